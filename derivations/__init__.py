@@ -1,0 +1,1 @@
+"""Content held as data. It imports nothing, and `wearout` reads it."""

@@ -1,0 +1,1 @@
+"""SymPy expressions and arrays in, numbers out. Private: import from `wearout`."""

@@ -1,0 +1,13 @@
+"""The errors that reach a user. They live in the lowest layer so that every layer can raise them."""
+
+
+class WearoutError(Exception):
+    """The base of every error that wearout raises on purpose."""
+
+
+class InputError(WearoutError, ValueError):
+    """The input is malformed, out of range, or asks for something that does not exist."""
+
+
+class PrecisionError(WearoutError, ArithmeticError):
+    """The digits asked for could not be delivered."""

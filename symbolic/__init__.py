@@ -1,0 +1,1 @@
+"""The mathematics, in SymPy. Private: import from `wearout`."""

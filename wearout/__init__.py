@@ -1,0 +1,1 @@
+"""The front door: public names, the model language, renderers and the command line."""
