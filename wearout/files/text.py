@@ -1,0 +1,97 @@
+"""The one place where the bytes of a user's file become text."""
+
+import codecs
+import os
+import re
+import unicodedata
+
+from numeric.errors import InputError
+
+MAX_BYTES = 200_000_000
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+_USUAL_CHARACTERS = frozenset("àâäáãçéèêëíîïñóôöõúùûüßÀÂÄÇÉÈÊÖÜœ€£°±²³µ·×÷«»–—’“”…\xa0")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060]")
+_SAMPLE_BYTES = 65_536
+
+
+def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_BYTES) -> str:
+    """The text of a file, as `decode` gives it. Any failure is an InputError that names the file."""
+    name = os.fspath(path)
+    try:
+        with open(name, "rb") as file:
+            data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{name} is a folder, not a file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name} cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{name} is larger than the limit of {max_bytes:,} bytes")
+    return decode(data, name, encoding=encoding)
+
+
+def decode(data: bytes, name: str = "the input", *, encoding: str | None = None) -> str:
+    """Text in composed form, with "\\n" line endings and no byte-order mark.
+
+    Without `encoding`, a byte-order mark decides; then UTF-16 or UTF-32 is known by its zero bytes; then UTF-8 is
+    tried; and what remains is read in the western code page that gives the most usual characters.
+    """
+    encoding = encoding or _encoding_of(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        raise InputError(f"{name}, line {line}: not valid {encoding} text; save the file as UTF-8") from None
+    text = text.rstrip("\x1a\x00")  # The end-of-file mark of DOS, and padding.
+    text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"{name} is not a text file (line {line} holds the control character {control.group()!r})")
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if wide := _wide_encoding(data[:_SAMPLE_BYTES].rstrip(b"\x00")):
+        return wide
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        high = re.sub(rb"[\x00-\x7f]+", b"", data)[:_SAMPLE_BYTES]
+        return max(_CODE_PAGES, key=lambda page: _plausibility(high, page))
+    return "utf-8"
+
+
+def _wide_encoding(sample: bytes) -> str | None:
+    """Mostly-ASCII text in UTF-16 or UTF-32 has zero bytes at fixed places in each group of four."""
+    pattern = tuple(2 * sample[place::4].count(0) > len(sample[place::4]) for place in range(4))
+    return {
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }.get((pattern[0], pattern[1], pattern[2], pattern[3]))
+
+
+def _plausibility(high_bytes: bytes, page: str) -> int:
+    try:
+        characters = high_bytes.decode(page)
+    except UnicodeDecodeError:
+        return -1
+    # Accented capitals are rare in real text, and common in text read with the wrong page.
+    return sum(1 if character.isupper() else 2 for character in characters if character in _USUAL_CHARACTERS)
