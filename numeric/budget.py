@@ -1,0 +1,50 @@
+"""A limit on the time that a piece of symbolic work may take."""
+
+import ctypes
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from numeric.errors import PrecisionError
+
+Result = TypeVar("Result")
+
+_REPEAT_SECONDS = 0.05
+
+
+class OutOfTime(PrecisionError):
+    """The work did not end within its budget."""
+
+
+def within(seconds: float, work: Callable[[], Result], what: str = "the work") -> Result:
+    """The result of `work()`, or OutOfTime once `seconds` have passed. Budgets nest, and work in any thread.
+
+    A watchdog thread interrupts the work between two Python instructions, so that no signal handler is touched.
+    """
+
+    class Interrupt(BaseException):
+        """Not an Exception, which SymPy would swallow; a class for each call, so an inner budget lets it through."""
+
+    worker = ctypes.c_ulong(threading.get_ident())
+    finished, lock = threading.Event(), threading.Lock()
+    running = True
+
+    def watch() -> None:
+        delay = seconds
+        while not finished.wait(delay):
+            with lock:
+                if running:
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(Interrupt))
+            delay = _REPEAT_SECONDS
+
+    try:
+        try:
+            threading.Thread(target=watch, daemon=True).start()
+            return work()
+        finally:
+            running = False
+            with lock:
+                finished.set()
+    except Interrupt:
+        finished.set()
+        raise OutOfTime(f"{what} did not end within its budget of {seconds:g} s") from None

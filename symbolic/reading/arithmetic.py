@@ -1,0 +1,93 @@
+"""Exact numbers and guarded operations: whatever a reader builds, it builds through these."""
+
+import math
+import re
+from fractions import Fraction
+
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.nodes import held, released, unknowns
+
+MAX_DIGITS = 1_200
+MAX_EXPONENT = 10_000
+
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE](?P<exponent>[-+]?[0-9]+))?")
+_TOO_LARGE = f"this number needs more than {MAX_DIGITS:,} digits, which is the limit"
+
+
+def number(text: str) -> sp.Rational:
+    """The decimal `text`, exactly: 0.7 is 7/10."""
+    text = text.replace("−", "-")
+    match = _DECIMAL.fullmatch(text)
+    if match is None:
+        raise InputError(f"'{text[:40]}' is not a number")
+    if len(text) > MAX_DIGITS or abs(int(match["exponent"] or 0)) > MAX_DIGITS:
+        raise InputError(_TOO_LARGE)
+    return checked(sp.Rational(Fraction(text)))
+
+
+def checked(expr: sp.Expr) -> sp.Expr:
+    """`expr`, unless it is undefined or carries a number past the limit."""
+    if expr.has(sp.zoo, sp.nan):
+        raise InputError("this is undefined (a division by zero, or a function at its pole)")
+    if expr.has(sp.I):
+        raise InputError("this is not a real number")
+    if any(_digits(rational) > MAX_DIGITS for rational in expr.atoms(sp.Rational)):
+        raise InputError(_TOO_LARGE)
+    return expr
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base^exponent, refused at once where it would be astronomical. An awkward exponent is held (see `Alias`)."""
+    if not unknowns(exponent) and exponent.is_finite:
+        size = abs(approximately(exponent))
+        if size > MAX_EXPONENT:
+            raise InputError(f"this exponent is larger than {MAX_EXPONENT:,}, which is the limit")
+        if not unknowns(base) and base.is_finite:
+            if size * _size(base) > MAX_DIGITS:
+                raise InputError(_TOO_LARGE)
+            if exponent.is_Integer:
+                return checked(base**exponent)
+            if approximately(base) < 0:
+                raise InputError("a negative number has no real fractional power")
+            if base.is_zero:
+                return checked(base**exponent)
+    if base is sp.E:
+        return exponential(exponent)
+    if abs(exponent) == sp.S.Half or (exponent.is_Integer and (base.is_Symbol or base.is_Add)):
+        return checked(base**exponent)
+    return checked(base ** held(exponent))
+
+
+def exponential(argument: sp.Expr) -> sp.Expr:
+    # SymPy turns exp(n log b) into b^n, term by term.
+    for term in sp.Add.make_args(argument):
+        if not term.is_finite:
+            continue
+        if (term.has(sp.log) or term is argument) and not unknowns(term):
+            if abs(approximately(term)) > MAX_DIGITS * math.log(10):
+                raise InputError(_TOO_LARGE)
+        elif isinstance(term.as_coeff_Mul()[1], sp.log):
+            coefficient, logarithm = term.as_coeff_Mul()
+            return checked(power(logarithm.args[0], coefficient) * exponential(argument - term))
+    return checked(sp.exp(argument))
+
+
+def approximately(constant: sp.Expr) -> sp.Float:
+    value = released(constant).evalf(15)
+    if not value.is_extended_real or not value.is_Number:
+        raise InputError("this is not a real number")
+    return value
+
+
+def _size(constant: sp.Expr) -> float:
+    """The decimal digits that each further power of `constant` adds."""
+    if constant.is_Rational:
+        return _digits(constant)
+    value = abs(approximately(constant))
+    return abs(float(sp.log(value))) / math.log(10) if value else 0.0
+
+
+def _digits(rational: sp.Rational) -> float:
+    return math.log10(max(abs(rational.p), rational.q))

@@ -1,0 +1,161 @@
+"""From a syntax tree to a SymPy expression. Only the tables of `functions` are called: nothing typed is executed."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import lark
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.errors import InputError
+from symbolic.reading.arithmetic import checked, number, power
+from symbolic.reading.functions import CONSTANTS, FUNCTIONS, apply
+from symbolic.reading.names import spelled
+from symbolic.reading.source import LocatedError, Source, suggestion
+
+READING_SECONDS = 5
+
+_RELATIONS = {
+    **{"<": sp.Lt, "<=": sp.Le, "≤": sp.Le, ">": sp.Gt, ">=": sp.Ge, "≥": sp.Ge},
+    **{"==": sp.Eq, "!=": sp.Ne, "≠": sp.Ne},
+}
+_CONSTRUCTS = ("Piecewise", "Integral", "Sum", "hyper")
+
+
+def read_formula(text: str, symbols: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
+    """The formula `text`. A name is looked up in `symbols`, and is otherwise a new positive symbol."""
+    source = Source(text)
+    return FormulaReader(source, symbols or {}).read(source.tree())
+
+
+def read_condition(text: str, symbols: Mapping[str, sp.Expr] | None = None) -> sp.Basic:
+    """A comparison such as `0 < p < 1`, or several joined by `and` and `or`."""
+    source = Source(text)
+    return FormulaReader(source, symbols or {}).read(source.tree(), condition=True)
+
+
+@dataclass
+class FormulaReader:
+    """Builds the nodes of one text. A subclass may override `name` and `call` to give names other meanings."""
+
+    source: Source
+    symbols: Mapping[str, sp.Expr] = field(default_factory=dict)
+
+    def read(self, node: lark.Tree, condition: bool = False) -> sp.Expr:
+        try:
+            return within(READING_SECONDS, lambda: self.condition(node) if condition else self.formula(node))
+        except (OutOfTime, RecursionError, OverflowError):
+            raise self.source.error("this formula is too intricate to read", node) from None
+
+    def formula(self, node: lark.Tree) -> sp.Expr:
+        try:
+            return self._formula(node)
+        except LocatedError:
+            raise
+        except InputError as error:
+            raise self.source.error(str(error), node) from None
+
+    def _formula(self, node: lark.Tree) -> sp.Expr:
+        parts: list[Any] = node.children
+        match node.data:
+            case "number":
+                return number(parts[0])
+            case "name":
+                return self.name(spelled(parts[0]))
+            case "call":
+                return self.call(spelled(parts[0]), parts[1:])
+            case "root":
+                return apply("sqrt", [self.formula(parts[0])])
+            case "signed":
+                return self.formula(parts[1]) if parts[0] == "+" else -self.formula(parts[1])
+            case "power":
+                return power(self.formula(parts[0]), self.formula(parts[2]))
+            case "superscript":
+                return power(self.formula(parts[0]), number(unicodedata.normalize("NFKC", parts[1])))
+            case "sum":
+                terms = [self.formula(term) * (1 if sign == "+" else -1) for sign, term in _pairs(parts)]
+                return checked(sp.Add(self.formula(parts[0]), *terms))
+            case "product":
+                factors = [self.formula(factor) ** (-1 if sign in "/÷" else 1) for sign, factor in _pairs(parts)]
+                return checked(sp.Mul(self.formula(parts[0]), *factors))
+        found = {"string": "a quoted text", "sequence": "a list", "keyword": "a named argument"}
+        raise InputError(f"a formula is expected here, not {found.get(node.data, 'a condition')}")
+
+    def name(self, name: str) -> sp.Expr:
+        if name in self.symbols:
+            return self.symbols[name]
+        if name.lower() == "nan":
+            raise InputError("'nan' is not a number")
+        return CONSTANTS[name] if name in CONSTANTS else sp.Symbol(name, positive=True)
+
+    def call(self, name: str, arguments: list[lark.Tree]) -> sp.Expr:
+        if name in FUNCTIONS:
+            return apply(name, [self.formula(argument) for argument in arguments])
+        if name == "Piecewise":
+            return self._piecewise(arguments)
+        if name in ("Integral", "Sum"):
+            return self._bound(name, arguments)
+        if name == "hyper":
+            return self._hypergeometric(arguments)
+        hint = suggestion(name, [*FUNCTIONS, *_CONSTRUCTS]) or f"; a product is written {name}*(...)"
+        raise InputError(f"unknown function '{name}'{hint}")
+
+    def condition(self, node: lark.Tree) -> sp.Basic:
+        parts: list[Any] = node.children
+        if node.data in ("either", "both"):
+            return (sp.Or if node.data == "either" else sp.And)(*map(self.condition, parts))
+        if node.data == "name" and parts[0] in ("True", "true", "otherwise"):
+            return sp.true
+        if node.data != "relation":
+            raise self.source.error("a condition such as t < 1 is expected here", node)
+        sides = [self.formula(side) for side in parts[::2]]
+        try:
+            return sp.And(*(_RELATIONS[sign](a, b) for sign, a, b in zip(parts[1::2], sides, sides[1:], strict=False)))
+        except TypeError:
+            raise self.source.error("only real numbers can be compared", node) from None
+
+    def _piecewise(self, arguments: list[lark.Tree]) -> sp.Expr:
+        pairs = [self._items(argument, 2, "(value, condition)") for argument in arguments]
+        pieces = [(self.formula(value), self.condition(condition)) for value, condition in pairs]
+        if all(condition is sp.false for _, condition in pieces):
+            raise InputError("Piecewise needs a (value, condition) whose condition can hold")
+        return sp.Piecewise(*pieces)
+
+    def _bound(self, name: str, arguments: list[lark.Tree]) -> sp.Expr:
+        if len(arguments) != 2:
+            raise InputError(f"write {name}(formula, (x, lower, upper))")
+        variable, lower, upper = self._items(arguments[1], 3, "(x, lower, upper)")
+        if variable.data != "name":
+            raise self.source.error("the name of a variable is expected here", variable)
+        limits = self.formula(lower), self.formula(upper)
+        letter = spelled(str(variable.children[0]))
+        if name == "Sum":
+            x = sp.Symbol(letter, integer=True)
+        else:
+            positive = all(limit.is_extended_nonnegative for limit in limits)
+            x = sp.Symbol(letter, positive=True) if positive else sp.Symbol(letter, real=True)
+        outer, self.symbols = self.symbols, {**self.symbols, letter: x}
+        try:
+            return (sp.Sum if name == "Sum" else sp.Integral)(self.formula(arguments[0]), (x, *limits))
+        finally:
+            self.symbols = outer
+
+    def _hypergeometric(self, arguments: list[lark.Tree]) -> sp.Expr:
+        if len(arguments) != 3 or any(row.data != "sequence" for row in arguments[:2]):
+            raise InputError("write hyper([a, b], [c], z)")
+        rows: list[Any] = arguments[:2]
+        top, bottom = ([self.formula(item) for item in row.children] for row in rows)
+        return sp.hyper(top, bottom, self.formula(arguments[2]))
+
+    def _items(self, node: lark.Tree, count: int, shape: str) -> list[Any]:
+        if node.data != "sequence" or len(node.children) != count:
+            raise self.source.error(f"{shape} is expected here", node)
+        return node.children
+
+
+def _pairs(parts: list[Any]) -> list[tuple[lark.Token, lark.Tree]]:
+    return list(zip(parts[1::2], parts[2::2], strict=True))
