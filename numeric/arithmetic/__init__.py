@@ -1,0 +1,1 @@
+"""The arithmetics that run a `numeric.program`: float64, wide and multiple precision, each dearer than the last."""
