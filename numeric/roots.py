@@ -75,3 +75,49 @@ def _ranks(x: np.ndarray) -> np.ndarray:
     """Integers in the order of the floats. The map is its own inverse."""
     bits = np.ascontiguousarray(x).view(np.int64)
     return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
+
+
+def crossing(
+    at: Callable[[np.ndarray, np.ndarray], tuple[Any, Any, Any]], lower: np.ndarray, upper: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """In float64, for arrays: the roots and their errors. `at(elements, x)` gives mantissas, errors and exponents."""
+    everyone = np.arange(lower.size)
+    a, b, rising = _brackets(at, lower, upper)
+    root = bisected(lambda x: at(everyone, x)[0] * rising, np.fmin(a, b), np.fmax(a, b))
+    root = np.where(np.isnan(b), np.nan, root)
+    error, unsure = np.full(root.size, np.inf), np.flatnonzero(~np.isnan(root))
+    for width in (1e-15, 1.6e-14, 2e-13, 1e-10, 1e-6):
+        if unsure.size:
+            step = np.abs(root[unsure]) * width + 1e-320
+            sides = np.clip([root[unsure] - step, root[unsure] + step], lower[unsure], upper[unsure])
+            value, noise = (part.reshape(2, -1) for part in at(np.tile(unsure, 2), sides.ravel())[:2])
+            proved = np.all((np.abs(value) > noise) | (noise == 0), axis=0) & (np.sign(value).prod(axis=0) <= 0)
+            error[unsure[proved]] = step[proved]
+            unsure = unsure[~proved]
+    return root, error
+
+
+def _brackets(at: Callable[..., Any], lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Two points on either side of each root, the second NaN if there is none, and the direction of the crossing."""
+
+    def point(u: float, k: np.ndarray) -> np.ndarray:
+        low, high = lower[k], upper[k]
+        from_below = low + np.where(np.isinf(high), np.exp(u), (high - low) / (1 + np.exp(-u)))
+        return np.where(np.isinf(low), np.where(np.isinf(high), np.sinh(u), high - np.exp(-u)), from_below)
+
+    active = np.arange(lower.size)
+    a, b = point(0.125, active), np.full(lower.size, np.nan)
+    start = np.sign(at(active, a)[0])
+    nearest, rising = {1: a.copy(), -1: a.copy()}, np.ones(lower.size)
+    for reach in (2, 8, 32, 128, 700):
+        for direction, near in nearest.items():
+            if active.size:
+                x = point(direction * reach, active)
+                sign = np.sign(at(active, x)[0])
+                crossed = sign * start[active] <= 0
+                found = active[crossed]
+                a[found], b[found] = near[found], x[crossed]
+                rising[found] = direction * np.sign(sign[crossed] - start[found])
+                near[active] = x
+                active = active[~crossed]
+    return a, b, rising
