@@ -1,0 +1,28 @@
+"""A function that has no formula, but an algorithm of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+
+class Computed(sp.Expr):
+    """A node of an expression. A program works out its `operands` and hands their values to one of the two methods."""
+
+    is_commutative = True
+    is_real = True
+
+    @property
+    def operands(self) -> tuple[sp.Expr, ...]:
+        raise NotImplementedError
+
+    def in_floats(self, operands: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The values and their absolute errors, broadcast over the operands. NaN where there is none."""
+        raise NotImplementedError
+
+    def in_multiple(self, arithmetic: Any, operands: Sequence[Any]) -> Any:
+        """The value in a `MultipleArithmetic`, or PrecisionError."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The renewal equation, solved for any law."""
