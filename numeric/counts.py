@@ -1,0 +1,94 @@
+"""Laws on 0, 1, 2, …, each held as the array of its probabilities."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from numeric.errors import InputError
+
+MAX_COUNT = 5_000_000
+_NEGLIGIBLE = 1e-40
+
+
+def total(laws: np.ndarray) -> np.ndarray:
+    """The law of a sum of independent counts, one to a row. With two columns it is the Poisson-binomial law.
+
+    Rows are convolved in pairs, term by term: a Fourier transform would bury the tails in its rounding.
+    """
+    while len(laws) > 1 and laws.shape[1] <= 64:
+        if len(laws) % 2:
+            laws = np.vstack([laws, np.eye(1, laws.shape[1])])
+        width = laws.shape[1]
+        sums = np.zeros((len(laws) // 2, 2 * width - 1))
+        for count in range(width):
+            sums[:, count : count + width] += laws[0::2, count, None] * laws[1::2]
+        laws = sums[:, : np.flatnonzero(sums.max(axis=0) > _NEGLIGIBLE)[-1] + 1]
+    parts = [_trimmed(0, law) for law in laws]
+    while len(parts) > 1:
+        pairs = zip(parts[0::2], parts[1::2], strict=False)
+        parts = [_trimmed(a + b, np.convolve(p, q)) for (a, p), (b, q) in pairs] + parts[len(parts) // 2 * 2 :]
+    offset, law = parts[0]
+    return np.concatenate([np.zeros(offset), law / law.sum()])
+
+
+def _trimmed(offset: int, law: np.ndarray) -> tuple[int, np.ndarray]:
+    kept = np.flatnonzero(law > _NEGLIGIBLE)
+    return offset + int(kept[0]), law[kept[0] : kept[-1] + 1]
+
+
+def from_tails(tails: np.ndarray) -> np.ndarray:
+    """P(K = k) for k = 0, 1, …, from P(K ≥ k) for k = 1, 2, … along the last axis."""
+    ones = np.ones((*tails.shape[:-1], 1))
+    return np.maximum(-np.diff(np.concatenate([ones, tails, 0 * ones], axis=-1)), 0.0)
+
+
+def poisson(mean: float) -> np.ndarray:
+    return _from_ratios(mean / np.arange(1, _enough(mean) + 1))
+
+
+def binomial(trials: int, chance: float) -> np.ndarray:
+    if chance >= 1:
+        return np.eye(1, trials + 1, trials)[0]
+    counts = np.arange(1, min(trials, _enough(trials * chance)) + 1)
+    return _from_ratios((trials + 1 - counts) / counts * chance / (1 - chance))
+
+
+def _enough(mean: float) -> int:
+    if not mean < MAX_COUNT:
+        raise InputError(f"{mean:g} failures are expected; the limit is {MAX_COUNT:,}")
+    return int(mean + 15 * math.sqrt(mean) + 40)
+
+
+def _from_ratios(ratios: np.ndarray) -> np.ndarray:
+    """The law with P(k)/P(k − 1) = ratios[k − 1], built outwards from its mode so that nothing overflows."""
+    mode = int(np.count_nonzero(ratios > 1))
+    with np.errstate(under="ignore"):
+        law = np.concatenate([np.cumprod(1 / ratios[:mode][::-1])[::-1], [1.0], np.cumprod(ratios[mode:])])
+        return law / law.sum()
+
+
+def moments(law: np.ndarray) -> tuple[float, float]:
+    """The mean and the variance."""
+    counts = np.arange(len(law))
+    mean = float(counts @ law)
+    return mean, float((counts - mean) ** 2 @ law)
+
+
+def smallest_exceeded(law: np.ndarray, risk: float) -> int:
+    """The least v with P(K > v) ≤ risk."""
+    exceeded = np.append(np.cumsum(law[:0:-1])[::-1], 0.0)
+    return int(np.argmax(exceeded <= risk * (1 + 1e-13)))
+
+
+def central_limits(law: np.ndarray, level: float) -> tuple[int, int]:
+    """The tightest counts that leave at most (1 − level)/2 strictly below, and as much strictly above."""
+    risk = (1 - level) / 2
+    return len(law) - 1 - smallest_exceeded(law[::-1], risk), smallest_exceeded(law, risk)
+
+
+def surplus_and_shortfall(law: np.ndarray, stock: int) -> tuple[float, float]:
+    """E (v − K)⁺ and E (K − v)⁺."""
+    excess = np.arange(len(law)) - stock
+    return float(np.maximum(-excess, 0) @ law), float(np.maximum(excess, 0) @ law)

@@ -1,0 +1,1 @@
+"""Global minima in one positive variable, for a whole array of problems at once."""
