@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arithmetic.double import SMALLEST_NORMAL, Double, DoubleArithmetic
-from numeric.arithmetic.elementwise import CHUNK
+from numeric.arithmetic.double import SMALLEST, SMALLEST_NORMAL, Double, DoubleArithmetic
+from numeric.arithmetic.elementwise import CHUNK, Scaled
+from numeric.arithmetic.wide import WideArithmetic
 from numeric.errors import InputError, PrecisionError
 from numeric.forms import Form
 from numeric.precise import evaluate
@@ -33,8 +34,13 @@ def vectorised(expr: sp.Expr, symbols: Sequence[sp.Symbol], others: Sequence[For
     return _Vectorised(sp.S(expr), tuple(symbols), others)
 
 
-def estimates(expr: sp.Expr, symbols: Sequence[sp.Symbol]) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
-    """Like `vectorised`, but gives values with bounds on their absolute errors, which are infinite where it fails."""
+def estimates(
+    expr: sp.Expr, symbols: Sequence[sp.Symbol], tolerance: float = math.inf
+) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+    """Like `vectorised`, but gives values with bounds on their absolute errors, which are infinite where it fails.
+
+    It never turns to mpmath. Wide numbers are tried where float64 fails, or has a relative error above `tolerance`.
+    """
     symbols = tuple(symbols)
     program = compiled(sp.S(expr), symbols)
 
@@ -45,6 +51,14 @@ def estimates(expr: sp.Expr, symbols: Sequence[sp.Symbol]) -> Callable[..., tupl
             for part in _chunks(values.size):
                 result = _sharp(program, _taken(columns, part))
                 values[part], errors[part] = result.value, _error(result)
+            rough = np.flatnonzero((errors == np.inf) | (errors > tolerance * abs(values)))
+            for part in _chunks(rough.size):
+                index = rough[part]
+                result = _wide(program, _taken(columns, index))
+                error = _error(result)
+                better = ~(error > errors[index])
+                values[index] = np.where(better, result.value, values[index])
+                errors[index] = np.where(better, error, errors[index])
         return values.reshape(shape), errors.reshape(shape)
 
     return estimate
@@ -93,7 +107,7 @@ class _Vectorised:
                 applies = (columns[self.symbols.index(form.at[0])] == form.at[1]) & (endless == math.isinf(form.at[1]))
             if not (pending & applies).any() or (expr := form.build()) is None:
                 continue
-            for tier in (_sharp,):
+            for tier in (_sharp, _wide):
                 chosen = np.flatnonzero(pending & applies)
                 for part in _chunks(chosen.size):
                     index = chosen[part]
@@ -120,7 +134,7 @@ class _Vectorised:
 
 def _in_float64(loosest: float) -> Tier:
     def tier(program: Program, columns: Sequence[Any]) -> Double:
-        arithmetic = DoubleArithmetic(loosest)
+        arithmetic = DoubleArithmetic(loosest, _rescued)
         with arithmetic.watching():
             result: Double = program(arithmetic, [arithmetic.given(column) for column in columns])
         return result
@@ -129,6 +143,22 @@ def _in_float64(loosest: float) -> Tier:
 
 
 _fast, _sharp = _in_float64(TOLERANCE / 4), _in_float64(4e-15)
+
+
+def _wide(program: Program, columns: Sequence[Any]) -> Double:
+    arithmetic = WideArithmetic()
+    result = program(arithmetic, [arithmetic.given(column) for column in columns])
+    value, error = arithmetic.floats(result)
+    overflowed = np.isinf(value) & np.isfinite(result.value)
+    # An error that underflows on its way out is still not zero.
+    return Double(value, 0.0, np.where(overflowed, np.inf, error + SMALLEST * (result.error != 0))[()])
+
+
+def _rescued(program: Program, arguments: list[Double]) -> Scaled:
+    """An integrand at the nodes where float64 overflows on the way, as it may far out in a tail."""
+    arithmetic = WideArithmetic()
+    with np.errstate(all="ignore"):
+        return arithmetic.sampled(program, [arithmetic.unscaled(x.value, _error(x)[()]) for x in arguments])
 
 
 def _holds(result: Double) -> Any:

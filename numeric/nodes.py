@@ -1,4 +1,4 @@
-"""Two kinds of node that wearout adds to SymPy: a symbol that stands for a value, and the root of an equation."""
+"""The nodes that wearout adds to SymPy: above all a symbol that stands for a value, and the root of an equation."""
 
 from __future__ import annotations
 
@@ -31,6 +31,10 @@ class Alias(sp.Symbol):
 
     def _hashable_content(self) -> tuple[Any, ...]:
         return (*super()._hashable_content(), self.value)
+
+
+class Primitive(sp.Function):
+    """The base of functions that only the arithmetics know, by the name of the class."""
 
 
 class Solution(sp.Expr):

@@ -19,7 +19,7 @@ import sympy as sp
 from sympy.printing.printer import Printer
 
 from numeric.errors import InputError
-from numeric.nodes import Alias, Solution, released, unknowns
+from numeric.nodes import Alias, Primitive, Solution, released, unknowns
 
 Program = Callable[[Any, Sequence[Any]], Any]
 
@@ -27,7 +27,7 @@ _CALLED_BY_NAME = (
     *(sp.log, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
     *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.atanh, sp.erf, sp.erfc, sp.erfi, sp.erfinv, sp.erfcinv, sp.gamma),
     *(sp.loggamma, sp.polygamma, sp.lowergamma, sp.uppergamma, sp.Ei, sp.besseli, sp.besselk, sp.polylog),
-    *(sp.lerchphi, sp.LambertW, sp.betainc, sp.binomial, sp.zeta, sp.Si, sp.Ci),
+    *(sp.lerchphi, sp.LambertW, sp.betainc, sp.binomial, sp.zeta, sp.Si, sp.Ci, Primitive),
 )
 _REGULARISED = {sp.lowergamma: "gammainc", sp.uppergamma: "gammaincc"}
 

@@ -120,7 +120,7 @@ class DoubleArithmetic(ElementwiseArithmetic):
         if type(exponent) is int:
             return Double(mantissa, 0.0, None if type(error) is float and not error else error)
         value = shifted(mantissa, exponent)
-        error = shifted(error, exponent) + SMALLEST * ((mantissa != 0) | (error != 0))
+        error = shifted(error, exponent) + SMALLEST * ((mantissa != 0) & (abs(value) < SMALLEST_NORMAL) | (error != 0))
         return Double(np.where(np.isinf(value) & np.isfinite(mantissa), np.nan, value)[()], 0.0, error)
 
     def scaled(self, x: Double) -> Scaled:
@@ -328,17 +328,10 @@ class DoubleArithmetic(ElementwiseArithmetic):
         return Double(value, _LIBRARY, _unless_infinite(x.value, Double(1 + x.value, 0.0, x.error).share), x.sign)
 
     def call(self, name: str, *arguments: Double) -> Double:
-        x = arguments[0]
         if name == "Abs":
+            x = arguments[0]
             return Double(abs(x.value), x.relative, x.absolute, 1)
-        if name in ("sign", "floor", "ceiling"):
-            nearest = Double(np.float64(0) if name == "sign" else np.rint(x.value))
-            outer, self.doubt = self.doubt, False
-            side = self.compare(x, nearest)
-            step = side if name == "sign" else np.minimum(side, 0) if name == "floor" else np.maximum(side, 0)
-            value, self.doubt = np.where(self.doubt, np.nan, nearest.value + step)[()], outer
-            return Double(value, 0.0 if Largest.size(x) < 1e15 else x.relative)
-        return FUNCTIONS[name](self, *arguments)
+        return self.shared_call(name, arguments) or FUNCTIONS[name](self, *arguments)
 
     def compare(self, left: Double, right: Double) -> Any:
         """A number with the sign of left − right. Values that differ only by rounding are equal."""

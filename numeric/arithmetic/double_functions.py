@@ -7,15 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from numeric.arithmetic import special
+from numeric.arithmetic import series
 from numeric.arithmetic.elementwise import ROUNDING
-from numeric.arithmetic.special import scipy_special
 
 if TYPE_CHECKING:
     from numeric.arithmetic.double import Double, DoubleArithmetic
 
 # SciPy gives up, and returns zero, somewhat before float64 does.
 _FLOOR = 1e-300
+
+
+def scipy_special() -> Any:
+    import scipy.special
+
+    return scipy.special
 
 
 def _floored(result: Double, *operands: Double) -> Double:
@@ -96,15 +101,13 @@ def _uppergamma(m: DoubleArithmetic, a: Double, x: Double) -> Double:
     def positive(m: DoubleArithmetic, both: Any) -> Double:
         return m.mul([_gammaincc(m, *both), _gamma(m, both[0])], [])
 
-    if a.span[0] > 1e-3:
-        return positive(m, [a, x])
-    return m.cases([a, x], [(lambda *_: a.value > 1e-3, positive), (lambda *_: True, _low_order)])
+    return m.either([a, x], a.value > 1e-3, positive, _low_order)
 
 
 def _low_order(m: DoubleArithmetic, both: Any) -> Double:
     a, x = both
-    orders, places = np.broadcast_arrays(a.value, np.minimum(x.value, 1e300))
-    value = special.scaled_upper_gamma(orders.ravel(), places.ravel()).reshape(places.shape)[()]
+    places = np.minimum(x.value, 1e300)
+    value = series.scaled_upper_gamma(a.value, places)
     # To first order: the scaled function is a mean of (1 + u/x)^(a − 1)/x.
     share = x.share + a.error * (1 + abs(np.log(places))) + 60 * ROUNDING
     return m.mul([type(x)(value, 0.0, value * share, 1), m.pow(x, a), m.exp(m.negated(x))], [])
@@ -171,28 +174,12 @@ def _polylog(s: Any, z: Any) -> tuple[Any, Any]:
     return value, error
 
 
-def _hyper(count: Any, *arguments: Any) -> tuple[Any, Any]:
-    above, below, z = list(arguments[: int(count)]), list(arguments[int(count) : -1]), arguments[-1]
-    if len(below) != 1 or len(above) not in (1, 2):
-        return special.hypergeometric(above, below, z)
-    # Kummer's and Pfaff's transformations turn an alternating series into one of a positive argument.
-    flip, c = z < 0, below[0]
-    last = np.where(flip, c - above[-1], above[-1])
-    logarithm = np.where(flip, z if len(above) == 1 else -above[0] * np.log1p(-z), 0)
-    z = np.where(flip, -z if len(above) == 1 else z / (z - 1), z)
-    value, error = special.hypergeometric([*above[:-1], last], below, z)
-    factor = np.exp(logarithm)
-    return value * factor, (error + abs(value * logarithm) * 4 * ROUNDING) * factor
-
-
-_binomial_integral = _probed(special.binomial_integral)
-
-
-def _betainc(m: DoubleArithmetic, a: Double, b: Double, lower: Double, upper: Double) -> Double:
-    def from_zero(x: Double) -> Double:
-        return m.mul([m.pow(x, a), _binomial_integral(m, m.add(m.unscaled(np.float64(1)), m.negated(b)), a, x)], [a])
-
-    return m.add(from_zero(upper), m.negated(from_zero(lower))) if lower.value.any() else from_zero(upper)
+def _series(m: DoubleArithmetic, count: Double, *arguments: Double) -> Double:
+    numbers, above = [(x.value, x.error) for x in arguments], int(count.value)
+    value, error = series.hypergeometric(numbers[:above], numbers[above:-1], numbers[-1])
+    value = np.where(np.isinf(value), np.nan, value)[()]
+    relative = float(np.max(error / abs(value)))
+    return type(count)(value, relative) if relative <= m.loosest else type(count)(value, 0.0, error)
 
 
 FUNCTIONS: dict[str, Callable[..., Double]] = {
@@ -217,9 +204,9 @@ FUNCTIONS: dict[str, Callable[..., Double]] = {
     "polygamma": _probed(_polygamma),
     "polylog": _probed(_polylog),
     "lerchphi": _probed(_lerch),
-    "hyper": _probed(_hyper),
-    "binomial_integral": _binomial_integral,
-    "betainc": _betainc,
+    "series": _series,
+    "scaled_besseli": _probed(_library("ive", 2000)),
+    "scaled_besselk": _probed(_library("kve", 2000)),
     "erf": _erf,
     "erfc": _erfc,
     "gamma": _gamma,

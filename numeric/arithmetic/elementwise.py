@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from numeric.arithmetic.formulas import FORMULAS
 from numeric.program import Integrand, Program
 from numeric.quadrature.arrays import Stretches, integrate
 from numeric.roots import crossing
@@ -68,6 +69,20 @@ class ElementwiseArithmetic(ABC):
 
     def optional(self, arguments: Sequence[Any], program: Program) -> Any:
         return program(self, arguments)
+
+    def shared_call(self, name: str, arguments: Sequence[Any]) -> Any:
+        """The functions that are the same in every array arithmetic, and None for the others."""
+        if name not in ("sign", "floor", "ceiling"):
+            return FORMULAS[name](self, *arguments) if name in FORMULAS else None
+        nearest = np.float64(0) if name == "sign" else np.rint(self.floats(arguments[0])[0])
+        outer, self.doubt = self.doubt, False
+        side = self.compare(arguments[0], self.unscaled(nearest))
+        step = side if name == "sign" else np.minimum(side, 0) if name == "floor" else np.maximum(side, 0)
+        value, self.doubt = np.where(self.doubt | (abs(nearest) > 1e14), np.nan, nearest + step)[()], outer
+        return self.unscaled(value)
+
+    def either(self, arguments: Sequence[Any], condition: Any, where_true: Program, elsewhere: Program) -> Any:
+        return self.cases(arguments, [(lambda *_: condition, where_true), (lambda *_: True, elsewhere)])
 
     def cases(self, arguments: Sequence[Any], branches: Sequence[tuple[Program, Program]]) -> Any:
         size, outer = _size(arguments), self.doubt
@@ -147,8 +162,10 @@ class ElementwiseArithmetic(ABC):
         order = np.where(first == last, 1.0, np.sign(last - first))
         # Limits that tie within their errors have no stretch between them; that is only right if the errors are small.
         self.doubt = False
-        self.compare(lower, upper)
-        return self.unscaled(total * order, np.where(self.doubt, np.inf, error), exponent)
+        unseen = (self.compare(lower, upper) != 0) & (first == last)
+        for limit, place in ((lower, first), (upper, last)):
+            unseen |= np.isinf(place) & np.isfinite(limit.value)
+        return self.unscaled(total * order, np.where(self.doubt | unseen, np.inf, error), exponent)
 
     def _segments(self, anchors: Any, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The indices into `anchors` of the ends of the parts into which the roots cut each range."""

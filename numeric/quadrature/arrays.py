@@ -63,7 +63,7 @@ def integrate(sample: Sampler, stretches: Stretches, size: int) -> tuple[np.ndar
         failing &= ~hopeless[owner]
         ended = (np.bincount(owner, failing, size) == 0)[owner]
         # The last coefficients bound the error of the interpolant; that of its integral is far smaller.
-        slack = error / 2 + noise + np.abs(value) * (stretches.length_error[stretch] + 4e-16)
+        slack = error / 2 + noise + np.abs(value) * (stretches.length_error[stretch] + 1.5e-15)
         total += np.bincount(owner[ended], value[ended], size)
         bound += np.bincount(owner[ended], slack[ended], size)
         bound[hopeless] = np.inf
