@@ -14,10 +14,21 @@ class Computed(sp.Expr):
 
     is_commutative = True
     is_real = True
+    is_number = False
+    is_closed_form = False
 
     @property
     def operands(self) -> tuple[sp.Expr, ...]:
         raise NotImplementedError
+
+    def shown(self) -> sp.Expr:
+        """What is printed in its place."""
+        raise NotImplementedError
+
+    def _sympystr(self, printer: Any) -> Any:
+        return printer._print(self.shown())
+
+    _latex = _pretty = _sympystr
 
     def in_floats(self, operands: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """The values and their absolute errors, broadcast over the operands. NaN where there is none."""
