@@ -11,3 +11,7 @@ class InputError(WearoutError, ValueError):
 
 class PrecisionError(WearoutError, ArithmeticError):
     """The digits asked for could not be delivered."""
+
+
+class Undefined(PrecisionError):
+    """The formula, as it is written, has no real value here: 0/0, a pole, the root of a negative number."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -35,6 +35,12 @@ class Alias(sp.Symbol):
 
 class Primitive(sp.Function):
     """The base of functions that only the arithmetics know, by the name of the class."""
+
+
+@cache
+def primitive(name: str) -> Any:
+    """The arithmetic's own function of that name, of which SymPy knows nothing and so rewrites nothing."""
+    return type(name, (Primitive,), {})
 
 
 class Solution(sp.Expr):

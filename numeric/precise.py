@@ -11,12 +11,14 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic, Undefined, private_context
+from numeric.arithmetic.context import private_context
+from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
 from numeric.budget import OutOfTime, within
-from numeric.errors import InputError, PrecisionError
+from numeric.computed import Computed
+from numeric.errors import InputError, PrecisionError, Undefined
 from numeric.forms import Form
 from numeric.nodes import opened, unknowns
-from numeric.program import compiled
+from numeric.program import Program, compiled
 
 MAX_DIGITS = 10_000
 EVALUATION_SECONDS = 60
@@ -92,15 +94,20 @@ class _Unsettled(PrecisionError):
 
 
 def _settled(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr], bits: int, effort: int) -> Any:
-    """The value on which two precisions agree."""
+    """The value that a ball encloses closely enough, or on which two precisions agree."""
     symbols = tuple(sorted(unknowns(expr) & set(point), key=str))
     program, ctx = compiled(expr, symbols), private_context()
+    if expr.has(sp.Integral, sp.Sum) and not expr.has(Computed):
+        from numeric.arithmetic.ball import in_one_run
+
+        if (value := in_one_run(program, [_exactly(point[symbol]) for symbol in symbols], bits)) is not None:
+            return value
     previous, extra = None, 4
     while extra <= effort:
         arithmetic = MultipleArithmetic(bits + extra)
         with ctx.workprec(bits + extra + GUARD_BITS):
             try:
-                result = program(arithmetic, [_argument(arithmetic, point[symbol]) for symbol in symbols])
+                result = program(arithmetic, [_exactly(point[symbol])(arithmetic, ()) for symbol in symbols])
             except Undefined:
                 if arithmetic.lost_bits < bits or extra > bits + 200:
                     raise
@@ -116,8 +123,10 @@ def _settled(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr], bits: int, effort: 
     raise _Unsettled("the digits do not settle as the working precision rises; the value may be exactly zero")
 
 
-def _argument(arithmetic: MultipleArithmetic, value: sp.Expr) -> Any:
-    return Fraction(value.p, value.q) if value.is_Rational else compiled(value, ())(arithmetic, ())
+def _exactly(value: sp.Expr) -> Program:
+    if value.is_Rational:
+        return lambda arithmetic, _: arithmetic.number(Fraction(value.p, value.q))
+    return compiled(value, ())
 
 
 def _is_zero(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> bool:

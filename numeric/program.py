@@ -18,6 +18,8 @@ from typing import Any
 import sympy as sp
 from sympy.printing.printer import Printer
 
+from numeric.complements import PowerLessOne, without_complements
+from numeric.computed import Computed
 from numeric.errors import InputError
 from numeric.nodes import Alias, Primitive, Solution, released, unknowns
 
@@ -153,6 +155,9 @@ class _ProgramPrinter(Printer):
             raise InputError(f"{expr} is unspecified, so it has no numerical value")
         raise InputError(f"{type(expr).__name__} cannot be evaluated")
 
+    def _print_UnevaluatedExpr(self, expr: sp.UnevaluatedExpr) -> str:
+        return self._print(expr.args[0])
+
     def _print_Symbol(self, _: sp.Symbol) -> str:
         return "_m.add(_a[0], _a[1])" if self.scope.anchored else "_a[0]"
 
@@ -167,17 +172,11 @@ class _ProgramPrinter(Printer):
     def _print_Add(self, expr: sp.Add) -> str:
         if self.scope.anchored and (linear := self._about_root(expr)):
             return linear
-        terms, codes = list(expr.args), []
-        while pair := _less_one(terms):
-            term, cofactor, power = pair
-            terms.remove(term)
-            terms.remove(-cofactor)
-            codes.append(f"_m.mul([{self._print(cofactor)}, {self._power_less_one(power)}], [])")
-        codes += map(self._print, self._grouped(terms, sp.Add))
+        codes = [self._print(term) for term in self._grouped(without_complements(expr.args), sp.Add)]
         return codes[0] if len(codes) == 1 else f"_m.add({', '.join(codes)})"
 
-    def _power_less_one(self, power: sp.Expr) -> str:
-        base, exponent = power.as_base_exp()
+    def _print_PowerLessOne(self, expr: PowerLessOne) -> str:
+        base, exponent = expr.args
         if base is sp.E:
             self._note_scale(exponent)
             return f"_m.expm1({self._print(exponent)})"
@@ -248,9 +247,13 @@ class _ProgramPrinter(Printer):
         return self._logarithm(expr.args[0])
 
     def _logarithm(self, x: sp.Expr) -> str:
-        if x.is_Add and sp.S.One in x.args:
-            return f"_m.log1p({self._print(x - 1)})"
-        return f"_m.log({self._print(x)})"
+        """log x or log1p(x − 1), or whichever is better at each point if both arguments can be had whole."""
+        terms = sp.Add.make_args(x)
+        has_one = sp.S.One in terms
+        other_way = terms if has_one else (*terms, -sp.S.One)
+        if len(without_complements(other_way)) < len(other_way):
+            return f"{self.scope.stored(_logarithm)}(_m, {self._all([x, x - 1])})"
+        return f"_m.log1p({self._print(x - 1)})" if has_one and x.is_Add else f"_m.log({self._print(x)})"
 
     def _print_uppergamma(self, expr: sp.Expr) -> str:
         self._note_scale(expr.args[-1])
@@ -352,6 +355,9 @@ class _ProgramPrinter(Printer):
         body = expr.function if len(expr.limits) == 1 else sp.Sum(expr.function, *expr.limits[:-1])
         return self._over("sum", body, index, lower, upper)
 
+    def _print_Computed(self, expr: Computed) -> str:
+        return f"_m.computed({self.scope.stored(expr)}, [{self._all(expr.operands)}])"
+
     def _print_Solution(self, expr: Solution) -> str:
         return self._over("solve", *expr.args)
 
@@ -361,15 +367,15 @@ class _ProgramPrinter(Printer):
         return f"_m.{method}({self.scope.stored(program)}, {limits}, {arguments})"
 
 
-def _less_one(terms: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
-    """A term c·P, with P a power, whose cofactor is also there as −c: together they are c·expm1(log P)."""
-    for term in terms:
-        for power in sp.Mul.make_args(term):
-            if isinstance(power, sp.exp) or (power.is_Pow and not power.exp.is_Integer and power.base != -1):
-                cofactor = sp.Mul(*(factor for factor in sp.Mul.make_args(term) if factor is not power))
-                if -cofactor in terms:
-                    return term, cofactor, power
-    return None
+_HALF = Fraction(1, 2)
+_BY_SIZE = (
+    (lambda m, a: m.compare(a[0], m.number(_HALF)) < 0, lambda m, a: m.log(a[0])),
+    (lambda m, a: True, lambda m, a: m.log1p(a[1])),
+)
+
+
+def _logarithm(m: Any, x: Any, less_one: Any) -> Any:
+    return m.cases([x, less_one], _BY_SIZE)
 
 
 def _scale(factor: sp.Expr, exponent: sp.Expr) -> sp.Expr:

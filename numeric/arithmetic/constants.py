@@ -6,36 +6,47 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic, private_context
+from numeric.arithmetic.context import private_context
+from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
+from numeric.computed import Computed
 from numeric.errors import PrecisionError
 from numeric.nodes import Alias, Solution
 from numeric.program import Constant
 
-_BITS = 160
+_BITS = 110
 
 
 @lru_cache(maxsize=8192)
-def folded(constant: Constant | tuple[int, int] | str) -> tuple[float, float, float] | None:
-    """A constant, a fraction or a named number as (high + low) · 2^exponent; None if arrays had better compute it."""
-    ctx, arithmetic = private_context(), MultipleArithmetic(_BITS)
-    with ctx.workprec(_BITS + GUARD_BITS):
-        value: Any
-        if isinstance(constant, Constant):
-            if _is_slow(constant.expr):
-                return None
-            try:
-                value = constant.run(arithmetic, ())
-            except PrecisionError:
-                return None
-        else:
-            value = arithmetic.named(constant) if isinstance(constant, str) else Fraction(*constant)
-        value = arithmetic.real(value)
-        if arithmetic.lost_bits > _BITS - 100 or arithmetic.underflowed or not ctx.isfinite(value):
+def folded(constant: Constant | tuple[int, int] | str, patiently: bool = False) -> tuple[float, float, float] | None:
+    """A constant, a fraction or a named number as (high + low) · 2^exponent; None if arrays had better compute it.
+
+    Roots, sums and integrals take a while, and are worked out only `patiently`.
+    """
+    if isinstance(constant, Constant) and _is_slow(constant.expr) != patiently:
+        return None
+    ctx = private_context()
+    try:
+        rough, value = (_value(constant, bits) for bits in (_BITS, _BITS + 24))
+    except PrecisionError:
+        return None
+    with ctx.workprec(2 * _BITS):
+        if not ctx.isfinite(value) or abs(value - rough) > ctx.ldexp(abs(value), 6 - _BITS):
             return None
         mantissa, exponent = ctx.frexp(value)
         high = float(mantissa)
         return (high, float(mantissa - high), float(exponent)) if abs(exponent) < 2**52 else None
 
 
+def _value(constant: Constant | tuple[int, int] | str, bits: int) -> Any:
+    arithmetic = MultipleArithmetic(bits)
+    with arithmetic.ctx.workprec(bits + GUARD_BITS):
+        if isinstance(constant, tuple):
+            return arithmetic.real(Fraction(*constant))
+        value = arithmetic.named(constant) if isinstance(constant, str) else arithmetic.constant(constant)
+        return arithmetic.ctx.nan if arithmetic.underflowed else arithmetic.real(value)
+
+
 def _is_slow(expr: sp.Expr) -> bool:
-    return expr.has(sp.Integral, sp.Sum, Solution) or any(_is_slow(alias.value) for alias in expr.atoms(Alias))
+    return expr.has(sp.Integral, sp.Sum, Solution, Computed) or any(
+        _is_slow(alias.value) for alias in expr.atoms(Alias)
+    )

@@ -156,7 +156,12 @@ class DoubleArithmetic(ElementwiseArithmetic):
         return self._constant((value.numerator, value.denominator))
 
     def constant(self, constant: Constant) -> Double:
-        return self._constant(constant) or constant.run(self, ())
+        if self._constant(constant) is None:
+            # Roots and integrals are found in float64, once.
+            arithmetic = DoubleArithmetic(0.0, self.rescue)
+            with arithmetic.watching():
+                _constants[constant] = constant.run(arithmetic, ())
+        return self._constant(constant)
 
     def _constant(self, key: Any) -> Double:
         if key not in _constants:

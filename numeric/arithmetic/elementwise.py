@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic.formulas import FORMULAS
+from numeric.computed import Computed
 from numeric.program import Integrand, Program
 from numeric.quadrature.arrays import Stretches, integrate
 from numeric.roots import crossing
@@ -112,6 +113,16 @@ class ElementwiseArithmetic(ABC):
         if remaining is None:
             return pieces[0][1] if pieces else self.limitless("nan")
         return self.merged(size, pieces)
+
+    def computed(self, node: Computed, operands: Sequence[Any]) -> Any:
+        places = [self.floats(x) for x in operands]
+        with np.errstate(all="ignore"):
+            value, error = node.in_floats([np.asarray(place) for place, _ in places])
+            # It is taken to be well conditioned, so only an operand that has lost digits matters.
+            share = sum(np.where((slack == 0) | np.isinf(place), 0, slack / abs(place)) for place, slack in places)
+            return self.unscaled(
+                np.asarray(value)[()], np.asarray(error + np.where(np.isinf(value), 0, abs(value) * share))[()]
+            )
 
     def integral(self, integrand: Integrand, lower: Any, upper: Any, arguments: list[Any]) -> Any:
         return self._spread(

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from numeric.nodes import Primitive
+from numeric.nodes import primitive
 from numeric.program import Program, compiled
 
 
@@ -24,12 +24,6 @@ class Formula:
 
     def __call__(self, arithmetic: Any, *arguments: Any) -> Any:
         return self.program(arithmetic, arguments)
-
-
-@cache
-def primitive(name: str) -> Any:
-    """The arithmetic's own function of that name, of which SymPy knows nothing and so rewrites nothing."""
-    return type(name, (Primitive,), {})
 
 
 def cases(*branches: tuple[Any, Any]) -> sp.Expr:

@@ -6,35 +6,44 @@ disagree exactly when the cancellation matters, even if both would have cancelle
 
 from __future__ import annotations
 
+import itertools
 import math
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
-import mpmath
-
-from numeric.arithmetic.multiple_functions import FUNCTIONS, HUGE_BITS
-from numeric.errors import PrecisionError
+from numeric.arithmetic.context import private_context
+from numeric.arithmetic.multiple_functions import FAILURES, FUNCTIONS, HUGE_BITS
+from numeric.computed import Computed
+from numeric.errors import Undefined
 from numeric.program import Constant, Integrand, Program
-from numeric.quadrature.precise import integrate
 from numeric.roots import bracketed_root
 
 GUARD_BITS = 30
 _MAX_EXACT_BITS = 20_000
-_MAX_TERMS = 20_000
-_threads = threading.local()
-
-
-class Undefined(PrecisionError):
-    """The formula, as it is written, has no real value here: 0/0, a pole, the root of a negative number."""
-
-
-def private_context() -> Any:
-    """This thread's own mpmath context. Set its precision with `workprec`."""
-    if not hasattr(_threads, "context"):
-        _threads.context = mpmath.MPContext()
-    return _threads.context
+_MAX_EXACT_TERMS = 2_000
+_MODEST_BITS = 200
+_SLOW_IN_MPMATH = frozenset(
+    (
+        "gamma",
+        "loggamma",
+        "polygamma",
+        "lowergamma",
+        "uppergamma",
+        "gammainc",
+        "gammaincc",
+        "erfinv",
+        "erfcinv",
+        "besseli",
+        "besselk",
+        "binomial_integral",
+        "betainc",
+        "hyper",
+        "polylog",
+        "binomial",
+    )
+)
 
 
 class MultipleArithmetic:
@@ -61,7 +70,9 @@ class MultipleArithmetic:
         return +getattr(self.ctx, name)
 
     def constant(self, constant: Constant) -> Any:
-        return constant.run(self, ())
+        value, lost_bits, underflowed = _constant(constant, self.bits, self.ctx.prec, self.ctx)
+        self.lost_bits, self.underflowed = max(self.lost_bits, lost_bits), self.underflowed or underflowed
+        return value
 
     def optional(self, arguments: Sequence[Any], program: Program) -> Any:
         try:
@@ -160,8 +171,8 @@ class MultipleArithmetic:
         if name in ("floor", "ceiling", "sign", "Abs"):
             return self._stepped(name, *arguments)
         try:
-            value = self._defined(FUNCTIONS[name](self.ctx, *map(self.real, arguments)))
-        except (ValueError, ZeroDivisionError, OverflowError, mpmath.libmp.NoConvergence) as error:
+            value = self._defined(_special(self.ctx, name, [self.real(x) for x in arguments]))
+        except FAILURES as error:
             raise Undefined(f"{name} cannot be evaluated here") from error
         if not value and arguments[-1] and name in ("erfc", "uppergamma", "gammaincc"):
             self.underflowed = True
@@ -203,57 +214,25 @@ class MultipleArithmetic:
                 return value(self, arguments)
         raise Undefined("no case of the formula applies here")
 
+    def computed(self, node: Computed, operands: Sequence[Any]) -> Any:
+        return node.in_multiple(self, operands)
+
     def integral(self, integrand: Integrand, lower: Any, upper: Any, arguments: list[Any]) -> Any:
-        order = self.compare(upper, lower)
-        if order == 0:
+        if self.compare(upper, lower) == 0:
             return Fraction(0)
-        lower, upper = sorted((self.real(lower), self.real(upper)))
-        # Fractions are slow, and nothing at a node is exact anyway; whole numbers stay whole for the powers.
-        arguments = [a if type(a) is Fraction and a.denominator == 1 else self.real(a) for a in arguments]
-        roots = [self.real(arguments[index]) for index in integrand.roots]
-        roots = [root for root in roots if self.compare(root, lower) and self.compare(root, upper)]
-        scales = [abs(self.real(arguments[index])) for index in integrand.scales]
-
-        def at(anchor: Any, offset: Any) -> Any:
-            value = self._carefully(lambda: integrand.run(self, [anchor, offset, *arguments]))
-            if self.ctx.isinf(value):
-                raise Undefined("an integrand is infinite here")
-            return value
-
-        total = integrate(self.ctx, at, lower, upper, roots, scales, self.bits)
-        return order * (total + self.ctx.ldexp(total, -self.bits))
-
-    def _carefully(self, compute: Callable[[], Any]) -> Any:
-        """`compute()`, run again at a higher precision while it cancels more than the guard digits."""
-        outer, precision = self.lost_bits, self.ctx.prec
-        try:
-            for extra in (0, precision, 3 * precision):
-                self.lost_bits, self.ctx.prec = 0, precision + extra
-                try:
-                    value = self.real(compute())
-                except Undefined:
-                    if extra > precision:
-                        raise
-                    continue
-                if self.lost_bits < extra + GUARD_BITS - 8:
-                    break
-            return value
-        finally:
-            self.lost_bits, self.ctx.prec = outer, precision
+        return self._in_balls("integral", integrand, [lower, upper, *arguments])
 
     def sum(self, term: Program, lower: Any, upper: Any, arguments: list[Any]) -> Any:
-        terms: list[Any] = []
-        total, quiet = self.ctx.zero, 0
-        for count in range(_MAX_TERMS):
-            if self.compare(lower + count, upper) > 0:
-                return self.add(Fraction(0), *terms)
-            terms.append(term(self, [lower + count, *arguments]))
-            value = self.real(terms[-1])
-            total += value
-            quiet = quiet + 1 if abs(value) <= self.ctx.ldexp(abs(total), -self.ctx.prec) else 0
-            if type(upper) is not Fraction and quiet >= (8 if total else 200):
-                return self.add(Fraction(0), *terms)
-        raise PrecisionError(f"a series has not converged after {_MAX_TERMS:,} terms")
+        if self.real(upper) - self.real(lower) > _MAX_EXACT_TERMS:
+            return self._in_balls("sum", term, [lower, upper, *arguments])
+        indices = itertools.takewhile(lambda k: self.compare(k, upper) <= 0, itertools.count(lower))
+        return self.add(Fraction(0), *(term(self, [k, *arguments]) for k in indices))
+
+    def _in_balls(self, method: str, body: Any, operands: list[Any]) -> Any:
+        from numeric.arithmetic.ball import on_behalf
+
+        value, error = on_behalf(method, body, operands, self.bits)
+        return value + error + self.ctx.ldexp(value, -self.bits)
 
     def solve(self, equation: Program, lower: Any, upper: Any, arguments: list[Any]) -> Any:
         def at(x: Any) -> Any:
@@ -263,3 +242,19 @@ class MultipleArithmetic:
         if root is None:
             raise Undefined("an equation has no solution here")
         return root
+
+
+@lru_cache(maxsize=1024)
+def _constant(constant: Constant, bits: int, precision: int, context: Any) -> tuple[Any, int, bool]:
+    arithmetic = MultipleArithmetic(bits)
+    return constant.run(arithmetic, ()), arithmetic.lost_bits, arithmetic.underflowed
+
+
+def _special(ctx: Any, name: str, arguments: list[Any]) -> Any:
+    """By Arb, where mpmath would take seconds at a high precision."""
+    if name in _SLOW_IN_MPMATH and ctx.prec > _MODEST_BITS:
+        from numeric.arithmetic.ball_functions import at_points, centre, to_ball
+
+        if (value := at_points(name, [to_ball(x) for x in arguments], ctx.prec)) is not None:
+            return +centre(value)
+    return FUNCTIONS[name](ctx, *arguments)

@@ -3,6 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+import mpmath
+
+FAILURES = (ValueError, ZeroDivisionError, OverflowError, mpmath.libmp.NoConvergence)
+
 # The exponential of a number with more bits than this before its point would not fit in memory.
 HUGE_BITS = 2**14
 

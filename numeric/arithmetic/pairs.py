@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from numeric.arithmetic.multiple import private_context
+from numeric.arithmetic.context import private_context
 
 Pair = tuple[Any, Any]
 

@@ -106,10 +106,10 @@ class WideArithmetic(ElementwiseArithmetic):
         return self._constant(name) or self.limitless("nan")
 
     def constant(self, constant: Constant) -> Wide:
-        return self._constant(constant) or constant.run(self, ())
+        return self._constant(constant) or self._constant(constant, patiently=True) or constant.run(self, ())
 
-    def _constant(self, key: Any) -> Wide | None:
-        if (parts := folded(key)) is None:
+    def _constant(self, key: Any, patiently: bool = False) -> Wide | None:
+        if (parts := folded(key, patiently)) is None:
             return None
         high, low, exponent = parts
         fields = np.array([high, low, PAIR_ROUNDING if low else 0.0, exponent if high else -_BEYOND])

@@ -13,7 +13,8 @@ import sympy as sp
 from numeric.arithmetic import pairs, series
 from numeric.arithmetic.double import DoubleArithmetic
 from numeric.arithmetic.elementwise import ROUNDING, shifted
-from numeric.arithmetic.formulas import Formula, cases, hypergeometric_series, primitive
+from numeric.arithmetic.formulas import Formula, cases, hypergeometric_series
+from numeric.nodes import primitive
 
 if TYPE_CHECKING:
     from numeric.arithmetic.wide import Wide, WideArithmetic

@@ -1,114 +1,141 @@
-"""The quadrature described in this package, for one integral in mpmath."""
+"""The quadrature described in this package, for one integral in Arb balls, at Arb's current precision."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from numeric.errors import PrecisionError
+import flint
+from flint import arb, arb_mat, fmpq
 
-_MAX_PANELS = 600
-_MAX_REACH = 2.0**22
+from numeric.errors import PrecisionError, Undefined
+
+Sampler = Callable[[Any, Any], Any]  # of an anchor and an offset
+
+_MAX_PANELS = 1500
+_MAX_REACH = 2**22
 _BLIND_REACH = 256
 
 
-@dataclass(frozen=True)
-class _Panel:
+class Segment(NamedTuple):
+    """A range without a root inside. An infinite end, and then the length, is None."""
+
+    start: Any
+    end: Any
+    length: Any
+
+
+class Quadrature(NamedTuple):
+    value: Any
+    # Whether rounding, rather than the rule, keeps it from the bits asked for: a higher precision would then help.
+    noisy: bool
+
+
+class _Panel(NamedTuple):
     anchor: Any
     direction: int
-    low: Any
-    high: Any
-    reach: float = 2.0
+    low: Any  # None in a head
+    high: Any  # None in a tail
+    reach: int = 2
 
 
-def integrate(
-    ctx: Any,
-    integrand: Callable[[Any, Any], Any],
-    lower: Any,
-    upper: Any,
-    roots: Sequence[Any],
-    scales: Sequence[Any],
-    bits: int,
-) -> Any:
-    """∫ integrand(anchor, offset) from `lower` to `upper` > `lower`, to `bits` bits of the sum of its parts' sizes."""
-    rule = _rule(ctx, 16 * math.ceil(bits / 44), ctx.prec)
-    waiting = list(_first_panels(ctx, lower, upper, roots, scales))
-    done: dict[_Panel, tuple[Any, Any]] = {}
+class _Estimate(NamedTuple):
+    panel: _Panel
+    value: Any
+    error: Any
+
+
+def integrate(integrand: Sampler, segments: Sequence[Segment], scales: Sequence[Any], bits: int) -> Quadrature:
+    """The integral over the segments, to `bits` bits of the sum of its parts' sizes."""
+    rule, tolerance = _rule(_order(bits), bits, flint.ctx.prec), arb((1, -bits - 3))
+    waiting = [panel for segment in segments for panel in _first_panels(segment, scales)]
+    done: list[_Estimate] = []
+    size = arb(0)
     while waiting:
         if len(done) + len(waiting) > _MAX_PANELS or any(panel.reach > _MAX_REACH for panel in waiting):
             raise PrecisionError("an integral does not converge; it may be infinite")
-        done |= {panel: _estimate(ctx, rule, integrand, panel) for panel in waiting}
-        size = ctx.fsum(abs(value) for value, _ in done.values())
-        worst = max(error for _, error in done.values())
-        if size:
-            # A far panel may look large only until the main ones are resolved, so the worst go first.
-            failing = [p for p, (_, error) in done.items() if error > max(ctx.ldexp(size, -bits), worst / 1024)]
+        done += [_estimate(rule, integrand, panel) for panel in waiting]
+        size = sum((abs(part.value.mid()) for part in done), arb(0)).mid()
+        if size.is_zero():
+            failing = [None in (part.panel.low, part.panel.high) and part.panel.reach < _BLIND_REACH for part in done]
         else:
-            failing = [p for p in done if ctx.isinf(p.high - p.low) and p.reach < _BLIND_REACH]
-        waiting = [part for panel in failing for part in _split(ctx, panel)]
-        for panel in failing:
-            del done[panel]
-    return ctx.fsum(value for value, _ in done.values())
+            # A far panel may look large only until the main ones are resolved, so the worst go first.
+            bar = max((size * tolerance).mid(), max(part.error for part in done) / 1024)
+            failing = [part.error > bar for part in done]
+        waiting = [half for part in itertools.compress(done, failing) for half in _split(part.panel)]
+        done = [part for part, fails in zip(done, failing, strict=True) if not fails]
+    total = sum((part.value for part in done), arb(0))
+    return Quadrature(total + arb(0, sum((part.error for part in done), arb(0))), total.rad() > size * tolerance * 4)
 
 
-def _first_panels(ctx: Any, lower: Any, upper: Any, roots: Sequence[Any], scales: Sequence[Any]) -> Iterator[_Panel]:
-    inner = sorted({root for root in roots if lower < root < upper})
-    if ctx.isinf(lower) and ctx.isinf(upper) and not inner:
-        inner = [ctx.zero]
-    for start, end in itertools.pairwise([lower, *inner, upper]):
-        for anchor, direction in ((start, 1), (end, -1)):
-            if ctx.isinf(anchor):
-                continue
-            length = (end - start) / 2
-            marks = [(scale - anchor) * direction for scale in scales]
-            marks = [mark if 0 < mark < length else scale for mark, scale in zip(marks, scales, strict=True)]
-            edges = sorted({ctx.log(mark) for mark in marks if 0 < mark < length / 2})
-            if not edges and ctx.isinf(length):
-                edges = [ctx.log(abs(anchor) or 1)]
-            for low, high in itertools.pairwise([ctx.ninf, *edges, ctx.log(length)]):
-                yield _Panel(anchor, direction, low, high)
+def short_step(integrand: Sampler, start: Any, length: Any, bits: int) -> Any:
+    """The integral over a range that is short enough for one panel of half the order, whatever its error."""
+    rule = _rule(_order(bits) // 2, bits, flint.ctx.prec)
+    _, value, error = _estimate(rule, integrand, _Panel(start, 1, None, length))
+    return value + arb(0, error)
 
 
-def _split(ctx: Any, panel: _Panel) -> list[_Panel]:
-    if ctx.isinf(panel.low):
-        cut = panel.high - panel.reach
-        return [replace(panel, low=cut), replace(panel, high=cut, reach=2 * panel.reach)]
-    if ctx.isinf(panel.high):
-        cut = panel.low + panel.reach
-        return [replace(panel, high=cut), replace(panel, low=cut, reach=2 * panel.reach)]
-    cut = (panel.low + panel.high) / 2
-    return [replace(panel, high=cut), replace(panel, low=cut)]
+def _order(bits: int) -> int:
+    return 8 * math.ceil(bits / 22) + 8
 
 
-def _estimate(ctx: Any, rule: Any, integrand: Callable[[Any, Any], Any], panel: _Panel) -> tuple[Any, Any]:
-    nodes, weights, null_rules = rule
-    if ctx.isinf(panel.low):
-        top = ctx.exp(panel.high)
-        points = [(top * node, top) for node in nodes]
-    elif ctx.isinf(panel.high):
-        bottom = ctx.exp(panel.low)
-        points = [(bottom, 0)] + [(bottom / node, bottom / node**2) for node in nodes[1:]]
+def _first_panels(segment: Segment, scales: Sequence[Any]) -> Iterator[_Panel]:
+    length = None if segment.length is None else segment.length / 2
+    for anchor, direction in ((segment.start, 1), (segment.end, -1)):
+        if anchor is None:
+            continue
+        edges: list[Any] = []
+        marks = [(scale - anchor) * direction for scale in scales]
+        marks = [m if m > 0 and (length is None or m < length) else s for m, s in zip(marks, scales, strict=True)]
+        for mark in sorted(mark.mid() for mark in marks if mark > 0 and (length is None or 2 * mark < length)):
+            if not edges or 4 * mark > 5 * edges[-1]:
+                edges.append(mark)
+        if not edges and length is None:
+            edges = [arb(1) if anchor.mid().is_zero() else abs(anchor.mid())]
+        for low, high in itertools.pairwise([None, *edges, length]):
+            yield _Panel(anchor, direction, low, high)
+
+
+def _split(panel: _Panel) -> list[_Panel]:
+    if panel.low is None:
+        cut = (panel.high * arb(-panel.reach).exp()).mid()
+    elif panel.high is None:
+        cut = (panel.low * arb(panel.reach).exp()).mid()
     else:
-        width = panel.high - panel.low
-        points = [(y, y * width) for y in (ctx.exp(panel.low + width * node) for node in nodes)]
-    values = [integrand(panel.anchor, y * panel.direction) * stretch if stretch else 0 for y, stretch in points]
-    return ctx.fdot(weights, values), max(abs(ctx.fdot(null, values)) for null in null_rules)
+        cut = (panel.low * panel.high).sqrt().mid()
+    reach = 2 * panel.reach if None in (panel.low, panel.high) else 2
+    return [panel._replace(high=cut, reach=reach), panel._replace(low=cut, reach=reach)]
 
 
-@lru_cache(maxsize=16)
-def _rule(ctx: Any, n: int, precision: int) -> tuple[list[Any], list[Any], list[list[Any]]]:
-    """The nodes and weights on [0, 1], and the rules that give two of the last Chebyshev coefficients."""
-    cosines = [ctx.cospi(ctx.mpf(k) / n) for k in range(2 * n)]
-    moments = [ctx.mpf(1 if k in (0, n) else 2) / (1 - k * k) for k in range(0, n + 1, 2)]
-    ends = [ctx.mpf(0.5 if j in (0, n) else 1) / n for j in range(n + 1)]
-    weights = [end * ctx.fdot(moments, _even_cosines(cosines, j)) for j, end in enumerate(ends)]
-    nodes = [ctx.ldexp(1, -precision)] + [(1 - cosines[j]) / 2 for j in range(1, n + 1)]
-    return nodes, weights, [[end * cosines[j * k % (2 * n)] for j, end in enumerate(ends)] for k in (n - 1, n - 2)]
+def _estimate(rule: tuple[list[Any], Any], integrand: Sampler, panel: _Panel) -> _Estimate:
+    (nodes, sums), (anchor, direction, low, high, _) = rule, panel
+    if low is None:
+        factor, top = high, high * direction
+        values = [integrand(anchor, top * node) for node in nodes]
+    elif high is None:
+        factor, bottom = low, low * direction
+        values = [arb(0), *(integrand(anchor, bottom / node) / (node * node) for node in nodes[1:])]
+    else:
+        width, bottom = (high / low).log(), low * direction
+        factor = width * direction
+        values = [integrand(anchor, y) * y for y in (bottom * (width * node).exp() for node in nodes)]
+    value, *last = (sums * arb_mat(len(values), 1, values) * factor).entries()
+    if not value.is_finite():
+        raise Undefined("an integrand is infinite or undefined in its range")
+    # Coefficients that are lost in rounding say nothing about the rule.
+    return _Estimate(panel, value, max(coefficient.abs_lower() for coefficient in last))
 
 
-def _even_cosines(cosines: list[Any], j: int) -> list[Any]:
-    return [cosines[j * k % len(cosines)] for k in range(0, len(cosines) // 2 + 1, 2)]
+@lru_cache(maxsize=32)
+def _rule(n: int, bits: int, precision: int) -> tuple[list[Any], Any]:
+    """The nodes on [0, 1], and as rows the weights and the rules for two of the last Chebyshev coefficients."""
+    cosines = [arb.cos_pi_fmpq(fmpq(k, n)) for k in range(2 * n)]
+    ends = [arb(1) / (2 * n if j in (0, n) else n) for j in range(n + 1)]
+    moments = {k: arb(1 if k in (0, n) else 2) / (1 - k * k) for k in range(0, n + 1, 2)}
+    weights = [end * sum(m * cosines[j * k % (2 * n)] for k, m in moments.items()) for j, end in enumerate(ends)]
+    last = [[end * cosines[j * k % (2 * n)] for j, end in enumerate(ends)] for k in (n - 1, n - 2)]
+    nodes = [arb((1, -bits - 8))] + [((1 - cosines[j]) / 2).mid() for j in range(1, n + 1)]
+    return nodes, arb_mat([weights, *last]).mid()

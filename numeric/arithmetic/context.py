@@ -1,0 +1,15 @@
+"""mpmath, without touching the precision of whoever else uses it."""
+
+import threading
+from typing import Any
+
+import mpmath
+
+_threads = threading.local()
+
+
+def private_context() -> Any:
+    """This thread's own mpmath context. Set its precision with `workprec`."""
+    if not hasattr(_threads, "context"):
+        _threads.context = mpmath.MPContext()
+    return _threads.context

@@ -1,0 +1,83 @@
+"""Finds the terms of a sum that would cancel, such as 1 − exp(x) or 2 − erfc(x), and that one function gives whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from numeric.nodes import primitive, released
+
+_MAX_UNROLLED_POWER = 8
+
+
+class PowerLessOne(sp.Function):
+    """base^exponent − 1."""
+
+
+class _Split(NamedTuple):
+    """A term, as a constant part and the rest."""
+
+    constant: sp.Expr
+    rest: sp.Expr
+
+
+def without_complements(terms: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Terms with the same sum. Where one is c·(k + g(x)) and another is −c·k, the two are replaced by c·g(x)."""
+    left, merged = list(terms), []
+    for term in terms:
+        split = next((split for split in _splits(term) if -split.constant in left), None) if term in left else None
+        if split:
+            left.remove(term)
+            left.remove(-split.constant)
+            merged.append(split.rest)
+    return merged + _mixture(left)
+
+
+def _mixture(terms: list[sp.Expr]) -> list[sp.Expr]:
+    """1 − Σ wᵢSᵢ with Σ wᵢ = 1, as Σ wᵢ(1 − Sᵢ)."""
+    splits = [next(_splits(term), None) for term in terms]
+    found = [split for split in splits if split]
+    others = [term for term, split in zip(terms, splits, strict=True) if not split]
+    if len(found) > 1 and others and sp.Add(*others, *(split.constant for split in found)) == 0:
+        return [split.rest for split in found]
+    return terms
+
+
+def _splits(term: sp.Expr) -> Iterator[_Split]:
+    factors = sp.Mul.make_args(term)
+    for factor in sorted(factors, key=lambda factor: factor.is_Pow):
+        for constant, sign, rest in _identities(factor):
+            cofactor = sp.Mul(*(other for other in factors if other is not factor))
+            yield _Split(cofactor * constant, sign * cofactor * rest)
+
+
+def _power_less_one(base: sp.Expr, exponent: sp.Expr) -> Iterator[sp.Expr]:
+    n = released(exponent)
+    if not n.is_integer:
+        if not base.is_negative:
+            yield PowerLessOne(base, exponent)
+    elif sp.S.One in sp.Add.make_args(base):
+        # A whole power keeps clear of logarithms where it can: it is exact in fractions, and its base may be negative.
+        if n.is_Integer and abs(n) <= _MAX_UNROLLED_POWER:
+            sum_of_powers = sp.Add(*(base**k for k in range(min(n, 0), max(n, 0))), evaluate=False)
+            yield sp.sign(n) * sp.UnevaluatedExpr(base - 1) * sp.UnevaluatedExpr(sum_of_powers)
+        elif base.is_positive:
+            yield PowerLessOne(base, exponent)
+
+
+def _identities(f: sp.Expr) -> list[tuple[sp.Expr, int, sp.Expr]]:
+    """The ways to write f as constant + sign·rest."""
+    if isinstance(f, sp.exp):
+        return [(sp.S.One, 1, PowerLessOne(sp.E, f.exp))]
+    if f.is_Pow:
+        return [(sp.S.One, 1, rest) for rest in _power_less_one(*f.args)]
+    if isinstance(f, sp.erfc):
+        return [(sp.S(2), -1, primitive("erfc")(-f.args[0])), (sp.S.One, -1, primitive("erf")(*f.args))]
+    if isinstance(f, sp.erf):
+        return [(sp.S.One, -1, primitive("erfc")(*f.args)), (-sp.S.One, 1, primitive("erfc")(-f.args[0]))]
+    if isinstance(f, sp.uppergamma | sp.lowergamma) and f.args[0].is_positive:
+        other = sp.lowergamma if isinstance(f, sp.uppergamma) else sp.uppergamma
+        return [(sp.gamma(f.args[0], evaluate=False), -1, other(*f.args, evaluate=False))]
+    return []
