@@ -1,9 +1,14 @@
 """A limit on the time that a piece of symbolic work may take."""
 
 import ctypes
+import os
+import pickle
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 from numeric.errors import PrecisionError
 
@@ -48,3 +53,26 @@ def within(seconds: float, work: Callable[[], Result], what: str = "the work") -
     except Interrupt:
         finished.set()
         raise OutOfTime(f"{what} did not end within its budget of {seconds:g} s") from None
+
+
+_CHILD = "import pickle, sys; f, a = pickle.load(sys.stdin.buffer); pickle.dump(f(*a), sys.stdout.buffer)"
+
+
+def in_subprocess(seconds: float, function: Callable[..., Result], *arguments: Any) -> Result:
+    """Like `within`, for work that may sit in one long C call, where no interrupt reaches it."""
+    search_path = os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]))
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", "-c", _CHILD],
+            input=pickle.dumps((function, arguments)),
+            capture_output=True,
+            timeout=seconds,
+            env=os.environ | {"PYTHONPATH": search_path},
+            check=True,
+        )
+    except subprocess.TimeoutExpired:
+        raise OutOfTime(f"it was stopped at its limit of {seconds:g} s") from None
+    except subprocess.CalledProcessError:
+        raise PrecisionError("it failed") from None
+    result: Result = pickle.loads(done.stdout)
+    return result

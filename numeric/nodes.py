@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 # SymPy multiplies out larger whole powers and unrolls larger orders of the incomplete gamma function.
-_SMALL_INTEGER = 4
+_SMALL_INTEGER = 2
 
 
 class Alias(sp.Symbol):

@@ -1,0 +1,185 @@
+"""A product as a table of bases and exponents, and back, with like powers gathered: t^β·η^(−β) is (t/η)^β."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from functools import lru_cache
+
+import sympy as sp
+
+from numeric.nodes import held, is_held, released, unknowns
+from symbolic.domain import Domain
+
+Powers = dict[sp.Expr, sp.Expr]
+
+_MAX_EXACT_POWER = 6
+_VARIABLES = ("t", "T", "x", "y", "z", "u", "v")
+
+
+def powers(product: sp.Expr, domain: Domain) -> Powers:
+    """The exponent of each base; exponentials are gathered under e. A power is split only over positive factors."""
+    table: Powers = defaultdict(lambda: sp.S.Zero)
+    _enter(table, product, sp.S.One, domain)
+    return {base: exponent for base, exponent in table.items() if exponent != 0 and base != 1}
+
+
+def _enter(table: Powers, base: sp.Expr, exponent: sp.Expr, domain: Domain) -> None:
+    whole = released(exponent).is_integer
+    if is_held(base):
+        _enter(table, base.value, exponent, domain)
+    elif base.is_Mul:
+        apart = [factor for factor in base.args if whole or domain.sign(factor) == 1]
+        for factor in apart:
+            _enter(table, factor, exponent, domain)
+        rest = sp.Mul(*(factor for factor in base.args if factor not in apart))
+        if rest.is_Mul:
+            table[rest] += exponent
+        else:
+            _enter(table, rest, exponent, domain)
+    elif isinstance(base, sp.exp):
+        for term in sp.Add.make_args(sp.expand_mul(base.exp * exponent, deep=False)):
+            logarithms = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log)]
+            if len(logarithms) == 1 and not (term / logarithms[0]).has(sp.log):
+                _enter(table, logarithms[0].args[0], _held_if_constant(term / logarithms[0]), domain)
+            else:
+                table[sp.E] += term
+    elif base.is_Pow and (whole or not released(base.exp).is_integer or base.exp.is_odd or domain.sign(base.base) == 1):
+        _enter(table, base.base, sp.expand_mul(base.exp * exponent, deep=False), domain)
+    elif base.is_Rational and base > 0 and base.q > 1 and not exponent.is_Integer:
+        table[sp.Integer(base.p)] += exponent
+        table[sp.Integer(base.q)] -= exponent
+    else:
+        table[base] += exponent
+
+
+def _held_if_constant(exponent: sp.Expr) -> sp.Expr:
+    return exponent if abs(exponent) == sp.S.Half else held(exponent)
+
+
+@lru_cache(maxsize=16384)
+def normal(expr: sp.Expr) -> sp.Expr:
+    """One form for all equal rational expressions, such as exponents: fit to be compared, not to be shown."""
+    expr = sp.expand(released(expr))
+    return sp.expand(sp.cancel(expr)) if any(p.base.is_Add for p in expr.atoms(sp.Pow)) else expr
+
+
+def settled(exponent: sp.Expr) -> sp.Expr:
+    """An exponent or an order in its shortest form. A number comes back held, unless it is a simple one."""
+    value = normal(exponent)
+    if value.is_Rational:
+        return value if value.q <= 2 and abs(value) <= 4 else held(value)
+    return min((exponent, sp.expand(exponent), sp.factor(exponent)), key=size) if exponent.args else exponent
+
+
+def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base^exponent. A numerical exponent is held wherever SymPy would scatter the base or build huge integers."""
+    if unknowns(exponent) or not (number := normal(exponent)).is_Rational:
+        return base**exponent
+    if is_held(base):
+        base = base.value
+    is_small = max(number.q, abs(number)) <= _MAX_EXACT_POWER
+    if base.is_Rational and base > 0 and is_small and all(sp.integer_nthroot(n, number.q)[1] for n in (base.p, base.q)):
+        return base**number
+    is_simple = number.q <= 2 and (abs(number) <= 1 or not (base.is_Mul or base.is_Number))
+    return base ** (number if base is sp.E or is_simple else held(number))
+
+
+def gathered(table: Powers, domain: Domain) -> sp.Expr:
+    """The product that `table` stands for."""
+    table = _with_gammas_shifted(_with_proportional_bases_merged(table, domain))
+    families: dict[sp.Expr, list[tuple[sp.Expr, sp.Expr, sp.Expr]]] = defaultdict(list)
+    factors = []
+    for base, exponent in table.items():
+        if exponent.args and base is not sp.E and unknowns(exponent) and normal(exponent).is_Rational:
+            exponent = normal(exponent)
+        shift, rest = exponent.as_coeff_Add()
+        if base is sp.E or not rest or domain.sign(base) != 1:
+            factors.append(raised(base, exponent))
+            continue
+        multiple, family = rest.as_content_primitive()
+        if family.could_extract_minus_sign():
+            multiple, family = -multiple, -family
+        families[family].append((base, multiple, shift))
+    for family, members in families.items():
+        factors += _one_power(family, members)
+    return sp.Mul(*factors)
+
+
+def _one_power(family: sp.Expr, members: list[tuple[sp.Expr, sp.Expr, sp.Expr]]) -> list[sp.Expr]:
+    """∏ base^(multiple·family + shift) as one power, whose exponent is that of the base most like a variable."""
+    sums = [member for member in members if member[0].is_Add]
+    if len(members) == 1 or (sums and len(members) > 3):
+        return [raised(base, multiple * family + shift) for base, multiple, shift in members]
+    _, lead, offset = max(members, key=lambda m: (_variable_rank(m[0]), m[1], sp.default_sort_key(m[0])))
+    unit = sp.sign(lead) * sp.gcd([multiple for _, multiple, _ in members])
+    offset = offset * unit / lead
+    if not all((offset * multiple / unit).is_Integer for _, multiple, _ in members):
+        offset = 0
+    joint = sp.Mul(*(base ** (multiple / unit) for base, multiple, _ in members))
+    loose = [raised(base, shift - offset * multiple / unit) for base, multiple, shift in members]
+    return [raised(min(joint, sp.expand_mul(joint, deep=False), key=size), unit * family + offset), *loose]
+
+
+def _with_gammas_shifted(table: Powers) -> Powers:
+    """By Γ(a + 1) = a·Γ(a): Γ(k + 2)/Γ(k) is k·(k + 1), and Γ(1/β)/β is Γ(1 + 1/β)."""
+    gammas = [base for base in table if isinstance(base, sp.gamma) and table[base].is_Integer]
+    for high, low in itertools.permutations(gammas, 2):
+        gap = normal(high.args[0] - low.args[0])
+        if gap.is_Integer and 0 < gap <= _MAX_EXACT_POWER and table[high] * table[low] < 0:
+            count, table[high] = table[high], sp.S.Zero
+            table[low] += count
+            for j in range(gap):
+                table[released(low.args[0]) + j] += count
+    for node in gammas:
+        number, rest = node.args[0].as_coeff_Mul()
+        count = table[node]
+        if rest.is_Pow and rest.exp == -1 and count > 0 and (table[rest.base] + count).as_coeff_Add()[0] <= 0:
+            table[node] = sp.S.Zero
+            table[sp.gamma(node.args[0] + 1)] += count
+            table[rest.base] += count
+            table[number] -= count
+    return {base: exponent for base, exponent in table.items() if exponent != 0}
+
+
+def _variable_rank(base: sp.Expr) -> int:
+    return 2 if any(symbol.name in _VARIABLES for symbol in base.free_symbols) else 1 if unknowns(base) else 0
+
+
+def _with_proportional_bases_merged(table: Powers, domain: Domain) -> Powers:
+    """(s + t)·(1 + t/s)^(−a) has one base, not two."""
+    sums = sorted((base for base in table if base.is_Add), key=lambda base: (table[base].is_Integer, size(base)))
+    merged: Powers = defaultdict(lambda: sp.S.Zero, table)
+    for index, kept in enumerate(sums):
+        for other in sums[index + 1 :]:
+            if kept in merged and other in merged and (ratio := _ratio(other, kept)) is not None:
+                if merged[other].is_Integer or domain.sign(ratio) == 1:
+                    exponent = merged.pop(other)
+                    merged[kept] += exponent
+                    _enter(merged, ratio, exponent, domain)
+    return merged
+
+
+@lru_cache(maxsize=4096)
+def _ratio(first: sp.Expr, second: sp.Expr) -> sp.Expr | None:
+    """first/second, if the terms of the two sums are proportional."""
+    if len(first.args) == len(second.args):
+        for term in second.args:
+            ratio = first.args[0] / term
+            if not ratio.is_Add and sp.Add(*(ratio * each for each in second.args)) == first:
+                return ratio
+    return None
+
+
+@lru_cache(maxsize=65536)
+def size(expr: sp.Basic) -> int:
+    """How much there is to read."""
+    if expr.is_Rational:
+        return 0 if abs(expr) == 1 else 1 + (expr.q > 1 and abs(expr.p) > 1)
+    if expr.is_Pow and expr.exp == -1:
+        return size(expr.base)
+    if expr.is_Mul:
+        return sum(map(size, expr.args))
+    if expr.is_Add:
+        return sum(max(1, size(term)) for term in expr.args) + len(expr.args) - 1
+    return 1 + expr.is_Function + sum(map(size, expr.args))

@@ -1,0 +1,105 @@
+"""Solves an equation for one positive unknown, where undoing functions or a quadratic is enough."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from numeric.nodes import released
+from symbolic.algebra.powers import gathered, normal, powers, raised, settled
+from symbolic.algebra.tidy import distributed, factored
+from symbolic.domain import Domain
+
+_INVERSES = {
+    **{sp.exp: sp.log, sp.log: sp.exp, sp.erf: sp.erfinv, sp.erfc: sp.erfcinv, sp.atan: sp.tan},
+    **{sp.sinh: sp.asinh, sp.asinh: sp.sinh, sp.tanh: sp.atanh, sp.atanh: sp.tanh},
+}
+_MAX_DEPTH = 20
+
+
+def roots(zero: sp.Expr, x: sp.Symbol, domain: Domain, depth: int = 0) -> list[sp.Expr] | None:
+    """Every positive x at which `zero` may vanish, or None if they were not found.
+
+    A candidate that is provably no positive real number is left out; the caller rules on the others.
+    """
+    found: list[sp.Expr] = []
+    for factor in sp.Mul.make_args(zero):
+        if factor.has(x) and not domain.sign(factor) and not (factor.is_Pow and factor.exp.is_negative):
+            solved = _equal(factor, sp.S.Zero, x, domain, depth)
+            if solved is None:
+                return None
+            found += [root for root in solved if _may_be_positive(root, domain) and root not in found]
+    return found
+
+
+def _may_be_positive(root: sp.Expr, domain: Domain) -> bool:
+    return not root.has(sp.I, sp.zoo, sp.nan) and not root.is_infinite and domain.sign(root) in (1, None)
+
+
+def _equal(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: int) -> list[sp.Expr] | None:
+    """The x for which left = right, where only `left` holds x."""
+    if left == x:
+        return [right]
+    if depth > _MAX_DEPTH or not left.has(x):
+        return None
+    depth += 1
+    if left.is_Add or left.is_Mul:
+        constant, rest = left.as_independent(x, as_Add=left.is_Add)
+        if rest != left:
+            return _equal(rest, right - constant if left.is_Add else right / constant, x, domain, depth)
+        return _several(left, right, x, domain, depth)
+    if left.is_Pow or isinstance(left, sp.exp):
+        return _power(left, right, x, domain, depth)
+    if left.func in _INVERSES:
+        return _equal(left.args[0], _INVERSES[left.func](right), x, domain, depth)
+    return None
+
+
+def _power(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: int) -> list[sp.Expr] | None:
+    base, exponent = left.as_base_exp()
+    whole = released(exponent)
+    if whole.is_odd and abs(whole) == 1:
+        return _equal(base, right**whole, x, domain, depth) if right != 0 else []
+    if domain.sign(right) == -1:
+        return _equal(base, -raised(-right, 1 / exponent), x, domain, depth) if whole.is_odd else []
+    if exponent.has(x):
+        if base.has(x):
+            return None
+        return _equal(exponent, sp.log(right) / sp.log(base), x, domain, depth) if right != 0 else []
+    root = raised(right, settled(1 / exponent)) if right != 0 else right
+    sides = [root, -root] if whole.is_even and domain.sign(base) != 1 else [root]
+    solved = [_equal(base, side, x, domain, depth) for side in sides]
+    return None if None in solved else [root for found in solved for root in found or ()]
+
+
+def _several(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: int) -> list[sp.Expr] | None:
+    """x occurs more than once: look for one inner function of which the equation is at most a quadratic."""
+    zero = sp.Add(*(gathered(powers(term, domain), domain) for term in distributed(left - right)))
+    y = sp.Dummy("y", real=True)
+    inner = [node for node in sp.preorder_traversal(zero) if node.has(x) and not node.is_Mul and node != zero]
+    for node in dict.fromkeys(inner):
+        if isinstance(node, sp.Expr) and not (outer := zero.subs(node, y)).has(x):
+            polynomial = sp.together(released(outer)).as_numer_denom()[0].as_poly(y)
+            if polynomial is not None and 1 <= polynomial.degree() <= 2:
+                solved = [_equal(node, root, x, domain, depth) for root in _quadratic(polynomial, domain)]
+                return None if None in solved else [root for found in solved for root in found or ()]
+    terms = [term.as_independent(x, as_Add=False) for term in sp.Add.make_args(zero)]
+    if len(terms) == 2:
+        (first, above), (second, below) = terms
+        table = powers(above / below, domain)
+        varying = {base: exponent for base, exponent in table.items() if (base**exponent).has(x) and normal(exponent)}
+        if len(varying) == 1:
+            return _equal(sp.Mul(*(base**e for base, e in table.items())), -second / first, x, domain, depth)
+    product = factored(zero, domain)
+    return roots(product, x, domain, depth) if product.is_Mul and depth < 6 and product != left else None
+
+
+def _quadratic(polynomial: sp.Poly, domain: Domain) -> list[sp.Expr]:
+    if polynomial.degree() == 1:
+        return [-polynomial.nth(0) / polynomial.nth(1)]
+    a, b, c = polynomial.all_coeffs()
+    discriminant = sp.factor(b**2 - 4 * a * c)
+    if domain.sign(discriminant) == -1:
+        return []
+    # Both signs are tried, so a square may leave the root without its absolute value.
+    radical = sp.sqrt(discriminant).replace(sp.Abs, lambda inner: inner)
+    return [(-b + radical) / (2 * a), (-b - radical) / (2 * a)]

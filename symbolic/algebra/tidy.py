@@ -1,0 +1,264 @@
+"""Brings an expression to the form a textbook would print: a few forms are tried, and the shortest is kept."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.nodes import Solution, held, is_held, released, unknowns
+from symbolic.algebra.powers import Powers, gathered, normal, powers, raised, settled, size
+from symbolic.domain import Domain
+
+TIDY_SECONDS = 3
+MAX_TERMS = 150
+_MAX_SIZE_TO_FACTOR = 250
+_COMPLEMENT = {sp.erf: sp.erfc, sp.erfc: sp.erf, sp.lowergamma: sp.uppergamma, sp.uppergamma: sp.lowergamma}
+_ORDERED = (sp.lowergamma, sp.uppergamma, sp.expint, sp.gamma, sp.besselk, sp.polygamma)
+
+
+def tidy(expr: sp.Expr, domain: Domain | None = None) -> sp.Expr:
+    """An equal expression that is no longer. Past its budget, `expr` comes back as it is."""
+    try:
+        return within(TIDY_SECONDS, lambda: _tidy(expr, domain or Domain()))
+    except OutOfTime:
+        return expr
+
+
+@lru_cache(maxsize=16384)
+def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    if is_held(expr):
+        return expr.value
+    if expr.is_Atom or isinstance(expr, sp.Sum | Solution | sp.Derivative | sp.Subs | sp.Limit):
+        return expr
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*((_tidy(value, _inside(domain, condition)), condition) for value, condition in expr.args))
+    if isinstance(expr, sp.Integral):
+        return sp.Integral(_tidy(expr.function, domain), *expr.limits)
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
+        return _function(expr, domain)
+    if expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo) and not expr.has(sp.Integral, sp.Sum, Solution):
+        return expr
+    if expr.is_Pow:
+        exponent = _tidy(expr.exp, domain) if unknowns(expr.exp) else expr.exp
+        plain = raised(_tidy(expr.base, domain), exponent)
+    else:
+        plain = expr.func(*(_tidy(argument, domain) for argument in expr.args))
+    forms = [plain if plain.is_Add else _merged(plain, domain), factored(plain, domain)]
+    if not plain.is_Pow and len(terms := distributed(plain)) > 1:
+        spread = _collected(terms, domain)
+        forms += [spread, _common_factor_out(spread, domain)]
+        if plain.is_Add:
+            forms += [factored(other, domain) for other in _complements(spread)]
+    best = min((_oriented(form, domain) for form in forms), key=size)
+    if _is_rational(best) and best.has(sp.Add) and _has_fraction(best) and size(best) < _MAX_SIZE_TO_FACTOR:
+        return min(best, _oriented(sp.factor(best), domain), key=size)
+    return best
+
+
+def _has_fraction(expr: sp.Expr) -> bool:
+    return any(power.exp.is_negative for power in expr.atoms(sp.Pow))
+
+
+def _complements(expr: sp.Expr) -> Iterator[sp.Expr]:
+    """`expr` with one incomplete function written by its complement: 1 − erfc is better known as erf."""
+    nodes = expr.atoms(sp.erf, sp.erfc, sp.lowergamma, sp.uppergamma)
+    for node in sorted(nodes, key=sp.default_sort_key) if expr.is_Add and len(nodes) <= 2 else ():
+        other = _COMPLEMENT[node.func](*node.args)
+        if len(node.args) == 1:
+            yield expr.xreplace({node: 1 - other})
+        elif expr.has(sp.gamma(node.args[0])):
+            yield expr.xreplace({node: sp.gamma(node.args[0]) - other})
+
+
+def _inside(domain: Domain, condition: sp.Basic) -> Domain:
+    return domain if condition.has(sp.Eq) else domain.assuming(condition)
+
+
+def _function(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    if isinstance(expr, sp.hyper):
+        return sp.hyper([*map(settled, expr.ap)], [*map(settled, expr.bq)], _tidy(expr.argument, domain))
+    arguments = [_tidy(argument, domain) if isinstance(argument, sp.Expr) else argument for argument in expr.args]
+    if isinstance(expr, _ORDERED):
+        arguments[0] = order(arguments[0], complete=isinstance(expr, sp.gamma))
+    plain = expr.func(*arguments)
+    if isinstance(plain, sp.log):
+        return min(logarithm(plain.args[0], domain), plain, key=size)
+    if isinstance(plain, sp.Abs) and (sign := domain.sign(plain.args[0])):
+        return sign * plain.args[0]
+    if isinstance(plain, sp.exp) and plain.has(sp.log):
+        return min((_merged(plain, domain), plain), key=size)
+    return plain
+
+
+def order(value: sp.Expr, complete: bool = False) -> sp.Expr:
+    """The order of a gamma function, held wherever SymPy would unroll it into something longer."""
+    number = normal(value)
+    if complete and number.is_Rational and number.q <= 2 and 0 < number <= 20:
+        return number
+    return sp.S.Half if number == sp.S.Half else held(settled(value))
+
+
+def logarithm(product: sp.Expr, domain: Domain) -> sp.Expr:
+    """log(product), with exponentials and symbolic powers brought down."""
+    if isinstance(product, sp.Piecewise):
+        return sp.Piecewise(*((logarithm(value, domain), condition) for value, condition in product.args))
+    if product == 0:
+        return -sp.oo
+    terms, rest = [], []
+    for factor in sp.Mul.make_args(product):
+        base, exponent = factor.as_base_exp()
+        if base is sp.E or (not exponent.is_Integer and not base.is_Number):
+            terms.append(exponent * sp.log(base))
+        else:
+            rest.append(factor)
+    above, below = sp.Mul(*rest).as_numer_denom()
+    return sp.Add(*terms, -sp.log(below) if above == 1 else sp.log(sp.Mul(*rest)))
+
+
+def distributed(expr: sp.Expr) -> list[sp.Expr]:
+    """The terms of `expr` with products and whole powers of sums multiplied out, unless there would be too many."""
+    if expr.is_Add:
+        return [term for argument in expr.args for term in distributed(argument)]
+    if expr.is_Pow and expr.base.is_Add and (count := released(expr.exp)).is_Integer and count > 1:
+        terms = distributed(expr.base)
+        if count > MAX_TERMS or math.comb(count + len(terms) - 1, count) > MAX_TERMS:
+            return [expr]
+        return [
+            weight * sp.Mul(*(term**power for term, power in zip(terms, split, strict=True)))
+            for split, weight in sp.multinomial_coefficients(len(terms), int(count)).items()
+        ]
+    if expr.is_Mul:
+        factors = [distributed(factor) for factor in expr.args]
+        if 1 < math.prod(map(len, factors)) <= MAX_TERMS:
+            return [sp.Mul(*choice) for choice in itertools.product(*factors)]
+    return [expr]
+
+
+@lru_cache(maxsize=8192)
+def factored(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """`expr` as a product, as far as common factors and rational factorisation go."""
+    if expr.is_Add:
+        return _common_factor_out(_collected(distributed(expr), domain), domain)
+    if expr.is_Mul:
+        return _merged(sp.Mul(*(factored(factor, domain) for factor in expr.args)), domain)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return _merged(factored(expr.base, domain) ** expr.exp, domain)
+    return expr
+
+
+def _merged(product: sp.Expr, domain: Domain) -> sp.Expr:
+    return _product(powers(product, domain), domain)
+
+
+def _product(table: Powers, domain: Domain) -> sp.Expr:
+    if sp.E in table:
+        table = table | {sp.E: _shortest_exponent(table[sp.E], domain)}
+    return gathered(table, domain)
+
+
+@lru_cache(maxsize=4096)
+def _shortest_exponent(exponent: sp.Expr, domain: Domain) -> sp.Expr:
+    return _tidy(exponent, domain) if not exponent.has(sp.log) else min(factored(exponent, domain), exponent, key=size)
+
+
+def _collected(terms: list[sp.Expr], domain: Domain) -> sp.Expr:
+    """The sum of `terms`, with one factored rational coefficient for each transcendental part."""
+    groups: dict[frozenset[tuple[sp.Expr, sp.Expr]], tuple[Powers, list[sp.Expr]]] = {}
+    for term in terms:
+        rational, rest = sp.S.One, {}
+        for base, exponent in powers(term, domain).items():
+            whole = exponent.as_coeff_Add()[0] // 1 if _is_rational(base) else 0
+            rational *= base**whole
+            if exponent != whole:
+                rest[base] = exponent - whole
+        key = frozenset((base, _exponent_key(exponent, domain)) for base, exponent in rest.items())
+        groups.setdefault(frozenset(pair for pair in key if pair[1] != 0), (rest, []))[1].append(rational)
+    parts = []
+    for rest, coefficients in groups.values():
+        coefficient = _factored_rational(sp.Add(*coefficients)) if len(coefficients) > 1 else coefficients[0]
+        table: Powers = defaultdict(lambda: sp.S.Zero, powers(coefficient, domain))
+        for base, exponent in rest.items():
+            table[base] += exponent
+        parts.append(_oriented(_product(dict(table), domain), domain) if coefficient != 0 else coefficient)
+    return sp.Add(*parts)
+
+
+@lru_cache(maxsize=8192)
+def _exponent_key(exponent: sp.Expr, domain: Domain) -> sp.Expr:
+    if exponent.is_Atom:
+        return exponent
+    terms = [sp.Mul(*(b**e for b, e in powers(term, domain).items())) for term in distributed(exponent)]
+    return sp.Add(*terms)
+
+
+def _is_rational(expr: sp.Expr) -> bool:
+    if expr.is_Add or expr.is_Mul:
+        return all(map(_is_rational, expr.args))
+    return _is_rational(expr.base) and expr.exp.is_Integer if expr.is_Pow else expr.is_Symbol or expr.is_Rational
+
+
+def _factored_rational(expr: sp.Expr) -> sp.Expr:
+    if not expr.is_Add or size(expr) > _MAX_SIZE_TO_FACTOR:
+        return expr
+    product = sp.factor(expr)
+    return product if not product.is_Add or size(product) < size(expr) else expr
+
+
+def _common_factor_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    if not expr.is_Add:
+        return expr
+    numbers, tables = zip(
+        *((n, powers(rest, domain)) for n, rest in (a.as_coeff_Mul() for a in expr.args)), strict=True
+    )
+    common: Powers = {}
+    for base in {base for table in tables for base in table}:
+        exponents = [table.get(base, sp.S.Zero) for table in tables]
+        gaps = [normal(exponent - exponents[0]) for exponent in exponents]
+        if base is sp.E:
+            shared = set.intersection(*(set(sp.Add.make_args(exponent)) for exponent in exponents))
+            common[base] = exponents[0] if not any(gaps) else sp.Add(*shared)
+        elif all(gap.is_Rational for gap in gaps):
+            least = exponents[0] + min(gaps)
+            # A denominator comes out only if it is a sum or is everywhere: 1 + t/s is better left as it is.
+            if 0 not in exponents or (base.is_Add and unknowns(base)):
+                common[base] = least
+    number = sp.gcd(list(numbers)) if all(n.is_Rational for n in numbers) else sp.S.One
+    if not any(common.values()):
+        return expr
+    number = number if number.p == 1 or all(n % number == 0 for n in numbers) else sp.S.One
+    if max(abs(n / number) for n in numbers) > 12:
+        number = sp.S.One
+    inner = [
+        n / number * _product({b: table.get(b, 0) - common.get(b, sp.S.Zero) for b in {*table, *common}}, domain)
+        for n, table in zip(numbers, tables, strict=True)
+    ]
+    rest = min(sp.Add(*inner), _collected(distributed(sp.Add(*inner)), domain), key=size)
+    return _merged(sp.Mul(number, _product(common, domain), rest), domain)
+
+
+def _oriented(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """The product `expr` with each sum turned to be positive, and a leading minus taken into a sum of unknown sign."""
+    if not (expr.is_Mul or expr.is_Pow):
+        return expr
+    number, rest = expr.as_coeff_Mul()
+    factors: list[sp.Expr] = []
+    free = None
+    for factor in sp.Mul.make_args(rest):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and exponent.is_Integer:
+            sign = domain.sign(base)
+            if sign == -1:
+                number, factor = number * (-1) ** exponent, (-base) ** exponent
+            elif sign is None and exponent.is_odd and (free is None or exponent > 0):
+                free = len(factors)
+        factors.append(factor)
+    if number < 0 and free is not None:
+        base, exponent = factors[free].as_base_exp()
+        number, factors[free] = -number, (-base) ** exponent
+    return sp.Mul(number, *factors)

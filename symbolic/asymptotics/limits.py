@@ -1,0 +1,115 @@
+"""Limits, eventual signs and the convergence of integrals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from numeric.budget import OutOfTime, within
+from symbolic.algebra.tidy import tidy
+from symbolic.asymptotics.expansion import Expansion
+from symbolic.asymptotics.series import LOG, NoExpansion, TooShort, X
+from symbolic.domain import Domain, Undecided, by_cases, piecewise
+
+Result = TypeVar("Result")
+
+LIMIT_SECONDS = 4
+_LENGTHS = (1, 2, 3, 5)
+_ENTIRE = (sp.exp, sp.erf, sp.erfc, sp.erfi, sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.Abs)
+_SINGULAR_AT_ZERO = (sp.log, sp.uppergamma, sp.expint, sp.Ei, sp.besselk, sp.gamma)
+
+
+def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain | None = None, side: int = 1) -> sp.Expr | None:
+    """The limit as x tends to `point` (from above, or with side=−1 from below), or None if it was not found.
+
+    It may be infinite, and is a Piecewise where it depends on the parameters.
+    """
+
+    def work(part: Domain) -> sp.Expr:
+        return tidy(limit_in(expr, x, sp.S(point), part, side), part)
+
+    try:
+        return within(LIMIT_SECONDS, lambda: piecewise(by_cases(work, domain or Domain())))
+    except (NoExpansion, Undecided, OutOfTime):
+        return None
+
+
+def limit_in(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int = 1) -> sp.Expr:
+    """The limit within one case, for work under `by_cases`: raises Undecided, or NoExpansion."""
+    expr, point = domain.applied(expr), domain.applied(point)
+    value = _by_continuity(expr, x, point, domain) if not point.is_infinite else None
+    if value is not None:
+        return value
+    unspecified = {node: node.xreplace({x: point}) for node in expr.atoms(AppliedUndef) if node.has(x)}
+    if unspecified and not (value := expr.xreplace(unspecified)).has(x, sp.nan, sp.zoo, sp.oo):
+        return value
+
+    def find(expansion: Expansion, moved: sp.Expr) -> sp.Expr:
+        while moved.is_Piecewise:
+            moved = expansion.branch(moved)
+        return moved if moved.is_infinite else expansion.limit(expansion.of(moved))
+
+    return _expanded(find, expr, x, point, domain, side)
+
+
+def eventual_sign(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int = 1) -> int:
+    """The sign of `expr` close to `point`. Raises Undecided, or NoExpansion."""
+    return _expanded(Expansion.sign, expr, x, point, domain, side)
+
+
+def converges(integrand: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int = 1) -> bool:
+    """Whether the integral converges at its end `point`. Raises Undecided, or NoExpansion."""
+
+    def find(expansion: Expansion, moved: sp.Expr) -> bool:
+        series = expansion.of(moved if point.is_infinite else moved / expansion.x**2)
+        if all(expansion.surely_below(order * X * LOG**2, LOG**0) for order in (*series.terms, *series.errors)):
+            return True
+        order = expansion.lead(series)[1] * X
+        if order.exponent or domain.decide(order.power):
+            return expansion.growth(order) < 0
+        return domain.decide(order.logs + 1) < 0
+
+    return _expanded(find, integrand, x, point, domain, side)
+
+
+def _expanded(
+    find: Callable[[Expansion, sp.Expr], Result], expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int
+) -> Result:
+    large = sp.Dummy("x", positive=True)
+    path = sp.sign(point) * large if point.is_infinite else point + side / large
+    moved = domain.applied(expr.subs(x, path) if expr.has(sp.Integral, sp.Sum) else expr.xreplace({x: path}))
+    for length in _LENGTHS:
+        try:
+            return find(Expansion(domain, length, large), moved)
+        except TooShort:
+            continue
+    raise NoExpansion(f"{_LENGTHS[-1]} terms of each function were not enough")
+
+
+def _by_continuity(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain) -> sp.Expr | None:
+    """The value at `point`, unless some part of `expr` is singular there."""
+    if not expr.has(x) or expr == x:
+        return point if expr == x else expr
+    if isinstance(expr, sp.Piecewise | sp.Integral | sp.Sum | sp.floor | sp.ceiling | sp.sign) or not expr.args:
+        return None
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Function):
+        return None
+    arguments = [_by_continuity(argument, x, point, domain) for argument in expr.args]
+    if any(argument is None for argument in arguments):
+        return None
+    last: sp.Expr = arguments[0 if expr.is_Pow else -1]
+    if expr.is_Add or expr.is_Mul or isinstance(expr, _ENTIRE):
+        return expr.func(*arguments)
+    if isinstance(expr, sp.hyper) and len(expr.ap) > len(expr.bq) and domain.vanishes(last - 1):
+        return None
+    if not domain.vanishes(last):
+        value = expr.func(*arguments)
+        return None if value.has(sp.zoo, sp.nan) or value.is_infinite else value
+    if expr.is_Pow or isinstance(expr, sp.lowergamma):
+        return sp.S.Zero if domain.sign(arguments[1 if expr.is_Pow else 0]) == 1 else None
+    if isinstance(expr, sp.hyper):
+        return sp.S.One
+    return None if isinstance(expr, _SINGULAR_AT_ZERO) else expr.func(*arguments[:-1], 0)

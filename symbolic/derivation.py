@@ -1,0 +1,53 @@
+"""A derivation is data: an immutable tree of steps, which every format renders."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import sympy as sp
+
+
+class Displayed:
+    """Prints in a terminal and typesets in Jupyter. The renderers live a layer above, and enter themselves here."""
+
+    renderers: ClassVar[dict[str, Callable[[Any], str]]] = {}
+
+    def __str__(self) -> str:
+        return self.renderers["text"](self) if self.renderers else repr(self)
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_latex_(self) -> str:
+        return self.renderers["notebook"](self)
+
+
+@dataclass(frozen=True, repr=False)
+class Step(Displayed):
+    """A reason in plain words, and what follows from it.
+
+    `equation` is a chain of equal expressions, or one relation, or empty. `conditions` are what the step needs.
+    `{0}`, `{1}`… in the reason stand for the expressions of `inline`. `substeps` show how the step was reached.
+    """
+
+    reason: str
+    equation: tuple[sp.Basic, ...] = ()
+    conditions: tuple[sp.Basic, ...] = ()
+    substeps: tuple[Step, ...] = ()
+    inline: tuple[sp.Basic, ...] = ()
+
+    def walk(self) -> Iterator[Step]:
+        """This step and all below it, in the order in which they are read."""
+        yield self
+        for substep in self.substeps:
+            yield from substep.walk()
+
+    def __repr__(self) -> str:
+        return str(self) if self.renderers else f"Step({self.reason!r})"
+
+
+def chain(*links: sp.Basic) -> tuple[sp.Basic, ...]:
+    """An equation's links, without those that only repeat an earlier one."""
+    return tuple(dict.fromkeys(links))

@@ -1,0 +1,32 @@
+"""The last resort, on request only: `sympy.integrate`, in a process of its own that is killed at the time limit."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from numeric.budget import in_subprocess
+from numeric.errors import WearoutError
+from numeric.nodes import opened, unknowns
+from symbolic.algebra.tidy import tidy
+from symbolic.confirmation import confirmed
+from symbolic.derivation import Step
+from symbolic.domain import Domain
+from symbolic.integration.definite import Integration
+
+
+def by_sympy(integral: sp.Integral, domain: Domain, seconds: float) -> Integration:
+    """SymPy's answer if quadrature confirms it; else the integral, with a step that says what happened."""
+    plain = opened(integral)
+    try:
+        value = in_subprocess(seconds, sp.integrate, plain.function, *plain.limits)
+    except WearoutError as error:
+        return Integration(integral, (Step(f"sympy.integrate gave no answer: {error}."),))
+    if value.has(sp.Integral) or not unknowns(value) <= unknowns(integral):
+        return Integration(integral, (Step("sympy.integrate found no closed form."),))
+    try:
+        if confirmed(value, integral, domain):
+            step = Step("Found by sympy.integrate, and confirmed by quadrature.", (integral, tidy(value, domain)))
+            return Integration(step.equation[-1], (step,))
+    except WearoutError:
+        pass
+    return Integration(integral, (Step("sympy.integrate gave an answer that quadrature did not confirm: dropped."),))

@@ -1,0 +1,123 @@
+"""Definite integrals: cut at the integrand's breaks, find antiderivatives, take the limits, and check the result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from symbolic.algebra.pieces import Section, Unbroken, branching, compare, resolved, sections
+from symbolic.algebra.tidy import tidy
+from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
+from symbolic.confirmation import confirmed
+from symbolic.derivation import Step, chain
+from symbolic.domain import Case, Domain, Undecided, by_cases, piecewise
+from symbolic.integration.engine import pose
+from symbolic.integration.exponentials import bessel
+from symbolic.integration.problem import Range
+
+INTEGRATION_SECONDS = 20
+_NO_FORM = "No rule gives a closed form, so the integral stays; it is evaluated by quadrature."
+
+
+@dataclass(frozen=True)
+class Integration:
+    """`value` holds whatever integrals had no closed form, and is ±∞ where the integral diverges."""
+
+    value: sp.Expr
+    steps: tuple[Step, ...] = ()
+    conditions: tuple[sp.Basic, ...] = ()
+
+
+@lru_cache(maxsize=2048)
+def integrate(integrand: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr], domain: Domain) -> Integration:
+    """∫ integrand over limits = (x, lower, upper), for every value of the parameters in `domain`."""
+    x, lower, upper = limits[0], sp.S(limits[1]), sp.S(limits[2])
+    stuck = sp.Integral(integrand, (x, lower, upper))
+    try:
+        cases = within(INTEGRATION_SECONDS, lambda: by_cases(lambda part: _in_case(stuck, part), domain))
+    except OutOfTime:
+        return Integration(stuck, (Step(f"The search ended at its budget of {INTEGRATION_SECONDS} s. {_NO_FORM}"),))
+    except (Undecided, Unbroken):
+        return Integration(stuck, (Step(_NO_FORM),))
+    if len(cases) == 1:
+        return cases[0].result
+    steps = [
+        Step("Where {0}:", substeps=case.result.steps, inline=(sp.And(*case.conditions),))
+        for case in cases
+        if case.result.steps
+    ]
+    return Integration(piecewise([Case(case.result.value, guard=case.guard) for case in cases]), tuple(steps))
+
+
+def _in_case(integral: sp.Integral, domain: Domain) -> Integration:
+    integrand = domain.applied(integral.function)
+    x, lower, upper = (resolved(domain.applied(part), domain) for part in integral.limits[0])
+    # An antiderivative serves in both directions, so the order of the limits is settled only if there are pieces.
+    order = compare(upper, lower, domain) if branching(integrand, x) else -1 if domain.sign(upper - lower) == -1 else 1
+    if order == 0 or lower == upper:
+        return Integration(sp.S.Zero)
+    lower, upper = (lower, upper)[::order]
+    parts = [_over(part, x, domain) for part in sections(integrand, x, lower, upper, domain)]
+    value = sp.Add(*(part.value for part in parts)) * order
+    if value.has(sp.nan):
+        return Integration(domain.applied(integral), (Step(_NO_FORM),))
+    value = next((end for end in (sp.oo, -sp.oo) if end in sp.Add.make_args(value)), value)
+    return Integration(tidy(value, domain), tuple(step for part in parts for step in part.steps))
+
+
+def _over(section: Section, x: sp.Symbol, domain: Domain) -> Integration:
+    if section.formula == 0:
+        return Integration(sp.S.Zero)
+    inside = domain.assuming(x > section.start, x < section.end)
+    integrand = tidy(section.formula, inside)
+    integral = sp.Integral(integrand, (x, section.start, section.end))
+    if divergent := _divergence(integrand, x, section, domain):
+        return divergent
+    problem = pose(integrand, Range(x, section.start, section.end, inside))
+    try:
+        found = problem.solver(problem)
+    except Undecided as fork:
+        if not fork.expr.has(x):
+            raise
+        found = None
+    if found is not None:
+        try:
+            ends = [
+                limit_in(found.value, x, end, domain, side) for end, side in ((section.end, -1), (section.start, 1))
+            ]
+        except NoExpansion:
+            return Integration(integral, (Step(_NO_FORM),))
+        value, steps, reason = tidy(ends[0] - ends[1], domain), found.steps, "Take this between the limits."
+    elif (whole := bessel(problem)) is not None:
+        value, steps, reason = tidy(whole, domain), (), "Over the whole half-line, this is a Bessel function."
+    else:
+        return Integration(integral, (Step(_NO_FORM),))
+    if not confirmed(value, integral, domain):
+        return Integration(integral, (Step(f"A closed form was found, but quadrature did not confirm it. {_NO_FORM}"),))
+    return Integration(value, (*steps, Step(reason, chain(integral, value))) if steps or found is None else ())
+
+
+def _divergence(integrand: sp.Expr, x: sp.Symbol, section: Section, domain: Domain) -> Integration | None:
+    for end, side in ((section.end, -1), (section.start, 1)):
+        try:
+            if not end.is_infinite and _is_finite_at(integrand, x, end, side, domain):
+                continue
+            if not converges(integrand, x, end, domain, side):
+                value = eventual_sign(integrand, x, end, domain, side) * sp.oo
+                pace = "falls off too slowly" if end.is_infinite else "grows too fast"
+                equation = (sp.Integral(integrand, (x, section.start, section.end)), value)
+                reason = f"The integral diverges: its integrand {pace} as {{0}} tends to {{1}}."
+                return Integration(value, (Step(reason, equation, inline=(x, end)),))
+        except NoExpansion:
+            continue
+    return None
+
+
+def _is_finite_at(integrand: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, domain: Domain) -> bool:
+    try:
+        return not limit_in(integrand, x, end, domain, side).is_infinite
+    except Undecided:
+        return False

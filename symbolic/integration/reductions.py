@@ -1,0 +1,92 @@
+"""Rules that turn one integral into simpler ones in the same variable."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symbolic.algebra.powers import gathered, powers
+from symbolic.algebra.tidy import distributed, tidy
+from symbolic.derivation import Step, chain
+from symbolic.integration.problem import Antiderivative, Problem, whole
+
+_MAX_PARTS = 4
+# Functions whose derivative is more elementary than they are.
+_SPECIAL = (sp.erf, sp.erfc, sp.erfi, sp.lowergamma, sp.uppergamma, sp.expint, sp.Ei, sp.log, sp.atan, sp.asinh)
+
+
+def term_by_term(problem: Problem) -> Antiderivative | None:
+    """∫ (f + g) = ∫ f + ∫ g, once products and whole powers of sums are multiplied out."""
+    integrand = problem.integrand
+    splits = [list(sp.Add.make_args(integrand)), distributed(integrand)]
+    for terms in (splits[0], splits[1]) if splits[0] != splits[1] else splits[:1]:
+        groups: dict[sp.Expr, sp.Expr] = {}
+        for term in terms if len(terms) > 1 else ():
+            factor, core = gathered(powers(term, problem.domain), problem.domain).as_independent(
+                problem.u, as_Add=False
+            )
+            groups[core] = groups.get(core, sp.S.Zero) + factor
+        parts = []
+        for core, factor in groups.items():
+            if (found := problem.solve(core, "terms")) is None:
+                break
+            parts.append(found.times(factor))
+        else:
+            if parts:
+                steps = tuple(dict.fromkeys(step for part in parts for step in part.steps))
+                value = sp.Add(*(part.value for part in parts))
+                return Antiderivative(
+                    value, (Step("Integrate term by term.", substeps=steps),) if len(parts) > 1 else steps
+                )
+    return None
+
+
+def by_parts(problem: Problem) -> Antiderivative | None:
+    """∫ G·h = G·H − ∫ G′·H, where G is a special function and H = ∫ h has fewer of them."""
+    u = problem.u
+    if problem.history.count("parts") >= _MAX_PARTS:
+        return None
+    for factor in sp.Mul.make_args(problem.integrand):
+        base, exponent = factor.as_base_exp()
+        if not isinstance(base, _SPECIAL) or not base.has(u) or (whole(exponent) or 0) < 1:
+            continue
+        rest = problem.integrand / factor
+        if _special_count(rest, u) or (first := problem.solve(rest, "parts")) is None or _special_count(first.value, u):
+            continue
+        remainder = tidy(derivative(factor, u) * first.value, problem.domain)
+        if (second := problem.solve(remainder, "parts")) is not None:
+            product = factor * first.value
+            equation = chain(sp.Integral(problem.integrand, u), product - sp.Integral(remainder, u))
+            step = Step("Integrate by parts, differentiating {0}.", equation, inline=(factor,))
+            return Antiderivative(product - second.value, (step, *second.steps))
+    return None
+
+
+def derivative(expr: sp.Expr, u: sp.Symbol) -> sp.Expr:
+    """d expr/du, with E₀ written out: SymPy leaves E₁′ = −E₀ folded when its order is held."""
+    return expr.diff(u).replace(
+        lambda node: isinstance(node, sp.expint) and whole(node.args[0]) == 0,
+        lambda node: sp.exp(-node.args[1]) / node.args[1],
+    )
+
+
+def _special_count(expr: sp.Expr, u: sp.Symbol) -> int:
+    return sum(node.has(u) for node in expr.atoms(*_SPECIAL, sp.hyper) if not isinstance(node, sp.log))
+
+
+def by_exponentials(problem: Problem) -> Antiderivative | None:
+    """Hyperbolic functions are sums and ratios of exponentials."""
+    if not problem.integrand.has(sp.sinh, sp.cosh, sp.tanh):
+        return None
+    rewritten = problem.integrand.rewrite([sp.sinh, sp.cosh, sp.tanh], sp.exp)
+    found = problem.solve(rewritten, "exponentials")
+    step = Step("Write the hyperbolic functions by exponentials.", (problem.integrand, rewritten))
+    return found and Antiderivative(found.value, (step, *found.steps))
+
+
+def known_primitive(problem: Problem) -> Antiderivative | None:
+    """An unspecified function may name its own primitive: a density's is the distribution function."""
+    function, u = problem.integrand, problem.u
+    if not hasattr(function, "antiderivative") or (value := function.antiderivative()) is None:
+        return None
+    slope = function.args[0].diff(u)
+    return None if slope.has(u) else problem.step("This is the definition.", value / slope)

@@ -1,0 +1,164 @@
+"""Changes of variable, each suggested by an inner function of the integrand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+
+from symbolic.algebra.powers import gathered, normal, powers, raised, settled, size
+from symbolic.algebra.tidy import distributed, tidy
+from symbolic.derivation import Step
+from symbolic.integration.problem import Antiderivative, Problem, whole
+
+_MAX_SUBSTITUTIONS = 3
+_MAX_CANDIDATES = 4
+
+
+def _changed(problem: Problem, name: str, v: sp.Symbol, inner: sp.Expr, integrand: sp.Expr) -> Antiderivative | None:
+    """Solves `integrand` dv, which is the problem's after v = `inner`."""
+    integrand = tidy(integrand, problem.domain)
+    if integrand.has(problem.u):
+        return None
+    history, earlier = (*problem.history, name), (*problem.earlier, problem.u)
+    found = problem.solver(
+        replace(problem, integrand=integrand, u=v, meaning=problem.original(inner), history=history, earlier=earlier)
+    )
+    if found is None:
+        return None
+    equation = (sp.Integral(problem.integrand, problem.u), sp.Integral(integrand, v))
+    step = Step("Substitute {0}.", equation, inline=(sp.Eq(v, inner),))
+    return Antiderivative(tidy(found.value.xreplace({v: inner}), problem.domain), (step, *found.steps))
+
+
+def _may_try(problem: Problem, name: str, *undone_by: str) -> bool:
+    made = [rule for rule in problem.history if rule.startswith("v=")]
+    return len(problem.earlier) < _MAX_SUBSTITUTIONS and not (made and made[-1] in (name, *undone_by))
+
+
+def _awkward(expr: sp.Expr, u: sp.Symbol, inside: bool = False) -> Iterator[sp.Expr]:
+    """The parts of `expr` that stand under a root, a reciprocal or a function, where no expansion reaches them."""
+    if not expr.has(u):
+        return
+    if inside:
+        yield expr
+    opaque = expr.is_Function and not isinstance(expr, sp.exp)
+    opaque |= expr.is_Pow and (whole(expr.exp) or 0) <= 0
+    for argument in expr.args:
+        yield from _awkward(argument, u, inside or opaque)
+
+
+def linear(problem: Problem) -> Antiderivative | None:
+    """v = c₀ + c₁u."""
+    u = problem.u
+    if not _may_try(problem, "v=linear"):
+        return None
+    found = [node for node in _awkward(problem.integrand, u) if node.is_Add and not node.diff(u).has(u)]
+    for inner in list(dict.fromkeys(found))[:_MAX_CANDIDATES]:
+        sign = problem.sign(inner)
+        rooted = any(p.base == inner and whole(p.exp) is None for p in problem.integrand.atoms(sp.Pow))
+        v, slope = problem.new_variable(positive=bool(sign) or rooted), inner.diff(u)
+        turn = -1 if sign == -1 else 1
+        integrand = problem.integrand.xreplace({inner: turn * v}).xreplace({u: (turn * v - inner.subs(u, 0)) / slope})
+        if done := _changed(problem, "v=linear", v, turn * inner, turn * integrand / slope):
+            return done
+    return None
+
+
+def exponential(problem: Problem) -> Antiderivative | None:
+    """v = e^(cu), where such an exponential is nested in a sum or in another function."""
+    u = problem.u
+    if not _may_try(problem, "v=exp", "v=log"):
+        return None
+    nested = [
+        *_awkward(problem.integrand, u),
+        *(a for e in problem.integrand.atoms(sp.exp) for a in e.exp.atoms(sp.exp)),
+    ]
+    slopes = {node.exp.diff(u) for node in nested if isinstance(node, sp.exp) and node.has(u)}
+    rates = sorted(
+        (rate for rate in slopes if not rate.has(u)), key=lambda rate: (size(rate), sp.default_sort_key(rate))
+    )
+    if not rates:
+        return None
+    v, rate = problem.new_variable(), rates[0]
+
+    def in_v(node: sp.exp) -> sp.Expr:
+        terms = distributed(node.exp)
+        straight = sp.Add(*(term for term in terms if term.has(u) and not term.diff(u).has(u)))
+        return raised(v, settled(straight.diff(u) / rate)) * sp.exp(sp.Add(*terms) - straight) if straight else node
+
+    integrand = problem.integrand.replace(lambda node: isinstance(node, sp.exp), in_v)
+    return _changed(problem, "v=exp", v, sp.exp(rate * u), integrand.xreplace({u: sp.log(v) / rate}) / (rate * v))
+
+
+def logarithmic(problem: Problem) -> Antiderivative | None:
+    """v = log u, where the logarithm is in an exponent, a root or a denominator."""
+    u = problem.u
+    logarithms = {
+        node: m for node in problem.integrand.atoms(sp.log) if node.has(u) and (m := problem.monomial(node.args[0]))
+    }
+    if not logarithms or not u.is_positive or not _may_try(problem, "v=log", "v=exp"):
+        return None
+    v = problem.new_variable(positive=problem.sign(u - 1) == 1)
+    split = {node: sp.log(c) + k * v for node, (c, k) in logarithms.items()}
+    return _changed(
+        problem, "v=log", v, sp.log(u), problem.integrand.xreplace(split).xreplace({u: sp.exp(v)}) * sp.exp(v)
+    )
+
+
+def power_of_variable(problem: Problem) -> Antiderivative | None:
+    """v = u^k, where that power is nested."""
+    u = problem.u
+    if not u.is_positive or not _may_try(problem, "v=power"):
+        return None
+    exponents = [node.exp for node in problem.integrand.atoms(sp.exp)]
+    inner = [*_awkward(problem.integrand, u), *(term for e in exponents for term in distributed(e))]
+    found = [monomial[1] for node in inner if node != u and node.has(u) and (monomial := problem.monomial(node))]
+    for k in list(dict.fromkeys(k for k in found if normal(k) not in (0, 1)))[:2]:
+        v = problem.new_variable()
+        integrand = _split(problem.integrand, problem).xreplace({u: raised(v, settled(1 / k))})
+        if done := _changed(problem, "v=power", v, raised(u, k), integrand * raised(v, settled(1 / k - 1)) / k):
+            return done
+    return None
+
+
+def _split(expr: sp.Expr, problem: Problem) -> sp.Expr:
+    """`expr` with each (c·u)^k written as c^k·u^k."""
+
+    def apart(node: sp.Pow) -> sp.Expr:
+        monomial = problem.monomial(node)
+        return monomial[0] * raised(problem.u, monomial[1]) if monomial else node
+
+    return expr.replace(lambda node: node.is_Pow and node.has(problem.u), apart)
+
+
+def inner_derivative(problem: Problem) -> Antiderivative | None:
+    """v = g(u), where the integrand is g′ times a function of g; or where g, a root, can be undone."""
+    u, domain = problem.u, problem.domain
+    if not _may_try(problem, "v=inner"):
+        return None
+    exponents = [node.exp for node in problem.integrand.atoms(sp.exp)]
+    factors = [factor.as_base_exp()[0] for factor in sp.Mul.make_args(problem.integrand)]
+    nodes = {*_awkward(problem.integrand, u), *exponents, *factors}
+    nodes = {node for node in nodes if node.has(u) and node.diff(u).has(u) and not problem.monomial(node)}
+    for inner in sorted(nodes, key=lambda node: (-size(node), sp.default_sort_key(node)))[: 2 * _MAX_CANDIDATES]:
+        rooted = any(p.base == inner and whole(p.exp) is None for p in problem.integrand.atoms(sp.Pow))
+        v = problem.new_variable(positive=rooted or problem.sign(inner) == 1)
+        slope = tidy(inner.diff(u), domain)
+        if slope == 0:
+            continue
+        outer = gathered(powers(problem.integrand.xreplace({inner: v}) / slope.xreplace({inner: v}), domain), domain)
+        if outer.has(u):
+            outer = tidy(tidy(problem.integrand / slope, domain).xreplace({inner: v}), domain)
+        if outer.has(u) and (undone := _root_undone(inner, u, v)) is not None:
+            outer = problem.integrand.xreplace({inner: v}).xreplace({u: undone}) * undone.diff(v)
+        if not outer.has(u) and (done := _changed(problem, "v=inner", v, inner, outer)):
+            return done
+    return None
+
+
+def _root_undone(inner: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> sp.Expr | None:
+    if inner.is_Pow and whole(inner.exp) is None and not inner.exp.has(u) and not (slope := inner.base.diff(u)).has(u):
+        return (raised(v, settled(1 / inner.exp)) - inner.base.subs(u, 0)) / slope
+    return None

@@ -1,0 +1,19 @@
+"""The law without memory."""
+
+import sympy as sp
+
+from symbolic.laws.family import Family
+from symbolic.laws.lifetime import Definition
+from symbolic.model import argument
+from symbolic.roles import RATE
+from symbolic.variables import t
+
+
+class Exponential(Family):
+    """S = exp(−rate·t)."""
+
+    rate: sp.Expr = argument(RATE)
+    example = "Exponential(rate=0.01)"
+
+    def defined(self) -> Definition:
+        return Definition("survival", sp.exp(-self.rate * t))

@@ -1,0 +1,66 @@
+"""The quantile function: the distribution function inverted, piece by piece."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from numeric.nodes import Solution
+from symbolic.algebra.pieces import Section, Unbroken, sections, table
+from symbolic.algebra.replacing import substituted
+from symbolic.algebra.solving import roots
+from symbolic.algebra.tidy import tidy
+from symbolic.asymptotics import NoExpansion, limit_in
+from symbolic.confirmation import confirmed
+from symbolic.domain import Domain, Undecided
+from symbolic.folded import Folded
+from symbolic.variables import t
+from symbolic.working import Working
+
+if TYPE_CHECKING:
+    from symbolic.laws.lifetime import Lifetime
+
+
+def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
+    (q,), x = d.variables, d.fresh("x y z")
+    cdf = d.unfold(law.folded("cdf")(t))
+
+    def numerically(start: sp.Expr, end: sp.Expr) -> sp.Expr:
+        if cdf.has(Folded):
+            return Solution(substituted(cdf, {t: x}) - q, x, start, end)
+        # Each tail is solved in the function that keeps its digits there.
+        halves = (substituted(cdf, {t: x}) - q, q < sp.S.Half), (1 - q - law.survival(x), True)
+        return sp.Piecewise(*((Solution(equation, x, start, end), where) for equation, where in halves))
+
+    pairs = []
+    try:
+        for part in sections(cdf, t, sp.S.Zero, sp.oo, d.domain):
+            if part.start != 0:
+                pairs.append((part.start, q <= tidy(limit_in(part.formula, t, part.start, d.domain), d.domain)))
+            if part.formula.has(t):
+                top = (
+                    sp.S.One if part.end is sp.oo else tidy(limit_in(part.formula, t, part.end, d.domain, -1), d.domain)
+                )
+                pairs.append((_inverse(part, q, top, d.domain) or numerically(part.start, part.end), q <= top))
+    except (Undecided, Unbroken, NoExpansion):
+        pairs = [(numerically(sp.S.Zero, law.upper), sp.true)]
+    pairs = [(value, sp.true if where == (q <= 1) else where) for value, where in pairs if where != sp.false]
+    formula = table([*pairs[:-1], (pairs[-1][0], sp.true)]) if pairs else sp.S.Zero
+    how = "No formula inverts it, so it is solved numerically." if formula.has(Solution) else "Solve for the time."
+    d.step("The earliest time at which {0}. " + how, inline=(sp.Ge(law.folded("cdf")(t), q),))
+    if formula.has(Solution):
+        formula = table([(law.lower, sp.Eq(q, 0)), (law.upper, sp.Eq(q, 1)), (formula, sp.true)])
+    else:
+        d.also(lambda: numerically(sp.S.Zero, law.upper))
+    return formula
+
+
+def _inverse(part: Section, q: sp.Symbol, top: sp.Expr, domain: Domain) -> sp.Expr | None:
+    """The root that gives back every time in the section."""
+    inside = domain.assuming(t > part.start, t < part.end)
+    for root in roots(part.formula - q, t, domain.assuming(q < top)) or ():
+        root = tidy(root, domain)
+        if confirmed(substituted(root, {q: part.formula}), t, inside):
+            return root
+    return None

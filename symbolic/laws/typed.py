@@ -1,0 +1,38 @@
+"""A law that the user gives by a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from numeric.errors import InputError
+from symbolic.laws.lifetime import OUTSIDE, Definition, Lifetime
+from symbolic.laws.validity import refuse_if_no_law
+from symbolic.model import Argument, argument
+from symbolic.roles import Formula, Number
+
+
+class Law(Lifetime):
+    """A formula in t for one of survival, cdf, density, hazard and cumulative_hazard. `upper` ends the support."""
+
+    example = 'Law(hazard="0.3 + 0.9*t")'
+
+    @classmethod
+    def accepted(cls) -> dict[str, Argument]:
+        return dict.fromkeys(OUTSIDE, argument(Formula(), None)) | {
+            "upper": argument(Number(may_be_infinite=True), None)
+        }
+
+    def completed(self, given: dict[str, Any]) -> dict[str, Any]:
+        if len(given.keys() & OUTSIDE.keys()) != 1:
+            raise InputError(f"Law takes exactly one of {', '.join(OUTSIDE)}, as in {self.example}")
+        return given
+
+    def defined(self) -> Definition:
+        kind, formula = next(iter(self.given_arguments.items()))
+        return Definition(kind, formula, upper=self.given_arguments.get("upper", sp.oo), reason="As given.")
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        refuse_if_no_law(self, values)

@@ -1,0 +1,34 @@
+"""A law about which nothing is assumed."""
+
+import sympy as sp
+
+from symbolic.laws.lifetime import Definition, Lifetime
+from symbolic.model import argument
+from symbolic.roles import Word
+from symbolic.variables import t
+from symbolic.working import Working
+
+
+class AnyLaw(Lifetime):
+    """An unspecified law with a density: results come in terms of S, F, f, r and Λ, with `name` as their subscript."""
+
+    name: str | None = argument(Word(), default=None)
+    example = 'AnyLaw(name="Z")'
+    atoms = ()
+
+    def completed(self, given: dict[str, str]) -> dict[str, str]:
+        vars(self).update(label=given.get("name", ""))
+        return given
+
+    def labelled(self, label: str) -> "AnyLaw":
+        return super().labelled(self.name or label)
+
+    def defined(self) -> Definition:
+        return Definition("survival", self.folded("survival")(t))
+
+    def _is_given(self, d: Working) -> bool:
+        return True
+
+    def _given(self, d: Working) -> sp.Expr:
+        d.step("The law is unspecified, so this stays a named function.")
+        return d.head
