@@ -1,1 +1,29 @@
-"""The front door: public names, the model language, renderers and the command line."""
+"""wearout: a symbolic-numeric derivation assistant for maintenance and reliability theory.
+
+Only what this package exports is public.
+"""
+
+from numeric.errors import InputError, PrecisionError, WearoutError
+from symbolic.derivation import Step
+from symbolic.laws.composed import Minimum, Mixture, ProportionalHazard, Residual, Shifted
+from symbolic.laws.deterministic import Deterministic
+from symbolic.laws.exponential import Exponential
+from symbolic.laws.gamma import Erlang, Gamma, GeneralizedGamma
+from symbolic.laws.gompertz import Gompertz, GompertzMakeham
+from symbolic.laws.gumbel import Gumbel
+from symbolic.laws.heavy_tailed import BurrXII, LogLogistic, Lomax
+from symbolic.laws.linear_failure_rate import LinearFailureRate
+from symbolic.laws.normal import InverseGaussian, LogNormal, TruncatedNormal
+from symbolic.laws.typed import Law
+from symbolic.laws.uniform import Uniform
+from symbolic.laws.unspecified import AnyLaw
+from symbolic.laws.weibull import Rayleigh, Weibull
+from symbolic.model import Model
+from symbolic.quantity import Quantity
+from wearout import rendering
+from wearout.language import parse
+
+__version__ = "0.1.0"
+
+# Each import above is an export, so that a new model needs one line here.
+__all__ = sorted(name for name, value in globals().items() if callable(value) and not name.startswith("_"))

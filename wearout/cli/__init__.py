@@ -1,0 +1,79 @@
+"""The command line. Each command is a file of `commands`, with a function `command`, and is found by itself."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+import wearout
+from wearout.cli import commands
+from wearout.cli.output import Status
+
+_HELP = """Derive, evaluate and check the formulas of maintenance and reliability theory.
+
+Examples:
+
+wearout derive "AgeReplacement(Weibull(shape=beta, scale=eta), preventive_cost=c_p, failure_cost=c_f)"
+
+wearout eval "Weibull(shape=2.5, scale=1000)" mean --digits 30
+
+Exit status: 0 done, 1 refuted, 2 bad input, 3 undecided or digits not reached.
+"""
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"wearout {wearout.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Nothing to do: `--version` acts in its callback."""
+
+
+def application(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback(help=_HELP)(_options)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    # Only the command that was asked for is imported.
+    for name in arguments[:1] if arguments and arguments[0] in names else names:
+        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Runs one command line and gives its exit status."""
+    try:
+        application(arguments)(args=arguments, prog_name="wearout")
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    except wearout.WearoutError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return Status.BAD_INPUT if isinstance(error, wearout.InputError) else Status.UNDECIDED
+    except RecursionError:
+        print("error: the model is nested too deeply to be derived", file=sys.stderr)
+        return Status.BAD_INPUT
+    return Status.DONE
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = Status.DONE
+    sys.exit(status)

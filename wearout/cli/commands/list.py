@@ -1,0 +1,62 @@
+from __future__ import annotations
+
+import inspect
+import itertools
+from typing import Annotated, Any
+
+import typer
+
+from numeric.errors import InputError
+from symbolic.derivation import Step
+from symbolic.model import Model
+from symbolic.reading.source import suggestion
+from wearout.cli.output import Format, Output, emit
+
+
+def command(
+    name: Annotated[str | None, typer.Argument(help="One model, to see its arguments and quantities.")] = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """List the laws, policies and other models.
+
+    Examples:
+
+    wearout list
+
+    wearout list Weibull
+    """
+    if name is not None and name not in Model.registry:
+        raise InputError(f"unknown model '{name[:40]}'{suggestion(name, Model.registry)}")
+    kinds = [Model.registry[name]] if name else Model.registry.values()
+    entries = sorted(map(_entry, kinds), key=lambda entry: (entry["family"] != "Laws", entry["family"], entry["name"]))
+    emit(format, output, lambda: _one(entries[0]) if name else _all(entries), lambda: {"models": entries})
+
+
+def _entry(kind: type[Model]) -> dict[str, Any]:
+    return {
+        "name": kind.__name__,
+        "family": kind.family,
+        "summary": " ".join((inspect.getdoc(kind) or "").split("\n\n")[0].split()),
+        "example": kind.example,
+        "arguments": {name: declared.role.description for name, declared in kind.accepted().items()},
+        "quantities": {name: recipe.title for name, recipe in kind.recipes.items()},
+    }
+
+
+def _all(entries: list[dict[str, Any]]) -> Step:
+    sections = []
+    for family, grouped in itertools.groupby(entries, lambda entry: entry["family"]):
+        members = list(grouped)
+        lines = [Step(f"{m['name']}({', '.join(m['arguments'])})", substeps=(Step(m["summary"]),)) for m in members]
+        shared = [name for name in members[0]["quantities"] if all(name in m["quantities"] for m in members)]
+        sections.append(Step(family, substeps=(*lines, *[Step(f"Quantities: {', '.join(shared)}")] * bool(shared))))
+    return Step("Models; `wearout list NAME` says more of one", substeps=tuple(sections))
+
+
+def _one(entry: dict[str, Any]) -> Step:
+    tables = [
+        Step(title.capitalize(), substeps=tuple(Step(f"{name}: {words}") for name, words in entry[title].items()))
+        for title in ("arguments", "quantities")
+    ]
+    return Step(f"{entry['name']}: {entry['summary']}", substeps=(*tables, Step(f"Example: {entry['example']}")))

@@ -1,0 +1,83 @@
+"""The model language: a model is a call, whose arguments are models, lists, words, numbers and formulas."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import lark
+
+from numeric.errors import InputError
+from symbolic.model import Model
+from symbolic.reading.formula import FormulaReader
+from symbolic.reading.functions import CONSTANTS, FUNCTIONS
+from symbolic.reading.names import spelled
+from symbolic.reading.source import LocatedError, Source, suggestion
+from symbolic.roles import Part, Role
+
+
+def parse(text: str) -> Model:
+    """The model that `text` describes, such as "Weibull(shape=beta, scale=1000)". Nothing in it is executed."""
+    if not isinstance(text, str):
+        raise InputError(f"a model is read from a text, not from {type(text).__name__}")
+    source = Source(text)
+    return _model(source.tree(), source)
+
+
+def _model(node: lark.Tree, source: Source) -> Model:
+    children: list[Any] = node.children
+    name = str(children[0]) if node.data in ("call", "name") else None
+    if name is None:
+        raise source.error("a model is expected here, such as Weibull(shape=2, scale=100)", node)
+    if name not in Model.registry:
+        raise source.error(
+            f"unknown model '{name[:40]}'{suggestion(name, Model.registry) or '; see `wearout list`'}", node
+        )
+    kind = Model.registry[name]
+    if node.data == "name":
+        raise source.error(f"{name} needs its brackets, as in {kind.example}", node)
+    accepted, places = kind.accepted(), dict[str, lark.Tree]()
+    unnamed, named = list[Any](), dict[str, Any]()
+    for argument in children[1:]:
+        if argument.data != "keyword":
+            if named:
+                raise source.error("an argument without a name cannot follow a named one", argument)
+            first = next((declared.role for declared in accepted.values() if declared.positional), None)
+            unnamed.append(_value(argument, source, None if unnamed else first))
+            continue
+        key, value = spelled(argument.children[0]), argument.children[1]
+        if key in named:
+            raise source.error(f"'{key}' is given twice", argument)
+        places[key] = argument
+        named[key] = _value(value, source, accepted[key].role if key in accepted else None)
+    try:
+        return kind(*unnamed, **named)
+    except LocatedError:
+        raise
+    except InputError as error:
+        blamed = [places[word] for word in re.findall(r"'(\w+)'", str(error))[:1] if word in places]
+        raise source.error(str(error), blamed[0] if blamed else node) from None
+
+
+def _value(node: lark.Tree, source: Source, role: Role | None) -> Any:
+    children: list[Any] = node.children
+    if role is not None and role.takes_text and node.data in ("string", "name", "number"):
+        return children[0][1:-1] if node.data == "string" else str(children[0])
+    if node.data == "string":
+        inner = source.inside(children[0])
+        return _value(inner.tree(), inner, role)
+    if node.data == "sequence":
+        return tuple(_value(child, source, getattr(role, "item", None)) for child in children)
+    if node.data == "call" and _is_model(str(children[0]), children[1:], role):
+        return _model(node, source)
+    if node.data == "name" and isinstance(role, Part) and str(children[0]) in Model.registry:
+        return _model(node, source)
+    if node.data == "name" and spelled(children[0]) not in CONSTANTS and children[0].lower() != "nan":
+        # A bare name takes its range from its role.
+        return str(children[0])
+    return FormulaReader(source).read(node)
+
+
+def _is_model(name: str, arguments: list[lark.Tree], role: Role | None) -> bool:
+    has_keywords = any(argument.data == "keyword" for argument in arguments)
+    return isinstance(role, Part) or has_keywords or (name in Model.registry and name not in FUNCTIONS)

@@ -1,0 +1,31 @@
+"""Every format renders the one derivation tree."""
+
+from typing import Any
+
+from symbolic.derivation import Displayed, Step
+from symbolic.model import Model
+from wearout.rendering.formula_latex import latex_of
+from wearout.rendering.formula_text import text_of
+from wearout.rendering.steps_latex import as_notebook, escaped
+from wearout.rendering.steps_text import as_text
+from wearout.rendering.typed import model_text
+
+
+def _step(shown: Any) -> Step:
+    """A quantity is shown by its result, and anything else by its derivation."""
+    if hasattr(shown, "complete"):
+        return Step("", (shown.head, shown.complete), tuple(r.condition for r in shown.validity))
+    return shown if isinstance(shown, Step) else shown.derivation
+
+
+def _text(shown: Any) -> str:
+    return model_text(shown) if isinstance(shown, Model) else as_text(_step(shown)).strip("\n")
+
+
+def _notebook(shown: Any) -> str:
+    return as_notebook(Step(model_text(shown)) if isinstance(shown, Model) else _step(shown))
+
+
+Displayed.renderers.update(text=_text, notebook=_notebook)
+
+__all__ = ["escaped", "latex_of", "text_of"]

@@ -1,0 +1,172 @@
+"""What the text and the LaTeX of a formula agree on: decimals, the order of terms, roots, the side of a variable."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from functools import lru_cache
+
+import sympy as sp
+
+from numeric.computed import Computed
+from numeric.nodes import is_held, released, unknowns
+
+_TIMES = ("t", "T")
+
+
+class Digits(sp.Symbol):
+    """A positive number, as it is to be printed. SymPy leaves it alone."""
+
+
+def decimal(number: sp.Rational) -> str | None:
+    """The exact decimal of a positive `number`, if it has one."""
+    rest, places = number.q, 0
+    for prime in (2, 5):
+        count = sp.multiplicity(prime, rest)
+        rest, places = rest // prime**count, max(places, count)
+    if rest != 1:
+        return None
+    digits = str(number.p * 10**places // number.q)
+    zeros = len(digits) - len(digits.rstrip("0"))
+    exact = Decimal((0, tuple(map(int, digits.rstrip("0"))), zeros - places))
+    return (f"{exact:f}" if -6 <= exact.adjusted() <= 6 or 0 <= zeros - places <= 4 else f"{exact:e}").replace("+", "")
+
+
+def _digits(number: sp.Rational) -> sp.Expr:
+    """`number` for a place, such as an exponent, where SymPy must not see it."""
+    size = abs(number)
+    if size in (0, 1):
+        return number
+    if shown := decimal(size):
+        return sp.sign(number) * Digits(shown, positive=True)
+    if size.q > 100 and (shown := decimal(1 / size)):
+        return sp.sign(number) / Digits(shown, positive=True)
+    return (
+        sp.sign(number) * (Digits(str(size.p), positive=True) if size.p > 1 else 1) / Digits(str(size.q), positive=True)
+    )
+
+
+def _coefficient(number: sp.Rational) -> sp.Expr:
+    """Halves, thirds and 1/1000 stay fractions; 3/10 is 0.3."""
+    if number.is_Integer:
+        return _digits(number) if abs(number) >= 10**7 else number
+    if abs(number.p) == 1:
+        return sp.sign(number) / _digits(sp.Integer(number.q)) if number.q >= 10**7 else number
+    return _digits(number) if number.q > 4 and (decimal(abs(number)) or number.q > 100) else number
+
+
+@lru_cache(maxsize=8192)
+def prepared(expr: sp.Basic) -> sp.Basic:
+    """An expression of the same value that is only fit for printing: it must not be computed with."""
+    if isinstance(expr, Computed):
+        return prepared(expr.shown())
+    if isinstance(expr, sp.Expr) and not unknowns(expr) and not expr.is_Float and not expr.is_Function:
+        if (number := released(expr)).is_Rational and all(map(is_held, expr.free_symbols)):
+            return number if number.is_Integer and abs(number) < 10**7 and expr.is_Rational else _digits(number)
+    if not expr.args:
+        return expr
+    if isinstance(expr, sp.Rel):
+        flip = _is_time(expr.rhs) and not _is_time(expr.lhs) and not isinstance(expr, sp.Eq)
+        flip |= not unknowns(expr.lhs) and bool(unknowns(expr.rhs)) and not isinstance(expr, sp.Eq)
+        relation = expr.reversed if flip else expr
+        return relation.func(*map(prepared, relation.args), evaluate=False)
+    if expr.is_Mul:
+        return _product(expr)
+    if expr.is_Pow:
+        return sp.Pow(prepared(expr.base), expr.exp if expr.exp.is_Rational else prepared(expr.exp), evaluate=False)
+    if expr.is_Add and len(expr.args) == 2 and isinstance(other := 2 - expr, sp.erfc):
+        return sp.erfc(prepared(-other.args[0]), evaluate=False)
+    arguments = [prepared(argument) for argument in expr.args]
+    if isinstance(expr, sp.Piecewise | sp.hyper | sp.Integral | sp.Sum | sp.Derivative | sp.Subs | sp.Limit):
+        return _shell(expr, arguments)
+    return expr.func(*arguments, evaluate=False) if expr.is_Add else _shell(expr, arguments)
+
+
+def _shell(expr: sp.Basic, arguments: list[sp.Basic]) -> sp.Basic:
+    """A node of the same class with other arguments, built without its constructor's simplifications."""
+    if isinstance(expr, sp.Derivative | sp.Subs):
+        return expr
+    shell = sp.Basic.__new__(type(expr), *arguments)
+    for name, value in (("_argset", frozenset(arguments)), ("is_commutative", True)):
+        if isinstance(expr, sp.And | sp.Or | sp.Min | sp.Max if name == "_argset" else sp.Integral | sp.Sum):
+            setattr(shell, name, value)
+    return shell
+
+
+def _is_time(expr: sp.Basic) -> bool:
+    return expr.is_Symbol and expr.name in _TIMES
+
+
+def _product(expr: sp.Mul) -> sp.Expr:
+    """Square roots are gathered into one above the line and one below: √2·x/(2σ) is x/(√2·σ)."""
+    number, rest = expr.as_coeff_Mul()
+    radicands, factors = {1: sp.S.One, -1: sp.S.One}, []
+    for factor in sp.Mul.make_args(rest):
+        if factor.is_Pow and abs(factor.exp) == sp.S.Half and factor.base.is_Atom:
+            side = int(sp.sign(factor.exp))
+            if factor.base.is_Integer and number.is_Rational and number.q % factor.base == 0:
+                number, side = number * factor.base, -1
+            radicands[side] *= factor.base
+        else:
+            factors.append(prepared(factor))
+    if radicands[1] != 1 and radicands[-1] != 1:
+        radicands = {1: radicands[1] / radicands[-1]}
+    roots = [
+        sp.Pow(prepared(value), sp.S.Half * side, evaluate=False) for side, value in radicands.items() if value != 1
+    ]
+    numbers = sp.Mul.make_args(_coefficient(number) if number.is_Rational else number)
+    ordered = [factor for factor in (*numbers, *sorted((*roots, *factors), key=_rank)) if factor != 1]
+    flat = [part for factor in ordered for part in (factor.args if factor.is_Mul else [factor])]
+    return sp.Mul(*flat, evaluate=False)
+
+
+def _rank(factor: sp.Expr) -> tuple[int, str]:
+    """Numbers, parameters, time, sums and powers, then functions and integrals."""
+    base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+    if base.is_Atom or (exponent.is_Rational and exponent.q == 2 and not base.is_Add):
+        kind = 0 if base.is_Number or isinstance(base, Digits) else 3 if _is_time(base) or str(base) == "x" else 1
+        kind += 0 if exponent.is_Integer or kind == 0 else 1
+    else:
+        kind = (
+            9
+            if isinstance(base, sp.Integral | sp.Sum)
+            else 6
+            if isinstance(base, sp.exp)
+            else 7
+            if base.is_Function
+            else 5
+        )
+    return kind, str(base) if base.is_Atom else ""
+
+
+def is_negative(term: sp.Expr) -> bool:
+    first = term.args[0] if term.is_Mul else term
+    return bool(first.is_Number and first.is_extended_negative)
+
+
+def ordered_terms(total: sp.Add) -> list[sp.Expr]:
+    """Added terms before subtracted ones, and among each the simpler first: 1 − exp(−λ·t), a + b·t, β − 1."""
+    return sorted(total.args, key=lambda term: (is_negative(term), _weight(term), sp.default_sort_key(term)))
+
+
+def _weight(term: sp.Expr) -> int:
+    return sum(
+        1 + 3 * _is_time(node)
+        for node in sp.preorder_traversal(term)
+        if not isinstance(node, Digits) and not node.is_Number
+    )
+
+
+def fraction(product: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
+    """Whether a prepared product is negative, and its factors above and below the line."""
+    negative, above, below = False, [], []
+    for factor in sp.Mul.make_args(product):
+        if factor.is_Number and factor.is_extended_negative:
+            negative, factor = not negative, -factor
+        if factor.is_Rational:
+            above += [sp.Integer(factor.p)] * (factor.p != 1)
+            below += [sp.Integer(factor.q)] * (factor.q != 1)
+        elif factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+            below.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+        else:
+            above.append(factor)
+    return negative, above, below

@@ -1,0 +1,113 @@
+"""A formula in LaTeX that needs only amsmath."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from numeric.nodes import Solution
+from symbolic.reading.names import GREEK
+from wearout.rendering.conventions import Digits, fraction, is_negative, ordered_terms, prepared
+from wearout.rendering.formula_text import float_text
+
+
+def latex_of(expr: sp.Basic) -> str:
+    return _LatexPrinter({"order": "none"}).doprint(prepared(sp.S(expr)))
+
+
+def _word(word: str) -> str:
+    if word in GREEK or word == "oo":
+        return "\\" + word.replace("oo", "infty")
+    safe = re.sub(r"[^A-Za-z0-9,*'+-]", lambda match: r"\_" if match[0] == "_" else "?", word)
+    return safe if len(word) == 1 or word.isdigit() else rf"\mathrm{{{safe}}}"
+
+
+def _name(name: str) -> str:
+    star = "^{*}" if name.endswith("*") or "*_" in name else ""
+    head, _, subscript = name.replace("^*", "").replace("*", "").partition("_")
+    return _word(head) + (f"_{{{_word(subscript)}}}" if subscript else "") + star
+
+
+def _number(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    power = f"10^{{{int(exponent)}}}" if exponent else ""
+    return power if mantissa == "1" and power else mantissa + (rf" \times {power}" if power else "")
+
+
+class _LatexPrinter(LatexPrinter):
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return _number(expr.name) if isinstance(expr, Digits) else _name(expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return _number(float_text(expr))
+
+    def _grouped(self, expr: sp.Basic, tightly: bool = False) -> str:
+        text = self._print(expr)
+        loose = expr.is_Add or expr.is_Piecewise
+        loose |= tightly and (expr.is_Mul or is_negative(expr) or "^" in text or text.startswith(r"\frac"))
+        return rf"\left({text}\right)" if loose else text
+
+    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
+        first, *others = map(self._grouped, ordered_terms(expr))
+        return first + "".join(f" - {text[1:]}" if text.startswith("-") else f" + {text}" for text in others)
+
+    def _line(self, factors: list[sp.Expr]) -> str:
+        texts = [self._grouped(factor) if len(factors) > 1 else self._print(factor) for factor in factors]
+        return "".join((r" \cdot " if text[0].isdigit() else r"\, ") * bool(i) + text for i, text in enumerate(texts))
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        negative, above, below = fraction(expr)
+        top = self._line(above) if below or len(above) > 1 else "".join(map(self._grouped, above))
+        return "-" * negative + (rf"\frac{{{top or 1}}}{{{self._line(below)}}}" if below else top or "1")
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return str(expr) if expr.q == 1 else "-" * (expr.p < 0) + rf"\frac{{{abs(expr.p)}}}{{{expr.q}}}"
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        if expr.exp.is_Rational and expr.exp < 0:
+            return self._print_Mul(expr)
+        if expr.exp == sp.S.Half:
+            return rf"\sqrt{{{self._print(expr.base)}}}"
+        return f"{self._grouped(expr.base, tightly=True)}^{{{self._print(expr.exp)}}}"
+
+    def _print_ExpBase(self, expr: sp.Expr, exp: Any = None) -> str:
+        exponent = self._print(expr.args[0])
+        return rf"\exp\left({exponent}\right)" if r"\frac" in exponent else f"e^{{{exponent}}}"
+
+    def _print_Function(self, expr: sp.Function, exp: Any = None) -> str:
+        if not isinstance(expr, AppliedUndef):
+            return str(super()._print_Function(expr, exp))
+        return _name(expr.func.__name__) + self._arguments(expr.args)
+
+    def _arguments(self, arguments: tuple[sp.Basic, ...]) -> str:
+        return rf"\left({', '.join(map(self._print, arguments))}\right)" if arguments else ""
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        if isinstance(expr.expr, AppliedUndef) and expr.expr.args == expr.variables[:1]:
+            return (
+                "{" + _name(expr.expr.func.__name__) + "}" + "'" * len(expr.variables) + self._arguments(expr.expr.args)
+            )
+        signs = "".join(rf"\frac{{d}}{{d{self._print(x)}}}" for x in expr.variables)
+        return signs + self._grouped(prepared(expr.expr), tightly=True)
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        text = self._grouped(expr.args[0])
+        for x, *ends in expr.args[1:]:
+            limits = "_{{{}}}^{{{}}}".format(*map(self._print, ends)) if ends else ""
+            text = rf"\int{limits} {text}\, d{self._print(x)}"
+        return text
+
+    def _print_hyper(self, expr: sp.hyper, exp: Any = None) -> str:
+        top, bottom = (", ".join(map(self._print, row)) for row in expr.args[:2])
+        name = rf"{{}}_{{{len(expr.args[0])}}}F_{{{len(expr.args[1])}}}"
+        return rf"{name}\left({top}; {bottom}; {self._print(expr.args[2])}\right)"
+
+    def _print_Solution(self, expr: Solution) -> str:
+        equation, x, lower, upper = map(self._print, expr.args)
+        return rf"\left\{{{x} \in ({lower}, {upper}) : {equation} = 0\right\}}"

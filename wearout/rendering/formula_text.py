@@ -1,0 +1,176 @@
+"""A formula on one line of a terminal, in Unicode."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from numeric.nodes import Solution
+from symbolic.reading.names import GREEK
+from wearout.rendering.conventions import Digits, fraction, is_negative, ordered_terms, prepared
+
+_FUNCTIONS = {
+    "gamma": "Γ",
+    "uppergamma": "Γ",
+    "lowergamma": "γ",
+    "Abs": "abs",
+    "LambertW": "W",
+    "Min": "min",
+    "Max": "max",
+}
+_INDEXED = {"expint": "E", "besselk": "K", "besseli": "I", "polygamma": "ψ", "polylog": "Li"}
+_RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def text_of(expr: sp.Basic) -> str:
+    return _TextPrinter().doprint(prepared(sp.S(expr)))
+
+
+def name_text(name: str) -> str:
+    head, bar, rest = name.replace("^*", "*").partition("_")
+    return GREEK.get(head, head) + bar + ("∞" if rest == "oo" else rest)
+
+
+def float_text(number: sp.Float) -> str:
+    digits = mpmath.libmp.prec_to_dps(number._prec)
+    return re.sub(r"\.0(?=e|$)", "", mpmath.libmp.to_str(number._mpf_, digits, min_fixed=-5, max_fixed=max(digits, 7)))
+
+
+class _TextPrinter(StrPrinter):
+    printmethod = None
+
+    def _list(self, items: Any) -> str:
+        return ", ".join(map(self._print, items))
+
+    def _grouped(self, expr: sp.Basic, tightly: bool = False) -> str:
+        """In brackets if it is a sum; `tightly`, also if it is a product, a power or negative."""
+        loose = expr.is_Add or expr.is_Piecewise or isinstance(expr, sp.Integral | sp.Sum)
+        loose |= tightly and (expr.is_Mul or expr.is_Pow or is_negative(expr) or (expr.is_Rational and expr.q > 1))
+        return f"({self._print(expr)})" if loose else self._print(expr)
+
+    def _print_Symbol(self, expr: sp.Symbol) -> str:
+        return expr.name if isinstance(expr, Digits) else name_text(expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return str(expr).replace("-", "−")
+
+    _print_Integer = _print_Rational
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return re.sub("^-", "−", float_text(expr))
+
+    def _print_Infinity(self, expr: sp.Expr) -> str:
+        return {sp.oo: "∞", -sp.oo: "−∞", sp.pi: "π", sp.E: "e"}[expr]
+
+    _print_NegativeInfinity = _print_Pi = _print_Exp1 = _print_Infinity
+
+    def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
+        first, *others = (
+            self._grouped(t) if t.is_Add or t.is_Piecewise else self._print(t) for t in ordered_terms(expr)
+        )
+        return first + "".join(f" − {text[1:]}" if text.startswith("−") else f" + {text}" for text in others)
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        negative, above, below = fraction(expr)
+        last = above[-1] if above and not below and isinstance(above[-1], sp.Integral | sp.Sum) else None
+        top = "·".join(self._print(factor) if factor is last else self._grouped(factor) for factor in above) or "1"
+        bottom = "·".join(map(self._grouped, below))
+        return "−" * negative + top + (f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else "")
+
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        if expr.exp.is_Rational and expr.exp < 0:
+            return self._print_Mul(expr)
+        base = self._grouped(expr.base, tightly=True)
+        if expr.exp == sp.S.Half:
+            return f"√{base}"
+        return base + ({"2": "²", "3": "³"}.get(exponent := self._grouped(expr.exp, tightly=True)) or f"^{exponent}")
+
+    def _print_Function(self, expr: sp.Function) -> str:
+        name = expr.func.__name__
+        if name in _INDEXED:
+            index = self._grouped(expr.args[0], tightly=True)
+            index = index.translate(_SUBSCRIPTS) if index.isdigit() else f"_{index}"
+            return (
+                f"{_INDEXED[name]}{'' if (name, index) == ('polygamma', '₀') else index}({self._print(expr.args[1])})"
+            )
+        shown = name_text(name) if isinstance(expr, sp.core.function.AppliedUndef) else _FUNCTIONS.get(name, name)
+        return f"{shown}({self._list(expr.args)})" if expr.args else shown
+
+    _print_LatticeOp = _print_Function
+
+    def _print_hyper(self, expr: sp.hyper) -> str:
+        top, bottom, z = expr.args
+        return (
+            f"{len(top)}F{len(bottom)}".translate(_SUBSCRIPTS)
+            + f"({self._list(top)}; {self._list(bottom)}; {self._print(z)})"
+        )
+
+    def _print_factorial(self, expr: sp.factorial) -> str:
+        return self._grouped(expr.args[0], tightly=True) + "!"
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        body, *limits = expr.args
+        text = self._grouped(body) if body.is_Add else self._print(body)
+        for x, *ends in limits:
+            text = f"∫{f'[{self._list(ends)}]' if ends else ''} {text} d{self._print(x)}"
+        return text
+
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        body, *limits = expr.args
+        signs = "".join("Σ[{} = {}…{}] ".format(*map(self._print, limit)) for limit in limits)
+        return signs + self._grouped(body)
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        if expr.expr.is_Function and len(expr.expr.args) == 1 and expr.expr.args[0] == expr.variables[0]:
+            return self._print(expr.expr).replace("(", "′" * len(expr.variables) + "(", 1)
+        signs = "".join(f"d/d{self._print(x)} " for x in expr.variables)
+        return signs + self._grouped(prepared(expr.expr), tightly=True)
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        inner = expr.expr
+        if isinstance(inner, sp.Derivative) and inner.expr.args == expr.variables and inner.expr.is_Function:
+            return f"{name_text(inner.expr.func.__name__)}{'′' * len(inner.variables)}({text_of(expr.point[0])})"
+        places = ", ".join(f"{text_of(x)} = {text_of(at)}" for x, at in zip(expr.variables, expr.point, strict=True))
+        return f"[{text_of(inner)}]({places})"
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        body, x, point = expr.args[:3]
+        return f"lim[{self._print(x)} → {self._print(point)}] {self._grouped(body)}"
+
+    def _print_Solution(self, expr: Solution) -> str:
+        equation, x, lower, upper = map(self._print, expr.args)
+        return f"(the {x} in ({lower}, {upper}) where {equation} = 0)"
+
+    def _print_Piecewise(self, expr: sp.Piecewise) -> str:
+        return "{" + "; ".join(self.row(*pair.args) for pair in expr.args) + "}"
+
+    def row(self, value: sp.Expr, condition: sp.Basic, gap: str = " ") -> str:
+        return self._print(value) + gap + ("otherwise" if condition == sp.true else f"if {self._print(condition)}")
+
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return f"{self._print(expr.lhs)} {_RELATIONS.get(expr.rel_op, expr.rel_op)} {self._print(expr.rhs)}"
+
+    def _print_And(self, expr: sp.Basic) -> str:
+        parts = (f"({self._print(p)})" if isinstance(p, sp.And | sp.Or) else self._print(p) for p in expr.args)
+        return (" and " if isinstance(expr, sp.And) else " or ").join(parts)
+
+    _print_Or = _print_And
+
+    def _print_BooleanTrue(self, expr: sp.Basic) -> str:
+        return "always" if expr else "never"
+
+    _print_BooleanFalse = _print_BooleanTrue
+
+
+def rows_of(expr: sp.Basic) -> list[str]:
+    """A formula as lines: one, or one for each piece."""
+    if not expr.is_Piecewise:
+        return [text_of(expr)]
+    return [_TextPrinter().row(pair.args[0], pair.args[1], "   ") for pair in prepared(expr).args]

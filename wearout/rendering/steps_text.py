@@ -1,0 +1,78 @@
+"""A derivation as plain text."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from symbolic.derivation import Step
+from wearout.rendering.formula_text import rows_of, text_of
+
+WIDTH = 110
+_INDENT = "   "
+
+
+def filled(step: Step, formula: Callable[[sp.Basic], str], words: Callable[[str], str] = str) -> str:
+    """The step's reason, with its inline expressions in place."""
+    parts = re.split(r"\{(\d+)\}", step.reason) if step.inline else [step.reason]
+    return "".join(formula(step.inline[int(part)]) if index % 2 else words(part) for index, part in enumerate(parts))
+
+
+def conclusion(step: Step) -> tuple[sp.Basic, ...]:
+    """The step's equation, without what its last substep has just said."""
+    said = step.substeps[-1].equation if step.substeps else ()
+    if len(step.equation) > 1 and said[:1] == step.equation[:1]:
+        news = [link for link in step.equation[1:] if link not in said]
+        return (step.equation[0], *news) if news else ()
+    return step.equation
+
+
+def sign_before(link: sp.Basic) -> str:
+    return "≈" if link.is_Float else "⇔" if isinstance(link, sp.Rel | sp.And | sp.Or) else "="
+
+
+def as_text(root: Step) -> str:
+    """The root's reason is the title, and its substeps are numbered."""
+    lines = [filled(root, text_of), ""]
+    for number, step in enumerate(root.substeps, 1):
+        label = f"{number}. " if len(root.substeps) > 1 else ""
+        first, *rest = [*_lines(step, WIDTH - len(label))] or [""]
+        lines += [
+            label + first,
+            *(" " * (len(label) - len(_INDENT) * bool(label)) + line for line in _inset(rest, label)),
+            "",
+        ]
+    return "\n".join([*lines, *_equation(conclusion(root), root.conditions, WIDTH)]).rstrip() + "\n"
+
+
+def _inset(lines: list[str], label: str) -> list[str]:
+    return [line if line.startswith(_INDENT) or not label else _INDENT + line for line in lines]
+
+
+def _lines(step: Step, width: int) -> Iterator[str]:
+    # A formula in a sentence is not broken across lines.
+    words = filled(step, lambda expr: text_of(expr).replace(" ", "\0"))
+    for line in textwrap.wrap(words, max(width, 40), break_long_words=False, break_on_hyphens=False):
+        yield line.replace("\0", " ")
+    inner = [line for substep in step.substeps for line in _lines(substep, width - len(_INDENT))]
+    inner += _equation(conclusion(step), step.conditions, width - len(_INDENT))
+    yield from (_INDENT + line for line in inner)
+
+
+def _equation(links: tuple[sp.Basic, ...], conditions: tuple[sp.Basic, ...], width: int) -> list[str]:
+    lines = []
+    if links:
+        lines, rest = rows_of(links[0]), [(sign_before(link), rows_of(link)) for link in links[1:]]
+        margin = len(lines[-1]) if len(lines[-1]) < width // 3 else 3
+        one_line = len(lines[-1]) + sum(3 + len(rows[0]) + width * (len(rows) > 1) for _, rows in rest) <= width
+        for index, (sign, rows) in enumerate(rest):
+            if len(rows) > 1:
+                rows = [brace + " " + row for brace, row in zip("⎧" + "⎪" * (len(rows) - 2) + "⎩", rows, strict=True)]
+            if not one_line and (index or margin != len(lines[-1])):
+                lines.append(" " * margin)
+            lines[-1] += f" {sign} {rows[0]}"
+            lines += [" " * (margin + 3) + row for row in rows[1:]]
+    return lines + [f"where {' and '.join(map(text_of, conditions))}"] * bool(conditions)

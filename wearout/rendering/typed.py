@@ -1,0 +1,66 @@
+"""Models and formulas as one would type them: the reader gives back what was printed."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.str import StrPrinter
+
+from numeric.nodes import Alias
+from symbolic.model import Model
+from symbolic.roles import Formula
+from wearout.rendering.conventions import decimal
+
+
+class _TypedPrinter(StrPrinter):
+    def _print_Alias(self, expr: Alias) -> str:
+        text = self._print(expr.value)
+        return text if expr.value.is_Atom and "/" not in text else f"({text})"
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        exact = decimal(abs(expr)) if expr else None
+        return "-" * (expr.p < 0) + exact if exact else str(expr)
+
+    _print_Integer = _print_Rational
+
+    def _print_Mul(self, expr: sp.Mul) -> str:
+        number, rest = expr.as_coeff_Mul()
+        if number.is_Rational and number.q > 1 and abs(number.p) > 1 and decimal(abs(number)):
+            return f"{self._print(number)}*{self.parenthesize(rest, PRECEDENCE['Mul'], strict=True)}"
+        return str(super()._print_Mul(expr))
+
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
+    def _print_hyper(self, expr: sp.hyper) -> str:
+        top, bottom = (", ".join(map(self._print, row)) for row in expr.args[:2])
+        return f"hyper([{top}], [{bottom}], {self._print(expr.argument)})"
+
+    def _print_Function(self, expr: sp.Function) -> str:
+        return str(super()._print_Function(expr)) if expr.args else expr.func.__name__
+
+
+def typed_text(expr: sp.Basic) -> str:
+    return str(_TypedPrinter().doprint(expr)).replace("**", "^")
+
+
+def model_text(model: Model) -> str:
+    accepted, written = model.accepted(), list[str]()
+    for name, value in model.given_arguments.items():
+        text = _value(value, quoted=isinstance(accepted[name].role, Formula))
+        written.append(text if accepted[name].positional and not written else f"{name}={text}")
+    return f"{type(model).__name__}({', '.join(written)})"
+
+
+def _value(value: Any, quoted: bool) -> str:
+    if isinstance(value, Model):
+        return model_text(value)
+    if isinstance(value, tuple):
+        return f"[{', '.join(_value(item, quoted) for item in value)}]"
+    text = typed_text(value) if isinstance(value, sp.Basic) else str(value)
+    return f'"{text}"' if quoted or isinstance(value, str) else text
