@@ -79,5 +79,7 @@ def _identities(f: sp.Expr) -> list[tuple[sp.Expr, int, sp.Expr]]:
         return [(sp.S.One, -1, primitive("erfc")(*f.args)), (-sp.S.One, 1, primitive("erfc")(-f.args[0]))]
     if isinstance(f, sp.uppergamma | sp.lowergamma) and f.args[0].is_positive:
         other = sp.lowergamma if isinstance(f, sp.uppergamma) else sp.uppergamma
-        return [(sp.gamma(f.args[0], evaluate=False), -1, other(*f.args, evaluate=False))]
+        order = released(f.args[0])
+        wholes = [sp.gamma(f.args[0], evaluate=False), *([sp.gamma(order)] if order.is_Rational and order < 30 else [])]
+        return [(whole, -1, other(*f.args, evaluate=False)) for whole in wholes]
     return []

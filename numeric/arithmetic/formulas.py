@@ -82,24 +82,31 @@ def _incomplete_beta() -> sp.Expr:
     return cases((down_to(x) - down_to(y), (b > 0) & (x * (abs(a) + b) > abs(a))), (up_to(y) - up_to(x), True))
 
 
-# Kummer's and Pfaff's transformations turn an alternating series into one of a positive argument.
-_kummer = Formula(
-    [a, c, z],
-    lambda: cases(
-        (sp.exp(z) * hypergeometric_series([c - a], [c], -z), z < 0), (hypergeometric_series([a], [c], z), True)
-    ),
-)
-_gauss = Formula(
-    [a, b, c, z],
-    lambda: cases(
+def _confluent() -> sp.Expr:
+    """₁F₁(a; c; z): asymptotic far out, and by Kummer's transformation where its series would alternate."""
+    far = abs(z) > 300 + 2 * (abs(a) + abs(c)) ** 2
+    rising = sp.exp(z) * z ** (a - c) / _gamma(a) * hypergeometric_series([c - a, 1 - a], [], 1 / z)
+    falling = (-z) ** -a / _gamma(c - a) * hypergeometric_series([a, a - c + 1], [], -1 / z)
+    return cases(
+        (_gamma(c) * cases((rising, z > 0), (falling, True)), far),
+        (sp.exp(z) * hypergeometric_series([c - a], [c], -z), z < 0),
+        (hypergeometric_series([a], [c], z), True),
+    )
+
+
+def _gaussian() -> sp.Expr:
+    """₂F₁(a, b; c; z), by Pfaff's transformation where its series would alternate."""
+    return cases(
         ((1 - z) ** -a * hypergeometric_series([a, c - b], [c], z / (z - 1)), z < 0),
         (hypergeometric_series([a, b], [c], z), True),
-    ),
-)
+    )
+
+
+_TRANSFORMED = {(1, 3): Formula([a, c, z], _confluent), (2, 4): Formula([a, b, c, z], _gaussian)}
 
 
 def _hyper(m: Any, count: Any, *arguments: Any) -> Any:
-    formula = {(1, 3): _kummer, (2, 4): _gauss}.get((int(m.floats(count)[0]), len(arguments)))
+    formula = _TRANSFORMED.get((int(m.floats(count)[0]), len(arguments)))
     return formula(m, *arguments) if formula else m.call("series", count, *arguments)
 
 
