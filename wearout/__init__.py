@@ -19,6 +19,8 @@ from symbolic.laws.uniform import Uniform
 from symbolic.laws.unspecified import AnyLaw
 from symbolic.laws.weibull import Rayleigh, Weibull
 from symbolic.model import Model
+from symbolic.policies import Optimum
+from symbolic.policies.age import AgeReplacement, MaximumAvailability, OneCycleReplacement
 from symbolic.quantity import Quantity
 from wearout import rendering
 from wearout.language import parse

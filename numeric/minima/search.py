@@ -32,6 +32,7 @@ class Status(IntEnum):
     LIMIT_IS_LOWER = 3  # there is one, but the limit at infinity is lower
     AT_ZERO = 4  # the ratio rises from the start
     FAILED = 5
+    BEYOND_FLOATS = 6  # there is a minimum, too far out for float64
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
+from numeric.arithmetic.arb_precision import arb_precision
+
 Array = Any  # a NumPy array of float64 or of flint.arb
 
 
@@ -128,10 +130,8 @@ _extended = cache(ExtendedArithmetic)
 @contextmanager
 def extended(digits: int) -> Iterator[Arithmetic]:
     """An arithmetic for results of so many digits. flint's precision is restored on the way out."""
-    import flint
-
     # Polynomials are evaluated in powers of x, which costs log2(1 + √2) bits a degree.
-    with flint.ctx.workprec(math.ceil(3.33 * (digits + 8) + 1.28 * _order(digits))):
+    with arb_precision(math.ceil(3.33 * (digits + 8) + 1.28 * _order(digits))):
         yield _extended(digits)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -38,13 +37,11 @@ class Process:
         self._require(self.error(times), times, "function")
         return values
 
-    def density(self, times: Array, strict: bool = True) -> Array:
-        """m(t). Unless `strict`, its error is held small against the mean rate only, not against m in a trough."""
+    def density(self, times: Array) -> Array:
+        """m(t). Deep in a trough it is far below the mean rate, and the equation is solved again more finely."""
         for _ in range(4):
             solver = self._covering(times)
             values = self.densities(times).sum(axis=1)
-            if not strict:
-                return values
             scaled = floats(values * times)
             level = np.minimum(1.0, floats(self.cumulative(times).sum(axis=1)))
             with np.errstate(all="ignore"):
@@ -147,46 +144,3 @@ def _tanh_sinh(arithmetic: Arithmetic, level: int) -> tuple[Array, Array, Array]
     x = arithmetic.array(steps[(steps % 2 == 1) | (level == 1)] / 2**level)
     left, right = 1 / (1 + np.exp(-3 * np.sinh(x))), 1 / (1 + np.exp(3 * np.sinh(x)))
     return left, right, 3 * np.cosh(x) * left * right / 2**level
-
-
-def atom_sums(atoms: list[tuple[Any, Any]], horizon: float, negligible: float) -> list[tuple[Any, Any]]:
-    """Each time up to the horizon that lives at the atoms add up to, with the chance that they do; (0, 1) first."""
-    found: dict[str, list[Any]] = {}
-    front = [[0 * atoms[0][0], 1 + 0 * atoms[0][1]]]
-    while front:
-        following: dict[str, list[Any]] = {}
-        for time, chance in front:
-            found.setdefault(f"{float(time):.13e}", [time, 0])[1] += chance
-            for age, mass in atoms:
-                if float(time + age) <= horizon * (1 + 1e-13) and float(chance * mass) > negligible:
-                    following.setdefault(f"{float(time + age):.13e}", [time + age, 0])[1] += chance * mass
-        if len(found) > 20_000:
-            raise PrecisionError("the law's atoms add up to too many different times before this horizon")
-        front = list(following.values())
-    return [(time, chance) for time, chance in found.values()]
-
-
-def function_with_atoms(
-    life: Lifetime | None, atoms: list[tuple[Any, Any]], arithmetic: Arithmetic, times: Array
-) -> Array:
-    """M(t) for a law with atoms, given as (age, mass). `life` is the rest of the law, of total mass below 1.
-
-    A run of lives at the atoms, closed by one life from the rest, has a density. Those runs are solved for.
-    """
-    sums = atom_sums(atoms, float(floats(times).max()), arithmetic.roundoff / 100)
-
-    def shifted(function: Callable[[Array], Array], at: Array) -> Array:
-        total = arithmetic.array(np.zeros(len(at)))
-        for time, chance in sums:
-            if (past := floats(at - time) > 0).any():
-                total[past] += chance * function(at[past] - time)
-        return total
-
-    total = arithmetic.array(np.zeros(len(times)))
-    for time, chance in sums[1:]:
-        total[floats(times - time) >= -8 * arithmetic.roundoff * float(time)] += chance
-    if life is None:
-        return total
-    kinks = [time + kink for time, _ in sums for kink in (0, *life.kinks)]
-    runs = Lifetime(lambda at: shifted(life.density, at), lambda at: shifted(life.cdf, at), kinks)
-    return total + shifted(Process(runs, arithmetic).function, times)

@@ -17,6 +17,7 @@ from symbolic.domain import Domain
 from symbolic.folded import Folded
 from symbolic.laws.quantiles import quantile_formula
 from symbolic.model import Model
+from symbolic.renewal import function as renewal
 from symbolic.roles import PROBABILITY, Part
 from symbolic.variables import t
 from symbolic.working import Variable, Working, quantity
@@ -200,6 +201,16 @@ class Lifetime(Model):
         """Laplace transform."""
         (s,), x = d.variables, d.fresh("x y u")
         return d.define(f"The mean of exp(−{s}X).", self.expectation(sp.exp(-s * x), x))
+
+    @quantity("M", t, on_sheet=False, slope=_slope("renewal_density"), known=_at_the_ends(0, sp.oo), traits=_POSITIVE)
+    def renewal_function(self, d: Working) -> sp.Expr:
+        """Renewal function."""
+        return renewal.renewal_function(self, d)
+
+    @quantity("m", t, on_sheet=False, traits=_POSITIVE)
+    def renewal_density(self, d: Working) -> sp.Expr:
+        """Renewal density."""
+        return renewal.renewal_density(self, self.folded("renewal_function")(t), d)
 
     @cached_property
     def atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:

@@ -13,7 +13,8 @@ from scipy import integrate, special, stats
 
 from numeric.errors import PrecisionError
 from numeric.renewal.arithmetic import extended, float64
-from numeric.renewal.process import Process, function_with_atoms
+from numeric.renewal.atoms import AtomicProcess
+from numeric.renewal.process import Process
 from numeric.renewal.solver import Lifetime
 
 
@@ -114,7 +115,7 @@ def test_a_law_with_an_atom():
         for n in range(1, 60)
         for j in range(min(n, 2) + 1)
     )
-    assert function_with_atoms(half, [(1.0, 0.5)], float64(), np.array([2.5]))[0] == pytest.approx(expected, rel=1e-12)
+    assert AtomicProcess(half, [(1.0, 0.5)], float64()).function(np.array([2.5]))[0] == pytest.approx(expected, rel=1e-12)
 
 
 def test_a_noisy_density_is_refused():

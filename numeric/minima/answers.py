@@ -1,0 +1,130 @@
+"""Finished minima: the float64 search, put right at corners and where float64 is not enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from numeric.errors import PrecisionError
+from numeric.minima.objective import Objective, Problems
+from numeric.minima.precise import polished, sought
+from numeric.minima.search import Minima, Status
+from numeric.precise import evaluate, exact
+
+FLOAT_DIGITS = 12
+_SAME_PLACE = 2e-12
+_STEPS = (1e-3, 3e-5, 1e-6)
+
+
+def in_floats(problems: Problems) -> Minima:
+    """Every `where` holds FLOAT_DIGITS digits, or is NaN with the status FAILED."""
+    objective = problems.objective
+    minima, exists = _searched(problems)
+    if len(early := np.flatnonzero(minima.status == Status.AT_ZERO)):
+        minima.value[early] = problems.part(early).constant(objective.start())
+    finite = np.isfinite(minima.where)
+    for index in np.flatnonzero((exists & ~finite) | (finite & ~(minima.error <= 10.0**-FLOAT_DIGITS))):
+        point = {symbol: column.item() for symbol, column in problems.part(np.array([index])).given.items()}
+        try:
+            where = _root(objective, point, minima.where[index], minima.error[index], FLOAT_DIGITS + 2, exists[index])
+            value = _value(objective, point, where, FLOAT_DIGITS + 2)
+            status = Status.STATIONARY if float(where) < math.inf else Status.BEYOND_FLOATS
+        except PrecisionError:
+            where, value, status = math.nan, math.nan, Status.FAILED
+        minima.where[index], minima.value[index], minima.status[index] = float(where), float(value), status
+    return minima
+
+
+def _searched(problems: Problems) -> tuple[Minima, np.ndarray]:
+    minima, exists = problems.minima()
+    with np.errstate(all="ignore"):
+        for corner in map(problems.constant, problems.objective.corners):
+            there = np.abs(minima.where / corner - 1) < _SAME_PLACE
+            minima.where[there], minima.status[there], minima.error[there] = corner[there], Status.CORNER, 0.0
+    return minima, exists
+
+
+def to_digits(
+    objective: Objective, point: Mapping[sp.Symbol, sp.Expr], digits: int
+) -> tuple[Problems, Minima, mpmath.mpf, mpmath.mpf]:
+    """One problem whose parameters are exact numbers: its form in floats, then the place and the value in full."""
+    problems = Problems(objective, [np.asarray(float(evaluate(point[s], {}, 17))) for s in objective.parameters], 1)
+    minima, _ = _searched(problems)
+    where, value, status = _in_full(objective, point, minima, digits)
+    minima.where[0], minima.value[0], minima.status[0] = float(where), float(value), status
+    return problems, minima, mpmath.mp.make_mpf(where._mpf_), value
+
+
+def _in_full(
+    objective: Objective, point: Mapping[sp.Symbol, Any], rough: Minima, digits: int
+) -> tuple[Any, Any, Status]:
+    where, status = float(rough.where[0]), Status(rough.status[0])
+    # Rounding the parameters may have moved the problem across the boundary of existence.
+    once = evaluate(objective.turning, point) > 0 and evaluate(objective.initial, point) > 0
+    turns = evaluate(objective.turns, point) if once else 0
+    if turns < 0 or (where == math.inf and not turns):
+        return mpmath.inf, evaluate(objective.limit, point, digits), Status.FALLS_FOR_EVER if turns else status
+    if status == Status.FAILED and not turns:
+        return mpmath.nan, mpmath.nan, status
+    if status == Status.AT_ZERO:
+        return mpmath.mpf(0), evaluate(objective.start(), point, digits), status
+    if status == Status.CORNER:
+        corner = _exact_corner(objective, point, where, digits)
+        sides = (_value(objective, point, corner * (1 - sp.Rational(k, 10 ** (digits + 5))), digits) for k in (0, 1))
+        return evaluate(corner, {}, digits), min(sides), status
+    root = _root(objective, point, where, rough.error[0], digits, turns > 0)
+    return root, _value(objective, point, root, digits), Status.STATIONARY
+
+
+def _root(
+    objective: Objective, point: Mapping[sp.Symbol, Any], near: float, error: float, digits: int, sure: bool
+) -> Any:
+    if sure and not (math.isfinite(near) and error < 1e-4):
+        return sought(objective, point, digits)
+    return polished(objective, point, float(near), float(error), digits)
+
+
+def _value(objective: Objective, point: Mapping[sp.Symbol, Any], where: Any, digits: int) -> mpmath.mpf:
+    return evaluate(objective.top / objective.bottom, {**point, objective.x: where}, digits)
+
+
+def _exact_corner(objective: Objective, point: Mapping[sp.Symbol, Any], where: float, digits: int) -> sp.Expr:
+    for corner in objective.corners:
+        if abs(float(place := evaluate(corner, point, digits + 15)) / where - 1) < _SAME_PLACE:
+            return exact(place)
+    if digits > FLOAT_DIGITS:
+        raise PrecisionError(f"the minimum is at a jump near {where:.12g}, known to {FLOAT_DIGITS} digits only")
+    return exact(where)
+
+
+def slopes(problems: Problems, minima: Minima) -> np.ndarray:
+    """d(where)/d(log p) and d(value)/d(log p) for each parameter p and problem, by solving again on both sides of p.
+
+    They hold about six digits, and are NaN where the minimum does not move smoothly, as on the boundary of existence.
+    """
+    count = len(problems.objective.parameters)
+    parameter, problem = np.divmod(np.arange(count * problems.size), max(problems.size, 1))
+    centres, result = np.array([minima.where, minima.value])[:, problem], np.full((2, len(problem)), np.nan)
+    pending = np.flatnonzero(~np.isnan(centres[0]))
+    for step in _STEPS:
+        if not len(pending):
+            break
+        moved, centre = np.tile(pending, 4), centres[:, pending]
+        factors = np.exp(step * np.repeat([-2, -1, 1, 2], len(pending)))
+        given = problems.part(problem[moved]).given.values()
+        columns = [column * np.where(parameter[moved] == k, factors, 1.0) for k, column in enumerate(given)]
+        found, _ = _searched(Problems(problems.objective, columns, len(moved)))
+        with np.errstate(all="ignore"):
+            far_left, left, right, far_right = np.array([found.where, found.value]).reshape(2, 4, -1).swapaxes(0, 1)
+            near, far = (right - left) / (2 * step), (far_right - far_left) / (4 * step)
+            room = 1e-3 * np.abs(near) + 1e-8 * np.abs(centre)
+            bend = np.abs(right + left - 2 * centre) / step
+            smooth = (np.abs(near - far) <= room) & (bend <= 50 * room + 0.05 * np.abs(centre))
+            result[:, pending] = np.where(smooth, (4 * near - far) / 3, np.nan)
+        pending = pending[~(smooth | np.isinf(centre)).all(axis=0)]
+    return result.reshape(2, count, problems.size)

@@ -1,0 +1,82 @@
+"""The zero of an objective's slope to any number of digits, confirmed by a change of sign."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from numeric.arithmetic.multiple import private_context
+from numeric.errors import PrecisionError
+from numeric.minima.objective import Objective
+from numeric.precise import evaluate
+from numeric.roots import bracketed_root
+
+_GUARD_DIGITS = 2
+_MAX_SECANT_STEPS = 40
+
+
+def polished(objective: Objective, point: Mapping[sp.Symbol, Any], start: Any, error: float, digits: int) -> Any:
+    """The root near `start`, whose relative error is about `error`.
+
+    The two sides of the slope are evaluated apart, so that no evaluation has to resolve their cancellation. `error`
+    tells how flat the slope is, and so how many more digits they need.
+    """
+    ctx = private_context()
+    working = digits + _GUARD_DIGITS + max(0, math.ceil(math.log10(max(error, 1e-16)) + 14))
+    for _ in range(3):
+        with ctx.workdps(working + 10):
+            root = _secant(ctx, _gap(objective, point, working), ctx.mpf(start), error, digits, working)
+        if root is not None:
+            return root
+        working += 10
+    raise PrecisionError(f"the optimum could not be confirmed to {digits} digits")
+
+
+def _secant(ctx: Any, gap: Callable[[Any], Any], start: Any, error: float, digits: int, working: int) -> Any | None:
+    width, noise = ctx.mpf(10) ** -digits / 2, ctx.mpf(10) ** -working
+    before, x = start * (1 - min(max(error, 1e-13), 0.01)), start
+    gap_before, step = gap(before), x - before
+    for _ in range(_MAX_SECANT_STEPS):
+        gap_here = gap(x)
+        if gap_here == gap_before:
+            return None
+        last, step = step, gap_here * (before - x) / (gap_here - gap_before)
+        before, gap_before, x = x, gap_here, x + step
+        if not start / 2 < x < 2 * start:
+            return None
+        if abs(step * last) < width * x**2 / 1000 and gap(x * (1 - width)) < -noise and gap(x * (1 + width)) > noise:
+            return x
+        if abs(step) < width * x / 1000:
+            return None
+    return None
+
+
+def sought(objective: Objective, point: Mapping[sp.Symbol, Any], digits: int) -> Any:
+    """The one root of a slope that is known to have one, however far out or however faint it is."""
+    ctx = private_context()
+    scale, horizon = (evaluate(expr, point) for expr in (objective.scale, objective.horizon))
+    bits = math.ceil(3.33 * (digits + _GUARD_DIGITS))
+
+    def slope(x: Any) -> Any:
+        # The difference is evaluated as a whole here, so its sign is right however small it is.
+        return ctx.mpf(evaluate(objective.rise - objective.fall, {**point, objective.x: x * scale}, 10))
+
+    with ctx.workprec(bits + 60):
+        root = bracketed_root(ctx, slope, ctx.zero, ctx.mpf(horizon) / scale, bits)
+        if root is None:
+            raise PrecisionError("a finite optimum exists, but it lies too far out to be computed")
+        return root * scale
+
+
+def _gap(objective: Objective, point: Mapping[sp.Symbol, Any], digits: int) -> Callable[[Any], Any]:
+    ctx = private_context()
+
+    def gap(x: Any) -> Any:
+        at = {**point, objective.x: x}
+        rise, fall = (ctx.mpf(evaluate(side, at, digits)) for side in (objective.rise, objective.fall))
+        return (rise - fall) / (abs(rise) + abs(fall))
+
+    return gap

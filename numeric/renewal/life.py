@@ -1,0 +1,105 @@
+"""A lifetime law as formulas, and those formulas as functions in the solver's two arithmetics."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.arithmetic.multiple import MultipleArithmetic
+from numeric.nodes import unknowns
+from numeric.program import compiled
+from numeric.renewal.arithmetic import Arithmetic, Array
+from numeric.renewal.atoms import AtomicProcess
+from numeric.renewal.process import Process
+from numeric.renewal.solver import Lifetime
+from numeric.tolerant import tolerant
+
+AGE = sp.Dummy("x", positive=True)
+TERM = sp.Dummy("k", integer=True, positive=True)
+
+
+class Life(sp.Basic):
+    """The density and the cdf, in AGE, of what is left of a law without its atoms, which are pairs (age, mass).
+
+    `series` is empty, or (aₖ in TERM, z in AGE, power) if the cdf is Σ aₖ zᵏ with z proportional to AGE^power.
+    """
+
+    def __new__(cls, density: sp.Expr, cdf: sp.Expr, kinks: Any = (), atoms: Any = (), series: Any = ()) -> Life:
+        return sp.Basic.__new__(cls, density, cdf, sp.Tuple(*kinks), sp.Tuple(*atoms), sp.Tuple(*series))
+
+    density = property(lambda self: self.args[0])
+    cdf = property(lambda self: self.args[1])
+    kinks = property(lambda self: self.args[2])
+    atoms_and_masses = property(lambda self: self.args[3])
+    series = property(lambda self: self.args[4])
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return sp.Tuple(*self.args).free_symbols - {AGE, TERM}
+
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return tuple(sorted(unknowns(self), key=sp.default_sort_key))
+
+
+class Bound:
+    """Formulas with values for their parameters, in float64. A value may be an array with one entry a row."""
+
+    def __init__(self, values: Mapping[sp.Symbol, Any], arithmetic: Arithmetic) -> None:
+        self.values, self.arithmetic = values, arithmetic
+
+    def function(self, expr: sp.Expr) -> Callable[..., Array]:
+        """`expr` as a function of ages and, where a value is an array, of the row of each age."""
+        evaluated, values = tolerant(expr, (AGE, *self.values)), list(self.values.values())
+        return lambda ages, rows=None: evaluated(ages, *(value[rows] if np.ndim(value) else value for value in values))
+
+    def table(self, exprs: sp.Tuple, rows: int) -> Array:
+        """A column for each constant. Those that are infinite, as the end of an unbounded support is, become 0."""
+        ones = self.arithmetic.array(np.ones(rows))
+        columns = [self.function(expr)(ones, np.arange(rows)) for expr in exprs]
+        table = np.array(columns, dtype=ones.dtype).reshape(len(columns), rows).T
+        return np.where(np.isfinite(table.astype(float)), table, 0 * ones[:, None])
+
+    def lifetime(self, life: Life) -> Lifetime:
+        return Lifetime(self.function(life.density), self.function(life.cdf), list(self.table(life.kinks, 1)[0]))
+
+    def process(self, life: Life, generations: int = 0) -> Any:
+        if not life.atoms_and_masses:
+            return Process(self.lifetime(life), self.arithmetic, generations)
+        atoms = [tuple(self.table(atom, 1)[0]) for atom in life.atoms_and_masses]
+        return AtomicProcess(self.lifetime(life) if life.density != 0 else None, atoms, self.arithmetic)
+
+
+class ExtendedBound(Bound):
+    """The same for Arb numbers. The values are single numbers of a `MultipleArithmetic`."""
+
+    def function(self, expr: sp.Expr) -> Callable[..., Array]:
+        program = compiled(expr, (AGE, *self.values))
+        bits = math.ceil(-math.log2(self.arithmetic.tolerance)) + 12
+
+        def at(age: Any) -> Any:
+            multiple = MultipleArithmetic(bits)
+            with multiple.ctx.workprec(bits + 80):
+                value = multiple.real(program(multiple, [from_ball(multiple.ctx, age), *self.values.values()]))
+                # Far in a tail the exponent itself is huge, which would slow every later sum.
+                return self.arithmetic.number(value if multiple.ctx.mag(value) > -100_000 else 0)
+
+        return lambda ages, rows=None: np.frompyfunc(at, 1, 1)(ages)
+
+
+def from_ball(ctx: Any, ball: Any) -> Any:
+    mantissa, exponent = ball.mid().man_exp()
+    return ctx.ldexp(int(mantissa), int(exponent))
+
+
+def fraction(number: Any) -> Fraction:
+    """A number of a `MultipleArithmetic`, exactly."""
+    if isinstance(number, Fraction):
+        return number
+    sign, mantissa, exponent, _ = number._mpf_
+    return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)

@@ -1,0 +1,194 @@
+"""Replace a unit when it fails or when it reaches the age T, whichever comes first; under three criteria."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.simulation import Outcome, Rules
+from symbolic.algebra.pieces import rows
+from symbolic.model import argument
+from symbolic.policies.ageing import Trend, hazard_trend
+from symbolic.policies.renewal_reward import COST, RenewalReward, slope_of, zero_at_first
+from symbolic.policies.simulation import MEASURES, Measure, Setting
+from symbolic.quantity import Quantity
+from symbolic.roles import Number
+from symbolic.variables import T
+from symbolic.working import Working, quantity
+
+DOWN_TIME = Number("zero or positive", closed=(True, False), dimension=1)
+DISCOUNT = Number("zero or positive", closed=(True, False), dimension=-1)
+
+
+class _ByAge(RenewalReward):
+    @property
+    def prices(self) -> tuple[sp.Expr, sp.Expr]:
+        """Of a planned replacement and of a failure."""
+        return self.preventive_cost, self.failure_cost  # type: ignore[attr-defined]
+
+    def length(self) -> tuple[str, sp.Expr]:
+        reason = "A cycle ends at a failure or at the age T. Its mean length is the area under S up to T."
+        return reason, sp.Integral(self.of_life("survival", self.x), (self.x, 0, T))
+
+    def cost(self) -> tuple[str, sp.Expr]:
+        planned, failure = self.prices
+        reason = "A cycle ends in a failure with probability F(T), and else in a planned replacement."
+        return reason, failure * self.of_life("cdf") + planned * self.of_life("survival")
+
+    def rules(self, setting: Setting, discount: sp.Expr = sp.S.Zero) -> Rules:
+        planned, failure = self.prices
+        price = setting.number(failure)
+        return setting.rules(self.life, lambda *_: (price, Outcome.NEW_CYCLE), planned, discount)
+
+
+class AgeReplacement(_ByAge):
+    """Replace at a failure or at the age T. With a `discount` rate, costs at time x are worth exp(−discount·x).
+
+    The cost rate is then the steady flow of money that is worth as much as the policy's costs.
+    """
+
+    preventive_cost: sp.Expr = argument(COST)
+    failure_cost: sp.Expr = argument(COST)
+    discount: sp.Expr = argument(DISCOUNT, default=0)
+    example = "AgeReplacement(Weibull(shape=2.5, scale=1000), preventive_cost=1, failure_cost=5)"
+
+    def _worth(self, time: sp.Expr) -> sp.Expr:
+        return sp.exp(-self.discount * time)
+
+    def length(self) -> tuple[str, sp.Expr]:
+        if self.discount == 0:
+            return super().length()
+        reason = "Each moment x of a cycle is reached with probability S(x), and is discounted like money."
+        return reason, sp.Integral(self._worth(self.x) * self.of_life("survival", self.x), (self.x, 0, T))
+
+    def cost(self) -> tuple[str, sp.Expr]:
+        if self.discount == 0:
+            return super().cost()
+        reason = "Each way to end a cycle is paid for when it happens, and discounted to the cycle's start."
+        planned = self.preventive_cost * self._worth(T) * self.of_life("survival")
+        return reason, self.failure_cost * self.folded("discounted_failure")(T) + planned
+
+    def identities(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        if self.discount == 0:
+            return super().identities()
+        # Integrating G by parts.
+        left = 1 - self.folded("discounted_failure")(T) - self.discount * self.folded("cycle_length")(T)
+        return [(self.of_life("survival"), left / self._worth(T))]
+
+    def at_infinity(self, expr: sp.Expr) -> sp.Expr:
+        if self.discount == 0:
+            return super().at_infinity(expr)
+        whole = 1 - self.discount * self.length()[1]
+        ends = {self.of_life("survival"): 0, self.folded("discounted_failure")(T): whole}
+        return super().at_infinity(expr.xreplace(ends))
+
+    @quantity(
+        "G",
+        T,
+        on_sheet=False,
+        slope=slope_of(lambda policy: policy._worth(T) * policy.of_life("density")),
+        known=zero_at_first,
+    )
+    def discounted_failure(self, d: Working) -> sp.Expr:
+        """Discounted chance of a failure."""
+        return d.define(
+            "The mean of the discount factor at a failure before T.",
+            self.life.expectation(self._worth(self.x), self.x, upper=T),
+        )
+
+    @quantity("V", T, on_sheet=False)
+    def discounted_cost(self, d: Working) -> sp.Expr:
+        """Total discounted cost."""
+        if self.discount == 0:
+            d.step("Without a discount, the costs of endless cycles add up to no finite sum.", d.head, sp.oo)
+            return sp.oo
+        K, L = self.folded("cycle_cost")(T), self.folded("cycle_length")(T)
+        reason = "A cycle's end is discounted by 1 − δL on average, with δ the rate. So V = K + (1 − δL)·V."
+        return d.define(reason, K / (self.discount * L))
+
+    def sheet_quantities(self) -> list[Quantity]:
+        return [*super().sheet_quantities(), *([self.discounted_cost] if self.discount != 0 else [])]
+
+    def rules(self, setting: Setting, discount: sp.Expr = sp.S.Zero) -> Rules:
+        return super().rules(setting, self.discount)
+
+    def measures(self, setting: Setting) -> dict[str, Measure]:
+        if not (rate := setting.number(self.discount)):
+            return MEASURES
+        return MEASURES | {
+            "cost_rate": lambda cycles: (cycles.cost, -np.expm1(-rate * cycles.length) / rate),
+            "cycle_length": lambda cycles: (-np.expm1(-rate * cycles.length) / rate, 1.0),
+            "discounted_cost": lambda cycles: (cycles.cost, -np.expm1(-rate * cycles.length)),
+        }
+
+
+class MaximumAvailability(_ByAge):
+    """Age replacement for the largest share of time in service. Its cost rate is down time per unit of up time."""
+
+    preventive_downtime: sp.Expr = argument(DOWN_TIME)
+    failure_downtime: sp.Expr = argument(DOWN_TIME)
+    example = "MaximumAvailability(Weibull(shape=2.5, scale=1000), preventive_downtime=4, failure_downtime=30)"
+    free_failures = "a failure stops work no longer than a planned replacement"
+
+    @property
+    def prices(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.preventive_downtime, self.failure_downtime
+
+    @quantity("A", T)
+    def availability(self, d: Working) -> sp.Expr:
+        """Availability."""
+        K, L, C = (self.folded(name)(T) for name in ("cycle_cost", "cycle_length", "cost_rate"))
+        d.step("It is largest where the down time per unit of up time is least.", d.head, 1 / (1 + C))
+        return d.define("A cycle has the up time L and the down time K.", L / (L + K))
+
+    def extras(self, cost_rate: Any) -> dict[str, Any]:
+        return {"availability": 1 / (1 + cost_rate)}
+
+    def measures(self, setting: Setting) -> dict[str, Measure]:
+        return MEASURES | {"availability": lambda cycles: (cycles.length, cycles.length + cycles.cost)}
+
+
+class OneCycleReplacement(_ByAge):
+    """Age replacement judged on one cycle: the cost rate is the mean of cost/length, not the ratio of their means."""
+
+    preventive_cost: sp.Expr = argument(COST)
+    failure_cost: sp.Expr = argument(COST)
+    example = "OneCycleReplacement(Weibull(shape=2.5, scale=1000), preventive_cost=1, failure_cost=5)"
+
+    def _rate(self) -> sp.Expr:
+        return self.failure_cost * self.folded("early_failure")(T) + self.preventive_cost * self.of_life("survival") / T
+
+    @quantity("G", T, on_sheet=False, slope=slope_of(lambda p: p.of_life("density") / T), known=zero_at_first)
+    def early_failure(self, d: Working) -> sp.Expr:
+        """Mean reciprocal of a life that ends before T."""
+        formula = d.define("A failure at x has the weight 1/x.", self.life.expectation(1 / self.x, self.x, upper=T))
+        if all(value.is_infinite for value, _ in rows(formula)):
+            raise InputError("this law fails too often near the age 0: the mean of cost/length is infinite for every T")
+        return formula
+
+    @quantity("C", T)
+    def cost_rate(self, d: Working) -> sp.Expr:
+        """Mean cost per unit of time of one cycle."""
+        return d.define("Divide each cycle's cost by its own length, and then take the mean.", self._rate())
+
+    def ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        return sp.expand_mul(T * self._rate()), T
+
+    def differentiate(self, d: Working, slope: sp.Expr) -> None:
+        head = sp.Derivative(self.folded("cost_rate")(T), T)
+        d.step("Differentiate, and write the density as f = r·S.", head, self._rate().diff(T), slope)
+
+    def trend(self) -> Trend:
+        found = hazard_trend(self.life)
+        return Trend(found.rises, sp.false, found.step)
+
+    @quantity("C_oo")
+    def run_to_failure(self, d: Working) -> sp.Expr:
+        """Cost rate without preventive replacement."""
+        return d.define("Every cycle ends in a failure.", self.failure_cost * self.life.expectation(1 / self.x, self.x))
+
+    def measures(self, setting: Setting) -> dict[str, Measure]:
+        return MEASURES | {"cost_rate": lambda cycles: (cycles.cost / cycles.length, 1.0)}

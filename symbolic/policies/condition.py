@@ -1,0 +1,85 @@
+"""The slope of a cost rate, reduced to the first-order condition that a textbook prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symbolic.algebra.tidy import distributed
+from symbolic.domain import Domain
+from symbolic.folded import Folded
+from symbolic.variables import T
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The slope is scale · (weight · left − threshold), where `scale` is positive and only `left` varies with T."""
+
+    scale: sp.Expr
+    weight: sp.Expr
+    left: sp.Expr
+    threshold: sp.Expr
+
+    @property
+    def bracket(self) -> sp.Expr:
+        return times(self.weight, self.left) - self.threshold
+
+    @property
+    def right(self) -> sp.Expr:
+        return self.threshold / self.weight
+
+
+def in_hazards(expr: sp.Expr) -> sp.Expr:
+    """`expr` with each density at T written r·S, so that S can be taken out."""
+    densities = (node for node in expr.atoms(Folded) if node.key == "density" and node.args == (T,))
+    return expr.xreplace({f: f.owner.folded("hazard")(T) * f.owner.folded("survival")(T) for f in densities})
+
+
+def _expanded(expr: sp.Expr) -> sp.Expr:
+    return sp.Add(*distributed(expr))
+
+
+def reduced(slope: sp.Expr, identities: Iterable[tuple[sp.Expr, sp.Expr]], domain: Domain) -> Condition:
+    """Take the positive factors out of `slope`, and rewrite the rest by whichever identity makes it shortest."""
+    positive, rest = sp.S.One, sp.S.One
+    for factor in sp.Mul.make_args(sp.factor_terms(sp.together(_expanded(in_hazards(slope))), clear=False)):
+        if factor.has(T) and domain.sign(factor) == 1:
+            positive *= factor
+        else:
+            rest *= factor
+    forms = [rest, *(_expanded(rest).subs(old, new) for old, new in identities)]
+    return min((_parted(positive, form) for form in forms), key=lambda found: sp.count_ops(found.left))
+
+
+def _parted(scale: sp.Expr, bracket: sp.Expr) -> Condition:
+    weight, left, constant = linear_parts(bracket)
+    return Condition(scale, weight, left, sp.factor(-constant))
+
+
+def weighted(varying: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """A sum as weight · rest, where the weight is the coefficient of its longest term, if it divides the others."""
+    coefficients: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(varying):
+        coefficient, part = term.as_independent(T, as_Add=False)
+        coefficients[part] = coefficients.get(part, 0) + coefficient
+    weight = coefficients[max(coefficients, key=lambda part: (sp.count_ops(part), sp.default_sort_key(part)))]
+    if weight == 0:
+        return sp.S.Zero, sp.S.Zero
+    shares = {part: sp.cancel(coefficient / weight) for part, coefficient in coefficients.items()}
+    if not all(share.is_Number for share in shares.values()):
+        return sp.S.One, sp.Add(*(sp.factor(coefficient) * part for part, coefficient in coefficients.items()))
+    return min(weight, sp.factor(weight), key=sp.count_ops), sp.Add(*(share * part for part, share in shares.items()))
+
+
+def times(weight: sp.Expr, bracket: sp.Expr) -> sp.Expr:
+    """The product, without a number being multiplied into the bracket."""
+    keep_apart = weight.is_Number and weight not in (0, 1) and bracket.is_Add
+    return sp.Mul(weight, bracket, evaluate=not keep_apart)
+
+
+def linear_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """(a, ψ, b) with expr = a·ψ + b, where only ψ varies with T."""
+    constant, varying = _expanded(expr).as_independent(T, as_Add=True)
+    return *weighted(varying), constant

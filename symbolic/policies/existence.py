@@ -1,0 +1,179 @@
+"""When a policy has a finite optimum, and only one.
+
+The first-order condition starts below 0, and its slope is that of the marginal cost times the cycle's length. So if
+the marginal cost rises, there is one root exactly when the condition ends above 0.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from symbolic.algebra.pieces import branchwise, rows
+from symbolic.algebra.tidy import distributed, tidy
+from symbolic.derivation import Displayed, Step, chain
+from symbolic.domain import Domain
+from symbolic.folded import Folded
+from symbolic.policies.ageing import Trend, hazard_trend, inner_formula, positive, slope_trend
+from symbolic.policies.condition import in_hazards, linear_parts
+from symbolic.variables import T
+from symbolic.working import Working
+
+if TYPE_CHECKING:
+    from symbolic.policies.renewal_reward import RenewalReward
+
+
+@dataclass(frozen=True, repr=False)
+class Existence(Displayed):
+    """Where `rises` holds, a finite optimum exists exactly if `enough` does (None: not found), and it is unique."""
+
+    rises: sp.Basic
+    enough: sp.Basic | None
+    futile: tuple[tuple[sp.Basic, str], ...]
+    derivation: Step
+
+    @property
+    def condition(self) -> sp.Basic | None:
+        """Necessary and sufficient for a finite optimum. None if only a search can tell, as for a humped hazard."""
+        never = sp.Or(*(condition for condition, _ in self.futile))
+        if never == sp.true:
+            return sp.false
+        if self.enough is None or not _always(sp.Or(self.rises, never)):
+            return None
+        return sp.And(self.rises, self.enough)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _always(condition: sp.Basic) -> bool:
+    """Whether `condition` is true by logic alone, with a ≤ b read as the negation of a > b."""
+    letters: dict[sp.Basic, sp.Basic] = {}
+    for test in condition.atoms(sp.Rel):
+        negated = isinstance(test, sp.Le | sp.Ge | sp.Ne)
+        letter = sp.Symbol(sp.srepr((~test if negated else test).canonical))
+        letters[test] = ~letter if negated else letter
+    return not sp.satisfiable(~condition.xreplace(letters))
+
+
+def trend_of_marginal(policy: RenewalReward) -> Trend:
+    varying = linear_parts(policy.marginal)[1]
+    if varying == policy.of_life("hazard"):
+        return hazard_trend(policy.life)
+    if policy.life.atoms or policy.cost()[1].has(sp.Piecewise, sp.floor, sp.ceiling, sp.Min, sp.Max):
+        return Trend()
+    d = Working(policy)
+    formula = d.evaluate(varying)
+    if policy.end is not sp.oo and policy.life.lower == 0:
+        formula = inner_formula(formula, T, policy.life, policy.domain)
+    if formula is None or formula.has(Folded, sp.Sum):
+        return Trend()
+    slope = tidy(formula.diff(T), policy.domain)
+    found = slope_trend(slope, T, policy.domain)
+    return Trend(*found, Step("For this law:", (sp.Derivative(varying, T), slope))) if found else Trend()
+
+
+def futile(policy: RenewalReward) -> list[tuple[sp.Basic, str]]:
+    weight, varying, constant = linear_parts(policy.marginal)
+    weight, constant = map(Working(policy).unfold, (weight, constant))
+    domain, trend = policy.domain, policy.trend()
+    found = []
+    never_negative = varying == 0 or domain.sign(varying) == 1
+    if never_negative:
+        found.append((sp.And(~positive(weight, domain), ~positive(constant, domain)), policy.free_failures))
+    subject = "the hazard" if varying == policy.of_life("hazard") else "the marginal cost"
+    harmless = sp.true if never_negative and positive(constant, domain) == sp.false else ~positive(-weight, domain)
+    return [*found, (sp.And(trend.falls, harmless), f"{subject} does not rise with age")]
+
+
+def derived(policy: RenewalReward) -> Existence:
+    d, found = Working(policy), policy.condition
+    hopeless = tuple((condition, words) for condition, words in policy.futile() if condition != sp.false)
+    for condition, words in hopeless:
+        if condition == sp.true:
+            steps = [step for step in [policy.trend().step] if step and words != policy.free_failures]
+            return Existence(sp.false, sp.false, hopeless, _titled(*steps, Step(f"Never replace: {words}.")))
+    trend = policy.trend()
+    pays = positive(d.unfold(found.weight), policy.domain)
+    rises = sp.And(pays, trend.rises, positive(d.unfold(linear_parts(policy.marginal)[0]), policy.domain))
+    slope = sp.Add(*distributed(in_hazards(found.left.diff(T))))
+    steps = [
+        Step(
+            "The slope of the condition:", (sp.Derivative(policy.folded("optimality")(T), T), policy.spelled_out(slope))
+        )
+    ]
+    steps.append(_criterion(policy))
+    steps += [trend.step] if trend.step else []
+    enough = None
+    if rises != sp.false:
+        enough, step = _ends_above_zero(policy, d, policy.domain.assuming(rises))
+        steps += [step] if step else []
+    result = Existence(rises, enough, hopeless, Step(""))
+    return Existence(rises, enough, hopeless, _titled(*steps, *policy.further_criteria(), *_verdict(policy, result)))
+
+
+def _titled(*steps: Step) -> Step:
+    return Step("When a finite optimum exists", substeps=steps)
+
+
+def _is_settled_by_the_hazard(policy: RenewalReward) -> bool:
+    """Whether the condition's limit can be read off, for it holds T only within functions that have limits."""
+    left = policy.condition.left
+    hazard = policy.of_life("hazard")
+    return linear_parts(policy.marginal)[1] == hazard and left.coeff(hazard) == policy.folded("cycle_length")(T)
+
+
+def _criterion(policy: RenewalReward) -> Step:
+    reason = (
+        "It starts below 0. If it rises throughout, it has one root, a global minimum, exactly when it ends above 0"
+    )
+    if not _is_settled_by_the_hazard(policy):
+        return Step(f"{reason}.", (sp.Gt(sp.Limit(policy.folded("optimality")(T), T, sp.oo), 0, evaluate=False),))
+    found, hazard = policy.condition, policy.of_life("hazard")
+    length = policy.at_infinity(policy.length()[1])
+    rest = policy.at_infinity(found.left.xreplace({hazard: 0}))
+    least = sp.factor(found.right - rest) / length
+    return Step(f"{reason}. So a rising hazard must end high enough:", (sp.Gt(sp.Symbol("r_oo"), least),))
+
+
+def _ends_above_zero(policy: RenewalReward, d: Working, domain: Domain) -> tuple[sp.Basic | None, Step | None]:
+    found, head = policy.condition, policy.folded("final_hazard")()
+    if linear_parts(policy.marginal)[1] == policy.of_life("hazard"):
+        final = branchwise(policy.final_hazard.formula, lambda value, _: value, domain)
+        if final is sp.oo:
+            return sp.true, Step("Where it rises, this hazard grows without bound.", (head, sp.oo))
+        if final.has(sp.Limit):
+            return None, None
+    if _is_settled_by_the_hazard(policy):
+        end = d.evaluate(policy.at_infinity(policy.spelled_out(found.left)), domain)
+    else:
+        end = policy.left_at_infinity(d, domain)
+    if end is None or end.has(sp.nan, sp.zoo):
+        return None, None
+    right = d.unfold(found.right)
+    cases, earlier = [], sp.true
+    for value, condition in rows(end):
+        verdict = positive(value if value.is_infinite else value - right, domain)
+        cases.append(sp.And(earlier, condition, verdict if verdict in (sp.true, sp.false) else sp.Gt(value, right)))
+        earlier = sp.And(earlier, ~condition)
+    stated = sp.Limit(policy.spelled_out(found.left), T, sp.oo)
+    return sp.Or(*cases), Step("For this law the left side ends at", chain(stated, end))
+
+
+def _verdict(policy: RenewalReward, found: Existence) -> list[Step]:
+    exact = found.condition
+    if exact in (sp.true, sp.false):
+        return [Step("So a finite optimum exists, and it is unique." if exact else "That is too low: never replace.")]
+    if exact is not None:
+        return [Step("So a finite optimum exists, and is unique, exactly when", (exact,))]
+    steps = [Step(f"Never replace where {words}:", (condition,)) for condition, words in found.futile]
+    if found.enough is not None and (sure := sp.And(found.rises, found.enough)) != sp.false:
+        steps.append(Step("A finite optimum exists, and is unique, at least when", (sure,)))
+    if policy.life.hazard.formula.has(Folded):
+        return steps
+    return [
+        *steps,
+        Step("Where the condition is not shown to be monotone, every local minimum is compared with never replacing."),
+    ]

@@ -1,0 +1,229 @@
+"""A policy's optimum: where it is, why, and how much it moves with each parameter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.computed import Computed
+from numeric.errors import InputError, PrecisionError, WearoutError
+from numeric.minima import answers
+from numeric.minima.objective import Problems
+from numeric.minima.search import Minima, Status
+from numeric.precise import check_digits, evaluate
+from symbolic import values
+from symbolic.derivation import Displayed, Step
+from symbolic.policies.explicit import BEST
+from symbolic.policies.general import generalised
+from symbolic.quantity import SHOWN_DIGITS
+
+if TYPE_CHECKING:
+    from symbolic.policies.renewal_reward import RenewalReward
+
+MAX_PROBLEMS = 20_000_000
+TWIN_SECONDS = 20
+
+_REASONS = {
+    Status.STATIONARY: "the slope of the cost rate is 0 there, and no other time costs less",
+    Status.CORNER: "the cost rate falls up to this time, where it or its slope jumps: replace just before it",
+    Status.FALLS_FOR_EVER: "never replace: no finite time costs less than running to failure",
+    Status.AT_ZERO: "the cost rate rises from the start: replace as early as possible",
+    Status.FAILED: "the cost rate could not be evaluated well enough to find its minimum",
+    Status.BEYOND_FLOATS: "the optimum lies beyond 1e308, where it saves nothing measurable; ask for digits to see it",
+}
+_TOO_LITTLE = "never replace: the marginal cost rises, but never above the cost of running to failure"
+
+
+class Sensitivity(NamedTuple):
+    """Derivatives by one parameter, and elasticities: per cent of change for one per cent. Good to six digits."""
+
+    time: Any
+    cost_rate: Any
+    time_elasticity: Any
+    cost_rate_elasticity: Any
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimum(Displayed):
+    """`time` is infinite where it is best never to replace. With arrays, every figure is an array of their shape."""
+
+    policy: RenewalReward
+    time: Any
+    cost_rate: Any
+    digits: int | None
+    given: Mapping[sp.Symbol, Any]
+    shape: tuple[int, ...]
+    problems: Problems
+    minima: Minima
+    chosen: Mapping[str, Any] = field(default_factory=dict)  # parameters that were optimised along with the time
+
+    def _shaped(self, flat: np.ndarray) -> Any:
+        return flat.reshape(self.shape) if self.shape else flat.item()
+
+    @cached_property
+    def reason(self) -> Any:
+        status, problems = self.minima.status, self.problems
+        reasons = np.array([_REASONS.get(Status(code), "") for code in range(len(Status))], dtype=object)[status]
+        never = np.flatnonzero(status == Status.FALLS_FOR_EVER)
+        if len(never):
+            turning = problems.part(never).constant(problems.objective.turning)
+            reasons[never[turning > 0]] = _TOO_LITTLE
+            for code, (_, words) in enumerate(self.policy.existence.futile, 1):
+                reasons[never[turning == -code]] = f"never replace: {words}"
+        for index in np.flatnonzero(status == Status.LIMIT_IS_LOWER):
+            rival = self.minima.rival[index]
+            reasons[index] = (
+                f"never replace: the best local minimum, at {rival:.6g}, costs more than running to failure"
+            )
+        for index in np.flatnonzero((status == Status.STATIONARY) & (self.minima.compared > 1)):
+            reasons[index] = f"the lowest of {self.minima.compared[index]} local minima of the cost rate"
+        return self._shaped(reasons)
+
+    @cached_property
+    def run_to_failure(self) -> Any:
+        """The cost rate without preventive replacement; NaN if that limit was not found."""
+        objective = self.problems.objective
+        if self.policy.run_to_failure.formula.has(sp.Limit):
+            return self._shaped(np.full(self.problems.size, np.nan))
+        if self.digits is not None:
+            return evaluate(objective.limit, self.given, self.digits)
+        return self._shaped(self.problems.constant(objective.limit))
+
+    @cached_property
+    def saving(self) -> Any:
+        """The share of the cost of running to failure that the optimum saves, to 12 decimals."""
+        limit, value = np.ravel(np.asarray(self.run_to_failure, dtype=float)), self.minima.value
+        with np.errstate(all="ignore"):
+            share = np.where(np.isinf(limit), 1.0, np.maximum((limit - value) / np.abs(limit), 0.0))
+        return self._shaped(np.where(np.isinf(self.minima.where), 0.0, share))
+
+    def near_optimal(self, share: float = 0.01) -> tuple[Any, Any]:
+        """The ends of the stretch of times around the optimum that cost at most `share` more than it."""
+        if not (isinstance(share, int | float) and 1e-9 <= share < math.inf):
+            raise InputError(f"the share must be a number from 1e-9 up, such as 0.01, not {share!r}")
+        levels = self.minima.value + share * np.abs(self.minima.value)
+        low, high = self.problems.span_below(levels, self.minima.where)
+        return self._shaped(low), self._shaped(high)
+
+    @cached_property
+    def sensitivity(self) -> dict[str, Sensitivity]:
+        """By each parameter, and by each argument that was given as a number other than 0.
+
+        A figure is NaN where it does not exist, as for an infinite time.
+        """
+        twin, numbers = generalised(self.policy)
+        known = {symbol.name: column for symbol, column in self.problems.given.items()}
+        known |= {name: np.asarray(float(evaluate(number, {}, 17))) for name, number in numbers.items()}
+        objective = within(TWIN_SECONDS, lambda: twin.objective, "deriving the policy for any numbers")
+        problems = Problems(objective, [known[s.name] for s in twin.objective.parameters], self.problems.size)
+        found = {}
+        for (symbol, size), time, cost in zip(
+            problems.given.items(), *answers.slopes(problems, self.minima), strict=True
+        ):
+            with np.errstate(all="ignore"):
+                figures = time / size, cost / size, time / self.minima.where, cost / self.minima.value
+            found[symbol.name] = Sensitivity(*map(self._shaped, figures))
+        return found
+
+    @cached_property
+    def extras(self) -> dict[str, Any]:
+        """What else was optimised, and the figures that are special to the policy."""
+        return {**self.chosen, **self.policy.extras(self.cost_rate)}
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_") and name not in ("extras", "chosen") and name in self.extras:
+            return self.extras[name]
+        raise AttributeError(f"an optimum has no '{name}'")
+
+    @property
+    def derivation(self) -> Step:
+        if self.shape:
+            finite = int(np.isfinite(self.minima.where).sum())
+            return Step(f"Optima of {self.problems.size:,} problems, of which {finite:,} are finite")
+        cost, shown = self.policy.folded("cost_rate"), self.digits or answers.FLOAT_DIGITS
+        steps = [
+            Step(f"{self.reason[0].upper()}{self.reason[1:]}.", (BEST, _number(self.time, shown))),
+            Step("The cost rate there:", (cost(BEST), _number(self.cost_rate, shown))),
+            *(
+                Step(f"The {name.replace('_', ' ')}:", (sp.Symbol(name), _number(x, shown)))
+                for name, x in self.extras.items()
+            ),
+        ]
+        if self.time < math.inf and self.run_to_failure < math.inf:
+            head = self.policy.folded("run_to_failure")()
+            words = f"The saving over running to failure is {100 * self.saving:.4g}%."
+            steps.append(Step(words, (head, _number(self.run_to_failure, shown))))
+        return Step(f"Optimal {self.policy.planned}", substeps=tuple(steps))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _number(value: Any, digits: int) -> sp.Expr:
+    return sp.oo if value == math.inf else sp.Float(value, digits)
+
+
+def found(policy: RenewalReward, parameters: Mapping[str, Any], digits: int | None) -> Optimum:
+    objective = policy.objective
+    if digits is not None:
+        check_digits(digits)
+        if any(np.ndim(value) for value in parameters.values()):
+            raise InputError("digits can be asked for one problem at a time; arrays are solved to 12 digits")
+        point = values.numbers(policy, parameters, objective.parameters)
+        problems, minima, time, cost = answers.to_digits(objective, point, digits)
+        return _checked(Optimum(policy, time, cost, digits, point, (), problems, minima))
+    arrays = values.arrays(policy, parameters, objective.parameters)
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        listed = ", ".join(f"{symbol} has {array.shape}" for symbol, array in arrays.items() if array.ndim)
+        raise InputError(f"the shapes do not broadcast together: {listed}") from None
+    if math.prod(shape) > MAX_PROBLEMS:
+        raise InputError(f"{math.prod(shape):,} problems were given; the limit is {MAX_PROBLEMS:,}")
+    columns = [
+        arrays[s] if not arrays[s].ndim else np.broadcast_to(arrays[s], shape).ravel() for s in objective.parameters
+    ]
+    problems = Problems(objective, columns, math.prod(shape))
+    minima = answers.in_floats(problems)
+    time, cost = (flat.reshape(shape).copy() if shape else flat.item() for flat in (minima.where, minima.value))
+    return _checked(Optimum(policy, time, cost, None, arrays, shape, problems, minima))
+
+
+def _checked(best: Optimum) -> Optimum:
+    if not best.shape and best.minima.status[0] == Status.FAILED:
+        raise PrecisionError(_REASONS[Status.FAILED])
+    if np.isinf(best.minima.where).any() and best.policy.run_to_failure.formula.has(sp.Limit):
+        raise PrecisionError("no finite time is best, but the limit of the cost rate could not be found")
+    return best
+
+
+def usual_digits(policy: RenewalReward) -> int | None:
+    """The digits to show unasked: all of a float's, unless that would take seconds."""
+    objective = policy.objective
+    return None if any(side.has(Computed, sp.Integral) for side in (objective.top, objective.bottom)) else SHOWN_DIGITS
+
+
+def studied(policy: RenewalReward, digits: int | None) -> Optimum:
+    """The optimum of a policy of numbers whose sensitivity is wanted too. Where it can, one derivation serves both."""
+    twin, numbers = generalised(policy)
+    if policy.parameters or policy.cost()[1].has(policy.of_life("renewal_function")):
+        return policy.optimum(digits or usual_digits(policy))
+    try:
+        digits = digits or within(TWIN_SECONDS, lambda: usual_digits(twin))
+    except OutOfTime:
+        return policy.optimum(digits or usual_digits(policy))
+    return twin.optimum(digits, **numbers)
+
+
+def shown(policy: RenewalReward) -> Step:
+    try:
+        return policy.optimum(digits=usual_digits(policy)).derivation
+    except WearoutError as error:
+        return Step(f"The optimum was not found: {error}")

@@ -1,0 +1,281 @@
+"""A policy states the cost and the length of its cycle. Everything else about it is derived here.
+
+The system starts afresh after each cycle, so the long-run cost rate is the mean cost of a cycle over its mean length.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.minima.objective import Objective
+from numeric.simulation import Rules
+from symbolic.algebra.pieces import breaks, rows, table
+from symbolic.algebra.replacing import substituted
+from symbolic.asymptotics import limit
+from symbolic.derivation import Step
+from symbolic.domain import Domain
+from symbolic.folded import Folded
+from symbolic.laws import LAW, Lifetime
+from symbolic.model import Model, argument
+from symbolic.policies import existence, explicit, optimum, search, simulation
+from symbolic.policies.ageing import Trend, positive
+from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduced
+from symbolic.roles import NONNEGATIVE
+from symbolic.variables import T, fresh, t
+from symbolic.working import Working, quantity
+
+COST = NONNEGATIVE
+
+
+def slope_of(stated: Callable[[Any], sp.Expr]) -> Callable[[Any, sp.Expr], sp.Expr]:
+    """For a quantity's `slope`: a function of the policy that gives an expression in T."""
+    return lambda policy, x: stated(policy).xreplace({T: x})
+
+
+def zero_at_first(_: Any, x: sp.Expr) -> sp.Expr | None:
+    """For a quantity's `known`."""
+    return sp.S.Zero if x == 0 else None
+
+
+class RenewalReward(Model):
+    """A subclass gives `cost` and `length`: a reason in words, and an expression in T and the life's functions."""
+
+    family = "Policies"
+    life: Lifetime = argument(LAW, positional=True)
+    planned = "age"
+    free_failures = "a failure costs no more than a planned replacement"
+
+    def cost(self) -> tuple[str, sp.Expr]:
+        raise NotImplementedError
+
+    def length(self) -> tuple[str, sp.Expr]:
+        raise NotImplementedError
+
+    def identities(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Equal pairs, by which the first-order condition may be shortened."""
+        return [(self.of_life("survival"), 1 - self.of_life("cdf"))]
+
+    def rules(self, setting: simulation.Setting) -> Rules:
+        """What happens at a failure and at the planned time, for the simulator."""
+        raise InputError(f"{type(self).__name__} states only the means of its cycle, so it has no rules to simulate")
+
+    def measures(self, setting: simulation.Setting) -> dict[str, simulation.Measure]:
+        """What a simulation estimates, each as the top and the bottom of a ratio of means."""
+        return simulation.MEASURES
+
+    def of_life(self, name: str, at: sp.Expr = T) -> sp.Expr:
+        return self.life.folded(name)(at)
+
+    @cached_property
+    def x(self) -> sp.Symbol:
+        """A variable of integration."""
+        return fresh("x y z", *self.parameters.values())
+
+    @property
+    def end(self) -> sp.Expr:
+        """From this T on, the planned time is never reached."""
+        return self.life.upper
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.length()[1] == T
+
+    @quantity("L", T, slope=slope_of(lambda policy: policy.length()[1].diff(T)), traits=("never_negative",))
+    def cycle_length(self, d: Working) -> sp.Expr:
+        """Mean length of a cycle."""
+        return d.define(*self.length())
+
+    @quantity("K", T, slope=slope_of(lambda policy: policy.cost()[1].diff(T)))
+    def cycle_cost(self, d: Working) -> sp.Expr:
+        """Mean cost of a cycle."""
+        return d.define(*self.cost())
+
+    @quantity("C", T)
+    def cost_rate(self, d: Working) -> sp.Expr:
+        """Cost per unit of time."""
+        K, L = self.folded("cycle_cost")(T), self.folded("cycle_length")(T)
+        return d.define("Cycles are independent and alike, so in the long run this is cost over length.", K / L)
+
+    @cached_property
+    def marginal(self) -> sp.Expr:
+        """K′/L′, in the life's functions."""
+        ratio = sp.cancel(in_hazards(self.cost()[1].diff(T)) / in_hazards(self.length()[1].diff(T)))
+        weight, varying, constant = linear_parts(ratio)
+        return weight * varying + constant
+
+    def ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        """The top and the bottom of the cost rate."""
+        return self.cost()[1], T if self.is_periodic else self.folded("cycle_length")(T)
+
+    @cached_property
+    def condition(self) -> Condition:
+        top, bottom = self.ratio()
+        return reduced((top / bottom).diff(T), self.identities(), self.domain)
+
+    def spelled_out(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with L(T) written as the integral that it is."""
+        return expr.xreplace({self.folded("cycle_length")(T): self.length()[1]})
+
+    def differentiate(self, d: Working, slope: sp.Expr) -> None:
+        """The steps that lead to C′ = `slope`."""
+        C, K, L = (self.folded(name)(T) for name in ("cost_rate", "cycle_cost", "cycle_length"))
+        dC, dK, dL = (sp.Derivative(each, T) for each in (C, K, L))
+        d.step("Differentiate the length.", dL, L.diff(T))
+        how = "" if K.diff(T) == in_hazards(K.diff(T)) else ", and write the density as f = r·S"
+        d.step(f"Differentiate the cost{how}.", dK, self.marginal * L.diff(T))
+        d.step("Apply the quotient rule, and gather the terms.", dC, (dK * L - K * dL) / L**2, slope)
+
+    @quantity("g", T)
+    def optimality(self, d: Working) -> sp.Expr:
+        """First-order condition."""
+        found = self.condition
+        self.differentiate(d, found.scale * found.bracket)
+        divides = positive(found.weight, d.domain)
+        textbook = found.bracket if divides == sp.false else found.left - found.right
+        if divides == sp.false or found.weight == 1:
+            d.step("Without its positive factors, the slope keeps its sign.", d.head, self.spelled_out(textbook))
+        else:
+            reason = "Without its positive factors, and divided by {0}, the slope keeps its sign."
+            where = [divides] if divides != sp.true else []
+            d.step(reason, d.head, self.spelled_out(textbook), where=where, inline=[found.weight])
+        d.also(lambda: self._signed(d.unfold(found.left, by_definition=True), d))
+        return self._signed(self.worked(found.left, d), d)
+
+    def _signed(self, left: sp.Expr, d: Working) -> sp.Expr:
+        """The textbook's form where its divisor is positive. Elsewhere dividing would lose the slope's sign."""
+        weight, threshold = d.unfold(self.condition.weight), d.unfold(self.condition.threshold)
+        divides = positive(weight, d.domain)
+        pieces = [(left - threshold / weight, divides)] if divides != sp.false else []
+        formula = table([*pieces, (weight * left - threshold, sp.true)])
+        beyond = sp.oo if self.cost()[1].has(self.of_life("cumulative_hazard")) else sp.S.Zero
+        return formula if self.end is sp.oo else table([(formula, self.end > T), (beyond, sp.true)])
+
+    def worked(self, expr: sp.Expr, d: Working) -> sp.Expr:
+        """The formula of a function of T, before the end."""
+        return d.evaluate(expr, d.domain if self.end is sp.oo else d.domain.assuming(self.end > T))
+
+    @quantity("phi", T, on_sheet=False)
+    def marginal_cost(self, d: Working) -> sp.Expr:
+        """Marginal cost."""
+        dK, dL = (sp.Derivative(self.folded(name)(T), T) for name in ("cycle_cost", "cycle_length"))
+        d.step("What it costs, per unit of time gained, to put the replacement off a little.", d.head, dK / dL)
+        return d.define("With the two slopes:", self.marginal, self.end, sp.oo)
+
+    @quantity("r_oo", on_sheet=False, traits=("never_negative",))
+    def final_hazard(self, d: Working) -> sp.Expr:
+        """Limit of the hazard."""
+        life = self.life
+        stated = sp.Limit(self.of_life("hazard", t), t, sp.oo)
+        if life.hazard.formula.has(Folded):
+            d.step("The law is unspecified, so this stays a name.", d.head, stated)
+            return d.head
+        found = sp.oo if life.upper is not sp.oo else limit(life.hazard.formula, t, sp.oo, life.domain)
+        d.step("Far out in time.", d.head, stated, *[found] * (found is not None))
+        return sp.Limit(life.hazard.formula, t, sp.oo) if found is None else found
+
+    def at_infinity(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` as T grows, for one that depends on T through the life's functions and integrals up to T only."""
+        ends = {
+            self.of_life("hazard"): self.folded("final_hazard")(),
+            self.of_life("renewal_density"): 1 / self.life.folded("mean")(),
+        }
+        return substituted(expr.xreplace(ends), {T: sp.oo})
+
+    @quantity("C_oo")
+    def run_to_failure(self, d: Working) -> sp.Expr:
+        """Cost rate without preventive replacement."""
+        if self.is_periodic:
+            reason = "As T grows, the cost rate tends to the limit of the marginal cost."
+            return d.define(reason, self.at_infinity(self.marginal))
+        cost, length = (self.at_infinity(stated[1]) for stated in (self.cost(), self.length()))
+        formula = d.evaluate(cost / length)
+        d.step("As T grows, every cycle ends in a failure.", d.head, cost / length, formula)
+        d.also(lambda: d.unfold(cost / length))
+        return formula
+
+    def trend(self) -> Trend:
+        """Whether the left side of the first-order condition only rises, or never does."""
+        return existence.trend_of_marginal(self)
+
+    def futile(self) -> list[tuple[sp.Basic, str]]:
+        """Conditions under which replacing never pays, each with its reason."""
+        return existence.futile(self)
+
+    def left_at_infinity(self, d: Working, domain: Domain) -> sp.Expr | None:
+        """Where the left side of the first-order condition ends, or None if that is not found."""
+        return limit(self.worked(self.condition.left, d), T, self.end, domain, 1 if self.end is sp.oo else -1)
+
+    def further_criteria(self) -> list[Step]:
+        return []
+
+    @cached_property
+    def existence(self) -> existence.Existence:
+        """When a finite optimum exists and is unique, as a condition on the parameters."""
+        return existence.derived(self)
+
+    @quantity("T^*", on_sheet=False)
+    def optimal_time(self, d: Working) -> sp.Expr:
+        """Optimal planned time."""
+        return explicit.optimal_time(self, d)
+
+    def remarks(self) -> Iterator[Step]:
+        yield explicit.at_the_optimum(self)
+        yield self.existence.derivation
+        if (solved := explicit.closed_form(self)) is not None:
+            yield solved.step
+        if not self.parameters and not self.cost_rate.formula.has(Folded):
+            yield optimum.shown(self)
+
+    @property
+    def typical_time(self) -> sp.Expr:
+        mean = self.life.mean.formula
+        is_plain = not mean.has(sp.Integral) and not any(value.is_infinite for value, _ in rows(mean))
+        return mean if is_plain else self.life.quantile(sp.S.Half)
+
+    def reach(self) -> tuple[sp.Expr, sp.Expr | None]:
+        """How far the search goes, and a lower bound of the cost rate from T on, if one is known."""
+        return self.end, None
+
+    def corners(self) -> list[sp.Expr]:
+        """The times at which the cost rate or its slope may jump."""
+        places = [*breaks(self.life.survival.formula, t, self.domain), *(place for place, _ in self.life.atoms)]
+        return list(dict.fromkeys(place for place in [*places, self.life.upper] if place not in (0, sp.oo)))
+
+    @cached_property
+    def objective(self) -> Objective:
+        """What the numerical search is given."""
+        return search.objective(self)
+
+    @property
+    def optimisable(self) -> list[str]:
+        """The parameters that `optimum` chooses itself if they are given no value."""
+        return []
+
+    def optimum(self, /, digits: int | None = None, **parameters: Any) -> optimum.Optimum:
+        """The global minimum of the cost rate; its `time` is infinite where it is best never to replace.
+
+        Without `digits` the result is in floats, good to 12 digits, and parameters may be arrays.
+        """
+        return optimum.found(self, parameters, digits)
+
+    def simulate(
+        self,
+        count: int = 100_000,
+        /,
+        *,
+        time: Any = None,
+        seed: int | np.random.Generator | None = 0,
+        **parameters: Any,
+    ) -> simulation.Simulation:
+        """Play `count` cycles by the policy's rules, with the planned time `time`, or else the optimal one."""
+        return simulation.simulated(self, count, time, seed, parameters)
+
+    def extras(self, cost_rate: Any) -> dict[str, Any]:
+        """Further figures that an optimum of this policy reports."""
+        return {}

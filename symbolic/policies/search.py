@@ -1,0 +1,90 @@
+"""Hands a policy's derived formulas down to the numerical search."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from numeric.computed import Computed
+from numeric.errors import InputError, PrecisionError
+from numeric.minima.objective import Objective
+from numeric.nodes import Alias, unknowns
+from symbolic.algebra.replacing import substituted
+from symbolic.asymptotics import limit
+from symbolic.folded import Folded
+from symbolic.variables import T
+from symbolic.working import Working
+
+if TYPE_CHECKING:
+    from symbolic.policies.renewal_reward import RenewalReward
+
+_FAR = sp.Integer(10) ** 100
+_JUST_BEFORE = 1 - sp.Rational(1, 10**13)
+
+
+def objective(policy: RenewalReward) -> Objective:
+    if policy.cost_rate.formula.has(Folded):
+        raise InputError("the law is unspecified, so the optimum has no numerical value")
+    found, exists = policy.condition, policy.existence
+    top, bottom = policy.ratio()
+    terms = sp.Add.make_args(found.left)
+    falling = sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
+    final = policy.run_to_failure.complete
+    if final.has(sp.Limit):
+        # This serves to compare a minimum with. It is never reported.
+        final = _opened(policy, (top / bottom)).xreplace({T: _FAR * policy.typical_time})
+    special = sp.Or(*(condition for condition, _ in policy.run_to_failure.cases))
+    turns = sp.S.Zero if exists.enough is None else sp.Piecewise((0, special), (1, exists.enough), (-1, True))
+    reasons = [(-index, condition) for index, (condition, _) in enumerate(exists.futile, 1)]
+    horizon, beyond = policy.reach()
+    formulas = {
+        "top": _opened(policy, top),
+        "bottom": _opened(policy, bottom),
+        "rise": _opened(policy, found.weight * (found.left - falling)),
+        "fall": _opened(policy, found.threshold - found.weight * falling),
+        "initial": _initial(policy, top),
+        "limit": final,
+        "scale": policy.typical_time,
+        "horizon": horizon * _JUST_BEFORE,
+        "turning": sp.Piecewise(*reasons, (1, exists.rises), (0, True)),
+        "turns": turns,
+    }
+    needed = frozenset().union(*map(unknowns, formulas.values()))
+    parameters = tuple(symbol for symbol in policy.parameters.values() if symbol in needed)
+    beyond = None if beyond is None else _opened(policy, beyond)
+    start = cache(lambda: _start(policy))
+    return Objective(T, parameters, start=start, beyond=beyond, corners=tuple(policy.corners()), **formulas)
+
+
+def _initial(policy: RenewalReward, top: sp.Expr) -> sp.Expr:
+    """The cost of a cycle that ends at once."""
+    plain = substituted(top, {T: sp.S.Zero})
+    if not plain.has(Folded, sp.nan, sp.zoo):
+        return plain
+    found = limit(Working(policy).evaluate(top), T, sp.S.Zero, policy.domain)
+    return sp.S.Zero if found is None else found
+
+
+def _start(policy: RenewalReward) -> sp.Expr:
+    d = Working(policy)
+    for formula in (policy.cost_rate.formula, d.evaluate(policy.marginal)):
+        if (found := limit(formula, T, sp.S.Zero, policy.domain)) is not None:
+            return found
+    raise PrecisionError("it is best to replace at once, but the limit of the cost rate at 0 could not be found")
+
+
+def _opened(policy: RenewalReward, expr: sp.Expr) -> sp.Expr:
+    """`expr` with each function opened, but not merged with the others: 1 − S must stay whole to keep its digits."""
+    if isinstance(expr, sp.Integral):
+        return Working(policy).evaluate(expr)
+    if not expr.has(Folded, sp.Integral):
+        return expr
+    arguments = [_opened(policy, argument) for argument in expr.args]
+    if not isinstance(expr, Folded):
+        return expr.func(*arguments)
+    quantity = expr.owner.quantity(expr.key)
+    formula = substituted(quantity.complete, dict(zip(quantity.variables, arguments, strict=True)))
+    would_merge = formula.is_Add and not formula.has(Computed, sp.Integral)
+    return Alias(expr.func.__name__, formula, real=True) if would_merge else formula

@@ -1,0 +1,89 @@
+"""Plays a policy's rules on random lives. Nothing here uses the policy's formulas, so it is a witness for them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.precise import evaluate
+from numeric.simulation import Cycles, Estimate, Rules, Sampler, estimate, failure_after, generator
+from numeric.tolerant import tolerant
+from symbolic import values
+from symbolic.folded import Folded
+from symbolic.laws import Lifetime
+from symbolic.variables import t
+
+if TYPE_CHECKING:
+    from symbolic.policies.renewal_reward import RenewalReward
+
+Measure = Callable[[Cycles], tuple[Any, Any]]
+
+MEASURES: dict[str, Measure] = {
+    "cost_rate": lambda cycles: (cycles.cost, cycles.length),
+    "cycle_cost": lambda cycles: (cycles.cost, 1.0),
+    "cycle_length": lambda cycles: (cycles.length, 1.0),
+    "failures": lambda cycles: (cycles.failures, 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`estimates` holds a value and a standard error by name. Each is also an attribute."""
+
+    time: float
+    count: int
+    estimates: dict[str, Estimate]
+
+    def __getattr__(self, name: str) -> Estimate:
+        if name != "estimates" and name in self.estimates:
+            return self.estimates[name]
+        raise AttributeError(f"the simulation has no '{name}'")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Numbers for a model's parameters, and the planned time."""
+
+    point: Mapping[sp.Symbol, sp.Expr]
+    time: float
+
+    def number(self, expr: sp.Expr) -> float:
+        return float(evaluate(expr, self.point))
+
+    def sampler(self, law: Lifetime) -> Sampler:
+        if law.survival.formula.has(Folded):
+            raise InputError("an unspecified law cannot be simulated")
+        own = {name: self.number(symbol) for name, symbol in law.parameters.items()}
+        return lambda size, rng: np.asarray(law.sample(size, rng, **own), dtype=float)
+
+    def rules(
+        self, life: Lifetime, respond: Any, planned_cost: sp.Expr = sp.S.Zero, discount: sp.Expr = sp.S.Zero
+    ) -> Rules:
+        def after(ages: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+            symbols = tuple(life.parameters.values())
+            dose, numbers = tolerant(life.cumulative_hazard.complete, (t, *symbols), 1e-7), [*map(self.number, symbols)]
+            return failure_after(lambda x: dose(x, *numbers), ages, rng, float(np.median(ages)))
+
+        return Rules(self.sampler(life), after, respond, self.time, self.number(planned_cost), self.number(discount))
+
+
+def simulated(policy: RenewalReward, count: int, time: Any, seed: Any, parameters: dict[str, Any]) -> Simulation:
+    rng = generator(seed)
+    time = parameters.pop("T", None) if time is None else time
+    point = values.numbers(policy, parameters, policy.parameters.values())
+    planned = policy.optimum(**parameters).time if time is None else float(values.number(time, "the planned time"))
+    if not planned > 0:
+        raise InputError(f"the planned time must be positive, not {planned:g}")
+    if planned == math.inf and policy.is_periodic:
+        raise InputError("without a planned replacement, a cycle of this policy never ends: give a finite time")
+    setting = Setting(point, planned)
+    rules, measures = policy.rules(setting), policy.measures(setting)
+    return Simulation(
+        planned, count, dict(zip(measures, estimate(rules, count, rng, [*measures.values()]), strict=True))
+    )

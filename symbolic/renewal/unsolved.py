@@ -1,0 +1,66 @@
+"""A law in the form that the numerical solver of the renewal equation takes."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from numeric.renewal.life import AGE, TERM, Life
+from symbolic.algebra.pieces import breaks
+from symbolic.algebra.replacing import substituted
+from symbolic.algebra.tidy import tidy
+from symbolic.variables import t
+
+if TYPE_CHECKING:
+    from symbolic.laws import Lifetime
+
+
+@lru_cache(maxsize=256)
+def for_the_solver(law: Lifetime) -> Life:
+    density, cdf = law.density.complete, law.cdf.complete
+    for place, mass in law.atoms:
+        cdf -= sp.Piecewise((0, t < place), (mass, True))
+    series = []
+    if (power := power_of_time(law)) is not None:
+        # 1 − exp(−z) as a power series.
+        series = [-((-1) ** TERM) / sp.factorial(TERM), _at_age(law.cumulative_hazard.formula), power]
+    atoms = [sp.Tuple(*atom) for atom in law.atoms]
+    return Life(_at_age(density), _at_age(cdf), breaks(density, t, law.domain), atoms, series)
+
+
+def delayed(law: Lifetime, age: sp.Expr) -> Life:
+    """What is left of a life at `age`. Cumulative hazards are subtracted, for an old unit's survival may underflow."""
+    dose, hazard = (each.complete for each in (law.cumulative_hazard, law.hazard))
+    if law.upper is not sp.oo:
+        dose, hazard = (each.replace(lambda node: node.is_Piecewise, _without_infinity) for each in (dose, hazard))
+    lasting = sp.exp(substituted(dose, {t: age}) - substituted(dose, {t: age + AGE}))
+    density, cdf = (
+        sp.Piecewise((formula, age + AGE < law.upper), (end, True))
+        for formula, end in ((substituted(hazard, {t: age + AGE}) * lasting, 0), (1 - lasting, 1))
+    )
+    return Life(density, cdf, [kink - age for kink in for_the_solver(law).kinks])
+
+
+def _without_infinity(pieces: sp.Piecewise) -> sp.Expr:
+    return sp.Piecewise(*((0 if value is sp.oo else value, condition) for value, condition in pieces.args))
+
+
+def stationary(law: Lifetime) -> Life:
+    """What is left of the life of a unit that is met at a random time, long after the start."""
+    density, cdf = (_at_age(each.complete) / law.mean.complete for each in (law.survival, law.restricted_mean))
+    return Life(density, cdf, for_the_solver(law).kinks)
+
+
+def power_of_time(law: Lifetime) -> sp.Expr | None:
+    """β, if the cumulative hazard is a multiple of t^β."""
+    survival = law.survival.formula
+    if not isinstance(survival, sp.exp) or any(node.has(t) for node in survival.exp.atoms(sp.Function, sp.Integral)):
+        return None
+    power = tidy(t * survival.exp.diff(t) / survival.exp, law.domain)
+    return None if power.has(t) else power
+
+
+def _at_age(formula: sp.Expr) -> sp.Expr:
+    return substituted(formula, {t: AGE})

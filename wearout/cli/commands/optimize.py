@@ -1,0 +1,133 @@
+from __future__ import annotations
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from numeric.errors import InputError, PrecisionError
+from numeric.precise import check_digits
+from symbolic.derivation import Step
+from symbolic.policies import Optimum, RenewalReward
+from symbolic.policies.optimum import Sensitivity, studied, usual_digits
+from wearout.cli.optima import as_policy, figure, figures, rounded
+from wearout.cli.output import Format, ModelText, Output, Settings, Status, emit, settings
+from wearout.files.assets import optima_of, read_assets
+from wearout.language import parse
+from wearout.rendering.tables import as_csv
+
+
+def command(
+    model: ModelText,
+    table: Annotated[
+        Path | None, typer.Option("--table", help="A row for each asset; its columns name the free parameters.")
+    ] = None,
+    digits: Annotated[int | None, typer.Option("--digits", help="Significant digits, for one problem.")] = None,
+    sensitivity: Annotated[
+        bool | None,
+        typer.Option(
+            help="The elasticities, and the times within 1% of the best cost.", show_default="not for a table"
+        ),
+    ] = None,
+    pairs: Settings = None,
+    encoding: Annotated[str | None, typer.Option("--encoding", help="The table's, if it cannot be told.")] = None,
+    decimal: Annotated[str | None, typer.Option("--decimal", help="The table's decimal mark: . or ,")] = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """Find a policy's global optimum, or why it is best never to replace.
+
+    Examples:
+
+    wearout optimize "AgeReplacement(Weibull(mean=9080, sd=3027), preventive_cost=100, failure_cost=1100)"
+
+    wearout optimize "MinimalRepair(Weibull(shape=b, scale=s), preventive_cost=100, repair_cost=c)" --table assets.csv
+    """
+    policy = as_policy(parse(model))
+    if table is None:
+        policy = policy.given(settings(pairs))
+        if digits is not None:
+            check_digits(digits)
+        best = policy.optimum(digits or usual_digits(policy)) if sensitivity is False else studied(policy, digits)
+        _one(policy, best, sensitivity is not False, format, output)
+    elif digits is not None:
+        raise InputError("--digits is for one problem; a table is solved to 12 digits")
+    else:
+        _many(policy.given(settings(pairs)), table, encoding, decimal, bool(sensitivity), format, output)
+
+
+def _one(policy: RenewalReward, best: Optimum, in_depth: bool, format: str | None, output: Path | None) -> None:
+    slopes = _sensitivity(best) if in_depth else {}
+
+    def data() -> dict[str, Any]:
+        if not in_depth:
+            return figures(best)
+        named = {name: {key: rounded(x) for key, x in each._asdict().items()} for name, each in slopes.items()}
+        return figures(best) | {"near_optimal": [rounded(end, 10) for end in best.near_optimal()], "sensitivity": named}
+
+    def steps() -> Step:
+        return Step(str(policy), substeps=(best.derivation, *(_study(best, slopes) if in_depth else ())))
+
+    emit(format, output, steps, data)
+
+
+def _sensitivity(best: Optimum) -> dict[str, Sensitivity]:
+    """The optimum stands even if its sensitivity cannot be had."""
+    try:
+        return best.sensitivity
+    except PrecisionError as error:
+        print(f"no sensitivity: {error}", file=sys.stderr)
+        return {}
+
+
+def _study(best: Optimum, slopes: dict[str, Sensitivity]) -> list[Step]:
+    low, high = best.near_optimal()
+    span = f"from {low:.6g} on" if high == math.inf else f"from {low:.6g} to {high:.6g}"
+    steps = [Step(f"Any T {span} costs within 1% of the best.")] if low < math.inf else []
+    lines = []
+    for name, each in slopes.items():
+        moves = (("T*", each.time_elasticity), ("the cost rate", each.cost_rate_elasticity))
+        known = [f"{what} by {round(size, 8) + 0:+.4g}%" for what, size in moves if math.isfinite(size)]
+        lines += [Step(f"{name} moves {' and '.join(known)}.")] if known else []
+    return [*steps, Step("Sensitivity: 1% more of", substeps=tuple(lines))] if lines else steps
+
+
+def _many(
+    policy: RenewalReward,
+    path: Path,
+    encoding: str | None,
+    decimal: str | None,
+    in_depth: bool,
+    format: str | None,
+    output: Path | None,
+) -> None:
+    table = read_assets(policy, path, encoding, decimal)
+    best = optima_of(policy, table)
+    columns = {"time": best.time, "cost_rate": best.cost_rate, **best.extras, "saving": best.saving}
+    columns = {name: [*map(figure, column.tolist())] for name, column in columns.items()}
+    if in_depth:
+        more = dict(zip(("near_optimal_low", "near_optimal_high"), best.near_optimal(), strict=True))
+        for name, each in best.sensitivity.items():
+            more |= {
+                f"time_elasticity_{name}": each.time_elasticity,
+                f"cost_elasticity_{name}": each.cost_rate_elasticity,
+            }
+        columns |= {name: [f"{x:.6g}" if x == x else "" for x in column.tolist()] for name, column in more.items()}
+    columns["reason"] = best.reason.tolist()
+
+    def rows() -> list[list[str]]:
+        found = zip(table.rows, *columns.values(), strict=True)
+        return [[*table.header, *columns], *([*cells, *results] for cells, *results in found)]
+
+    def steps() -> Step:
+        lines = zip(table.lines, columns["time"], columns["cost_rate"], columns["reason"], strict=True)
+        said = (f"Line {line}: time {time}, cost rate {cost}; {reason}." for line, time, cost, reason in lines)
+        return Step(str(policy), substeps=tuple(map(Step, said)))
+
+    as_table = dict.fromkeys(("text", "csv"), lambda: as_csv(rows()))
+    emit(format, output, steps, lambda: columns | {"line": table.lines}, as_table)
+    if np.isnan(best.time).any():
+        raise typer.Exit(Status.UNDECIDED)
