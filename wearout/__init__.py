@@ -22,6 +22,7 @@ from symbolic.model import Model
 from symbolic.policies import Optimum
 from symbolic.policies.age import AgeReplacement, MaximumAvailability, OneCycleReplacement
 from symbolic.quantity import Quantity
+from symbolic.risks.alert_delay import AlertDelay
 from wearout import rendering
 from wearout.language import parse
 

@@ -1,0 +1,294 @@
+"""What every competing-risk model shares: the quantities, and how each follows from the model's construction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import sympy as sp
+
+from numeric.arrays import estimates
+from numeric.errors import InputError
+from numeric.simulation import Estimate, batches, generator
+from symbolic import values
+from symbolic.derivation import Step
+from symbolic.laws import Lifetime
+from symbolic.model import Argument, Model, argument
+from symbolic.quantity import Quantity
+from symbolic.risks.simulation import Chance, summarised
+from symbolic.risks.regions import defined_by_regions
+from symbolic.roles import NONNEGATIVE
+from symbolic.variables import t
+from symbolic.working import Variable, Working, quantity
+
+Kind = Literal["preventive", "failure"]
+Reasoned = tuple[str, sp.Expr]
+
+KINDS: tuple[Kind, Kind] = ("preventive", "failure")
+EVENT = {"preventive": "preventive maintenance", "failure": "failure"}
+_COSTS = ("preventive_cost", "failure_cost")
+_POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
+
+
+class Undefined(InputError):
+    """The model has no such quantity. Its sheet says why, and goes on."""
+
+
+class CompetingRisks(Model):
+    """Only W = min(Y, Z) and its kind are seen. A tie counts as preventive.
+
+    A subclass states its `construction`, and gives `joint`, `subsurvival` of a failure, and `draw`. The other hooks
+    hold for any model; a subclass overrides one where its construction offers a shorter way.
+    """
+
+    family = "Competing risks"
+
+    preventive_cost: sp.Expr | None = argument(NONNEGATIVE, default=None)
+    failure_cost: sp.Expr | None = argument(NONNEGATIVE, default=None)
+
+    @classmethod
+    def accepted(cls) -> dict[str, Argument]:
+        return dict(sorted(cls.declared.items(), key=lambda item: item[0] in _COSTS))
+
+    def completed(self, given: dict[str, Any]) -> dict[str, Any]:
+        if len(given.keys() & set(_COSTS)) == 1:
+            raise InputError(f"{type(self).__name__} takes both preventive_cost and failure_cost, or neither")
+        return given
+
+    # The construction.
+
+    def construction(self) -> Iterator[Step]:
+        raise NotImplementedError
+
+    def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
+        """P(Y > y, Z > z). It may compare times with `d.domain.decide`: it is asked again for each order."""
+        raise NotImplementedError
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        """Random pairs (Y, Z), from the construction alone."""
+        raise NotImplementedError
+
+    def atoms_of(self, kind: Kind) -> str | None:
+        """Why events of this kind fall on fixed dates with positive probability, if they do."""
+        return None
+
+    def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
+        rest = self._of("survival", t) - self._of("failure_subsurvival", t)
+        return "An event that is no failure is preventive.", rest
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        return "The rate at which the subsurvival falls.", -sp.Derivative(self._of(f"{kind}_subsurvival", t), t)
+
+    def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
+        x = d.fresh("x u v")
+        return "The area under the subsurvival.", sp.Integral(self._of(f"{kind}_subsurvival", x), (x, 0, sp.oo))
+
+    def whole_mean(self, d: Working) -> Reasoned:
+        return "Add the two kinds.", self._of("preventive_partial_mean") + self._of("failure_partial_mean")
+
+    def _of(self, name: str, *at: sp.Expr) -> sp.Expr:
+        return self.folded(name)(*at)
+
+    def _from_joint(self, d: Working, y: sp.Expr, z: sp.Expr, meaning: str) -> sp.Expr:
+        return defined_by_regions(d, lambda: self.joint(sp.S(y), sp.S(z), d), meaning)
+
+    # The laws of Y, Z and W.
+
+    @quantity("S", Variable("y u"), Variable("z v"), traits=_SHARE)
+    def joint_survival(self, d: Working) -> sp.Expr:
+        """Joint survival, P(Y > y, Z > z)."""
+        return self._from_joint(d, *d.variables, "")
+
+    @quantity("S_Y", t, on_sheet=False, traits=_SHARE)
+    def preventive_survival(self, d: Working) -> sp.Expr:
+        """Marginal survival of Y."""
+        return self._from_joint(d, t, 0, "This is S(t, 0).")
+
+    @quantity("S_Z", t, on_sheet=False, traits=_SHARE)
+    def failure_survival(self, d: Working) -> sp.Expr:
+        """Marginal survival of Z."""
+        return self._from_joint(d, 0, t, "This is S(0, t).")
+
+    @quantity("S_W", t, traits=_SHARE)
+    def survival(self, d: Working) -> sp.Expr:
+        """Survival of W, the time to the next event."""
+        return self._from_joint(d, t, t, "This is S(t, t).")
+
+    # What can be observed.
+
+    @quantity("S_Z^*", t, traits=_SHARE)
+    def failure_subsurvival(self, d: Working) -> sp.Expr:
+        """Failure subsurvival, P(Z > t, Z < Y)."""
+        return defined_by_regions(d, lambda: self.subsurvival("failure", d))
+
+    @quantity("S_Y^*", t, traits=_SHARE)
+    def preventive_subsurvival(self, d: Working) -> sp.Expr:
+        """Preventive subsurvival, P(Y > t, Y ≤ Z)."""
+        return defined_by_regions(d, lambda: self.subsurvival("preventive", d))
+
+    @quantity("P_Z", on_sheet=False, traits=_SHARE)
+    def failure_probability(self, d: Working) -> sp.Expr:
+        """Probability of a failure, P(Z < Y)."""
+        return d.define("The failure subsurvival at the start.", self._of("failure_subsurvival", 0))
+
+    @quantity("P_Y", traits=_SHARE)
+    def preventive_probability(self, d: Working) -> sp.Expr:
+        """Probability of a preventive maintenance, P(Y ≤ Z)."""
+        return d.define("The next event is of one kind or the other.", 1 - self._of("failure_probability"))
+
+    @quantity("CS_Z^*", t, traits=_SHARE)
+    def failure_conditional(self, d: Working) -> sp.Expr:
+        """Conditional subsurvival of a failure, P(Z > t | Z < Y)."""
+        return self._given_kind("failure", self._of("failure_subsurvival", t), d)
+
+    @quantity("CS_Y^*", t, traits=_SHARE)
+    def preventive_conditional(self, d: Working) -> sp.Expr:
+        """Conditional subsurvival of a preventive maintenance, P(Y > t | Y ≤ Z)."""
+        return self._given_kind("preventive", self._of("preventive_subsurvival", t), d)
+
+    def _given_kind(self, kind: Kind, joint: sp.Expr, d: Working) -> sp.Expr:
+        probability = self._of(f"{kind}_probability")
+        if d.unfold(probability) == 0:
+            raise Undefined(f"a {EVENT[kind]} never comes first, so nothing can be conditioned on it")
+        return d.define(f"Divide by the probability of a {EVENT[kind]}.", joint / probability)
+
+    @quantity("phi", t, traits=_SHARE)
+    def phi(self, d: Working) -> sp.Expr:
+        """Probability of a preventive maintenance beyond t, P(Y ≤ Z | W > t)."""
+        return self._among_survivors("The preventive share of the events still to come.", "preventive_subsurvival", d)
+
+    def _among_survivors(self, reason: str, name: str, d: Working) -> sp.Expr:
+        if d.unfold(self._of("survival", t)) == 0:
+            raise Undefined("the next event comes at once, so nothing can be conditioned on W > t")
+        return d.define(reason, self._of(name, t) / self._of("survival", t))
+
+    @quantity("f_Z^*", t, on_sheet=False, traits=_POSITIVE)
+    def failure_subdensity(self, d: Working) -> sp.Expr:
+        """Failure subdensity, the likelihood's factor for a failure at t."""
+        return self._subdensity("failure", d)
+
+    @quantity("f_Y^*", t, on_sheet=False, traits=_POSITIVE)
+    def preventive_subdensity(self, d: Working) -> sp.Expr:
+        """Preventive subdensity, the likelihood's factor for a preventive maintenance at t."""
+        return self._subdensity("preventive", d)
+
+    def _subdensity(self, kind: Kind, d: Working) -> sp.Expr:
+        if why := self.atoms_of(kind):
+            raise Undefined(f"the time of a {EVENT[kind]} has atoms, so it has no density and no subhazard: {why}")
+        return defined_by_regions(d, lambda: self.subdensity(kind, d))
+
+    @quantity("lambda_c", t, traits=_POSITIVE)
+    def failure_subhazard(self, d: Working) -> sp.Expr:
+        """Failure subhazard."""
+        return self._among_survivors("The density of a failure, given no event so far.", "failure_subdensity", d)
+
+    @quantity("lambda_p", t, traits=_POSITIVE)
+    def preventive_subhazard(self, d: Working) -> sp.Expr:
+        """Preventive subhazard."""
+        reason = "The density of a preventive maintenance, given no event so far."
+        return self._among_survivors(reason, "preventive_subdensity", d)
+
+    @quantity("lambda_W", t, on_sheet=False, traits=_POSITIVE)
+    def hazard(self, d: Working) -> sp.Expr:
+        """Hazard rate of W."""
+        return d.define("Add the two kinds.", self._of("preventive_subhazard", t) + self._of("failure_subhazard", t))
+
+    @quantity("dphi", t, on_sheet=False)
+    def phi_slope(self, d: Working) -> sp.Expr:
+        """Derivative of φ."""
+        f_y, f_z, s_y, s_z = (self._of(f"{k}_{name}", t) for name in ("subdensity", "subsurvival") for k in KINDS)
+        reason = "Differentiate the quotient; each subsurvival falls at the rate of its subdensity."
+        return d.define(reason, (s_y * f_z - s_z * f_y) / self._of("survival", t) ** 2)
+
+    # Means and costs.
+
+    @quantity("m_Z", on_sheet=False, traits=_POSITIVE)
+    def failure_partial_mean(self, d: Working) -> sp.Expr:
+        """Share of the failures in the mean of W, E[Z; Z < Y]."""
+        return d.define(*self.partial_mean("failure", d))
+
+    @quantity("m_Y", on_sheet=False, traits=_POSITIVE)
+    def preventive_partial_mean(self, d: Working) -> sp.Expr:
+        """Share of the preventive maintenances in the mean of W, E[Y; Y ≤ Z]."""
+        return d.define(*self.partial_mean("preventive", d))
+
+    @quantity("m_W", on_sheet=False, traits=_POSITIVE)
+    def mean(self, d: Working) -> sp.Expr:
+        """Mean time to the next event."""
+        return d.define(*self.whole_mean(d))
+
+    @quantity("e_z", on_sheet=False, traits=_POSITIVE)
+    def failure_mean(self, d: Working) -> sp.Expr:
+        """Conditional mean time to a failure, E[Z | Z < Y]."""
+        return self._given_kind("failure", self._of("failure_partial_mean"), d)
+
+    @quantity("e_y", on_sheet=False, traits=_POSITIVE)
+    def preventive_mean(self, d: Working) -> sp.Expr:
+        """Conditional mean time to a preventive maintenance, E[Y | Y ≤ Z]."""
+        return self._given_kind("preventive", self._of("preventive_partial_mean"), d)
+
+    @quantity("C", on_sheet=False, traits=_POSITIVE)
+    def cost_rate(self, d: Working) -> sp.Expr:
+        """Long-run cost rate."""
+        if self.preventive_cost is None:
+            raise Undefined(f"a cost rate needs the arguments preventive_cost and failure_cost of {type(self).__name__}")
+        if d.unfold(self._of("mean")) == 0:
+            raise Undefined("the next event comes at once, so there is no cost rate")
+        cost = self.preventive_cost * self._of("preventive_probability")
+        cost += self.failure_cost * self._of("failure_probability")
+        return d.define("Each event renews the unit: divide a cycle's mean cost by its mean length.", cost / self._of("mean"))
+
+    # The sheet.
+
+    def premises(self) -> Iterator[Step]:
+        yield from super().premises()
+        seen = "Y is the time to the next preventive maintenance and Z to the next failure; W = min(Y, Z) is observed."
+        yield Step("Construction", substeps=(Step(seen), *self.construction()))
+
+    def sheet_names(self) -> list[str]:
+        names = [name for name, recipe in self.recipes.items() if recipe.on_sheet]
+        return names + ["cost_rate"] * (self.preventive_cost is not None)
+
+    def sheet_quantities(self) -> list[Quantity]:
+        found = []
+        for name in self.sheet_names():
+            with suppress(Undefined):
+                found.append(self.quantity(name))
+        return found
+
+    def remarks(self) -> Iterator[Step]:
+        for name in self.sheet_names():
+            try:
+                self.quantity(name)
+            except Undefined as why:
+                yield Step(self.recipes[name].title, substeps=(Step(f"There is none: {why}."),))
+
+    # Simulation.
+
+    def sample(self, size: int, rng: np.random.Generator, /, **parameters: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Random pairs (Y, Z). A time that never comes is infinite."""
+        point = values.arrays(self, parameters, self.without_costs.parameters.values())
+        if several := [symbol for symbol, value in point.items() if np.ndim(value)]:
+            raise InputError(f"'{several[0]}' must be one number in a simulation")
+        with np.errstate(all="ignore"):
+            return self.draw(Chance(size, rng, point))
+
+    @cached_property
+    def without_costs(self) -> CompetingRisks:
+        return type(self)(**{name: value for name, value in self.given_arguments.items() if name not in _COSTS})
+
+    def simulate(self, count: int = 100_000, /, seed: Any = None, time: Any = None, **parameters: Any) -> dict[str, Estimate]:
+        """Estimates of the quantities, by their names, from `count` events. Functions of t are taken at `time`."""
+        rng, at = generator(seed), None if time is None else float(values.number(time, "the time"))
+        if at is not None and not at >= 0:
+            raise InputError(f"the time must be zero or positive, not {at:g}")
+        costs = None
+        if self.preventive_cost is not None:
+            chance = Chance(1, rng, values.arrays(self, parameters, self.parameters.values()))
+            costs = float(chance.value(self.preventive_cost)), float(chance.value(self.failure_cost))
+        pairs = (self.sample(size, rng, **parameters) for size in batches(count, "the number of events", 50_000))
+        return summarised(pairs, at, costs)

@@ -1,0 +1,66 @@
+"""What a construction draws its random pairs with, and the quantities as averages over such pairs."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.arrays import estimates
+from numeric.simulation import Estimate, Ratio
+from symbolic.laws import Lifetime
+from symbolic.model import Model
+
+
+@dataclass(frozen=True)
+class Chance:
+    """A source of random numbers, and the values of a model's parameters."""
+
+    size: int
+    rng: np.random.Generator
+    point: dict[sp.Symbol, np.ndarray]
+
+    def of(self, model: Model) -> dict[str, np.ndarray]:
+        return {symbol.name: value for symbol, value in self.point.items() if symbol.name in model.parameters}
+
+    def lives(self, law: Lifetime) -> np.ndarray:
+        return np.broadcast_to(law.sample(self.size, self.rng, **self.of(law)), self.size)
+
+    def value(self, expr: sp.Expr, at: dict[sp.Symbol, np.ndarray] | None = None) -> np.ndarray:
+        point = self.point | (at or {})
+        return estimates(expr, tuple(point), 1e-6)(*point.values())[0]
+
+    def happens(self, probability: sp.Expr) -> np.ndarray:
+        return self.rng.random(self.size) < self.value(probability)
+
+
+def summarised(
+    batches: Iterable[tuple[np.ndarray, np.ndarray]], time: float | None, costs: tuple[float, float] | None
+) -> dict[str, Estimate]:
+    """Each quantity is a ratio of two means. One that is conditional on something never seen is left out."""
+    ratios: dict[str, Ratio] = defaultdict(Ratio)
+    seen = set()
+    for y, z in batches:
+        for name, (top, bottom) in _measures(y, z, time, costs).items():
+            ratios[name].add(top, bottom)
+            seen |= {name} if np.any(bottom) else set()
+    return {name: ratio.estimate() for name, ratio in ratios.items() if name in seen}
+
+
+def _measures(y: np.ndarray, z: np.ndarray, time: float | None, costs: tuple[float, float] | None) -> dict[str, Any]:
+    w, kinds = np.minimum(y, z), {"preventive": y <= z, "failure": z < y}
+    found: dict[str, Any] = {f"{kind}_probability": (came, 1.0) for kind, came in kinds.items()}
+    found |= {"mean": (w, 1.0)} | {f"{kind}_mean": (w * came, came) for kind, came in kinds.items()}
+    if costs is not None:
+        found["cost_rate"] = np.where(kinds["preventive"], *costs), w
+    if time is not None:
+        later = w > time
+        found |= {"survival": (later, 1.0), "preventive_survival": (y > time, 1.0), "failure_survival": (z > time, 1.0)}
+        found |= {f"{kind}_subsurvival": (later & came, 1.0) for kind, came in kinds.items()}
+        found |= {f"{kind}_conditional": (later & came, came) for kind, came in kinds.items()}
+        found["phi"] = later & kinds["preventive"], later
+    return found
