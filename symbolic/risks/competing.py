@@ -4,23 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import sympy as sp
 
-from numeric.arrays import estimates
 from numeric.errors import InputError
 from numeric.simulation import Estimate, batches, generator
 from symbolic import values
 from symbolic.derivation import Step
-from symbolic.laws import Lifetime
 from symbolic.model import Argument, Model, argument
 from symbolic.quantity import Quantity
-from symbolic.risks.simulation import Chance, summarised
 from symbolic.risks.regions import defined_by_regions
+from symbolic.risks.simulation import Chance, summarised
 from symbolic.roles import NONNEGATIVE
 from symbolic.variables import t
 from symbolic.working import Variable, Working, quantity
@@ -235,12 +232,16 @@ class CompetingRisks(Model):
     def cost_rate(self, d: Working) -> sp.Expr:
         """Long-run cost rate."""
         if self.preventive_cost is None:
-            raise Undefined(f"a cost rate needs the arguments preventive_cost and failure_cost of {type(self).__name__}")
+            raise Undefined(
+                f"a cost rate needs the arguments preventive_cost and failure_cost of {type(self).__name__}"
+            )
         if d.unfold(self._of("mean")) == 0:
             raise Undefined("the next event comes at once, so there is no cost rate")
         cost = self.preventive_cost * self._of("preventive_probability")
         cost += self.failure_cost * self._of("failure_probability")
-        return d.define("Each event renews the unit: divide a cycle's mean cost by its mean length.", cost / self._of("mean"))
+        return d.define(
+            "Each event renews the unit: divide a cycle's mean cost by its mean length.", cost / self._of("mean")
+        )
 
     # The sheet.
 
@@ -281,7 +282,9 @@ class CompetingRisks(Model):
     def without_costs(self) -> CompetingRisks:
         return type(self)(**{name: value for name, value in self.given_arguments.items() if name not in _COSTS})
 
-    def simulate(self, count: int = 100_000, /, seed: Any = None, time: Any = None, **parameters: Any) -> dict[str, Estimate]:
+    def simulate(
+        self, count: int = 100_000, /, seed: Any = None, time: Any = None, **parameters: Any
+    ) -> dict[str, Estimate]:
         """Estimates of the quantities, by their names, from `count` events. Functions of t are taken at `time`."""
         rng, at = generator(seed), None if time is None else float(values.number(time, "the time"))
         if at is not None and not at >= 0:
