@@ -1,4 +1,7 @@
-"""Finds the terms of a sum that would cancel, such as 1 − exp(x) or 2 − erfc(x), and that one function gives whole."""
+"""Finds the terms of a sum that would cancel, such as 1 − exp(x) or 2 − erfc(x), and that one function gives whole.
+
+The same is done for the factors of a product that would overflow and underflow.
+"""
 
 from __future__ import annotations
 
@@ -83,3 +86,20 @@ def _identities(f: sp.Expr) -> list[tuple[sp.Expr, int, sp.Expr]]:
         wholes = [sp.gamma(f.args[0], evaluate=False), *([sp.gamma(order)] if order.is_Rational and order < 30 else [])]
         return [(whole, -1, other(*f.args, evaluate=False)) for whole in wholes]
     return []
+
+
+def with_scaled_tails(factors: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Factors with the same product, in which exp(x) and Γ(a, x), each beyond any range for a large x, are one."""
+    result = list(factors)
+    for factor in factors:
+        tail, power = factor.args if factor.is_Pow else (factor, sp.S.One)
+        if not isinstance(tail, sp.uppergamma | sp.expint) or abs(power) != 1:
+            continue
+        order, x = tail.args
+        growth = next((f for f in result if isinstance(f, sp.exp) and power * x in sp.Add.make_args(f.exp)), None)
+        if growth is not None:
+            scaled = primitive("scaled_uppergamma")
+            scaled = scaled(order, x) if isinstance(tail, sp.uppergamma) else scaled(1 - order, x) * x ** (order - 1)
+            result = [f for f in result if f is not factor and f is not growth]
+            result += sp.Mul.make_args(sp.exp(growth.exp - power * x) * scaled**power)
+    return result

@@ -18,10 +18,11 @@ from typing import Any
 import sympy as sp
 from sympy.printing.printer import Printer
 
-from numeric.complements import PowerLessOne, without_complements
+from numeric.complements import PowerLessOne, with_scaled_tails, without_complements
 from numeric.computed import Computed
 from numeric.errors import InputError
-from numeric.nodes import Alias, Primitive, Solution, released, unknowns
+from numeric.nodes import Alias, Primitive, Solution, primitive, released, unknowns
+from numeric.scope import Scope
 
 Program = Callable[[Any, Sequence[Any]], Any]
 
@@ -42,7 +43,7 @@ class Constant:
 
     @cached_property
     def run(self) -> Program:
-        return _lambdified(self.expr, _Scope(constant=self.expr))
+        return _lambdified(self.expr, Scope(constant=self.expr))
 
 
 @dataclass(frozen=True)
@@ -60,10 +61,10 @@ class Integrand:
 
 @lru_cache(maxsize=2048)
 def compiled(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Program:
-    return _lambdified(expr, _Scope(list(symbols)))
+    return _lambdified(expr, Scope(list(symbols)))
 
 
-def _lambdified(expr: sp.Expr, scope: _Scope) -> Program:
+def _lambdified(expr: sp.Expr, scope: Scope) -> Program:
     printer = _ProgramPrinter(scope)
     program: Program = sp.lambdify(
         ["_m", "_a"], expr, modules=[scope.namespace], printer=printer, use_imps=False, docstring_limit=0
@@ -73,41 +74,10 @@ def _lambdified(expr: sp.Expr, scope: _Scope) -> Program:
     return program
 
 
-class _Scope:
-    """The arguments of one program. Under a bound variable, whatever is free of it is handed in as an argument."""
-
-    def __init__(
-        self,
-        arguments: list[sp.Expr] | None = None,
-        bound: sp.Symbol | None = None,
-        constant: sp.Expr | None = None,
-        anchored: bool = False,
-    ) -> None:
-        self.arguments = arguments or []
-        self.bound, self.constant, self.anchored = bound, constant, anchored
-        self.namespace: dict[str, Any] = {}
-        self.roots: list[sp.Expr] = []
-        self.scales: list[sp.Expr] = []
-
-    def argument(self, expr: sp.Expr) -> str:
-        if expr not in self.arguments:
-            self.arguments.append(expr)
-        leading = 0 if self.bound is None else 2 if self.anchored else 1
-        return f"_a[{leading + self.arguments.index(expr)}]"
-
-    def stored(self, value: object) -> str:
-        name = f"_k{len(self.namespace)}"
-        self.namespace[name] = value
-        return name
-
-    def varies(self, expr: sp.Basic) -> bool:
-        return self.bound in unknowns(expr)
-
-
 class _ProgramPrinter(Printer):
     printmethod = None
 
-    def __init__(self, scope: _Scope, counter: Iterator[int] | None = None) -> None:
+    def __init__(self, scope: Scope, counter: Iterator[int] | None = None) -> None:
         super().__init__()
         self.scope = scope
         self.counter = counter or itertools.count()
@@ -178,16 +148,16 @@ class _ProgramPrinter(Printer):
     def _print_PowerLessOne(self, expr: PowerLessOne) -> str:
         base, exponent = expr.args
         if base is sp.E:
-            self._note_scale(exponent)
+            self.scope.note_scale(exponent)
             return f"_m.expm1({self._print(exponent)})"
-        self._note_scale(base)
+        self.scope.note_scale(base)
         return f"_m.expm1(_m.mul([{self._print(exponent)}, {self._logarithm(base)}], []))"
 
     def _about_root(self, expr: sp.Add) -> str | None:
         """c₀ + c₁x as c₁((anchor − root) + offset). The root of c₀ + c₁ log x is only noted."""
         x = self.scope.bound
-        constant, rest = self._parted(expr, sp.Add)
-        parts = [self._parted(term, sp.Mul) for term in sp.Add.make_args(rest)]
+        constant, rest = self.scope.parted(expr, sp.Add)
+        parts = [self.scope.parted(term, sp.Mul) for term in sp.Add.make_args(rest)]
         slope, kinds = sp.Add(*(factor for factor, _ in parts)), {kind for _, kind in parts}
         if constant == 0 or slope == 0 or kinds not in ({x}, {sp.log(x)}):
             return None
@@ -200,19 +170,6 @@ class _ProgramPrinter(Printer):
             return None
         self.scope.roots.append(root)
         return f"_m.mul([{self._print(slope)}, _m.beside({self._print(root)}, _a[0], _a[1])], [])"
-
-    def _note_scale(self, expr: sp.Expr) -> None:
-        if self.scope.anchored:
-            for term in sp.Add.make_args(expr):
-                factor, rest = self._parted(term, sp.Mul)
-                base, exponent = rest.as_base_exp()
-                if base == self.scope.bound and not self.scope.varies(exponent):
-                    self.scope.scales.append(1 / factor if exponent == 1 else _scale(factor, exponent))
-
-    def _parted(self, expr: sp.Expr, kind: Any) -> tuple[sp.Expr, sp.Expr]:
-        """The terms or factors that are free of the bound variable, and the others."""
-        args = kind.make_args(expr)
-        return kind(*(a for a in args if not self.scope.varies(a))), kind(*filter(self.scope.varies, args))
 
     def _grouped(self, args: Sequence[sp.Expr], kind: Any) -> list[sp.Expr]:
         """`args`, with those that an outer program can work out gathered into one."""
@@ -227,20 +184,21 @@ class _ProgramPrinter(Printer):
                 if complete in factors:
                     factors.remove(factor)
                     factors.remove(complete)
-                    self._note_scale(factor.args[1])
+                    self.scope.note_scale(factor.args[1])
                     above.append(f"_m.call('{_REGULARISED[factor.func]}', {self._all(factor.args)})")
-        factors = self._grouped(factors, sp.Mul)
+        self.scope.note_mode(factors)
+        factors = self._grouped(with_scaled_tails(factors), sp.Mul)
         below = [factor for factor in factors if factor.is_Pow and factor.exp == -1]
         above += [self._print(factor) for factor in factors if factor not in below]
         return f"_m.mul([{', '.join(above)}], [{self._all([factor.base for factor in below])}])"
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         if not expr.exp.is_Integer:
-            self._note_scale(expr.base)
+            self.scope.note_scale(expr.base)
         return f"_m.pow({self._all(expr.args)})"
 
     def _print_exp(self, expr: sp.exp) -> str:
-        self._note_scale(expr.exp)
+        self.scope.note_scale(expr.exp)
         return f"_m.exp({self._print(expr.exp)})"
 
     def _print_log(self, expr: sp.log) -> str:
@@ -256,14 +214,20 @@ class _ProgramPrinter(Printer):
         return f"_m.log1p({self._print(x - 1)})" if has_one and x.is_Add else f"_m.log({self._print(x)})"
 
     def _print_uppergamma(self, expr: sp.Expr) -> str:
-        self._note_scale(expr.args[-1])
+        self.scope.note_scale(expr.args[-1])
+        return self._print_Basic(expr)
+
+    def _print_erfcinv(self, expr: sp.erfcinv) -> str:
+        (y,) = expr.args
+        if 2 in sp.Add.make_args(y):
+            return self._print(-primitive("erfcinv")(2 - y))
         return self._print_Basic(expr)
 
     _print_lowergamma = _print_erfc = _print_erf = _print_uppergamma
 
     def _print_expint(self, expr: sp.expint) -> str:
         order, x = expr.args
-        self._note_scale(x)
+        self.scope.note_scale(x)
         tail = f"_m.call('uppergamma', {self._all([1 - order, x])})"
         return tail if order == 1 else f"_m.mul([{tail}, _m.pow({self._all([x, order - 1])})], [])"
 
@@ -325,7 +289,7 @@ class _ProgramPrinter(Printer):
             sides = [expr.lhs - expr.rhs, sp.S.Zero]
         return f"(_m.compare({self._all(sides)}) {expr.rel_op} 0)"
 
-    def _inner(self, expr: sp.Expr, scope: _Scope) -> tuple[Program, str]:
+    def _inner(self, expr: sp.Expr, scope: Scope) -> tuple[Program, str]:
         program = _lambdified(expr, scope)
         for landmark in (*scope.roots, *scope.scales):
             scope.argument(landmark)
@@ -342,7 +306,7 @@ class _ProgramPrinter(Printer):
             raise InputError("an integral needs both of its limits")
         x, lower, upper = expr.limits[-1]
         body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
-        scope = _Scope(bound=x, anchored=True)
+        scope = Scope(bound=x, anchored=True)
         limits = self._all([lower, upper])
         program, arguments = self._inner(body, scope)
         roots, scales = (
@@ -363,7 +327,7 @@ class _ProgramPrinter(Printer):
 
     def _over(self, method: str, body: sp.Expr, variable: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> str:
         limits = self._all([lower, upper])
-        program, arguments = self._inner(body, _Scope(bound=variable))
+        program, arguments = self._inner(body, Scope(bound=variable))
         return f"_m.{method}({self.scope.stored(program)}, {limits}, {arguments})"
 
 
@@ -376,8 +340,3 @@ _BY_SIZE = (
 
 def _logarithm(m: Any, x: Any, less_one: Any) -> Any:
     return m.cases([x, less_one], _BY_SIZE)
-
-
-def _scale(factor: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """The x at which factor·x^exponent is ±1."""
-    return sp.Pow(-factor if factor.could_extract_minus_sign() else factor, -1 / exponent, evaluate=False)

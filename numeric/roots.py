@@ -7,7 +7,11 @@ import numpy as np
 
 from numeric.errors import PrecisionError
 
+# Given the indices of some elements and a point for each, it gives mantissas, their errors, and exponents.
+Equation = Callable[[np.ndarray, np.ndarray], tuple[Any, Any, Any]]
+
 _MAX_DOUBLINGS = 24
+_MAX_STEPS = 200
 
 
 def bracketed_root(ctx: Any, function: Callable[[Any], Any], lower: Any, upper: Any, bits: int) -> Any | None:
@@ -61,32 +65,11 @@ def _bracket(ctx: Any, at: Callable[[Any], Any]) -> tuple[tuple[Any, Any], tuple
     return None
 
 
-def bisected(sign: Callable[[np.ndarray], np.ndarray], lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    """In float64, for arrays: halves the run of floats between the ends. `sign` must be negative below the root."""
-    low, high = _ranks(lower), _ranks(upper)
-    for _ in range(64):
-        middle = (low >> 1) + (high >> 1) + (low & high & 1)
-        below = sign(_ranks(middle.view(np.float64)).view(np.float64)) < 0
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return _ranks(high.view(np.float64)).view(np.float64)
-
-
-def _ranks(x: np.ndarray) -> np.ndarray:
-    """Integers in the order of the floats. The map is its own inverse."""
-    bits = np.ascontiguousarray(x).view(np.int64)
-    return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
-
-
-def crossing(
-    at: Callable[[np.ndarray, np.ndarray], tuple[Any, Any, Any]], lower: np.ndarray, upper: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """In float64, for arrays: the roots and their errors. `at(elements, x)` gives mantissas, errors and exponents."""
-    everyone = np.arange(lower.size)
-    a, b, rising = _brackets(at, lower, upper)
-    root = bisected(lambda x: at(everyone, x)[0] * rising, np.fmin(a, b), np.fmax(a, b))
-    root = np.where(np.isnan(b), np.nan, root)
+def crossing(at: Equation, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In float64, for arrays: the roots, and errors that a sure change of sign proves."""
+    root = _narrowed(at, *_brackets(at, lower, upper))
     error, unsure = np.full(root.size, np.inf), np.flatnonzero(~np.isnan(root))
-    for width in (1e-15, 1.6e-14, 2e-13, 1e-10, 1e-6):
+    for width in (2e-15, 3e-14, 2e-13, 9e-13, 1e-10, 1e-6):
         if unsure.size:
             step = np.abs(root[unsure]) * width + 1e-320
             sides = np.clip([root[unsure] - step, root[unsure] + step], lower[unsure], upper[unsure])
@@ -97,8 +80,8 @@ def crossing(
     return root, error
 
 
-def _brackets(at: Callable[..., Any], lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Two points on either side of each root, the second NaN if there is none, and the direction of the crossing."""
+def _brackets(at: Equation, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two points on either side of each root; the second is NaN if there is none."""
 
     def point(u: float, k: np.ndarray) -> np.ndarray:
         low, high = lower[k], upper[k]
@@ -108,16 +91,50 @@ def _brackets(at: Callable[..., Any], lower: np.ndarray, upper: np.ndarray) -> t
     active = np.arange(lower.size)
     a, b = point(0.125, active), np.full(lower.size, np.nan)
     start = np.sign(at(active, a)[0])
-    nearest, rising = {1: a.copy(), -1: a.copy()}, np.ones(lower.size)
+    nearest = {1: a.copy(), -1: a.copy()}
     for reach in (2, 8, 32, 128, 700):
         for direction, near in nearest.items():
             if active.size:
                 x = point(direction * reach, active)
-                sign = np.sign(at(active, x)[0])
-                crossed = sign * start[active] <= 0
-                found = active[crossed]
-                a[found], b[found] = near[found], x[crossed]
-                rising[found] = direction * np.sign(sign[crossed] - start[found])
+                crossed = np.sign(at(active, x)[0]) * start[active] <= 0
+                a[active[crossed]], b[active[crossed]] = near[active[crossed]], x[crossed]
                 near[active] = x
                 active = active[~crossed]
-    return a, b, rising
+    return a, b
+
+
+def _narrowed(at: Equation, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The steps of `bracketed_root`. Halving is by the count of floats between the ends, which suits every scale."""
+    root, active = np.full(a.size, np.nan), np.flatnonzero(~np.isnan(b))
+    if not active.size:
+        return root
+    a, b = a[active], b[active]
+    (f_a, _, e_a), (f_b, _, e_b) = at(active, a), at(active, b)
+    e_a, e_b, slow = e_a + np.zeros(a.size), e_b + np.zeros(a.size), np.ones(a.size, bool)
+    for _ in range(_MAX_STEPS):
+        low, high = _ranks(a), _ranks(b)
+        middle = _ranks(((low >> 1) + (high >> 1) + (low & high & 1)).view(np.float64)).view(np.float64)
+        step = (a - b) / (1 - f_a / f_b * np.exp2(e_a - e_b))
+        least = np.copysign(np.abs(b) * 3e-16, a - b)
+        x = b + np.where(np.abs(step) > np.abs(least), step, least)
+        near = (np.abs(a - b) < np.fmin(np.abs(a), np.abs(b))) & np.isfinite(step)
+        x = np.where(near & ~slow, x, middle)
+        f_x, noise, e_x = at(active, x)
+        ratio = f_x / f_b * np.exp2(e_x - e_b)
+        crossed, progress = np.sign(f_x) != np.sign(f_b), np.abs(ratio) < 0.5
+        a, e_a = np.where(crossed, b, a), np.where(crossed, e_b, e_a)
+        f_a = np.where(crossed, f_b, np.where(progress, f_a * (1 - ratio), f_a))
+        b, f_b, e_b, slow = x, f_x, e_x + np.zeros(x.size), ~(progress | slow)
+        going = (np.abs(a - b) > np.abs(b) * 7e-16 + 1e-322) & (np.abs(f_x) > np.where(near, noise / 8, 0))
+        root[active[~going]] = b[~going]
+        if not going.all():
+            active, a, b, f_a, f_b, e_a, e_b, slow = (v[going] for v in (active, a, b, f_a, f_b, e_a, e_b, slow))
+        if not active.size:
+            break
+    return root
+
+
+def _ranks(x: np.ndarray) -> np.ndarray:
+    """Integers in the order of the floats. The map is its own inverse."""
+    bits = np.ascontiguousarray(x).view(np.int64)
+    return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)

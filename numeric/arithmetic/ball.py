@@ -62,7 +62,7 @@ class BallArithmetic:
 
     def constant(self, constant: Constant) -> Any:
         if (found := self._numbers.get(id(constant))) is None:
-            value, guessed = _constant(constant, self.bits, flint.ctx.prec)
+            value, guessed = _constant(constant, flint.ctx.prec)
             found = self._numbers[id(constant)] = value, constant
             self.guessed |= guessed
         return found[0]
@@ -111,6 +111,8 @@ class BallArithmetic:
         return x.exp()
 
     def expm1(self, x: Any) -> Any:
+        if abs(x) < _FAINT:
+            return x * arb(1, x.abs_upper())
         return x.expm1() if x.is_finite() else x.exp() - 1
 
     def log(self, x: Any) -> Any:
@@ -260,6 +262,8 @@ class BallArithmetic:
         raise Undefined("the root of an equation is lost in rounding")
 
 
+# Far below this, Arb's own expm1 gives 28 bits at any precision.
+_FAINT = arb((1, -(10**6)))
 _LIMITLESS = {"inf": arb.pos_inf(), "-inf": arb.neg_inf(), "nan": arb.nan()}
 
 
@@ -268,8 +272,8 @@ def _same(x: Any, y: Any) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _constant(constant: Constant, bits: int, precision: int) -> tuple[Any, bool]:
-    arithmetic = BallArithmetic(bits + _INNER_BITS)
+def _constant(constant: Constant, precision: int) -> tuple[Any, bool]:
+    arithmetic = BallArithmetic(precision - SPARE_BITS // 2)
     return constant.run(arithmetic, ()), arithmetic.guessed
 
 

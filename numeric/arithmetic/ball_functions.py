@@ -61,6 +61,7 @@ def _hyper(count: Any, *arguments: Any) -> Any:
 DELICATE: dict[str, Callable[..., Any]] = {
     "lowergamma": lambda a, x: x.gamma_lower(a),
     "uppergamma": lambda a, x: x.gamma_upper(a),
+    "scaled_uppergamma": lambda a, x: x.gamma_upper(a) * x.exp(),
     "gammainc": lambda a, x: x.gamma_lower(a, regularized=1),
     "gammaincc": lambda a, x: x.gamma_upper(a, regularized=1),
     "besseli": lambda order, x: x.bessel_i(order),
@@ -98,7 +99,7 @@ def at_points(name: str, points: list[Any], bits: int) -> Any | None:
     """A function of exact numbers, to `bits` bits; None where Arb does not get there."""
     if not all(abs(order) < _LARGEST_ORDER for order in points[:-1]) or not points[-1].is_finite():
         return None
-    if name == "uppergamma" and bits > 1000 and points[0].is_integer() and points[0] <= 0:
+    if name.endswith("uppergamma") and bits > 1000 and points[0].is_integer() and points[0] <= 0:
         return None
     for precision in (bits + 30, 2 * bits + 100, 4 * bits + 1000):
         with arb_precision(precision):
@@ -118,7 +119,7 @@ def called(name: str, arguments: tuple[Any, ...]) -> Any:
     value = _at_centres(name, arguments)
     if all(x.rad().is_zero() for x in arguments):
         return value
-    if name in ("lowergamma", "uppergamma", "gammainc", "gammaincc") and arguments[-1] > 0:
+    if "gamma" in name and arguments[-1] > 0:
         a, x = arguments
         reach = x if name in ("uppergamma", "gammaincc") else 0
         share = x.rad() / x * (abs(a) + reach + 1) + a.rad() * (abs(x.log()) + abs(a) + 2 + (1 / a if a > 0 else 0))

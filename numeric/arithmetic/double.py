@@ -324,13 +324,14 @@ class DoubleArithmetic(ElementwiseArithmetic):
             nearest = math.log(low) if low > 1 else -math.log(high) if 0 < high < 1 else 0
             if share < nearest * min(self.loosest, 16 * ROUNDING + 2 * share):
                 return Double(value, share / nearest + _LIBRARY, None, 1 if low > 1 else -1)
-        return Double(value, _LIBRARY, share)
+        return Double(value if x.absolute is None else _unless_doubtful(value, x.absolute), _LIBRARY, share)
 
     def log1p(self, x: Double) -> Double:
         value = np.log1p(x.value)
         if x.absolute is None and (x.sign > 0 or x.span[0] > -0.75):
             return Double(value, x.relative * (1 if x.sign > 0 else 2.2) + _LIBRARY, None, x.sign)
-        return Double(value, _LIBRARY, _unless_infinite(x.value, Double(1 + x.value, 0.0, x.error).share), x.sign)
+        share = _unless_infinite(x.value, Double(1 + x.value, 0.0, x.error).share)
+        return Double(_unless_doubtful(value, share), _LIBRARY, share, x.sign)
 
     def call(self, name: str, *arguments: Double) -> Double:
         if name == "Abs":
@@ -375,6 +376,12 @@ def _absolute(x: Double) -> Any:
 
 def _finite(values: Any) -> Any:
     return np.where(np.isinf(values), np.nan, values)[()]
+
+
+def _unless_doubtful(values: Any, error: Any) -> Any:
+    """NaN for the infinities that come from an argument with an error."""
+    infinite = np.isinf(values)
+    return np.where(infinite & (error != 0), np.nan, values)[()] if infinite.any() else values
 
 
 def _unless_infinite(values: Any, error: Any) -> Any:

@@ -106,11 +106,15 @@ def _uppergamma(m: DoubleArithmetic, a: Double, x: Double) -> Double:
 
 def _low_order(m: DoubleArithmetic, both: Any) -> Double:
     a, x = both
+    return m.mul([_gamma_fraction(m, a, x), m.pow(x, a), m.exp(m.negated(x))], [])
+
+
+def _gamma_fraction(m: DoubleArithmetic, a: Double, x: Double) -> Double:
+    """Γ(a, x) eˣ x⁻ᵃ, which is a mean of (1 + u/x)ᵃ⁻¹/x."""
     places = np.minimum(x.value, 1e300)
     value = series.scaled_upper_gamma(a.value, places)
-    # To first order: the scaled function is a mean of (1 + u/x)^(a − 1)/x.
-    share = x.share + a.error * (1 + abs(np.log(places))) + 60 * ROUNDING
-    return m.mul([type(x)(value, 0.0, value * share, 1), m.pow(x, a), m.exp(m.negated(x))], [])
+    share = x.share * (1 + places * value) + a.error * (1 + abs(np.log(places))) + 60 * ROUNDING
+    return type(x)(value, 0.0, value * share, 1)
 
 
 def _probed(function: Callable[..., tuple[Any, Any]]) -> Callable[..., Double]:
@@ -205,6 +209,7 @@ FUNCTIONS: dict[str, Callable[..., Double]] = {
     "polylog": _probed(_polylog),
     "lerchphi": _probed(_lerch),
     "series": _series,
+    "gamma_fraction": _gamma_fraction,
     "scaled_besseli": _probed(_library("ive", 2000)),
     "scaled_besselk": _probed(_library("kve", 2000)),
     "erf": _erf,

@@ -110,7 +110,17 @@ def _hyper(m: Any, count: Any, *arguments: Any) -> Any:
     return formula(m, *arguments) if formula else m.call("series", count, *arguments)
 
 
+def _scaled_upper_gamma() -> sp.Expr:
+    """eˣ Γ(a, x)."""
+    return cases(
+        (sp.exp(x) * primitive("uppergamma")(a, x), x < 2 * abs(a) + 40),
+        (x**a * primitive("gamma_fraction")(a, x), x < 10**30 * (abs(a) + 1)),
+        (x ** (a - 1), True),
+    )
+
+
 FORMULAS: dict[str, Callable[..., Any]] = {
+    "scaled_uppergamma": Formula([a, x], _scaled_upper_gamma),
     "binomial_integral": Formula([a, b, z], _binomial_integral),
     "beta_ratio": Formula([x, y, p, q], _beta_ratio_formula),
     "beta_near_one": Formula([y, c, p, q], _beta_near_one),

@@ -31,6 +31,7 @@ _SLOW_IN_MPMATH = frozenset(
         "polygamma",
         "lowergamma",
         "uppergamma",
+        "scaled_uppergamma",
         "gammainc",
         "gammaincc",
         "erfinv",
@@ -144,7 +145,7 @@ class MultipleArithmetic:
         x = self.real(x)
         size = self.ctx.mag(x)
         if size > HUGE_BITS:
-            self.underflowed = True
+            self.underflowed |= not self.ctx.isinf(x)
             return self.ctx.zero if x < 0 else self.ctx.inf
         return self.ctx.exp(x)
 
@@ -170,11 +171,15 @@ class MultipleArithmetic:
     def call(self, name: str, *arguments: Any) -> Any:
         if name in ("floor", "ceiling", "sign", "Abs"):
             return self._stepped(name, *arguments)
+        *orders, x = map(self.real, arguments)
+        if not _is_dyadic(arguments[-1]):
+            # Rounding may have landed on a special point, as 2 − 1e-99 does for erfcinv, in every run alike.
+            x -= self.ctx.ldexp(x, 2 - self.ctx.prec) if self.ctx.isfinite(x) else 0
         try:
-            value = self._defined(_special(self.ctx, name, [self.real(x) for x in arguments]))
+            value = self._defined(_special(self.ctx, name, [*orders, x]))
         except FAILURES as error:
             raise Undefined(f"{name} cannot be evaluated here") from error
-        if not value and arguments[-1] and name in ("erfc", "uppergamma", "gammaincc"):
+        if not value and x and self.ctx.isfinite(x) and name in ("erfc", "uppergamma", "gammaincc"):
             self.underflowed = True
         return value
 
@@ -248,6 +253,10 @@ class MultipleArithmetic:
 def _constant(constant: Constant, bits: int, precision: int, context: Any) -> tuple[Any, int, bool]:
     arithmetic = MultipleArithmetic(bits)
     return constant.run(arithmetic, ()), arithmetic.lost_bits, arithmetic.underflowed
+
+
+def _is_dyadic(x: Any) -> bool:
+    return type(x) is Fraction and x.denominator.bit_count() == 1 and x.numerator.bit_length() < 53
 
 
 def _special(ctx: Any, name: str, arguments: list[Any]) -> Any:

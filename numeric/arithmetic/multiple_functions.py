@@ -18,11 +18,12 @@ def _erfc(ctx: Any, x: Any) -> Any:
 
 
 def _upper(ctx: Any, order: Any, x: Any) -> Any:
-    size = ctx.mag(x)
-    if size > HUGE_BITS:
+    if ctx.mag(x) > HUGE_BITS:
         return ctx.zero
+    if x == 0 and order <= 0:
+        raise ValueError("the upper incomplete gamma function diverges")
     if x > ctx.prec + 2 * abs(order) or (x > order + 1 and order > 100) or (x > 2 and order < -20):
-        return _continued_fraction(ctx, order, x)
+        return _continued_fraction(ctx, order, x) * ctx.exp(-x)
     if order > 0 and 0 < x < order + 1 and (order > 100 or x < 1):
         with ctx.extraprec(20 + max(0, -ctx.mag(order))):
             return ctx.gamma(order) - _lower(ctx, order, x)
@@ -30,7 +31,7 @@ def _upper(ctx: Any, order: Any, x: Any) -> Any:
 
 
 def _continued_fraction(ctx: Any, order: Any, x: Any) -> Any:
-    """Legendre's fraction for Γ(order, x), by Lentz's method; mpmath's own series stall at large orders."""
+    """Legendre's fraction for eˣ Γ(order, x), by Lentz's method; mpmath's own series stall at large orders."""
     with ctx.extraprec(20):
         b = x + 1 - order
         c, d, value, n = ctx.inf, 1 / b, 1 / b, 0
@@ -40,7 +41,13 @@ def _continued_fraction(ctx: Any, order: Any, x: Any) -> Any:
             d, c = 1 / (b + a * d), b + a / c
             value *= c * d
             if abs(c * d - 1) < ctx.ldexp(1, 12 - ctx.prec):
-                return value * ctx.power(x, order) * ctx.exp(-x)
+                return value * ctx.power(x, order)
+
+
+def _scaled_upper(ctx: Any, order: Any, x: Any) -> Any:
+    if ctx.isinf(x):
+        return x ** (order - 1)
+    return _continued_fraction(ctx, order, x) if x > ctx.prec + 2 * abs(order) else ctx.exp(x) * _upper(ctx, order, x)
 
 
 def _lower(ctx: Any, order: Any, x: Any) -> Any:
@@ -92,6 +99,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {name: _same(name) for name in _SAME_
     "LambertW": lambda ctx, x, branch=0: ctx.lambertw(x, int(branch)),
     "lowergamma": _lower,
     "uppergamma": _upper,
+    "scaled_uppergamma": _scaled_upper,
     "gammainc": lambda ctx, order, x: _lower(ctx, order, x) * ctx.rgamma(order),
     "gammaincc": lambda ctx, order, x: _upper(ctx, order, x) * ctx.rgamma(order),
     "hyper": _hyper,

@@ -41,7 +41,7 @@ def scaled_upper_gamma(a: Any, x: Any) -> Any:
     """Γ(a, x) eˣ x⁻ᵃ for x > 0 and any a < max(x, 1), to about 50 roundings."""
     shape = np.broadcast(a, x).shape
     a, x = (np.broadcast_to(number, shape).ravel() for number in (a, x))
-    near = (x < 1) & (a > -20)
+    near = (x < 1) & (x > 0) & (a > -20)
     result = np.full(x.size, np.nan)
     far = ~near & (x > 0)
     if far.any():
@@ -57,7 +57,7 @@ def scaled_upper_gamma(a: Any, x: Any) -> Any:
             integral = np.where(order == 0, -logarithm, -np.expm1(order * logarithm) / order)
             total += coefficient * integral * np.where(a + n > 0, power, x**n)
             coefficient /= -(n + 1)
-        result[near] = total * np.exp(x)
+        result[near] = np.where(np.isinf(total), np.nan, total * np.exp(x))
     return result.reshape(shape)[()]
 
 

@@ -97,6 +97,7 @@ def _upper_gamma() -> sp.Expr:
         (2 * sp.exp(-x / 2), (x > 10**16) & (x > 10**6 * a)),
         (_gamma(a) - _lower(a, x), (x < a + 12) & (a > sp.Rational(1, 10**6))),
         (front * _fraction(a, x), (x > 2) | (a < -20)),
+        (-primitive("Ei")(-x), sp.Eq(a, 0, evaluate=False)),
         (front * _low_order(a, x), True),
     )
 
@@ -111,6 +112,14 @@ def _erf() -> sp.Expr:
 
 def _erfc() -> sp.Expr:
     return cases((1 - primitive("erf")(x), x < sp.Rational(7, 2)), (_upper(sp.S.Half, x**2) / sp.sqrt(sp.pi), True))
+
+
+def _exponential_integral() -> sp.Expr:
+    return cases(
+        (-_upper(0, -x), x < -2),
+        (sp.EulerGamma + sp.log(abs(x)) + x * hypergeometric_series([1, 1], [2, 2], x), x < 200),
+        (sp.exp(x) / x * hypergeometric_series([1, 1], [], 1 / x), True),
+    )
 
 
 FUNCTIONS: dict[str, Callable[..., Wide]] = {
@@ -130,8 +139,8 @@ FUNCTIONS: dict[str, Callable[..., Wide]] = {
     "gammaincc": Formula([a, x], lambda: _upper(a, x) / _gamma(a)),
     "erf": Formula([x], _erf),
     "erfc": Formula([x], _erfc),
-    "Ei": Formula([x], lambda: cases((-_upper(0, -x), x < 0), (primitive("narrow_Ei")(x), True))),
-    "narrow_Ei": lambda m, z: in_float64(m, "Ei", z),
+    "Ei": Formula([x], _exponential_integral),
+    "erfi": Formula([x], lambda: 2 / sp.sqrt(sp.pi) * x * primitive("hyper")(1, sp.S.Half, 1 + sp.S.Half, x**2)),
     "sinh": Formula([x], lambda: primitive("expm1")(x) * (1 + sp.exp(-x)) / 2),
     "cosh": Formula([x], lambda: (sp.exp(x) + sp.exp(-x)) / 2),
     "tanh": Formula([x], lambda: primitive("sinh")(x) / primitive("cosh")(x)),

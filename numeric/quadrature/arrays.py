@@ -91,8 +91,10 @@ def _first_panels(stretches: Stretches) -> np.ndarray:
         mark = (scale - stretches.anchor) * stretches.direction
         mark = np.where((mark > 0) & (mark < length), mark, scale)
         row[:] = np.where((mark > _NEAREST) & (mark < np.fmin(length / 2, _FARTHEST)), mark, length)
+    # A head that is much longer than its anchor's distance from zero could hide a peak that stands on the anchor.
+    own = np.abs(stretches.anchor)
     unmarked = np.isinf(marks[:-3]).all(axis=0) & np.isinf(length)
-    marks[-3] = np.where(unmarked, np.where(stretches.anchor == 0, 1, np.abs(stretches.anchor)), length)
+    marks[-3] = np.where((own > _NEAREST) & (own < length / 16), own, np.where(unmarked, 1, length))
     marks[-2], marks[-1] = 0, length
     marks.sort(axis=0)
     rows, stretch = np.nonzero(marks[1:] > marks[:-1])

@@ -90,11 +90,14 @@ def _first_panels(segment: Segment, scales: Sequence[Any]) -> Iterator[_Panel]:
         edges: list[Any] = []
         marks = [(scale - anchor) * direction for scale in scales]
         marks = [m if m > 0 and (length is None or m < length) else s for m, s in zip(marks, scales, strict=True)]
+        # A head that is much longer than its anchor's distance from zero could hide a peak that stands on the anchor.
+        if length is None or 16 * abs(anchor) < length:
+            marks.append(abs(anchor))
         for mark in sorted(mark.mid() for mark in marks if mark > 0 and (length is None or 2 * mark < length)):
             if not edges or 4 * mark > 5 * edges[-1]:
                 edges.append(mark)
         if not edges and length is None:
-            edges = [arb(1) if anchor.mid().is_zero() else abs(anchor.mid())]
+            edges = [arb(1)]
         for low, high in itertools.pairwise([None, *edges, length]):
             yield _Panel(anchor, direction, low, high)
 
