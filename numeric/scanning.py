@@ -16,6 +16,7 @@ from numeric.precise import evaluate
 
 _DECADES = 18
 _ZOOMS, _DIPS = 5, 8
+_LEVELS = 1e-12, 700
 
 Curve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
@@ -100,3 +101,48 @@ def _unreal(expr: sp.Expr, x: sp.Symbol, times: np.ndarray, point: dict[sp.Symbo
         except PrecisionError as error:
             return time if "not a real number" in str(error) else None
     return None
+
+
+def _prepared(
+    expr: sp.Expr, variables: Sequence[sp.Symbol], point: Mapping[sp.Symbol, Any]
+) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+    symbols = sorted(unknowns(expr) - set(variables), key=str)
+    function, row = estimates(expr, (*variables, *symbols), 0.1), [float(point[symbol]) for symbol in symbols]
+    return lambda *times: function(*times, *row)
+
+
+def _times_that_matter(
+    guide: sp.Expr, x: sp.Symbol, upper: sp.Expr, landmarks: Sequence[sp.Expr], point: Mapping[sp.Symbol, Any]
+) -> np.ndarray:
+    """The grid, cut to where `guide`, a rising function such as a cumulative hazard, is neither minute nor huge."""
+    end, *marks = (float(_prepared(m, (), point)()[0]) if m is not sp.oo else np.inf for m in (upper, *landmarks))
+    coarse = grid(end, marks, 2)
+    level = _prepared(guide, (x,), point)(coarse)[0]
+    first, last = np.flatnonzero((level < _LEVELS[0]) & (level > 0)), np.flatnonzero(level > _LEVELS[1])
+    times = grid(end, marks, 8 if guide.has(sp.Integral) else 40)
+    return times[(times >= coarse[first[-1] if first.size else 0]) & (times <= coarse[last[0] if last.size else -1])]
+
+
+def sign_changes(
+    expr: sp.Expr,
+    x: sp.Symbol,
+    upper: sp.Expr,
+    landmarks: Sequence[sp.Expr],
+    point: Mapping[sp.Symbol, Any],
+    guide: sp.Expr,
+) -> list[tuple[int, float, float]]:
+    """The sign, the first time and the last time of each stretch on which `expr` was seen to have one sign."""
+    times, found = signs(_prepared(expr, (x,), point), _times_that_matter(guide, x, upper, landmarks, point))
+    stretches = np.split(np.arange(times.size), np.flatnonzero(np.diff(found)) + 1)
+    return [(int(found[part[0]]), times[part[0]], times[part[-1]]) for part in stretches if part.size]
+
+
+def signs_seen(
+    expr: sp.Expr, variables: Sequence[sp.Symbol], upper: sp.Expr, point: Mapping[sp.Symbol, Any], guide: sp.Expr
+) -> set[int]:
+    """The signs that `expr` surely takes on a grid of its variables, each a time."""
+    times = _times_that_matter(guide, variables[0], upper, (), point)
+    used = [x for x in variables if x in unknowns(expr)]
+    times = times[:: max(1, times.size // (16 if expr.has(sp.Integral) else 60))]
+    values, errors = _prepared(expr, used, point)(*np.meshgrid(*[times] * len(used), sparse=True))
+    return set(np.sign(values[np.abs(values) > 4 * errors]).astype(int).tolist())

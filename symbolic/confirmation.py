@@ -16,7 +16,7 @@ _POINTS = 8
 
 def confirmed(formula: sp.Expr, definition: sp.Expr, domain: Domain) -> bool:
     """Whether the two agree wherever both evaluate, at two points at least (at one, for constants)."""
-    if formula.has(sp.nan, sp.zoo) or formula.is_infinite:
+    if formula.has(sp.nan, sp.zoo, sp.I) or formula.is_infinite:
         return False
     if definition.has(AppliedUndef):
         # An unspecified law has no numbers. The only rule that applies to one is its own definition.

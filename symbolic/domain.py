@@ -5,12 +5,13 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar
 
 import sympy as sp
 
 from numeric.nodes import Alias, released, unknowns
+from symbolic.algebra.rational import cancel, factor, numerator_and_denominator
 from symbolic.algebra.signs import Prover
 
 Result = TypeVar("Result")
@@ -38,7 +39,11 @@ class Domain:
 
     def sign(self, expr: sp.Expr) -> int | None:
         """+1, −1 or 0 if that is proved, else None. ±1 allows zeros on the domain's edge and at isolated values."""
-        return _prover(self.facts).sign(self.applied(sp.S(expr)))
+        return self._prover.sign(self.applied(sp.S(expr)))
+
+    @cached_property
+    def _prover(self) -> Prover:
+        return _prover(self.facts)
 
     def decide(self, expr: sp.Expr, zero_apart: bool = True) -> int:
         """The sign of `expr`, or Undecided. Without `zero_apart`, either sign's result must also hold at zero."""
@@ -47,11 +52,14 @@ class Domain:
             return sign
         if self.vanishes(expr):
             return 0
-        factored = sp.factor(released(self.applied(expr)))
-        factors = [factor.base if factor.is_Pow else factor for factor in sp.Mul.make_args(factored)]
+        if bars := sorted(expr.atoms(sp.Abs), key=sp.default_sort_key):
+            inner = bars[0].args[0]
+            return self.decide(expr.xreplace({bars[0]: self.decide(inner, zero_apart=False) * inner}), zero_apart)
+        factored = factor(released(self.applied(expr)))
+        factors = [part.base if part.is_Pow else part for part in sp.Mul.make_args(factored)]
         if (sign := self.sign(factored)) is not None:
             return sign
-        raise Undecided(next((factor for factor in factors if self.sign(factor) is None), expr), zero_apart)
+        raise Undecided(next((part for part in factors if self.sign(part) is None), expr), zero_apart)
 
     def holds(self, condition: sp.Basic) -> bool | None:
         """Whether `condition` is true throughout, false throughout, or (None) neither is proved."""
@@ -99,13 +107,13 @@ class Domain:
 
     def solved(self, zero: sp.Expr) -> tuple[sp.Symbol, sp.Expr] | None:
         """A symbol and the value, as plain as may be, at which `zero` vanishes. Parameters go before variables."""
-        above = sp.expand(sp.together(released(zero)).as_numer_denom()[0])
+        above = numerator_and_denominator(released(zero))[0]
         found = []
         for symbol in sorted(above.free_symbols, key=str):
             slope, rest = above.coeff(symbol), above.coeff(symbol, 0)
-            if unknowns(symbol) and self.sign(slope) and not sp.expand(above - slope * symbol - rest):
+            if unknowns(symbol) and self.sign(slope) and not cancel(above - slope * symbol - rest):
                 if not (slope.has(symbol) or rest.has(symbol)):
-                    found.append((symbol, sp.factor(-rest / slope)))
+                    found.append((symbol, factor(-rest / slope)))
         return min(found, key=lambda pair: (isinstance(pair[0], Alias), sp.count_ops(pair[1])), default=None)
 
     def samples(
@@ -157,16 +165,31 @@ def _samples(
     coordinates = {s: prover.coordinate(s) for s in sorted(symbols - dict(domain.fixed).keys(), key=str)}
     free = list(dict.fromkeys(f for c in coordinates.values() for f in sorted(unknowns(c), key=_creation_order)))
     doubtful = [fact for fact in facts if fact in prover.uncharted or fact.has(Alias)]
+    aliases = {alias: prover.coordinate(alias) for fact in facts for alias in fact.atoms(Alias)}
     points: list[Point] = []
     for attempt in range(count * _ATTEMPTS_PER_SAMPLE if doubtful else count):
         widened = spread * (1 + attempt // (4 * count)) ** 2
         drawn = {symbol: _drawn(symbol, generator, magnitudes if attempt % 2 else (), widened) for symbol in free}
         point = {symbol: coordinate.xreplace(drawn) for symbol, coordinate in coordinates.items()}
+        if aliases and not _with_true_aliases(point, coordinates, drawn, aliases):
+            continue
         if all((probe(fact, point) or 0) > 0 for fact in doubtful):
             points.append(point | {s: v.xreplace(point) for s, v in domain.fixed if not isinstance(s, Alias)})
         if len(points) == count:
             break
     return tuple(points)
+
+
+def _with_true_aliases(point: Point, coordinates: Point, drawn: Point, aliases: Point) -> bool:
+    """The prover takes an alias for a free symbol. Moves `point` to where each has its true value, if it has one."""
+    known = {symbol: value for symbol, value in point.items() if value.is_Number}
+    values = {alias: probe(alias, known) for alias in aliases}
+    if None in values.values():
+        return False
+    exact = {alias: sp.Rational(str(sp.Float(value, 20))) for alias, value in values.items()}
+    exact |= {aliases[alias]: value for alias, value in exact.items() if aliases[alias].is_Symbol}
+    point.update({symbol: coordinate.xreplace(drawn | exact) for symbol, coordinate in coordinates.items()})
+    return True
 
 
 def _creation_order(symbol: sp.Dummy) -> tuple[str, int]:

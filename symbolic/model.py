@@ -176,7 +176,8 @@ class Model(Displayed):
         """The same model, with `label` as a subscript on its quantities: S_Z."""
         other = copy.copy(self)
         vars(other).update(label=label)
-        vars(other).pop("_identity", None)
+        for name in [name for name in vars(other) if isinstance(getattr(type(self), name, None), cached_property)]:
+            del vars(other)[name]
         return other
 
     def quantity(self, name: str) -> Quantity:

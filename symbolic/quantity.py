@@ -141,7 +141,9 @@ class Quantity(Displayed):
             return step
         reason = "The formula divides by zero where {0}. Derived afresh there:"
         special = [Step(reason, (case.head, case.complete), inline=(condition,)) for condition, case in self.cases]
-        return replace(step, equation=(), substeps=(*step.substeps, Step("In general:", step.equation), *special))
+        is_said = bool(step.substeps) and step.substeps[-1].equation[-1:] == step.equation[-1:]
+        general = [] if is_said else [Step("In general:", step.equation)]
+        return replace(step, equation=(), substeps=(*step.substeps, *general, *special))
 
     @cached_property
     def forms(self) -> tuple[Form, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from numeric.nodes import Alias, released, unknowns
+from symbolic.algebra import rational
 from symbolic.algebra.replacing import substituted
 from symbolic.domain import Domain
 
@@ -20,13 +21,13 @@ def special_values(
         factor.as_base_exp()[0]
         for divisor in divisors
         if unknowns(divisor) & free and not divisor.is_positive and divisor.is_rational_function()
-        for factor in sp.Mul.make_args(sp.factor(released(divisor)))
+        for factor in sp.Mul.make_args(rational.factor(released(divisor)))
     }
     candidates = (
         domain.solved(factor) for factor in sorted(factors, key=sp.default_sort_key) if unknowns(factor) <= free
     )
     for symbol, value in dict.fromkeys(filter(None, candidates)):
-        sign = Domain().sign(value)
+        sign = domain.sign(value)
         impossible = (sign == -1 and symbol.is_nonnegative) or (sign == 0 and symbol.is_positive)
         if not impossible and not isinstance(symbol, Alias) and _breaks(formula, symbol, value):
             yield symbol, value
@@ -57,4 +58,4 @@ def _breaks(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> bool:
 
 
 def _vanishes(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> bool:
-    return sp.cancel(released(expr).xreplace({symbol: value})) == 0
+    return rational.cancel(released(expr).xreplace({symbol: value})) == 0

@@ -19,7 +19,7 @@ from symbolic.domain import Domain
 from symbolic.folded import Folded, differentiated, folded_function
 from symbolic.integration import integrate
 from symbolic.quantity import Quantity
-from symbolic.roles import NONNEGATIVE, Number
+from symbolic.roles import NONNEGATIVE, Number, Requirement
 from symbolic.variables import fresh
 
 if TYPE_CHECKING:
@@ -99,6 +99,7 @@ class Working:
         self.steps: list[Step] = []
         self.uses: dict[Quantity, None] = {}
         self.definitions: list[Callable[[], sp.Expr | None]] = []
+        self.validity: list[Requirement] = []
         self.roles: dict[sp.Symbol, Number] = {}
         for variable in recipe.variables if recipe else ():
             if isinstance(variable, Variable):
@@ -163,6 +164,11 @@ class Working:
         domain = domain or self.domain
         return self._arranged(self._worked(sp.S(expr), domain, []), domain, sp.oo)
 
+    def require(self, condition: sp.Basic, message: str) -> None:
+        """The quantity exists only where `condition` holds; elsewhere its evaluation is refused with `message`."""
+        if condition != sp.true:
+            self.validity.append(Requirement(condition, message))
+
     def also(self, form: Callable[[], sp.Expr | None]) -> None:
         """Another form of the quantity, built only if an evaluation fails without it. The first is its definition."""
         self.definitions.append(form)
@@ -213,7 +219,8 @@ class Working:
     def finished(self, result: sp.Expr) -> Quantity:
         assert self.recipe is not None
         formula = self.unfold(result) if sp.S(result).has(Folded) and not self.definitions else sp.S(result)
-        step = Step(self.recipe.title, chain(self.head, formula), substeps=tuple(self.steps))
+        title = self.recipe.title + (f" of {'law ' * label.isdigit()}{label}" if (label := self.model.label) else "")
+        step = Step(title, chain(self.head, formula), tuple(r.condition for r in self.validity), tuple(self.steps))
         return Quantity(
             self.recipe.name,
             self.model,
@@ -224,4 +231,5 @@ class Working:
             tuple(self.roles.values()),
             tuple(self.uses),
             tuple(self.definitions),
+            tuple(self.validity),
         )

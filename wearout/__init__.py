@@ -5,6 +5,17 @@ Only what this package exports is public.
 
 from numeric.errors import InputError, PrecisionError, WearoutError
 from symbolic.derivation import Step
+from symbolic.laws.bathtub import (
+    HauptSchabe,
+    Hjorth,
+    PerturbedExponential,
+    ReducedXieLai,
+    ThreeSectionWeibull,
+    TwoSectionWeibull,
+    UsefulLifeBathtub,
+    XieLai,
+    XieTangGoh,
+)
 from symbolic.laws.composed import Minimum, Mixture, ProportionalHazard, Residual, Shifted
 from symbolic.laws.deterministic import Deterministic
 from symbolic.laws.exponential import Exponential

@@ -9,6 +9,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.nodes import held, is_held, released, unknowns
+from symbolic.algebra import rational
 from symbolic.domain import Domain
 
 Powers = dict[sp.Expr, sp.Expr]
@@ -19,6 +20,11 @@ _VARIABLES = ("t", "T", "x", "y", "z", "u", "v")
 
 def powers(product: sp.Expr, domain: Domain) -> Powers:
     """The exponent of each base; exponentials are gathered under e. A power is split only over positive factors."""
+    return dict(_powers(product, domain))
+
+
+@lru_cache(maxsize=16384)
+def _powers(product: sp.Expr, domain: Domain) -> Powers:
     table: Powers = defaultdict(lambda: sp.S.Zero)
     _enter(table, product, sp.S.One, domain)
     return {base: exponent for base, exponent in table.items() if exponent != 0 and base != 1}
@@ -38,19 +44,40 @@ def _enter(table: Powers, base: sp.Expr, exponent: sp.Expr, domain: Domain) -> N
         else:
             _enter(table, rest, exponent, domain)
     elif isinstance(base, sp.exp):
-        for term in sp.Add.make_args(sp.expand_mul(base.exp * exponent, deep=False)):
+        terms = sp.Add.make_args(_times(base.exp, exponent))
+        for term in terms:
             logarithms = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log)]
-            if len(logarithms) == 1 and not (term / logarithms[0]).has(sp.log):
-                _enter(table, logarithms[0].args[0], _held_if_constant(term / logarithms[0]), domain)
+            others = [*(term / node for node in logarithms), *(other for other in terms if other != term)]
+            if len(logarithms) == 1 and not others[0].has(sp.log) and not any(o.has(*logarithms) for o in others):
+                _enter(table, logarithms[0].args[0], _held_if_constant(others[0]), domain)
             else:
                 table[sp.E] += term
     elif base.is_Pow and (whole or not released(base.exp).is_integer or base.exp.is_odd or domain.sign(base.base) == 1):
-        _enter(table, base.base, sp.expand_mul(base.exp * exponent, deep=False), domain)
+        _enter(table, base.base, _times(base.exp, exponent), domain)
     elif base.is_Rational and base > 0 and base.q > 1 and not exponent.is_Integer:
         table[sp.Integer(base.p)] += exponent
         table[sp.Integer(base.q)] -= exponent
+    elif base.is_Add and exponent.is_Integer:
+        number, rest = _without_content(base)
+        table[number**exponent] += 1
+        table[rest] += exponent
     else:
         table[base] += exponent
+
+
+@lru_cache(maxsize=8192)
+def _without_content(total: sp.Add) -> tuple[sp.Expr, sp.Expr]:
+    """A sum and its negative come to the same sum, and so do (a + b)/2 and a + b."""
+    number, rest = total.primitive()
+    if size(number) + size(rest) >= size(total):
+        number, rest = sp.S.One, total
+    leading = max(rest.args, key=lambda term: (_variable_rank(term), term.as_coeff_Mul()[1].sort_key()))
+    return (-number, -rest) if leading.could_extract_minus_sign() else (number, rest)
+
+
+def _times(first: sp.Expr, second: sp.Expr) -> sp.Expr:
+    product = first * second
+    return sp.expand_mul(product, deep=False) if product.is_Mul and any(f.is_Add for f in product.args) else product
 
 
 def _held_if_constant(exponent: sp.Expr) -> sp.Expr:
@@ -60,8 +87,8 @@ def _held_if_constant(exponent: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=16384)
 def normal(expr: sp.Expr) -> sp.Expr:
     """One form for all equal rational expressions, such as exponents: fit to be compared, not to be shown."""
-    expr = sp.expand(released(expr))
-    return sp.expand(sp.cancel(expr)) if any(p.base.is_Add for p in expr.atoms(sp.Pow)) else expr
+    expr = released(expr)
+    return rational.cancel(expr) if expr.has(sp.Add) else expr
 
 
 def settled(exponent: sp.Expr) -> sp.Expr:
@@ -69,25 +96,27 @@ def settled(exponent: sp.Expr) -> sp.Expr:
     value = normal(exponent)
     if value.is_Rational:
         return value if value.q <= 2 and abs(value) <= 4 else held(value)
-    return min((exponent, sp.expand(exponent), sp.factor(exponent)), key=size) if exponent.args else exponent
+    return min((exponent, value, rational.factor(value)), key=size) if exponent.args else exponent
 
 
 def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base^exponent. A numerical exponent is held wherever SymPy would scatter the base or build huge integers."""
+    if exponent is sp.S.One:
+        return base
     if unknowns(exponent) or not (number := normal(exponent)).is_Rational:
         return base**exponent
     if is_held(base):
         base = base.value
-    is_small = max(number.q, abs(number)) <= _MAX_EXACT_POWER
+    is_small = max(number.q, abs(number)) <= _MAX_EXACT_POWER and (number.q > 1 or exponent.is_Rational)
     if base.is_Rational and base > 0 and is_small and all(sp.integer_nthroot(n, number.q)[1] for n in (base.p, base.q)):
         return base**number
-    is_simple = number.q <= 2 and (abs(number) <= 1 or not (base.is_Mul or base.is_Number))
+    is_simple = number.q <= 2 and (abs(number) <= 1 or not (base.is_Mul or (base.is_Number and number != exponent)))
     return base ** (number if base is sp.E or is_simple else held(number))
 
 
 def gathered(table: Powers, domain: Domain) -> sp.Expr:
     """The product that `table` stands for."""
-    table = _with_gammas_shifted(_with_proportional_bases_merged(table, domain))
+    table = _with_numbers_aligned(_with_gammas_shifted(_with_proportional_bases_merged(table, domain)))
     families: dict[sp.Expr, list[tuple[sp.Expr, sp.Expr, sp.Expr]]] = defaultdict(list)
     factors = []
     for base, exponent in table.items():
@@ -119,6 +148,29 @@ def _one_power(family: sp.Expr, members: list[tuple[sp.Expr, sp.Expr, sp.Expr]])
     joint = sp.Mul(*(base ** (multiple / unit) for base, multiple, _ in members))
     loose = [raised(base, shift - offset * multiple / unit) for base, multiple, shift in members]
     return [raised(min(joint, sp.expand_mul(joint, deep=False), key=size), unit * family + offset), *loose]
+
+
+def _with_numbers_aligned(table: Powers) -> Powers:
+    """Numerical exponents that differ by whole numbers share one alias: t^1.5·1000^(−2.5) is (t/1000)^1.5/1000."""
+    numbers = {base: normal(e) for base, e in table.items() if not unknowns(e) and normal(e).is_Rational}
+    followers = [base for base in numbers if not table[base].is_Rational and base is not sp.E]
+    if not followers or len(table) == 1:
+        return table
+    leads = [b for b in numbers if b.is_Symbol and numbers[b] != held(numbers[b]) and abs(numbers[b]) > sp.S.Half]
+    aligned = dict(table)
+    for lead in sorted(leads, key=lambda base: (-_variable_rank(base), base.name)):
+        sides = {base: sp.sign(numbers[base] * numbers[lead]) for base in followers if base != lead}
+        gaps = {base: numbers[base] - side * numbers[lead] for base, side in sides.items()}
+        if members := [base for base, gap in gaps.items() if gap.is_Integer and abs(gap) <= 2]:
+            aligned |= {base: sides[base] * held(numbers[lead]) + gaps[base] for base in members}
+            aligned[lead] = held(numbers[lead])
+            followers = [base for base in followers if base not in (lead, *members)]
+    opened = {
+        b: numbers[b]
+        for b in followers
+        if b.is_Rational and numbers[b].is_Integer and abs(numbers[b]) <= _MAX_EXACT_POWER
+    }
+    return aligned | opened
 
 
 def _with_gammas_shifted(table: Powers) -> Powers:
@@ -176,8 +228,8 @@ def size(expr: sp.Basic) -> int:
     """How much there is to read."""
     if expr.is_Rational:
         return 0 if abs(expr) == 1 else 1 + (expr.q > 1 and abs(expr.p) > 1)
-    if expr.is_Pow and expr.exp == -1:
-        return size(expr.base)
+    if expr.is_Pow and expr.exp.is_Integer:
+        return size(expr.base) + 1
     if expr.is_Mul:
         return sum(map(size, expr.args))
     if expr.is_Add:

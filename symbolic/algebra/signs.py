@@ -9,14 +9,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
 from numeric.errors import WearoutError
 from numeric.nodes import is_held, released, unknowns
 from numeric.precise import evaluate
+from symbolic.algebra.rational import Fraction, TooLarge, cancel, numerator_and_denominator
 
-_MAX_OPERATIONS = 400
 _POSITIVE = (sp.exp, sp.erfc, sp.uppergamma, sp.expint, sp.cosh, sp.besselk, sp.Abs)
 _ODD_AND_RISING = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.atanh, sp.asin, sp.sign)
 
@@ -52,22 +53,21 @@ class Prover:
         if not positive.is_rational_function(*positive.free_symbols):
             return False
         charted = positive.xreplace({symbol: self.coordinate(symbol) for symbol in _varying(positive)})
-        above, below = map(sp.expand, sp.together(charted).as_numer_denom())
-        if not (orientation := _polynomial_sign(below)):
+        above, below = numerator_and_denominator(charted)
+        if not (orientation := _rational_sign(below)):
             return False
-        above *= orientation
-        if _polynomial_sign(above) == 1:
+        above = orientation * above
+        if _rational_sign(above) == 1:
             return True
-        # The newest symbols are tried first, so that a variable moves before the parameters that bound it.
-        for free in sorted(_varying(above), key=lambda symbol: (symbol.name != "w", symbol.name), reverse=False):
+        for free in sorted(_varying(above), key=_turn):
             slope, rest = above.coeff(free), above.coeff(free, 0)
-            direction = _polynomial_sign(slope)
-            if not direction or sp.expand(slope * free + rest - above) != 0 or free.is_integer:
+            direction = _rational_sign(slope)
+            if not direction or cancel(slope * free + rest - above) != 0 or free.is_integer:
                 continue
             new, root = sp.Dummy("w", positive=True), -rest / slope
             if not free.is_positive:
                 moved = root + direction * new
-            elif _polynomial_sign(rest) == -direction:
+            elif _rational_sign(rest) == -direction:
                 moved = root * (1 + new) ** direction
             else:
                 continue
@@ -121,23 +121,21 @@ class Prover:
         for positive in self.uncharted:
             if positive.free_symbols <= expr.free_symbols:
                 for sign in (1, -1):
-                    rest = sp.Add.make_args(sp.expand_mul(sign * expr - positive))
+                    rest = sp.Add.make_args(cancel(sign * expr - positive))
                     if all(term.is_nonnegative for term in rest):
                         return sign
-                ratio = sp.cancel(expr / positive)
+                ratio = cancel(expr / positive)
                 if ratio.is_positive or ratio.is_negative:
                     return 1 if ratio.is_positive else -1
         return None
 
     def _sign_of_sum(self, expr: sp.Expr) -> int | None:
-        if sp.count_ops(expr) > _MAX_OPERATIONS or expr.has(sp.oo, -sp.oo):
+        if expr.has(sp.oo, -sp.oo):
             return None
         if known := self._known(expr):
             return known
-        above, below = sp.together(self._bounded(expr, {})).as_numer_denom()
-        signs = [_factored_sign(above), _factored_sign(below)]
-        if signs[0] == 0 or None not in signs:
-            return signs[0] and (-1) ** signs.count(-1)
+        if (sign := _rational_sign(self._bounded(expr, {}))) is not None:
+            return sign
         if len(expr.args) == 2 and expr.is_Add and {self.sign(term) for term in expr.args} == {1, -1}:
             plus, minus = expr.args[:: self.sign(expr.args[0])]
             ratio = sp.powsimp(-plus / minus)
@@ -191,39 +189,45 @@ def _free_coordinate(symbol: sp.Symbol) -> sp.Symbol:
     return sp.Dummy(symbol.name + "'", real=True)
 
 
+def _turn(free: sp.Symbol) -> tuple[bool, str]:
+    """Variables are moved before the parameters that bound them."""
+    return free.name.removesuffix("'") not in ("w", "t", "T", "x", "y", "z"), free.name
+
+
 def _varying(expr: sp.Expr) -> set[sp.Symbol]:
     return {symbol for symbol in expr.free_symbols if not is_held(symbol) and unknowns(symbol)}
 
 
-def _factored_sign(product: sp.Expr) -> int | None:
+def _rational_sign(expr: sp.Expr) -> int | None:
+    try:
+        fraction = Fraction(expr)
+    except TooLarge:
+        return None
+    if fraction.above == 0:
+        return 0
     total = 1
-    for factor in sp.Mul.make_args(product):
-        base, exponent = factor.as_base_exp() if unknowns(factor) else (factor, sp.S.One)
-        sign = _polynomial_sign(sp.expand(base))
-        if sign == 0:
-            return 0
-        if sign is None and exponent.is_odd:
-            factored = sp.factor(base)
-            sign = None if factored.is_Add or factored.is_Symbol or factored == base else _irreducible(factored)
-            if sign is None:
-                return None
-        total *= sign if sign and exponent.is_odd else 1
+    for polynomial in (fraction.above, fraction.below):
+        if (sign := _coefficient_sign(fraction, polynomial)) is not None:
+            total *= sign
+            continue
+        content, factors = polynomial.factor()
+        signs = [1 if content > 0 else -1, *(_coefficient_sign(fraction, part) for part, n in factors if n % 2)]
+        if None in signs:
+            return None
+        total *= 0 if 0 in signs else (-1) ** signs.count(-1)
     return total
 
 
-def _irreducible(product: sp.Expr) -> int | None:
-    odd = [factor for factor in sp.Mul.make_args(product) if not (factor.is_Pow and factor.exp.is_even)]
-    signs = [_polynomial_sign(sp.expand(factor)) for factor in odd]
-    return None if None in signs else (-1) ** signs.count(-1)
-
-
-def _polynomial_sign(polynomial: sp.Expr) -> int | None:
-    free = _varying(polynomial)
-    coefficients: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for term in sp.Add.make_args(polynomial):
-        coefficient, monomial = term.as_independent(*free, as_Add=False) if free else (term, sp.S.One)
-        if not monomial.is_nonnegative:
+def _coefficient_sign(fraction: Fraction, polynomial: Any) -> int | None:
+    """The sign that all terms share, once those that differ only by constants such as √2 are added up."""
+    is_constant = [not unknowns(variable) for variable in fraction.variables]
+    is_signed = [not variable.is_nonnegative for variable in fraction.variables]
+    coefficients: dict[tuple[int, ...], Any] = defaultdict(int)
+    for exponents, c in polynomial.terms():
+        free = tuple(0 if constant else n for n, constant in zip(exponents, is_constant, strict=False))
+        if any(n % 2 and signed for n, signed in zip(free, is_signed, strict=True)):
             return None
-        coefficients[monomial] += coefficient
-    signs = {constant_sign(coefficient) for coefficient in coefficients.values()} - {0}
+        constants = fraction.monomial(tuple(n - k for n, k in zip(exponents, free, strict=False)))
+        coefficients[free] += sp.Mul(int(c), *constants) if constants else int(c)
+    signs = {(c > 0) - (c < 0) if isinstance(c, int) else constant_sign(c) for c in coefficients.values()} - {0}
     return 0 if not signs else signs.pop() if len(signs) == 1 else None

@@ -5,8 +5,9 @@ from __future__ import annotations
 import sympy as sp
 
 from numeric.nodes import released
+from symbolic.algebra import rational
 from symbolic.algebra.powers import gathered, normal, powers, raised, settled
-from symbolic.algebra.tidy import distributed, factored
+from symbolic.algebra.tidy import distributed, factored, tidy
 from symbolic.domain import Domain
 
 _INVERSES = {
@@ -78,26 +79,36 @@ def _several(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth:
     inner = [node for node in sp.preorder_traversal(zero) if node.has(x) and not node.is_Mul and node != zero]
     for node in dict.fromkeys(inner):
         if isinstance(node, sp.Expr) and not (outer := zero.subs(node, y)).has(x):
-            polynomial = sp.together(released(outer)).as_numer_denom()[0].as_poly(y)
+            polynomial = rational.numerator_and_denominator(released(outer))[0].as_poly(y)
             if polynomial is not None and 1 <= polynomial.degree() <= 2:
                 solved = [_equal(node, root, x, domain, depth) for root in _quadratic(polynomial, domain)]
                 return None if None in solved else [root for found in solved for root in found or ()]
-    terms = [term.as_independent(x, as_Add=False) for term in sp.Add.make_args(zero)]
-    if len(terms) == 2:
-        (first, above), (second, below) = terms
+    if len(groups := _like_terms(zero, x, domain)) == 2:
+        (above, first), (below, second) = groups.items()
         table = powers(above / below, domain)
-        varying = {base: exponent for base, exponent in table.items() if (base**exponent).has(x) and normal(exponent)}
+        varying = {base: e for base, e in table.items() if normal(e) != 0}
         if len(varying) == 1:
-            return _equal(sp.Mul(*(base**e for base, e in table.items())), -second / first, x, domain, depth)
+            ratio = tidy(-second / first, domain)
+            return _equal(sp.Mul(*(raised(base, e) for base, e in varying.items())), ratio, x, domain, depth)
     product = factored(zero, domain)
     return roots(product, x, domain, depth) if product.is_Mul and depth < 6 and product != left else None
+
+
+def _like_terms(total: sp.Expr, x: sp.Symbol, domain: Domain) -> dict[sp.Expr, sp.Expr]:
+    """The coefficient of each function of x in a sum."""
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(total):
+        parts = [(raised(base, e), base, e) for base, e in powers(term, domain).items()]
+        key = sp.Mul(*(raised(base, e if e.has(x) else normal(e)) for part, base, e in parts if part.has(x)))
+        groups[key] = groups.get(key, sp.S.Zero) + sp.Mul(*(part for part, _, _ in parts if not part.has(x)))
+    return groups
 
 
 def _quadratic(polynomial: sp.Poly, domain: Domain) -> list[sp.Expr]:
     if polynomial.degree() == 1:
         return [-polynomial.nth(0) / polynomial.nth(1)]
     a, b, c = polynomial.all_coeffs()
-    discriminant = sp.factor(b**2 - 4 * a * c)
+    discriminant = rational.factor(b**2 - 4 * a * c)
     if domain.sign(discriminant) == -1:
         return []
     # Both signs are tried, so a square may leave the root without its absolute value.

@@ -12,20 +12,21 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.nodes import Solution, held, is_held, released, unknowns
+from symbolic.algebra import rational
 from symbolic.algebra.powers import Powers, gathered, normal, powers, raised, settled, size
 from symbolic.domain import Domain
 
 TIDY_SECONDS = 3
 MAX_TERMS = 150
-_MAX_SIZE_TO_FACTOR = 250
-_COMPLEMENT = {sp.erf: sp.erfc, sp.erfc: sp.erf, sp.lowergamma: sp.uppergamma, sp.uppergamma: sp.lowergamma}
+_MAX_SIZE_TO_FACTOR = 1000
+_INCOMPLETE = (sp.erf, sp.erfc, sp.lowergamma, sp.uppergamma)
 _ORDERED = (sp.lowergamma, sp.uppergamma, sp.expint, sp.gamma, sp.besselk, sp.polygamma)
 
 
 def tidy(expr: sp.Expr, domain: Domain | None = None) -> sp.Expr:
     """An equal expression that is no longer. Past its budget, `expr` comes back as it is."""
     try:
-        return within(TIDY_SECONDS, lambda: _tidy(expr, domain or Domain()))
+        return within(TIDY_SECONDS, lambda: _tidy(expr, domain or Domain())) if expr.args else released(expr)
     except OutOfTime:
         return expr
 
@@ -50,30 +51,57 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     else:
         plain = expr.func(*(_tidy(argument, domain) for argument in expr.args))
     forms = [plain if plain.is_Add else _merged(plain, domain), factored(plain, domain)]
+    if plain.is_Pow and abs(plain.exp) == sp.S.Half and plain.base.is_Add and _is_rational(plain.base):
+        forms.append(_without_bars(rational.factor(plain.base) ** plain.exp, domain))
     if not plain.is_Pow and len(terms := distributed(plain)) > 1:
-        spread = _collected(terms, domain)
+        spread = _with_best_complements(_collected(terms, domain), domain)
         forms += [spread, _common_factor_out(spread, domain)]
-        if plain.is_Add:
-            forms += [factored(other, domain) for other in _complements(spread)]
     best = min((_oriented(form, domain) for form in forms), key=size)
     if _is_rational(best) and best.has(sp.Add) and _has_fraction(best) and size(best) < _MAX_SIZE_TO_FACTOR:
-        return min(best, _oriented(sp.factor(best), domain), key=size)
+        return min(best, _oriented(rational.factor(best), domain), key=size)
     return best
+
+
+def _without_bars(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    return expr.replace(sp.Abs, lambda inner: sign * inner if (sign := domain.sign(inner)) else sp.Abs(inner))
 
 
 def _has_fraction(expr: sp.Expr) -> bool:
     return any(power.exp.is_negative for power in expr.atoms(sp.Pow))
 
 
-def _complements(expr: sp.Expr) -> Iterator[sp.Expr]:
-    """`expr` with one incomplete function written by its complement: 1 − erfc is better known as erf."""
-    nodes = expr.atoms(sp.erf, sp.erfc, sp.lowergamma, sp.uppergamma)
-    for node in sorted(nodes, key=sp.default_sort_key) if expr.is_Add and len(nodes) <= 2 else ():
-        other = _COMPLEMENT[node.func](*node.args)
-        if len(node.args) == 1:
-            yield expr.xreplace({node: 1 - other})
-        elif expr.has(sp.gamma(node.args[0])):
-            yield expr.xreplace({node: sp.gamma(node.args[0]) - other})
+def _with_best_complements(total: sp.Expr, domain: Domain) -> sp.Expr:
+    """Each incomplete function of a sum is written by whichever of its relatives leaves the least: 1 − erfc is erf."""
+    families: dict[object, list[sp.Expr]] = defaultdict(list)
+    factors = {factor for term in total.args for factor in sp.Mul.make_args(term)} if total.is_Add else ()
+    for node in sorted((f for f in factors if isinstance(f, _INCOMPLETE)), key=lambda f: (size(f), f.sort_key())):
+        key = _exponent_key(node.args[-1], domain)
+        families[node.args[:-1], frozenset({key, -key})].append(node)
+    for nodes in families.values():
+        rewritten = (_collected(distributed(_on_top(total, rule)), domain) for rule in _relatives(nodes, total, domain))
+        total = min((total, *rewritten), key=size)
+    return total
+
+
+def _on_top(total: sp.Expr, rule: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    return sp.Add(*(sp.Mul(*(rule.get(f, f) for f in sp.Mul.make_args(term))) for term in sp.Add.make_args(total)))
+
+
+def _relatives(nodes: list[sp.Expr], total: sp.Expr, domain: Domain) -> Iterator[dict[sp.Expr, sp.Expr]]:
+    *s, z = nodes[0].args
+    if s:
+        whole, lower, upper = sp.gamma(*s), sp.lowergamma(*s, z), sp.uppergamma(*s, z)
+        if total.has(whole) or len(nodes) > 1:
+            yield from ({upper: whole - lower}, {lower: whole - upper})
+        return
+    sides = {node: 1 if _exponent_key(node.args[0], domain) == _exponent_key(z, domain) else -1 for node in nodes}
+    # SymPy takes a minus sign out of erfc unless it is hidden in a sum.
+    inner = next((factor for factor in sp.Mul.make_args(z) if factor.is_Add), None)
+    mirrored = [] if inner is None else [sp.erfc(z / inner * -inner) - 1]
+    for erf in (1 - sp.erfc(z), *mirrored, sp.erf(z)):
+        rule = {node: side * erf if node.func is sp.erf else 1 - side * erf for node, side in sides.items()}
+        if any(node != value for node, value in rule.items()):
+            yield rule
 
 
 def _inside(domain: Domain, condition: sp.Basic) -> Domain:
@@ -86,11 +114,11 @@ def _function(expr: sp.Expr, domain: Domain) -> sp.Expr:
     arguments = [_tidy(argument, domain) if isinstance(argument, sp.Expr) else argument for argument in expr.args]
     if isinstance(expr, _ORDERED):
         arguments[0] = order(arguments[0], complete=isinstance(expr, sp.gamma))
-    plain = expr.func(*arguments)
+    plain = expr if tuple(arguments) == expr.args else expr.func(*arguments)
     if isinstance(plain, sp.log):
         return min(logarithm(plain.args[0], domain), plain, key=size)
-    if isinstance(plain, sp.Abs) and (sign := domain.sign(plain.args[0])):
-        return sign * plain.args[0]
+    if isinstance(plain, sp.Abs):
+        return _without_bars(plain, domain)
     if isinstance(plain, sp.exp) and plain.has(sp.log):
         return min((_merged(plain, domain), plain), key=size)
     return plain
@@ -99,7 +127,7 @@ def _function(expr: sp.Expr, domain: Domain) -> sp.Expr:
 def order(value: sp.Expr, complete: bool = False) -> sp.Expr:
     """The order of a gamma function, held wherever SymPy would unroll it into something longer."""
     number = normal(value)
-    if complete and number.is_Rational and number.q <= 2 and 0 < number <= 20:
+    if complete and number.is_Rational and number.q <= 2 and abs(number) <= 20 and (number > 0 or number.q == 2):
         return number
     return sp.S.Half if number == sp.S.Half else held(settled(value))
 
@@ -113,7 +141,11 @@ def logarithm(product: sp.Expr, domain: Domain) -> sp.Expr:
     terms, rest = [], []
     for factor in sp.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
-        if base is sp.E or (not exponent.is_Integer and not base.is_Number):
+        if (
+            base is sp.E
+            or (not exponent.is_Integer and unknowns(factor))
+            or (factor == product and base.is_positive and base.is_Symbol)
+        ):
             terms.append(exponent * sp.log(base))
         else:
             rest.append(factor)
@@ -152,6 +184,7 @@ def factored(expr: sp.Expr, domain: Domain) -> sp.Expr:
     return expr
 
 
+@lru_cache(maxsize=8192)
 def _merged(product: sp.Expr, domain: Domain) -> sp.Expr:
     return _product(powers(product, domain), domain)
 
@@ -168,17 +201,22 @@ def _shortest_exponent(exponent: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def _collected(terms: list[sp.Expr], domain: Domain) -> sp.Expr:
+    return _collected_once(tuple(terms), domain)
+
+
+@lru_cache(maxsize=8192)
+def _collected_once(terms: tuple[sp.Expr, ...], domain: Domain) -> sp.Expr:
     """The sum of `terms`, with one factored rational coefficient for each transcendental part."""
     groups: dict[frozenset[tuple[sp.Expr, sp.Expr]], tuple[Powers, list[sp.Expr]]] = {}
     for term in terms:
-        rational, rest = sp.S.One, {}
+        coefficient, rest = sp.S.One, {}
         for base, exponent in powers(term, domain).items():
             whole = exponent.as_coeff_Add()[0] // 1 if _is_rational(base) else 0
-            rational *= base**whole
+            coefficient *= base**whole
             if exponent != whole:
                 rest[base] = exponent - whole
         key = frozenset((base, _exponent_key(exponent, domain)) for base, exponent in rest.items())
-        groups.setdefault(frozenset(pair for pair in key if pair[1] != 0), (rest, []))[1].append(rational)
+        groups.setdefault(frozenset(pair for pair in key if pair[1] != 0), (rest, []))[1].append(coefficient)
     parts = []
     for rest, coefficients in groups.values():
         coefficient = _factored_rational(sp.Add(*coefficients)) if len(coefficients) > 1 else coefficients[0]
@@ -206,10 +244,11 @@ def _is_rational(expr: sp.Expr) -> bool:
 def _factored_rational(expr: sp.Expr) -> sp.Expr:
     if not expr.is_Add or size(expr) > _MAX_SIZE_TO_FACTOR:
         return expr
-    product = sp.factor(expr)
+    product = rational.factor(expr)
     return product if not product.is_Add or size(product) < size(expr) else expr
 
 
+@lru_cache(maxsize=8192)
 def _common_factor_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if not expr.is_Add:
         return expr

@@ -9,16 +9,32 @@ import sympy as sp
 
 from symbolic.algebra.pieces import alternatives
 from symbolic.algebra.powers import normal
-from symbolic.asymptotics.series import ONE, SLIGHT, Expander, NoExpansion, Order, Series, TooShort, X, constant
+from symbolic.asymptotics.series import LOG, ONE, SLIGHT, Expander, NoExpansion, Order, Series, TooShort, X, constant
 
 _BY_EXPONENTIALS = (sp.sinh, sp.cosh, sp.tanh)
 _BY_LOGARITHMS = (sp.asinh, sp.atanh)
-_SMOOTH = (sp.erf, sp.erfc, sp.erfi, sp.atan, sp.sin, sp.cos, sp.Ei, sp.lowergamma, sp.uppergamma, sp.hyper, sp.gamma)
+_SMOOTH = (
+    sp.erf,
+    sp.erfc,
+    sp.erfi,
+    sp.atan,
+    sp.sin,
+    sp.cos,
+    sp.Ei,
+    sp.lowergamma,
+    sp.uppergamma,
+    sp.hyper,
+    sp.gamma,
+    sp.polylog,
+)
 
 
 @dataclass(frozen=True)
 class Expansion(Expander):
+    """With `rough`, a fast decay is only bounded, which often settles a limit without splitting it into cases."""
+
     x: sp.Symbol
+    rough: bool = False
 
     def of(self, expr: sp.Expr) -> Series:
         if self.x not in expr.free_symbols:
@@ -51,14 +67,23 @@ class Expansion(Expander):
         raise NoExpansion(f"no expansion of {expr.func} is known")
 
     def _exponential(self, exponent: Series) -> Series:
+        if self.rough and (bound := self._decay_bound(exponent)):
+            return bound
         try:
             return self.exp(exponent)
         except TooShort:
-            # However rough a falling exponent is, half of its leading term bounds it.
-            c, order = self.lead(exponent)
-            if self.length < 3 or self.growth(order) <= 0 or self.domain.sign(c) != -1:
-                raise
-            return Series({}, frozenset(self.exp(Series({order: c / 2})).terms))
+            if self.length >= 3 and (bound := self._decay_bound(exponent)):
+                return bound
+            raise
+
+    def _decay_bound(self, exponent: Series) -> Series | None:
+        """However little is known of an exponent that falls faster than log x, half of a leading term bounds it."""
+        falling = [o for o, c in exponent.terms.items() if self.domain.sign(c) == -1 and self.surely_below(LOG, o)]
+        others = [*exponent.errors, *(order for order in exponent.terms if order not in falling)]
+        if not falling or not all(any(self.surely_below(other, order) for order in falling) for other in others):
+            return None
+        order = min(falling, key=repr)
+        return Series({}, frozenset(self.exp(Series({order: exponent.terms[order] / 2})).terms))
 
     def sign(self, expr: sp.Expr) -> int:
         series = self.of(expr)
@@ -86,6 +111,8 @@ class Expansion(Expander):
             return self._binomial_beside_one(expr)
         if isinstance(expr, sp.gamma) and self.domain.sign(end) != 1:
             raise NoExpansion("the gamma function may be at a pole")
+        if isinstance(expr, sp.polylog) and end == 0:
+            return self.polynomial([sp.S(j) ** -expr.args[0] if j else sp.S.Zero for j in range(self.length)], small)
         y = sp.Dummy(positive=True)
         derivatives = [expr.func(*expr.args[:-1], y)]
         for _ in range(self.length - 1):
@@ -130,7 +157,10 @@ class Expansion(Expander):
     def _beside_zero(self, expr: sp.Expr, z: sp.Expr, small: Series) -> Series:
         """γ(s, z) = z^s·Σ (−z)^j/(j!·(s + j)); where s + j = 0, that term is a logarithm."""
         if isinstance(expr, sp.Ei):
-            return self.of(-sp.uppergamma(0, self.sign(z) * z, evaluate=False)) if self.sign(z) < 0 else _unknown(expr)
+            rest = self.polynomial(
+                [1 / (j * sp.factorial(j)) if j else sp.EulerGamma for j in range(self.length)], small
+            )
+            return self.add(self.of(sp.log(self.sign(z) * z)), rest)
         s = expr.args[0]
         pole = -normal(s) if normal(s).is_Integer and normal(s) <= 0 else None
         count = self.length + int(pole or 0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 import sympy as sp
@@ -81,6 +82,9 @@ def _expanded(
     large = sp.Dummy("x", positive=True)
     path = sp.sign(point) * large if point.is_infinite else point + side / large
     moved = domain.applied(expr.subs(x, path) if expr.has(sp.Integral, sp.Sum) else expr.xreplace({x: path}))
+    if moved.has(sp.exp, sp.uppergamma, sp.erfc):
+        with suppress(TooShort, Undecided):
+            return find(Expansion(domain, 1, large, rough=True), moved)
     for length in _LENGTHS:
         try:
             return find(Expansion(domain, length, large), moved)

@@ -45,7 +45,7 @@ def _as_binomial(problem: Problem) -> _Binomial | None:
         return None
     (low, c0), (high, c1) = sorted(terms.items(), key=lambda term: (term[0] != 0, problem.domain.sign(term[1]) != 1))
     factor, d = shape.coefficient, settled(high - low)
-    if whole(beta) is not None and problem.sign(base) == -1:
+    if whole(beta) is not None and problem.likely_sign(base) == -1:
         factor, c0, c1 = factor * (-1) ** normal(beta), -c0, -c1
     c0, c1 = tidy(c0, problem.domain), tidy(c1, problem.domain)
     return _Binomial(factor / d, raised(problem.u, d), settled((shape.power + low * beta + 1) / d), c0, c1, beta)
@@ -75,7 +75,8 @@ def hypergeometric(problem: Problem) -> Antiderivative | None:
     domain = problem.domain
     ends = problem.ends(binomial.w)
     is_tail = sp.oo in ends and 0 not in ends and domain.sign(binomial.c1) == 1
-    if domain.decide(binomial.c0) < 0 or (is_tail and not _has_pole(binomial.inverted())):
+    is_plainer = domain.sign(binomial.c0) is None and domain.sign(binomial.c1) == 1
+    if ((is_tail or is_plainer) and not _has_pole(binomial.inverted())) or domain.decide(binomial.c0) < 0:
         binomial = binomial.inverted()
     if _has_pole(binomial):
         if domain.decide(binomial.c1) > 0 and not _has_pole(binomial.inverted()):
@@ -102,6 +103,20 @@ def hypergeometric(problem: Problem) -> Antiderivative | None:
 def _has_pole(binomial: _Binomial) -> bool:
     n = whole(binomial.s)
     return n is not None and n <= 0
+
+
+def dilogarithm(problem: Problem) -> Antiderivative | None:
+    """∫ log(c₀ + c₁·u^d)/u du = log c₀·log u − Li₂(−c₁·u^d/c₀)/d."""
+    shape = problem.shape
+    if shape.sums or shape.rates or whole(shape.power) != -1 or [type(node) for node in shape.others] != [sp.log]:
+        return None
+    terms = problem.monomials(shape.others[0].args[0]) or {}
+    c0 = terms.pop(sp.S.Zero, sp.S.Zero)
+    if len(terms) != 1 or problem.domain.sign(c0) != 1:
+        return None
+    ((d, c1),) = terms.items()
+    value = sp.log(c0) * sp.log(problem.u) - sp.polylog(2, -c1 * raised(problem.u, d) / c0, evaluate=False) / d
+    return problem.step("This is a dilogarithm.", shape.coefficient * value)
 
 
 def partial_fractions(problem: Problem) -> Antiderivative | None:

@@ -17,6 +17,7 @@ RULES: tuple[Rule, ...] = (
     exponentials.inverse_gaussian,
     exponentials.oscillation,
     binomials.elementary_binomial,
+    binomials.dilogarithm,
     reductions.by_exponentials,
     reductions.term_by_term,
     binomials.partial_fractions,

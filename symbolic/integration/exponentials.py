@@ -20,7 +20,7 @@ def power(problem: Problem) -> Antiderivative | None:
     if not shape.is_power_times_exponential or shape.rates:
         return None
     if whole(shape.power) == -1:
-        return problem.step("This is a logarithm.", shape.coefficient * sp.log(u * (problem.sign(u) or 1)))
+        return problem.step("This is a logarithm.", shape.coefficient * sp.log(u * problem.likely_sign(u)))
     n = shape.power + 1
     return problem.step("This is a power.", shape.coefficient * raised(u, n) / n, nonzero(n, problem.domain))
 
@@ -32,7 +32,7 @@ def incomplete_gamma(problem: Problem) -> Antiderivative | None:
         return None
     ((k, rate),) = shape.rates.items()
     c, s = tidy(-rate, problem.domain), settled((shape.power + 1) / k)
-    z, n, factor = tidy(c * raised(u, k), problem.domain), whole(s), shape.coefficient / k
+    z, n, factor = tidy(-rate * raised(u, k), problem.domain), whole(s), shape.coefficient / k
     if n is not None and 0 < n <= _MAX_UNROLLED:
         polynomial = sp.Add(*(sp.ff(n - 1, j) * z ** (n - 1 - j) for j in range(n)))
         reason = "This is an exponential." if n == 1 else "Integrate by parts until the power is gone."

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import sympy as sp
 
-from numeric.nodes import released
+from numeric.nodes import released, unknowns
 from symbolic.algebra.powers import normal, powers, raised
 from symbolic.algebra.tidy import distributed, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
 from symbolic.derivation import Step
-from symbolic.domain import Domain, Undecided
+from symbolic.domain import Domain, Undecided, probe
 from symbolic.variables import fresh
 
 
@@ -80,6 +80,14 @@ class Problem:
 
     def sign(self, expr: sp.Expr) -> int | None:
         return self.domain.sign(self.original(expr))
+
+    def likely_sign(self, expr: sp.Expr) -> int:
+        """The proved sign, or else the sign at one point. A rule may guess, since its answer is checked."""
+        if sign := self.sign(expr):
+            return sign
+        original = self.original(expr)
+        values = [probe(original, point) or 0 for point in self.domain.samples(unknowns(original), 3)]
+        return -1 if values and all(value < 0 for value in values) else 1
 
     def ends(self, expr: sp.Expr) -> list[sp.Expr | None]:
         """What `expr` tends to at the two ends of the range, where that is plain."""

@@ -19,7 +19,8 @@ _MAX_CANDIDATES = 4
 def _changed(problem: Problem, name: str, v: sp.Symbol, inner: sp.Expr, integrand: sp.Expr) -> Antiderivative | None:
     """Solves `integrand` dv, which is the problem's after v = `inner`."""
     integrand = tidy(integrand, problem.domain)
-    if integrand.has(problem.u):
+    allowance = name in ("v=linear", "v=exp", "v=log")
+    if integrand.has(problem.u) or _difficulty(integrand, v) >= _difficulty(problem.integrand, problem.u) + allowance:
         return None
     history, earlier = (*problem.history, name), (*problem.earlier, problem.u)
     found = problem.solver(
@@ -30,6 +31,24 @@ def _changed(problem: Problem, name: str, v: sp.Symbol, inner: sp.Expr, integran
     equation = (sp.Integral(problem.integrand, problem.u), sp.Integral(integrand, v))
     step = Step("Substitute {0}.", equation, inline=(sp.Eq(v, inner),))
     return Antiderivative(tidy(found.value.xreplace({v: inner}), problem.domain), (step, *found.steps))
+
+
+def _difficulty(expr: sp.Expr, u: sp.Symbol) -> int:
+    """How many distinct functions, sums and inner powers of u there are. A substitution must not add to them."""
+
+    def obstacles(node: sp.Expr, inside: bool) -> Iterator[sp.Expr]:
+        if node.args and node.has(u):
+            is_root = node.is_Pow and whole(node.exp) is None
+            if node.is_Function or (inside and not node.is_Mul) or (is_root and not is_multiple_of_u(node.base)):
+                yield node
+            opaque = node.is_Function or (node.is_Pow and (whole(node.exp) or 0) <= 0)
+            for argument in node.args:
+                yield from obstacles(argument, inside or opaque)
+
+    def is_multiple_of_u(base: sp.Expr) -> bool:
+        return base.as_independent(u, as_Add=False)[1] == u
+
+    return len(set(obstacles(expr, False)))
 
 
 def _may_try(problem: Problem, name: str, *undone_by: str) -> bool:
@@ -145,17 +164,24 @@ def inner_derivative(problem: Problem) -> Antiderivative | None:
     for inner in sorted(nodes, key=lambda node: (-size(node), sp.default_sort_key(node)))[: 2 * _MAX_CANDIDATES]:
         rooted = any(p.base == inner and whole(p.exp) is None for p in problem.integrand.atoms(sp.Pow))
         v = problem.new_variable(positive=rooted or problem.sign(inner) == 1)
-        slope = tidy(inner.diff(u), domain)
+        slope = inner.diff(u)
+        slope = tidy(slope, domain) if slope.is_Add else slope
         if slope == 0:
             continue
-        outer = gathered(powers(problem.integrand.xreplace({inner: v}) / slope.xreplace({inner: v}), domain), domain)
-        if outer.has(u):
-            outer = tidy(tidy(problem.integrand / slope, domain).xreplace({inner: v}), domain)
+        outer = gathered(powers(problem.integrand / slope, domain), domain).xreplace({inner: v})
+        if outer.has(u) and _may_cancel(problem.integrand / slope, inner, u):
+            outer = tidy(problem.integrand / slope, domain).xreplace({inner: v})
         if outer.has(u) and (undone := _root_undone(inner, u, v)) is not None:
             outer = problem.integrand.xreplace({inner: v}).xreplace({u: undone}) * undone.diff(v)
         if not outer.has(u) and (done := _changed(problem, "v=inner", v, inner, outer)):
             return done
     return None
+
+
+def _may_cancel(expr: sp.Expr, inner: sp.Expr, u: sp.Symbol) -> bool:
+    """Whether tidying might leave only `inner`: what else holds u must be several factors, a sum among them."""
+    rest = [factor for factor in sp.Mul.make_args(expr.xreplace({inner: sp.Dummy()})) if factor.has(u)]
+    return len(rest) > 1 and any(factor.as_base_exp()[0].is_Add for factor in rest)
 
 
 def _root_undone(inner: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> sp.Expr | None:

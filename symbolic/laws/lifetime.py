@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,11 +11,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from numeric.errors import InputError
 from symbolic.algebra.pieces import branchwise, breaks, flattened, rows, table
 from symbolic.algebra.tidy import logarithm, tidy
 from symbolic.asymptotics import limit
+from symbolic.derivation import Step
 from symbolic.domain import Domain
 from symbolic.folded import Folded
+from symbolic.laws.ageing import Ageing, ageing, hazard_limits
+from symbolic.laws.hazard_shape import turning_point
 from symbolic.laws.quantiles import quantile_formula
 from symbolic.model import Model
 from symbolic.renewal import function as renewal
@@ -54,7 +59,7 @@ class Lifetime(Model):
     def defined(self) -> Definition:
         raise NotImplementedError
 
-    @property
+    @cached_property
     def definition(self) -> Definition:
         return self.defined()
 
@@ -147,11 +152,8 @@ class Lifetime(Model):
         formula = table([(tidy(-logarithm(piece, d.domain), d.domain), where) for piece, where in rows(d.unfold(S(t)))])
         d.step("Survival is exp(−Λ).", d.head, -sp.log(S(t)), formula)
         d.also(lambda: -logarithm(self.survival.definition, d.domain))
-        d.also(
-            lambda: (
-                -sp.log(1 - d.unfold(F(t) if self.definition.kind != "survival" else self.expectation(1, x, upper=t)))
-            )
-        )
+        d.also(lambda: -sp.log(1 - d.unfold(F(t))))
+        d.also(lambda: -sp.log(1 - d.unfold(self.expectation(1, x, upper=t))))
         return formula
 
     @quantity("Q", Variable("q u y", PROBABILITY, "nonnegative"))
@@ -168,6 +170,7 @@ class Lifetime(Model):
     def variance(self, d: Working) -> sp.Expr:
         """Variance."""
         (reason, second), square, mean = self._moment(2, d), sp.Symbol("m_2"), self.folded("mean")()
+        x = d.fresh("x y z")
 
         def centred(moment: sp.Expr, domain: Domain) -> sp.Expr:
             return moment if moment.is_infinite else d.evaluate(moment - domain.applied(d.unfold(mean)) ** 2, domain)
@@ -175,6 +178,7 @@ class Lifetime(Model):
         formula = branchwise(d.derive(reason, square, second), centred, d.domain)
         d.step("The second moment, less the square of the mean.", d.head, square - mean**2, formula)
         d.also(lambda: d.unfold(second - mean**2, by_definition=True))
+        d.also(lambda: d.unfold(self.expectation((x - mean) ** 2, x)))
         return formula
 
     def _moment(self, n: int, d: Working) -> tuple[str, sp.Expr]:
@@ -211,6 +215,25 @@ class Lifetime(Model):
     def renewal_density(self, d: Working) -> sp.Expr:
         """Renewal density."""
         return renewal.renewal_density(self, self.folded("renewal_function")(t), d)
+
+    @quantity("t_J", on_sheet=False, traits=_POSITIVE)
+    def turning_point(self, d: Working) -> sp.Expr:
+        """Turning point of the hazard."""
+        return turning_point(self, d)
+
+    @cached_property
+    def ageing(self) -> Ageing:
+        """The shape of the hazard and the ageing classes, for each case of the parameters."""
+        if self.hazard.formula.has(Folded):
+            raise InputError("an unspecified law has no ageing class")
+        return ageing(self)
+
+    def remarks(self) -> Iterator[Step]:
+        if not self.hazard.formula.has(Folded):
+            yield hazard_limits(self)
+            yield self.ageing.derivation
+            with suppress(InputError):
+                yield self.turning_point.shown()
 
     @cached_property
     def atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:

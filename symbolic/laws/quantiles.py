@@ -33,6 +33,9 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
         halves = (substituted(cdf, {t: x}) - q, q < sp.S.Half), (1 - q - law.survival(x), True)
         return sp.Piecewise(*((Solution(equation, x, start, end), where) for equation, where in halves))
 
+    def with_ends(inside: sp.Expr) -> sp.Expr:
+        return table([(law.lower, sp.Eq(q, 0)), (law.upper, sp.Eq(q, 1)), (inside, sp.true)])
+
     pairs = []
     try:
         for part in sections(cdf, t, sp.S.Zero, sp.oo, d.domain):
@@ -50,9 +53,9 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
     how = "No formula inverts it, so it is solved numerically." if formula.has(Solution) else "Solve for the time."
     d.step("The earliest time at which {0}. " + how, inline=(sp.Ge(law.folded("cdf")(t), q),))
     if formula.has(Solution):
-        formula = table([(law.lower, sp.Eq(q, 0)), (law.upper, sp.Eq(q, 1)), (formula, sp.true)])
+        formula = with_ends(formula)
     else:
-        d.also(lambda: numerically(sp.S.Zero, law.upper))
+        d.also(lambda: with_ends(numerically(sp.S.Zero, law.upper)))
     return formula
 
 

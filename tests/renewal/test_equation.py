@@ -115,7 +115,9 @@ def test_a_law_with_an_atom():
         for n in range(1, 60)
         for j in range(min(n, 2) + 1)
     )
-    assert AtomicProcess(half, [(1.0, 0.5)], float64()).function(np.array([2.5]))[0] == pytest.approx(expected, rel=1e-12)
+    assert AtomicProcess(half, [(1.0, 0.5)], float64()).function(np.array([2.5]))[0] == pytest.approx(
+        expected, rel=1e-12
+    )
 
 
 def test_a_noisy_density_is_refused():

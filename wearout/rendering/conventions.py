@@ -75,10 +75,22 @@ def prepared(expr: sp.Basic) -> sp.Basic:
         return sp.Pow(prepared(expr.base), expr.exp if expr.exp.is_Rational else prepared(expr.exp), evaluate=False)
     if expr.is_Add and len(expr.args) == 2 and isinstance(other := 2 - expr, sp.erfc):
         return sp.erfc(prepared(-other.args[0]), evaluate=False)
+    if expr.is_Add and (grouped := _with_complement(expr)) is not None:
+        return grouped
     arguments = [prepared(argument) for argument in expr.args]
     if isinstance(expr, sp.Piecewise | sp.hyper | sp.Integral | sp.Sum | sp.Derivative | sp.Subs | sp.Limit):
         return _shell(expr, arguments)
     return expr.func(*arguments, evaluate=False) if expr.is_Add else _shell(expr, arguments)
+
+
+def _with_complement(total: sp.Add) -> sp.Expr | None:
+    """λ + μ − p·μ is λ + (1 − p)·μ, for a p that may be zero, as probabilities may."""
+    for term in total.args if len(total.args) > 2 else ():
+        for p in (factor for factor in term.args if term.is_Mul and factor.is_Symbol and not factor.is_positive):
+            if (whole := -term / p) in total.args and unknowns(whole) and p.is_nonnegative and is_negative(term):
+                rest = [other for other in total.args if other not in (term, whole)]
+                return sp.Add(*map(prepared, (*rest, sp.Mul(1 - p, whole))), evaluate=False)
+    return None
 
 
 def _shell(expr: sp.Basic, arguments: list[sp.Basic]) -> sp.Basic:
@@ -145,14 +157,22 @@ def is_negative(term: sp.Expr) -> bool:
 
 def ordered_terms(total: sp.Add) -> list[sp.Expr]:
     """Added terms before subtracted ones, and among each the simpler first: 1 − exp(−λ·t), a + b·t, β − 1."""
-    return sorted(total.args, key=lambda term: (is_negative(term), _weight(term), sp.default_sort_key(term)))
+    return sorted(
+        total.args,
+        key=lambda term: (
+            is_negative(term),
+            is_negative(term) and not _weight(term),
+            _weight(term),
+            sp.default_sort_key(term),
+        ),
+    )
 
 
 def _weight(term: sp.Expr) -> int:
     return sum(
         1 + 3 * _is_time(node)
         for node in sp.preorder_traversal(term)
-        if not isinstance(node, Digits) and not node.is_Number
+        if not isinstance(node, Digits) and not node.is_Number and not node.is_Mul
     )
 
 

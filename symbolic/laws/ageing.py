@@ -1,0 +1,124 @@
+"""The ageing classes of a law: IFR, IFRA, NBU and NBUE, their duals, and the bathtub shapes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from numeric.scanning import signs_seen
+from symbolic.algebra.replacing import substituted
+from symbolic.asymptotics import limit
+from symbolic.derivation import Displayed, Step
+from symbolic.domain import Case, Point
+from symbolic.laws.hazard_shape import HazardShape, hazard_shapes, sample_points
+from symbolic.variables import fresh, t
+
+if TYPE_CHECKING:
+    from symbolic.laws.lifetime import Lifetime
+
+# Each class implies those after it.
+WEARING, IMPROVING = ("IFR", "IFRA", "NBU", "NBUE"), ("DFR", "DFRA", "NWU", "NWUE")
+
+
+@dataclass(frozen=True)
+class AgeingCase:
+    """Where `condition` holds, the hazard has the shape `shape`, and the law is in `classes`.
+
+    `shape_is` and each value of `classes` are "proved" or "sampled". A class that is left out was refuted.
+    """
+
+    condition: sp.Basic
+    shape: str
+    shape_is: str
+    classes: dict[str, str]
+    step: Step
+
+
+@dataclass(frozen=True, repr=False)
+class Ageing(Displayed):
+    cases: tuple[AgeingCase, ...]
+
+    @property
+    def derivation(self) -> Step:
+        return Step("Ageing", substeps=tuple(case.step for case in self.cases))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def hazard_limits(law: Lifetime) -> Step:
+    r, steps = law.folded("hazard"), []
+    for end, side, words in ((sp.S.Zero, 1, "At the start of life"), (law.upper, -1, "At the end of the support")):
+        value = limit(law.hazard.formula, t, end, law.domain, side)
+        shown = sp.Limit(r(t), t, end, "+" if side > 0 else "-")
+        steps.append(Step(f"{words}, no limit was found.") if value is None else Step(f"{words}:", (shown, value)))
+    return Step("Limits of the hazard", substeps=tuple(steps))
+
+
+def ageing(law: Lifetime) -> Ageing:
+    return Ageing(tuple(found for case in hazard_shapes(law) for found in _judged(law, case)))
+
+
+def _judged(law: Lifetime, case: Case[tuple[HazardShape, ...]]) -> Iterator[AgeingCase]:
+    by_name = {shape.name: shape for shape in reversed(case.result)}
+    for name, shape in by_name.items():
+        if len(by_name) > 1:
+            condition = sp.And(*(sp.Eq(symbol, value) for symbol, value in shape.point))
+            points = [dict(shape.point)]
+        else:
+            condition, points = sp.And(*case.conditions), sample_points(law, case.conditions)
+        status = "proved" if shape.method else "sampled"
+        monotone = [family for sign, family in ((1, WEARING), (-1, IMPROVING)) if set(shape.pattern) <= {sign, 0}]
+        classes = {name: status for family in monotone for name in family} if monotone else _weaker(law, points)
+        where = (
+            "The" if condition == sp.true else "For instance where {0}, the" if len(by_name) > 1 else "Where {0}, the"
+        )
+        how = f"proved by {shape.method}" if shape.method else "sampled on a grid of times" + _at(case, by_name)
+        article = "" if monotone or name.startswith("turning") else "an " if name.startswith("u") else "a "
+        words = (
+            f"{where} hazard is {article}{name} ({how}). {_membership(classes, bool(monotone), bool(law.parameters))}"
+        )
+        yield AgeingCase(condition, name, status, classes, Step(words, inline=(condition,)))
+
+
+def _at(case: Case[tuple[HazardShape, ...]], by_name: dict[str, HazardShape]) -> str:
+    return f", at {len(case.result)} sets of parameters" if case.result[0].point and len(by_name) == 1 else ""
+
+
+def _membership(classes: dict[str, str], monotone: bool, has_parameters: bool) -> str:
+    if monotone:
+        first = " and ".join(name for name in classes if name in ("IFR", "DFR"))
+        return f"The law is {first}, hence {', '.join(name for name in classes if name not in ('IFR', 'DFR'))}."
+    if classes:
+        how = "sampled, at a few parameters" if has_parameters else "sampled"
+        return f"The law is neither IFR nor DFR, but is {', '.join(classes)} ({how})."
+    return (
+        "Each class from IFR to NBUE, and each dual, has a counterexample"
+        + " at some parameters" * has_parameters
+        + "."
+    )
+
+
+def _weaker(law: Lifetime, points: list[Point]) -> dict[str, str]:
+    """The classes that no sampled time contradicts. Each is that a difference is never negative; its dual, positive."""
+    cumulative = law.cumulative_hazard
+    y = fresh("y z", cumulative.formula)
+    differences = [
+        cumulative(t + y) / (t + y) - cumulative(t) / t,
+        cumulative(t + y) - cumulative(t) - cumulative(y),
+        law.mean.formula * law.survival(t) - law.mean.formula + law.restricted_mean(t),
+    ]
+    classes = {}
+    for difference, wearing, improving in zip(differences, WEARING[1:], IMPROVING[1:], strict=True):
+        seen: set[int] = set()
+        for point in points:
+            if wearing == "NBUE" and substituted(law.mean.formula, point).is_infinite:
+                seen |= {1, -1}
+            if len(seen) < 2:
+                seen |= signs_seen(difference, (t, y), law.upper, point, guide=cumulative.formula)
+        if len(seen) == 1:
+            classes[wearing if 1 in seen else improving] = "sampled"
+    return classes
