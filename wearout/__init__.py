@@ -4,6 +4,7 @@ Only what this package exports is public.
 """
 
 from numeric.errors import InputError, PrecisionError, WearoutError
+from symbolic.checking.verdict import Verdict
 from symbolic.derivation import Step
 from symbolic.laws.bathtub import (
     HauptSchabe,
@@ -35,6 +36,7 @@ from symbolic.policies.age import AgeReplacement, MaximumAvailability, OneCycleR
 from symbolic.quantity import Quantity
 from symbolic.risks.alert_delay import AlertDelay
 from wearout import rendering
+from wearout.checking import assert_holds, check, check_file
 from wearout.language import parse
 
 __version__ = "0.1.0"

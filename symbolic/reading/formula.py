@@ -19,11 +19,12 @@ from symbolic.reading.source import LocatedError, Source, suggestion
 
 READING_SECONDS = 5
 
-_RELATIONS = {
+RELATIONS = {
     **{"<": sp.Lt, "<=": sp.Le, "≤": sp.Le, ">": sp.Gt, ">=": sp.Ge, "≥": sp.Ge},
-    **{"==": sp.Eq, "!=": sp.Ne, "≠": sp.Ne},
+    **{"=": sp.Eq, "==": sp.Eq, "!=": sp.Ne, "≠": sp.Ne},
 }
-_CONSTRUCTS = ("Piecewise", "Integral", "Sum", "hyper")
+_BINDERS = {"Integral": sp.Integral, "integrate": sp.Integral, "Sum": sp.Sum, "Product": sp.Product}
+_CONSTRUCTS = ("Piecewise", "hyper", *_BINDERS)
 
 
 def read_formula(text: str, symbols: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
@@ -97,7 +98,7 @@ class FormulaReader:
             return apply(name, [self.formula(argument) for argument in arguments])
         if name == "Piecewise":
             return self._piecewise(arguments)
-        if name in ("Integral", "Sum"):
+        if name in _BINDERS:
             return self._bound(name, arguments)
         if name == "hyper":
             return self._hypergeometric(arguments)
@@ -110,11 +111,15 @@ class FormulaReader:
             return (sp.Or if node.data == "either" else sp.And)(*map(self.condition, parts))
         if node.data == "name" and parts[0] in ("True", "true", "otherwise"):
             return sp.true
+        if node.data == "call" and parts[0] in ("And", "Or") and len(parts) > 1:
+            return (sp.Or if parts[0] == "Or" else sp.And)(*map(self.condition, parts[1:]))
+        if node.data == "call" and parts[0] in ("Eq", "Ne") and len(parts) == 3:  # As SymPy prints them.
+            return (sp.Eq if parts[0] == "Eq" else sp.Ne)(*map(self.formula, parts[1:]))
         if node.data != "relation":
             raise self.source.error("a condition such as t < 1 is expected here", node)
         sides = [self.formula(side) for side in parts[::2]]
         try:
-            return sp.And(*(_RELATIONS[sign](a, b) for sign, a, b in zip(parts[1::2], sides, sides[1:], strict=False)))
+            return sp.And(*(RELATIONS[sign](a, b) for sign, a, b in zip(parts[1::2], sides, sides[1:], strict=False)))
         except TypeError:
             raise self.source.error("only real numbers can be compared", node) from None
 
@@ -133,14 +138,10 @@ class FormulaReader:
             raise self.source.error("the name of a variable is expected here", variable)
         limits = self.formula(lower), self.formula(upper)
         letter = spelled(str(variable.children[0]))
-        if name == "Sum":
-            x = sp.Symbol(letter, integer=True)
-        else:
-            positive = all(limit.is_extended_nonnegative for limit in limits)
-            x = sp.Symbol(letter, positive=True) if positive else sp.Symbol(letter, real=True)
+        x = bound_variable(letter, limits, whole=_BINDERS[name] is not sp.Integral)
         outer, self.symbols = self.symbols, {**self.symbols, letter: x}
         try:
-            return (sp.Sum if name == "Sum" else sp.Integral)(self.formula(arguments[0]), (x, *limits))
+            return _BINDERS[name](self.formula(arguments[0]), (x, *limits))
         finally:
             self.symbols = outer
 
@@ -155,6 +156,13 @@ class FormulaReader:
         if node.data != "sequence" or len(node.children) != count:
             raise self.source.error(f"{shape} is expected here", node)
         return node.children
+
+
+def bound_variable(name: str, limits: tuple[sp.Expr, sp.Expr], whole: bool = False) -> sp.Symbol:
+    if whole:
+        return sp.Symbol(name, integer=True)
+    positive = all(limit.is_extended_nonnegative for limit in limits)
+    return sp.Symbol(name, positive=True) if positive else sp.Symbol(name, real=True)
 
 
 def _pairs(parts: list[Any]) -> list[tuple[lark.Token, lark.Tree]]:

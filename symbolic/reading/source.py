@@ -26,8 +26,7 @@ class Source:
     end: int | None = None
 
     def tree(self) -> lark.Tree:
-        if len(self.text) > MAX_LENGTH:
-            raise InputError(f"the text has {len(self.text):,} characters; the limit is {MAX_LENGTH:,}")
+        self.check_length()
         # Padding keeps the tree's positions those of the whole text.
         padded = " " * self.start + self.text[self.start : self.end]
         if not padded.strip():
@@ -44,6 +43,19 @@ class Source:
         self._check_depth(tree)
         return tree
 
+    @property
+    def part(self) -> str:
+        return self.text[self.start : self.end]
+
+    @property
+    def line(self) -> int:
+        """The number of the line on which the part's first visible character stands."""
+        return self.text.count("\n", 0, self.start + len(self.part) - len(self.part.lstrip())) + 1
+
+    def check_length(self) -> None:
+        if len(self.part) > MAX_LENGTH:
+            raise InputError(f"the text has {len(self.part):,} characters; the limit is {MAX_LENGTH:,}")
+
     def inside(self, string: lark.Token) -> Source:
         """The part between the quotes of `string`."""
         return Source(self.text, (string.start_pos or 0) + 1, (string.end_pos or 1) - 1)
@@ -58,7 +70,7 @@ class Source:
     def _check_brackets(self, text: str) -> None:
         opening: list[int] = []
         quote = ""
-        for position, character in enumerate(text):
+        for position, character in enumerate(text[self.start :], self.start):
             if quote or character in "\"'":
                 quote = "" if character == quote else quote or character
             elif character in "([":

@@ -1,0 +1,227 @@
+"""SymPy's functions, on exact rationals and Arb balls."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from flint import acb, arb, fmpq
+
+Number = Any  # An exact fmpq where the arithmetic allows, and otherwise an acb ball.
+
+# Arb's special functions cannot be interrupted, and take seconds at orders beyond this.
+_LARGEST_ORDER = 5000
+_LARGEST_EXACT_BITS = 20_000
+
+
+class Undefined(Exception):
+    """The formula has no value here, as at a division by zero."""
+
+
+class NoValue(Undefined):
+    """The formula has no value here nor nearby: no case applies, or a series diverges. The text says which."""
+
+
+class Infinite(Undefined):
+    """The value is +∞ or −∞."""
+
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+
+
+class Unresolved(Exception):
+    """The value could not be computed here."""
+
+
+class NeedsMoreBits(Unresolved):
+    """The balls are too wide to choose a branch."""
+
+
+def real(value: Number) -> Any:
+    """The value as an fmpq or an arb, for the functions and comparisons that need a real number."""
+    if isinstance(value, fmpq):
+        return value
+    if not value.imag.contains(0):
+        raise Undefined
+    return value.real
+
+
+def sign(value: Number) -> int:
+    number = real(value)
+    if number > 0:
+        return 1
+    if number < 0:
+        return -1
+    if number == 0:
+        return 0
+    raise NeedsMoreBits
+
+
+def size(value: Number) -> Any:
+    """An upper bound of |value|, as an exact arb."""
+    return acb(value).abs_upper()
+
+
+def blurred(value: Number, error: Any) -> Number:
+    """The real part of `value`, widened by an estimated error."""
+    return acb(acb(value).real + arb(0, size(error)))
+
+
+def rational(value: Number) -> Any:
+    """The centre of a real value, as an fmpq."""
+    if isinstance(value, fmpq):
+        return value
+    centre = real(acb(value)).mid()
+    if not acb(value).is_finite() or abs(centre.man_exp()[1]) > _LARGEST_EXACT_BITS:
+        raise Unresolved
+    mantissa, exponent = centre.man_exp()
+    return mantissa * fmpq(2) ** int(exponent)
+
+
+def is_whole(value: Number) -> bool:
+    return isinstance(value, fmpq) and value.q == 1
+
+
+def power(base: Number, exponent: Number) -> Number:
+    if base == 0:
+        if sign(exponent) < 0:
+            raise Undefined
+        return fmpq(int(exponent == 0))
+    if base == 1:
+        return fmpq(1)
+    if not isinstance(base, fmpq) or not isinstance(exponent, fmpq):
+        if is_whole(exponent) and abs(exponent) <= 16:
+            # By products: Arb's power goes through a logarithm, which a ball round zero does not have.
+            product = math.prod([base] * abs(int(exponent.p)), start=acb(1))
+            return product if exponent >= 0 else 1 / product
+        return acb(base) ** acb(exponent)
+    if abs(exponent.p) * base.height_bits() < _LARGEST_EXACT_BITS:
+        if exponent.q == 1:
+            return base ** int(exponent.p)
+        if exponent.q == 2 and base > 0 and base.p.is_square() and base.q.is_square():
+            return fmpq(base.p.isqrt(), base.q.isqrt()) ** int(exponent.p)
+    return acb(base) ** acb(exponent)
+
+
+def hypergeometric(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
+    tops, bottoms = [_order(a) for a in upper], [_order(b) for b in lower]
+    if len(upper) == 2 and len(lower) == 1:
+        # Arb must be told which differences are whole, since the ball of 4/3 − 1/3 does not show it.
+        (a, b), (c,) = upper, lower
+        whole = {"ab": a - b, "ac": a - c, "bc": b - c, "abc": a + b - c}
+        return acb(z).hypgeom_2f1(*tops, *bottoms, **{name: is_whole(value) for name, value in whole.items()})
+    if len(upper) == len(lower) == 1:
+        return acb(z).hypgeom_1f1(*tops, *bottoms)
+    return _order(z).hypgeom(tops, bottoms)
+
+
+def _order(value: Number) -> Any:
+    ball = acb(value)
+    if not abs(ball) < _LARGEST_ORDER:
+        raise Unresolved
+    return ball
+
+
+def _method(name: str) -> Callable[[Number], Number]:
+    return lambda x: getattr(acb(x), name)()
+
+
+def _with_order(name: str) -> Callable[[Number, Number], Number]:
+    return lambda order, x: getattr(acb(x), name)(_order(order))
+
+
+def _log(x: Number) -> Number:
+    if x == 0:
+        raise Undefined
+    return fmpq(0) if x == 1 else acb(x).log()
+
+
+def _gamma(x: Number) -> Number:
+    if is_whole(x) and x <= 0:
+        raise Undefined
+    return acb(x).gamma()
+
+
+def _floor(x: Number) -> Number:
+    if isinstance(x, fmpq):
+        return fmpq(x.floor())
+    whole = real(x).floor().unique_fmpz()
+    if whole is None:
+        raise NeedsMoreBits
+    return fmpq(whole)
+
+
+def _largest(*values: Number) -> Number:
+    best = values[0]
+    for value in values[1:]:
+        try:
+            best = value if sign(value - best) > 0 else best
+        except NeedsMoreBits:
+            best = acb(arb(real(best)).max(arb(real(value))))
+    return best
+
+
+def _incomplete_beta(a: Number, b: Number, low: Number, high: Number) -> Number:
+    def from_zero(x: Number) -> Number:
+        if x == 0:
+            return fmpq(0)
+        return _beta(a, b) if x == 1 else power(x, a) / a * hypergeometric([a, 1 - b], [a + 1], x)
+
+    return from_zero(high) - from_zero(low)
+
+
+def _beta(a: Number, b: Number) -> Number:
+    return _gamma(a) * _gamma(b) * acb(a + b).rgamma()
+
+
+def _dirac(x: Number, *_: Number) -> Number:
+    if sign(x) == 0:
+        raise Undefined
+    return fmpq(0)
+
+
+def _exp(x: Number) -> Number:
+    return fmpq(1) if x == 0 else acb(x).exp()
+
+
+_SAME_NAME = "sin cos tan cot sec csc sinh cosh tanh coth asin acos atan asinh acosh atanh erf erfc erfi"
+
+FUNCTIONS: dict[str, Callable[..., Number]] = {
+    **{name: _method(name) for name in _SAME_NAME.split()},
+    "exp": _exp,
+    "log": _log,
+    "Abs": lambda x: abs(x) if isinstance(x, fmpq) else acb(abs(x)),
+    "sign": lambda x: fmpq(sign(x)),
+    "floor": _floor,
+    "ceiling": lambda x: -_floor(-x),
+    "Max": _largest,
+    "Min": lambda *values: -_largest(*(-value for value in values)),
+    "Heaviside": lambda x, at_zero: (fmpq(0), at_zero, fmpq(1))[sign(x) + 1],
+    "DiracDelta": _dirac,
+    "re": lambda x: acb(acb(x).real),
+    "im": lambda x: acb(acb(x).imag),
+    "gamma": _gamma,
+    "loggamma": _method("lgamma"),
+    "factorial": lambda n: _gamma(n + 1),
+    "binomial": lambda n, k: _gamma(n + 1) * acb(k + 1).rgamma() * acb(n - k + 1).rgamma(),
+    "RisingFactorial": lambda x, n: acb(x).rising(_order(n)),
+    "polygamma": _with_order("polygamma"),
+    "lowergamma": _with_order("gamma_lower"),
+    "uppergamma": _with_order("gamma_upper"),
+    "expint": _with_order("expint"),
+    "Si": _method("si"),
+    "Ci": _method("ci"),
+    "Ei": lambda x: acb(arb(real(x)).ei()),
+    "erfinv": lambda x: acb(arb(real(x)).erfinv()),
+    "erfcinv": lambda x: acb(arb(real(x)).erfcinv()),
+    "beta": _beta,
+    "betainc": _incomplete_beta,
+    "betainc_regularized": lambda a, b, low, high: _incomplete_beta(a, b, low, high) / _beta(a, b),
+    "besseli": _with_order("bessel_i"),
+    "besselj": _with_order("bessel_j"),
+    "besselk": _with_order("bessel_k"),
+    "bessely": _with_order("bessel_y"),
+    "LambertW": lambda x, branch=0: acb(x).lambertw(int(branch)),
+    "polylog": _with_order("polylog"),
+    "zeta": lambda s, a=1: _order(s).zeta(acb(a)),
+    "lerchphi": lambda z, s, a: acb(z).lerch_phi(_order(s), _order(a)),
+}

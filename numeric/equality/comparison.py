@@ -1,0 +1,140 @@
+"""Two expressions compared at one point, with the precision raised until the answer is clear."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, fmpq
+
+from numeric.arithmetic.arb_precision import arb_precision
+from numeric.equality.ball_functions import NeedsMoreBits, NoValue, Number, Undefined, Unresolved, size
+from numeric.equality.balls import Balls, Point, is_enclosed
+
+DIGITS = 40
+NOT_REAL = "not a real number"
+
+_BITS = (400, 1600, 6400)
+_GUARD_DIGITS = 6
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`order` is the sign of left − right: 0 for equal to the digits asked, None where just one side is real."""
+
+    point: Point
+    left: Number
+    right: Number
+    order: int | None
+    rigorous: bool
+    exact: bool = False  # Whether an order of 0 is an exact equality.
+    vanishes: bool = False  # Whether both sides are zero or infinite, which says little.
+    difference: Number = None
+
+    def gap(self) -> float:
+        """log₁₀ of the relative difference."""
+        if self.order is None or isinstance(self.left, float) or isinstance(self.right, float):
+            return 0.0
+        with arb_precision(_BITS[-1]):
+            ratio = size(self.left - self.right if self.difference is None else self.difference) / (
+                size(self.left) + size(self.right)
+            )
+        return max(float(ratio.log()) / 2.302585, -2000.0) if ratio > 0 else -2000.0
+
+    def shown(self) -> tuple[str, str]:
+        """Both values, with enough digits to tell them apart, if sixty will do."""
+        digits = max(10, 4 - int(self.gap())) if self.gap() > -60 else 10
+        return shown(self.left, digits), shown(self.right, digits)
+
+
+class OneSided(Undefined):
+    """One side has a value, and the other has none on a whole region."""
+
+
+def compare(
+    left: sp.Expr, right: sp.Expr, point: Point, digits: int = DIGITS, second_opinion: bool = False
+) -> Comparison:
+    """Raises Undefined where the sides cannot be compared, and Unresolved where the answer is out of reach."""
+    rigorous = is_enclosed(left) and is_enclosed(right)
+    working = digits + _GUARD_DIGITS
+    rounds = [(bits, working) for bits in _BITS]
+    if not rigorous and not (left.has(sp.Limit) or right.has(sp.Limit)):
+        rounds = [(8 * working + 40, working), (8 * working + 300, working + 30)]
+    radius = None
+    for last, (bits, estimated) in enumerate(rounds, 1 - len(rounds)):
+        with arb_precision(bits):
+            balls = Balls(point, estimated, second_opinion)
+            try:
+                first, second = _both(balls, left, right)
+            except NeedsMoreBits:
+                continue
+            if isinstance(first, float) or isinstance(second, float):
+                heights = [value if isinstance(value, float) else 0.0 for value in (first, second)]
+                order = (heights[0] > heights[1]) - (heights[0] < heights[1])
+                return Comparison(point, first, second, order, rigorous, not order, not order)
+            if not (acb(first).is_finite() and acb(second).is_finite()):
+                continue
+            real = [bool(acb(value).imag.contains(0)) for value in (first, second)]
+            if not any(real):
+                raise Undefined
+            if not all(real):
+                if acb(first - second).imag.contains(0):
+                    continue
+                return Comparison(point, first, second, None, rigorous)
+            difference = first - second
+            if rigorous and not isinstance(difference, fmpq) and difference.real.contains(0):
+                # SymPy cancels the terms that both sides share, which lays bare a difference of any smallness.
+                bare = balls.extended(left - right)
+                difference = bare if not isinstance(bare, float) and not acb(bare).real.contains(0) else difference
+            gap = difference if isinstance(difference, fmpq) else difference.real
+            if gap > 0 or gap < 0:
+                return Comparison(point, first, second, 1 if gap > 0 else -1, rigorous, difference=difference)
+            exact = isinstance(difference, fmpq)
+            if size(difference) <= min(acb(first).abs_lower(), acb(second).abs_lower()) / 10**digits:
+                return Comparison(point, first, second, 0, rigorous, exact, first == 0)
+            if acb(first).contains(0) and acb(second).contains(0):
+                # Zero has no significant digits: it is a ball that keeps shrinking as the precision rises.
+                shrinks = radius is not None and size(difference) < radius / 10**15
+                if (shrinks and not last) or size(difference) < arb(10) ** -3000 or _limit_is_zero(left, right, balls):
+                    return Comparison(point, first, second, 0, rigorous, vanishes=True)
+                radius = size(difference)
+    raise Unresolved
+
+
+def _limit_is_zero(left: sp.Expr, right: sp.Expr, balls: Balls) -> bool:
+    """A limit's ball does not shrink with the precision, only with the distance."""
+    sides = (left, right)
+    return any(side.has(sp.Limit) for side in sides) and all(size(balls.value(side)) < 1e-40 for side in sides)
+
+
+def _both(balls: Balls, left: sp.Expr, right: sp.Expr) -> list[Number]:
+    values, lacking = [], []
+    for side in (left, right):
+        try:
+            values.append(balls.extended(side))
+        except NoValue as error:
+            lacking.append(str(error))
+    if lacking:
+        raise OneSided(lacking[0]) if values else Undefined
+    return values
+
+
+def shown(value: Number, digits: int = 10) -> str:
+    if isinstance(value, float):
+        return "∞" if value > 0 else "-∞"
+    with arb_precision(4 * digits + 60):
+        ball = acb(value)
+        if not ball.imag.contains(0):
+            return NOT_REAL
+        if ball.real.contains(0):
+            return "0"
+        digits = max(1, min(digits, int(ball.real.rel_accuracy_bits() * 0.3)))
+        mantissa, _, exponent = ball.real.mid().str(digits, radius=False).partition("e")
+    mantissa = mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa
+    return f"{mantissa}e{exponent.lstrip('+')}" if exponent else mantissa
+
+
+def fraction(value: Any) -> Fraction:
+    return Fraction(int(value.p), int(value.q))

@@ -1,0 +1,278 @@
+"""Limits, series and integrals in Arb arithmetic. Their radii are estimates, not proofs.
+
+Infinite ends are the floats ±inf. The double-exponential rule here is ten times quicker than the adaptive
+quadrature, and gives up where that one would subdivide. Having both lets each confirm a refutation of the other.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import flint
+from flint import acb, arb, fmpq
+
+from numeric.equality.ball_functions import (
+    Infinite,
+    NeedsMoreBits,
+    NoValue,
+    Number,
+    Undefined,
+    Unresolved,
+    blurred,
+    is_whole,
+    rational,
+    real,
+    sign,
+    size,
+)
+
+Function = Callable[[Number], Number]
+
+# A limit is approached at distances 2^-stage. Consecutive stages differ by enough for a slow power to show.
+_STAGES = (4, 5, 6, 8, 12, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192)
+_ASTRONOMICAL = (2**170, 2**200, 2**230)  # Where even 1/log x has vanished.
+_COSTLY_STAGES = 10  # As far as a quadrature is taken.
+_MAX_TERMS = 4000
+_LEVIN_TERMS = (70, 90)
+_FINEST = 1024  # The steps to a unit of the double-exponential variable, at the last level.
+_REACH = 7
+
+
+def _tried(function: Function, x: Number) -> Any:
+    try:
+        value = acb(function(x))
+    except (Undefined, Unresolved):
+        return None
+    return value if value.is_finite() else None
+
+
+def limit(function: Function, target: Number, side: str, digits: int, is_cheap: bool) -> Number:
+    digits -= 0 if is_cheap else 4  # What is approached is itself an estimate.
+    far_out = is_cheap and (isinstance(target, float) or target == 0)
+    routes = [_ASTRONOMICAL] * far_out + [_STAGES if is_cheap else _STAGES[:_COSTLY_STAGES]]
+    if isinstance(target, float):
+        return _one_sided(function, target, 1 if target > 0 else -1, digits, routes)
+    if side != "+-":
+        return _one_sided(function, target, 1 if side == "+" else -1, digits, routes)
+    values: list[Any] = []
+    for direction in (1, -1):
+        try:
+            values.append(acb(_one_sided(function, target, direction, digits, routes)))
+        except Infinite as infinite:
+            values.append(infinite.sign)
+    if all(isinstance(value, acb) for value in values) and values[0].overlaps(values[1]):
+        return values[0].union(values[1])
+    if all(isinstance(value, int) for value in values) and values[0] == values[1]:
+        raise Infinite(values[0])
+    raise NoValue("the limits from the left and from the right differ")
+
+
+def _one_sided(
+    function: Function, target: Number, direction: int, digits: int, routes: Sequence[Sequence[int]]
+) -> Number:
+    """Only the furthest stages that can be computed count: nearer ones may lie on a plateau."""
+    far = isinstance(target, float)
+
+    def at(stage: int) -> Any:
+        # The uneven factor keeps the stages out of step with any period.
+        step = direction * (1 + arb(stage % 97 + 2).sqrt() / 11).mid() * arb((1, stage if far else -stage))
+        if stage > _STAGES[-1]:
+            return _tried(function, acb(step))
+        value = _tried(function, rational(step) + (0 if far else target))
+        return value if value is not None and _is_sharp(value, digits) else None
+
+    for stages in routes:
+        values = list(itertools.islice((value for value in map(at, reversed(stages)) if value is not None), 3))
+        if len(values) < 3 or not all(_is_sharp(value, digits) for value in values):
+            continue
+        last, before, first = map(real, values)
+        change, earlier = size(last - before), size(before - first)
+        if change < size(last) / 10**digits and earlier < size(last) / 10**6:
+            return blurred(last, change)
+        if size(before) < size(first) / 10**6 + arb(10) ** -digits and size(last) < size(before) / 10**6:
+            if size(last) < arb(10) ** -digits:
+                return blurred(0, before)
+        if all(size(value) < arb(10) ** (-2 * digits) and value.contains(0) for value in (last, before)):
+            return blurred(0, size(last) + size(before))
+        if abs(last) > 10**30 and last / before > 1000 and before / first > 1000:
+            raise Infinite(sign(acb(last)))
+    raise NeedsMoreBits
+
+
+def _is_sharp(value: Any, digits: int) -> bool:
+    return bool(value.rel_accuracy_bits() > 3.4 * digits or size(value) < arb(10) ** (-2 * digits))
+
+
+def series(term: Function, lower: Number, upper: Number, digits: int, multiply: bool = False) -> Number:
+    if isinstance(lower, float) or not is_whole(lower):
+        raise Unresolved
+    if not isinstance(upper, float):
+        if not is_whole(upper) or upper - lower > _MAX_TERMS:
+            raise Unresolved
+        # Authors take a sum that runs backwards for empty, and SymPy for a negative one.
+        terms = [term(lower + index) for index in range(int((upper - lower).p) + 1)]
+        return math.prod(terms, start=fmpq(1)) if multiply else sum(terms, fmpq(0))
+    if multiply:
+        return acb(series(lambda n: acb(term(n)).log(), lower, upper, digits)).exp()
+    slow = _is_slow(term, lower)
+    terms, total, quiet = [], acb(0), 0
+    for index in range(_MAX_TERMS):
+        terms.append(acb(term(lower + index)))
+        total += terms[-1]
+        tolerance = size(total) / 10 ** (digits + 8)
+        quiet = quiet + 1 if size(terms[-1]) <= tolerance else 0
+        if quiet and not quiet % 8:
+            later = (_tried(term, lower + index * 3**power // 2**power) for power in range(1, 13))
+            if all(value is None or size(value) <= tolerance for value in later) and (tolerance or quiet > 200):
+                return total + blurred(0, tolerance * 10**6)
+        if slow and len(terms) == _LEVIN_TERMS[-1] + 1:
+            rough, fine = (_levin(terms[:count]) for count in _LEVIN_TERMS)
+            if size(fine - rough) < size(fine) / 10**digits:
+                return blurred(fine, 10 * (fine - rough))
+    raise Unresolved
+
+
+def _is_slow(term: Function, lower: Number) -> bool:
+    """Whether the terms fall as a power of n that is sure to be summable. A divergent series raises."""
+    places = [lower + 2**bits for bits in (60, 120)]
+    near, far, next_ = (_tried(term, place) for place in (*places, places[1] + 1))
+    if near is None or far is None or next_ is None or min(v.rel_accuracy_bits() for v in (near, far, next_)) < 30:
+        return False
+    decay = (size(near) / size(far)).log() / arb(2**60).log() if size(near) and size(far) else arb(1000)
+    alternates = sign(far) * sign(next_) < 0
+    if decay < 2 and _fades(term, 1, 1, far * places[1]):
+        return bool(decay - 1 > 1e-15)
+    if decay < 1e-15 and alternates:
+        raise NoValue("a series diverges")
+    if decay - 1 < 1e-15 and not alternates:
+        raise Infinite(sign(far))
+    return bool(decay < 60)
+
+
+def _levin(terms: Sequence[Any]) -> Any:
+    """Levin's u transform, which sums tails that fall as any power of n."""
+    order = len(terms) - 1
+    above = below = acb(0)
+    for index, (term, partial) in enumerate(zip(terms, itertools.accumulate(terms), strict=True)):
+        weight = (-1) ** index * math.comb(order, index) * acb(index + 1) ** (order - 2) / term
+        above, below = above + weight * partial, below + weight
+    return above / below
+
+
+def integral(function: Function, lower: Number, upper: Number, breaks: Sequence[Any], digits: int) -> Number:
+    """`breaks` are the places, in rising order, where the integrand may not be smooth."""
+    ends = [end if isinstance(end, float) else rational(end) for end in (lower, upper)]
+    if ends[0] is ends[1] or (type(ends[0]) is type(ends[1]) and ends[0] == ends[1]):
+        return fmpq(0) if isinstance(lower, fmpq | float) else blurred(0, acb(lower).rad())
+    if not _precedes(*ends):
+        return -integral(function, upper, lower, breaks, digits)
+    inner = [place for place in breaks if _precedes(ends[0], place) and _precedes(place, ends[1])]
+    if not inner and all(isinstance(end, float) for end in ends):
+        inner = [fmpq(0)]
+    parts = [_part(function, *pair, digits) for pair in itertools.pairwise([ends[0], *inner, ends[1]])]
+    return sum(parts[1:], parts[0])
+
+
+def _precedes(left: Number, right: Number) -> bool:
+    if isinstance(left, float) or isinstance(right, float):
+        return (left if isinstance(left, float) else 0) < (right if isinstance(right, float) else 0)
+    return bool(left < right)
+
+
+def _part(function: Function, lower: Number, upper: Number, digits: int) -> Number:
+    try:
+        return _double_exponential(_stretched(function, lower, upper), digits)
+    except Unresolved:
+        signs = {_divergence(function, lower, 1), _divergence(function, upper, -1)} - {0}
+        if len(signs) == 1:
+            raise Infinite(signs.pop()) from None
+        raise NoValue("an integral diverges") if signs else Unresolved from None
+
+
+def _divergence(function: Function, end: Number, inwards: int) -> int:
+    """The sign of an integrand that is at least as heavy as 1/x towards `end`, or else 0."""
+    masses = []
+    for bits in (40, 80, 81, 160, 161, 240):
+        distance = fmpq(7, 5) * fmpq(2) ** (bits if isinstance(end, float) else -bits)
+        value = _tried(function, -inwards * distance if isinstance(end, float) else end + inwards * distance)
+        if value is None or value.rel_accuracy_bits() < 30 or not value.imag.contains(0) or value == 0:
+            return 0
+        masses.append(value.real * distance)
+    if not all(later / earlier - 1 > -1e-20 for earlier, later in itertools.pairwise(masses[1:])):
+        return 0
+    if isinstance(end, float):
+        return 0 if _fades(function, -inwards, 1, masses[-1]) else sign(acb(masses[-1]))
+    return 0 if end == 0 and _fades(function, inwards, -1, masses[-1]) else sign(acb(masses[-1]))
+
+
+def _fades(function: Function, side: int, direction: int, mass: Any) -> bool:
+    """Whether x·function(x) drops below `mass` astronomically far out, as with exp(−x^0.001)."""
+    x = acb(arb((side, direction * _ASTRONOMICAL[0])))
+    value = _tried(function, x)
+    return value is not None and bool(size(value * x) < size(mass) / 2)
+
+
+def _stretched(function: Function, lower: Number, upper: Number) -> Callable[[int], Any]:
+    """The integrand times dx/du at u = node/_FINEST."""
+    if isinstance(lower, float):
+        return _stretched(lambda x: function(-x), -upper, math.inf)
+    start = acb(lower)
+    if isinstance(upper, float):
+        masses = {fmpq(4) ** k: _tried(function, lower + fmpq(4) ** k) for k in range(-20, 21)}
+        sharp = {y: size(v) * y for y, v in masses.items() if v is not None and v.rel_accuracy_bits() > 10}
+        scale = acb(max(sharp, key=sharp.__getitem__, default=1))
+
+        def on_half_line(node: int) -> Any:
+            y, slope = _node(node, flint.ctx.prec)
+            return function(start + scale * y) * scale * y * slope
+
+        return on_half_line
+    end, length = acb(upper), acb(upper - lower)
+
+    def on_interval(node: int) -> Any:
+        y, slope = _node(-abs(node), flint.ctx.prec)
+        share = y * y / (1 + y * y)
+        x = start + length * share if node < 0 else end - length * share
+        return function(x) * length * 2 * share * (1 - share) * slope
+
+    return on_interval
+
+
+@lru_cache(maxsize=40_000)
+def _node(node: int, bits: int) -> tuple[Any, Any]:
+    """y = exp(π/2 sinh u), and the derivative of its logarithm."""
+    u = arb(node) / _FINEST
+    return acb((arb.pi() / 2 * u.sinh()).exp()), acb(arb.pi() / 2 * u.cosh())
+
+
+def _double_exponential(term: Callable[[int], Any], digits: int) -> Number:
+    step = _FINEST // 4
+    coarse = {node: _tried(term, node) for node in range(-_REACH * _FINEST, _REACH * _FINEST + 1, step)}
+    if all(value == 0 for value in coarse.values() if value is not None) and coarse[0] is not None:
+        return fmpq(0)
+    sharp = {node: v for node, v in coarse.items() if v is not None and v.rel_accuracy_bits() > 10}
+    negligible = max(map(size, sharp.values()), default=arb(0)) / 10 ** (digits + 6)
+    weighty = [node for node, value in sharp.items() if size(value) > negligible]
+    if not weighty:
+        raise NeedsMoreBits
+    first, last = weighty[0] - step, weighty[-1] + step
+    values: list[Any] = [coarse.get(node) for node in range(first, last + 1, step)]
+    if any(value is None for value in values) or size(values[0]) + size(values[-1]) > 10 * negligible:
+        raise Unresolved
+    total: Any
+    total, mass = sum(values) * step / _FINEST, sum(map(size, values)) * step / _FINEST
+    while step > 1:
+        values = [_tried(term, node) for node in range(first + step // 2, last, step)]
+        if any(value is None for value in values):
+            break
+        step //= 2
+        total, before = total / 2 + sum(values) * step / _FINEST, total
+        mass = mass / 2 + sum(map(size, values)) * step / _FINEST
+        # Each level doubles the digits of a smooth integrand; only a quarter more is counted on.
+        if size((total - before).mid()) < mass / 10 ** (4 * digits // 5 + 2):
+            return total + blurred(0, mass / 10**digits)
+    raise Unresolved

@@ -1,0 +1,226 @@
+"""The search for a counterexample to `left relation right`, and the evidence gathered where there is none."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+from flint import fmpq
+
+from numeric.budget import OutOfTime, within
+from numeric.equality.ball_functions import Undefined, Unresolved
+from numeric.equality.balls import Point, is_enclosed
+from numeric.equality.comparison import DIGITS, Comparison, OneSided, compare
+from numeric.equality.sampling import Sample, Sampler, decimal
+
+ORDERS = {"==": (0,), "!=": (-1, 1, None), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+
+# Points asked for, and the fewest that are accepted, for closed forms and for the rest.
+_WANTED = {True: 200, False: 30}
+_FEWEST = {True: 30, False: 6}
+_POINT_SECONDS = {"tame": 8.0, "branch": 4.0, "edge": 0.7, "wide": 0.7}
+_SIMPLE = [fmpq(*pair) for pair in [(1,), (2,), (1, 2), (3,), (-1,), (-2,), (5,), (1, 4), (10,), (1, 10), (-1, 2)]]
+_DESCENTS = 3
+
+
+@dataclass
+class Search:
+    """With `borders` false, points exactly on a branch's border are left out, as a density's value there is."""
+
+    left: sp.Expr
+    relation: str
+    right: sp.Expr
+    conditions: Sequence[sp.Basic] = ()
+    borders: bool = True
+    simplify: bool = True  # Whether a counterexample is worth putting in simple numbers.
+
+    counterexample: Comparison | None = None
+    held: list[Comparison] = field(default_factory=list)
+    hole: tuple[Point, str] | None = None  # A place where only one side has a value, and why.
+    admissible: int = 0
+    unreached: Point | None = None  # A tame point at which nothing could be computed.
+
+    def __post_init__(self) -> None:
+        self.closed = is_enclosed(self.left) and is_enclosed(self.right)
+        self.sampler = Sampler([self.left, self.right], self.conditions, gentle=not self.closed)
+        if self.relation != "==" and self.closed:
+            self.sampler.watch(self.left - self.right)
+        self._seen: dict[tuple[int, int], Point] = {}
+        self._settled: set[tuple[int, int]] = set()
+        self._tame = {True: 0, False: 0}
+        self._tried: set[tuple[int, tuple[fmpq, ...]]] = set()
+        self._exhausted = False
+
+    def glance(self, deadline: float, count: int = 3, digits: int = 15) -> None:
+        """A few tame points, at few digits: what catches most slips."""
+        self._visit(itertools.islice(self.sampler.tame(), count), deadline, DIGITS if self.closed else digits)
+
+    def cross_check(self, deadline: float) -> None:
+        """What guards a proof: the whole search if that is quick, and otherwise each branch at few digits."""
+        if self.closed:
+            self.run(deadline)
+        else:
+            self._visit((sample for sample in self.sampler.landmarks if sample.kind == "branch"), deadline, 15)
+
+    def run(self, deadline: float) -> None:
+        self.held = self.held if self.closed else []
+        branches = [sample for sample in self.sampler.landmarks if sample.kind == "branch"]
+        edges = [sample for sample in self.sampler.landmarks if sample.kind != "branch"]
+        for sample in branches:
+            self._seen = dict.fromkeys(self.sampler.sides(sample), sample.point) | self._seen
+        # A point for each side of each branch comes before the further combinations of sides.
+        first = list({side: sample for sample in reversed(branches) for side in self.sampler.sides(sample)}.values())
+        self._visit(first + (branches + edges[:400] if self.closed else []), deadline)
+        wanted = _WANTED[self.closed]
+        streams = [self.sampler.tame(), self.sampler.wide(), *([self.sampler.wide()] if self.closed else [])]
+        streams += [] if self.closed else [iter(branches), iter(edges)]
+        self._visit(itertools.islice(_in_turn(streams), wanted if self.sampler.symbols else 1), deadline)
+        self._exhausted = time.monotonic() < deadline
+        if self.relation not in ("==", "!=") and not self.counterexample:
+            self._descend(deadline)
+
+    @property
+    def informative(self) -> int:
+        return sum(not comparison.vanishes for comparison in self.held) or len(self.held)
+
+    def doubt(self) -> tuple[str, Point | None] | None:
+        """Why the points at which the claim held are not enough to say that it agrees, and where."""
+        if self.hole:
+            return f"only one side has a value ({self.hole[1]})", self.hole[0]
+        for side, point in self._seen.items():
+            if side not in self._settled:
+                return "one branch of the formula could not be evaluated", point
+        if self._tame[False] > self._tame[True] / 3:
+            return f"{DIGITS} digits could not be reached", self.unreached
+        few_exist = self._exhausted and all(symbol.is_integer for symbol in self.sampler.symbols)
+        if not self.held:
+            return "there is no admissible point at which both sides could be evaluated", None
+        if len(self.held) < _FEWEST[self.closed] and not few_exist:
+            return f"it holds at {len(self.held)} points, but no more could be evaluated in the time allowed", None
+        return None
+
+    def _visit(self, samples: Iterable[Sample], deadline: float, digits: int = DIGITS) -> None:
+        for sample in samples:
+            remaining = deadline - time.monotonic()
+            if self.counterexample or remaining <= 0:
+                return
+            self.admissible += 1
+            key = (digits, tuple(sample.point[symbol] for symbol in self.sampler.symbols))
+            if key in self._tried or (sample.on_border and not self.borders and self.sampler.symbols):
+                continue
+            self._tried.add(key)
+            reached = self._judge(sample, digits, deadline)
+            if reached:
+                self._settled |= self.sampler.sides(sample)
+            if sample.kind == "tame" and digits == DIGITS and time.monotonic() < deadline:
+                self._tame[reached] += 1
+                self.unreached = self.unreached or (None if reached else sample.point)
+
+    def _judge(self, sample: Sample, digits: int, deadline: float) -> bool:
+        """Whether the point was settled, one way or another."""
+        try:
+            found = self._compared(sample.point, digits, min(deadline - time.monotonic(), _POINT_SECONDS[sample.kind]))
+            if not self._fails(found):
+                if found.order in ORDERS[self.relation]:
+                    self.held.append(found)
+                return found.order in ORDERS[self.relation]
+            self.counterexample = self._confirmed(found, sample, deadline)
+            return self.counterexample is not None
+        except OneSided as error:
+            self.hole = self.hole or (None if sample.on_border else (sample.point, str(error)))
+        except Undefined:
+            pass
+        except (Unresolved, OutOfTime):
+            return False
+        return True
+
+    def _compared(self, point: Point, digits: int, seconds: float, second_opinion: bool = False) -> Comparison:
+        def work() -> Comparison:
+            if self.relation not in ("==", "!=") and not self.closed and digits == DIGITS and not second_opinion:
+                # Few digits settle most inequalities.
+                with contextlib.suppress(Unresolved):
+                    if (rough := compare(self.left, self.right, point, 8)).order:
+                        return rough
+            return compare(self.left, self.right, point, digits, second_opinion)
+
+        return work() if self.closed and not self.left.has(sp.Sum, sp.Product) else within(max(seconds, 0.01), work)
+
+    def _fails(self, found: Comparison) -> bool:
+        """A tie to 40 digits is no counterexample to a strict inequality, unless it is exact."""
+        return found.order not in ORDERS[self.relation] and (found.order != 0 or found.exact)
+
+    def _confirmed(self, found: Comparison, sample: Sample, deadline: float) -> Comparison | None:
+        """The counterexample in simpler numbers. One that rests on an estimate must survive another method."""
+        halfway = (time.monotonic() + deadline) / 2
+        simple = self._simplified(found, min(halfway, time.monotonic() + 2)) if self.simplify else found
+        if found.rigorous or not self.simplify:
+            return simple
+        extrapolated = (
+            self.left.has(sp.Limit) or self.right.has(sp.Limit) or float in map(type, (simple.left, simple.right))
+        )
+        is_plain = all(value.height_bits() < 11 for value in simple.point.values())
+        if extrapolated and sample.kind in ("edge", "wide") and not is_plain:
+            return None  # At extreme values, "far enough" may be further than anything that was tried.
+        digits = min(max(15, 10 - int(simple.gap())), 2 * DIGITS)
+        again = self._compared(simple.point, digits, deadline - time.monotonic(), second_opinion=True)
+        return again if again.order == simple.order and abs(again.gap() - simple.gap()) < 0.01 else None
+
+    def _simplified(self, found: Comparison, deadline: float) -> Comparison:
+        on_border = self.sampler.sample(found.point, "edge").on_border
+        for symbol in self.sampler.symbols * 2:
+            value = found.point[symbol]
+            # Equal values would hide which symbol is which.
+            taken = [other for name, other in found.point.items() if name != symbol]
+            choices = [choice for choice in _SIMPLE if choice not in taken or on_border]
+            for choice in choices + [decimal(value, digits) for digits in (1, 2, 3, 5, 8, 13, 21, 34)]:
+                point = {**found.point, symbol: choice}
+                if choice == value or time.monotonic() > deadline:
+                    break
+                if not self.sampler.admits(point) or self.sampler.sample(point, "edge").on_border > on_border:
+                    continue
+                try:
+                    other = self._compared(point, min(max(12, 8 - int(found.gap())), DIGITS), 0.5)
+                except (Undefined, Unresolved, OutOfTime):
+                    continue
+                is_as_plain = other.order is not None or found.order is None
+                if self._fails(other) and is_as_plain and other.gap() > min(found.gap() - 2, -3):
+                    found = other
+                    break
+        return found
+
+    def _descend(self, deadline: float) -> None:
+        """From the points where an inequality is tightest, walk to where it is tighter still."""
+        deadline = min(deadline, time.monotonic() + 2)
+        loose = [found for found in self.held if found.order and all(1e-3 < abs(x) < 1000 for x in _floats(found))]
+        for found in sorted(loose, key=Comparison.gap)[:_DESCENTS]:
+            step = fmpq(1, 2)
+            for _ in range(60):
+                before = found
+                for symbol, factor in itertools.product(self.sampler.symbols, (1 + step, 1 / (1 + step))):
+                    point = {**found.point, symbol: decimal(found.point[symbol] * factor, 14)}
+                    if time.monotonic() > deadline:
+                        return
+                    try:
+                        other = self._compared(point, 15, 0.5) if self.sampler.admits(point) else found
+                    except (Undefined, Unresolved, OutOfTime):
+                        continue
+                    if self._fails(other):
+                        self._visit([self.sampler.sample(point, "branch")], deadline + 4)
+                        return
+                    found = other if other.order and other.gap() < found.gap() - 1e-4 else found
+                step = step if found is not before else step / 3
+                if step < fmpq(1, 10**9):
+                    break
+
+
+def _floats(found: Comparison) -> list[float]:
+    return [int(value.p) / int(value.q) if abs(value) < 10**300 else 1e300 for value in found.point.values()]
+
+
+def _in_turn(streams: list[Iterator[Sample]]) -> Iterator[Sample]:
+    for row in itertools.zip_longest(*streams):
+        yield from (sample for sample in row if sample is not None)

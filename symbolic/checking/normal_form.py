@@ -1,0 +1,289 @@
+"""Writes an expression as a rational function of independent kernels, so that equal expressions cancel term by term.
+
+Every rewrite is an identity on the domain, so a numerator that expands to 0 is a proof. One that does not proves
+nothing: two kernels may be related in a way that is not listed here.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+
+import sympy as sp
+
+from numeric.nodes import Alias, Solution, released, unknowns
+from symbolic.algebra.replacing import substituted
+from symbolic.domain import Domain
+
+_LARGEST_POWER = 64
+_ODD = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.asin)
+_BY_EXPONENTIALS = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sin, sp.cos, sp.tan)
+_BY_GAMMA = (sp.factorial, sp.binomial, sp.beta)
+
+
+class NormalForm:
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+        self.used: dict[str, None] = {}  # The facts that were needed, in words.
+        self._kernels: dict[Hashable, sp.Symbol] = {}
+        self._meanings: dict[sp.Symbol, sp.Expr] = {}
+        self._exponents: dict[sp.Symbol, sp.Expr] = {}  # Of the kernels that are exponentials.
+        self._logarithms: dict[sp.Symbol, sp.Expr] = {}  # The arguments of those that are logarithms.
+        self._known: dict[sp.Expr, sp.Expr] = {}
+        self._depth = 0
+
+    def is_zero(self, expr: sp.Expr) -> bool:
+        above, below = sp.together(self.of(expr)).as_numer_denom()
+        return not above.has(sp.nan, sp.zoo) and _expanded(above) == 0 and _expanded(below) != 0
+
+    def factors(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+        """The irreducible factors with their exponents, in kernels."""
+        above, below = sp.together(self.of(expr)).as_numer_denom()
+        product = sp.factor(_expanded(above)) / sp.factor(below)
+        return [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+
+    def factored(self, expr: sp.Expr) -> sp.Expr:
+        return sp.Mul(*(self.restored(base) ** exponent for base, exponent in self.factors(expr)))
+
+    def restored(self, form: sp.Expr) -> sp.Expr:
+        return form.xreplace(self._meanings)
+
+    def of(self, expr: sp.Expr) -> sp.Expr:
+        if expr not in self._known:
+            self._known[expr] = self._of(expr)
+        return self._known[expr]
+
+    def _of(self, expr: sp.Expr) -> sp.Expr:
+        if isinstance(expr, Alias):
+            return expr if expr.value.has(Solution) else self.of(expr.value)
+        if expr is sp.E:
+            return self._exponential(sp.S.One)
+        if expr.is_Atom:
+            return expr
+        if expr.is_Add or expr.is_Mul:
+            return expr.func(*map(self.of, expr.args))
+        if expr.is_Pow:
+            exponent = self.of(expr.exp)
+            if exponent.is_Integer and abs(exponent) <= _LARGEST_POWER:
+                return self.of(expr.base) ** exponent
+            return self._exponential(exponent * self._logarithm(self.of(expr.base)))
+        if isinstance(expr, sp.exp):
+            return self._exponential(self.of(expr.exp))
+        if isinstance(expr, sp.log):
+            return self._logarithm(self.of(expr.args[0]))
+        if isinstance(expr, sp.Integral | sp.Sum) and len(expr.limits[-1]) == 3:
+            return self._linear(expr)
+        if (rewritten := self._rewritten(expr)) is not None:
+            self.used[rewritten[0]] = None
+            return self.of(rewritten[1])
+        return self._opaque(expr)
+
+    def _kernel(self, key: Hashable, meaning: sp.Expr, **assumptions: bool) -> sp.Symbol:
+        if key not in self._kernels:
+            self._kernels[key] = kernel = sp.Dummy(f"k{len(self._kernels):03}", **assumptions)
+            self._meanings[kernel] = meaning
+        return self._kernels[key]
+
+    def _canonical(self, expr: sp.Expr) -> sp.Expr:
+        return sp.Add(*(number * rest for number, rest in self._terms(self.of(expr))))
+
+    def _opaque(self, expr: sp.Expr) -> sp.Expr:
+        if isinstance(expr, sp.hyper):
+            rows = (
+                frozenset(sp.utilities.iterables.multiset([*map(self._canonical, row)]).items())
+                for row in (expr.ap, expr.bq)
+            )
+            return self._kernel((sp.hyper, *rows, self._canonical(expr.argument)), expr)
+        if isinstance(expr, sp.Subs) and isinstance(expr.expr, sp.Derivative) and expr.expr.expr.args == expr.variables:
+            slope, place = expr.expr, expr.point
+        elif isinstance(expr, sp.Derivative) and all(argument.is_Symbol for argument in expr.expr.args):
+            slope, place = expr, expr.expr.args
+        elif expr.is_Function and all(isinstance(argument, sp.Expr) for argument in expr.args):
+            arguments = tuple(map(self._canonical, expr.args))
+            if isinstance(expr, _ODD) and arguments[0].could_extract_minus_sign():
+                return -self._kernel((expr.func, -arguments[0]), -expr)
+            return self._kernel((expr.func, *arguments), expr)
+        else:
+            return self._kernel(expr, expr)
+        if len(place) != 1:
+            return self._kernel(expr, expr)
+        return self._kernel((slope.expr.func, "derivative", slope.derivative_count, self._canonical(place[0])), expr)
+
+    def _terms(self, form: sp.Expr) -> Iterator[tuple[sp.Rational, sp.Expr]]:
+        """Partial fractions, each as a rational number and the rest: q/(1 − q) is −1 − 1/(q − 1)."""
+        by_kernels: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for term in _distributed(form):
+            coefficient, kernels = term.as_independent(*self._meanings, as_Add=False)
+            by_kernels[kernels] += coefficient
+        for kernels, coefficient in by_kernels.items():
+            for fraction in _partial_fractions(coefficient):
+                number, rest = (fraction * (sp.factor(kernels) if kernels.has(sp.Add) else kernels)).as_coeff_Mul()
+                if number:
+                    yield number, rest
+
+    def _exponential(self, exponent: sp.Expr) -> sp.Expr:
+        self.used["the laws of powers and logarithms"] = None
+        factors = []
+        for number, rest in self._terms(exponent):
+            # Polynomials of a huge degree would not fit in memory.
+            if max(abs(number.p), number.q) > _LARGEST_POWER:
+                whole = number // 1 if rest in self._logarithms and abs(number) < _LARGEST_POWER else 0
+                factors.append(self._logarithms[rest] ** whole if whole else sp.S.One)
+                number, rest = sp.sign(number - whole), abs(number - whole) * rest
+            if rest in self._logarithms:
+                factors.append(self._logarithms[rest] ** number)
+                continue
+            is_real = not rest.has(sp.I) and all(symbol.is_real for symbol in rest.free_symbols & set(self._logarithms))
+            kernel = self._kernel(
+                (sp.exp, rest), sp.exp(self.restored(rest)), **({"positive": True} if is_real else {})
+            )
+            if is_real:
+                self._exponents[kernel] = rest
+            factors.append(kernel**number)
+        return sp.Mul(*factors)
+
+    def _logarithm(self, form: sp.Expr) -> sp.Expr:
+        """Only factors of known sign leave a logarithm."""
+        self.used["the laws of powers and logarithms"] = None
+        terms, rest = [], sp.S.One
+        for factor in sp.Mul.make_args(sp.factor(sp.together(form))):
+            base, exponent = factor.as_base_exp()
+            sign = 1 if base.is_positive else self.domain.sign(self.restored(base)) if not base.has(sp.I) else None
+            if sign == 1 or (sign == -1 and exponent.is_Integer):
+                rest *= sp.Integer(sign) ** exponent
+                terms.append(exponent * self._positive_logarithm(sign * base))
+            else:
+                rest *= factor
+        return sp.Add(*terms, 0 if rest == 1 else self._logarithm_kernel(rest))
+
+    def _positive_logarithm(self, base: sp.Expr) -> sp.Expr:
+        if base in self._exponents:
+            return self._exponents[base]
+        if base.is_Rational:
+            primes = sp.factorrat(base, limit=1000).items()
+            return sp.Add(*(count * self._logarithm_kernel(sp.Integer(prime), real=True) for prime, count in primes))
+        return self._logarithm_kernel(base, real=True)
+
+    def _logarithm_kernel(self, base: sp.Expr, **assumptions: bool) -> sp.Expr:
+        kernel = self._kernel((sp.log, base), sp.log(self.restored(base)), **assumptions)
+        self._logarithms[kernel] = base
+        return kernel
+
+    def _linear(self, expr: sp.Expr) -> sp.Expr:
+        """An integral or a sum, term by term and with constants in front. An integral is a difference at its ends."""
+        self.used[f"the linearity of {'integrals' if isinstance(expr, sp.Integral) else 'sums'}"] = None
+        x, lower, upper = expr.limits[-1]
+        body = expr.function if len(expr.limits) == 1 else expr.func(expr.function, *expr.limits[:-1])
+        if isinstance(expr, sp.Sum):
+            bound = sp.Symbol(f"_n{self._depth}", integer=True, nonnegative=True)
+            shift, lower, upper = (lower, sp.S.Zero, upper - lower) if lower.is_finite else (0, lower, upper)
+            if not lower.is_finite:
+                return self._kernel(expr, expr)
+        else:
+            positive = all(end is sp.oo or self.domain.sign(end) in (0, 1) for end in (lower, upper))
+            bound, shift = sp.Symbol(f"_u{self._depth}", **{"positive" if positive else "real": True}), 0
+        self._depth += 1
+        try:
+            above, below = sp.cancel(sp.together(self.of(substituted(body, {x: bound + shift})))).as_numer_denom()
+        finally:
+            self._depth -= 1
+        varying = [bound, *(kernel for kernel, meaning in self._meanings.items() if bound in unknowns(meaning))]
+        ends = [end if end.is_infinite else self._canonical(end) for end in (lower, upper)]
+        total = sp.S.Zero
+        for term in sp.Add.make_args(_expanded(above)):
+            constant, part = (term / sp.factor(below)).as_independent(*varying, as_Add=False)
+            if isinstance(expr, sp.Sum):
+                total += constant * self._kernel(
+                    (sp.Sum, part, ends[1]), sp.Sum(self.restored(part), (bound, lower, upper))
+                )
+                continue
+            for sign, end in zip((-1, 1), ends, strict=True):
+                if end != 0:
+                    meaning = sp.Integral(self.restored(part), (bound, 0, self.restored(end)))
+                    total += sign * constant * self._kernel((sp.Integral, part, end), meaning)
+        return total
+
+    def _rewritten(self, expr: sp.Expr) -> tuple[str, sp.Expr] | None:
+        """A special function in terms of the basic ones: erf, Γ(a) and Γ(a, x) with 0 ≤ a < 1, and ₂F₁."""
+        if isinstance(expr, sp.erfc):
+            return "erf + erfc = 1", 1 - sp.erf(expr.args[0])
+        if isinstance(expr, sp.erfcinv):
+            return "erf + erfc = 1", sp.erfinv(1 - expr.args[0])
+        if isinstance(expr, _BY_EXPONENTIALS):
+            return "the exponential form of circular and hyperbolic functions", expr.rewrite(sp.exp, deep=False)
+        if isinstance(expr, sp.asinh | sp.atanh):
+            return "the logarithmic form of inverse hyperbolic functions", expr.rewrite(sp.log, deep=False)
+        if isinstance(expr, _BY_GAMMA) and not isinstance(gammas := expr.rewrite(sp.gamma, deep=False), _BY_GAMMA):
+            return "n! = Γ(n + 1)", gammas
+        if isinstance(expr, sp.loggamma) and self.domain.sign(expr.args[0]) == 1:
+            return "the definition of log Γ", sp.log(sp.gamma(expr.args[0]))
+        if isinstance(expr, sp.lowergamma):
+            order, x = expr.args
+            return "γ(a, x) + Γ(a, x) = Γ(a)", sp.gamma(order) - sp.uppergamma(order, x, evaluate=False)
+        if isinstance(expr, sp.expint) and self.domain.sign(expr.args[1]) == 1:
+            order, x = expr.args
+            return "Eₙ(x) = xⁿ⁻¹ Γ(1 − n, x)", x ** (order - 1) * sp.uppergamma(1 - order, x, evaluate=False)
+        if isinstance(expr, sp.Ei) and self.domain.sign(expr.args[0]) == -1:
+            return "Ei(−x) = −E₁(x)", -sp.uppergamma(0, -expr.args[0], evaluate=False)
+        if isinstance(expr, sp.betainc):
+            a, b, *ends = expr.args
+            low, high = (x**a / a * sp.hyper([a, 1 - b], [a + 1], x) if x != 0 else x for x in ends)
+            if self.domain.sign(a) == 1:
+                return "the incomplete beta function as a ₂F₁", high - low
+        if isinstance(expr, sp.hyper) and len(expr.ap) == len(expr.bq) == 1 and self.domain.sign(expr.argument) == -1:
+            order, x = expr.ap[0], -expr.argument
+            if self.is_zero(expr.bq[0] - order - 1):
+                return "the incomplete gamma function as a ₁F₁", order * x**-order * sp.lowergamma(order, x)
+        return self._lowered(expr) if isinstance(expr, sp.gamma | sp.uppergamma) else None
+
+    def _lowered(self, expr: sp.Expr) -> tuple[str, sp.Expr] | None:
+        """One step of the recurrence that brings the constant part of an order into [0, 1)."""
+        order = self.restored(self._canonical(expr.args[0]))
+        constant = released(order).as_coeff_Add()[0]
+        if isinstance(expr, sp.gamma):
+            if order.is_Rational and (order.q <= 2 and abs(order) < 200):
+                return "Γ(a + 1) = a Γ(a)", sp.gamma(order)
+            if 0 <= constant < 1 or abs(constant) > _LARGEST_POWER:
+                return None
+            return "Γ(a + 1) = a Γ(a)", (order - 1) * sp.gamma(order - 1) if constant > 0 else sp.gamma(
+                order + 1
+            ) / order
+        x = expr.args[1]
+        if order == 1:
+            return "Γ(1, x) = exp(−x)", sp.exp(-x)
+        if order == sp.S.Half:
+            return "Γ(½, x) = √π erfc √x", sp.sqrt(sp.pi) * sp.erfc(sp.sqrt(x))
+        if 0 <= constant < 1 or abs(constant) > _LARGEST_POWER:
+            return None
+        reason = "Γ(a + 1, x) = a Γ(a, x) + xᵃ exp(−x)"
+        if constant > 0:
+            return reason, (order - 1) * sp.uppergamma(order - 1, x, evaluate=False) + x ** (order - 1) * sp.exp(-x)
+        return reason, (sp.uppergamma(order + 1, x, evaluate=False) - x**order * sp.exp(-x)) / order
+
+
+def _expanded(form: sp.Expr) -> sp.Expr:
+    return sp.expand(form, power_exp=False, power_base=False, log=False)
+
+
+def _distributed(form: sp.Expr) -> list[sp.Expr]:
+    """The terms of a sum, with numerators multiplied out and denominators left whole."""
+    terms = []
+    for term in sp.Add.make_args(form):
+        above, below = sp.together(term).as_numer_denom()
+        terms += [part / below for part in sp.Add.make_args(_expanded(above))]
+    return terms
+
+
+def _partial_fractions(fraction: sp.Expr) -> Iterator[sp.Expr]:
+    above, below = sp.cancel(fraction).as_numer_denom()
+    parts = [(above, sp.factor(below))]
+    sums = [part for part in sp.preorder_traversal(parts[0][1]) if part.is_Add]
+    if variables := sorted({symbol for part in sums for symbol in part.free_symbols}, key=str):
+        try:
+            split = sp.Add.make_args(sp.apart(above / below, variables[0]))
+            parts = [(top, sp.factor(bottom)) for top, bottom in (sp.cancel(part).as_numer_denom() for part in split)]
+        except (sp.PolynomialError, NotImplementedError):
+            pass
+    for top, bottom in parts:
+        number, rest = bottom.as_coeff_Mul()
+        yield from (term / number / rest for term in sp.Add.make_args(_expanded(top)))

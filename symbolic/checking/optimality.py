@@ -1,0 +1,186 @@
+"""The verdicts on "this equation is the first-order condition" and "this is the minimiser"."""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.equality.balls import Point, is_enclosed
+from numeric.equality.comparison import DIGITS, shown
+from numeric.equality.crossings import Root, roots_of
+from numeric.equality.sampling import Sampler, decimal
+from numeric.nodes import unknowns
+from symbolic.algebra.replacing import substituted
+from symbolic.checking.proofs import prove_equal, prove_nonnegative, prove_same_roots
+from symbolic.checking.relations import Printed, judge
+from symbolic.checking.setting import Instance, Setting, named
+from symbolic.checking.trends import slope
+from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Verdict, Witness, worst, written
+from symbolic.reading.vocabulary import limit
+
+_WANTED_ROOTS = {True: 24, False: 8}
+_FEWEST_ROOTS = 4
+_CLOSE = sp.Rational(1, 10**38)
+
+
+@dataclass
+class _Roots:
+    """Two equations, as expressions that vanish, with concrete laws."""
+
+    claimed: sp.Expr
+    reference: sp.Expr
+    x: sp.Symbol
+    instance: Instance
+    sampler: Sampler
+    both_ways: bool
+    shared: int = 0
+
+    def points(self) -> Iterator[Point]:
+        if self.sampler.symbols == [self.x]:
+            return (sample.point for sample in itertools.islice(self.sampler.tame(), 1))
+        tame, wide = self.sampler.tame(), self.sampler.wide()
+        samples = itertools.chain.from_iterable(zip(tame, tame, wide, strict=False))
+        return (sample.point for sample in itertools.islice(samples, 90) if not sample.on_border)
+
+    def stray(self, point: Point, digits: int) -> tuple[Root, bool] | None:
+        """A root of one equation alone, and whether that is the claimed one."""
+        others = {symbol: value for symbol, value in point.items() if symbol != self.x}
+        orders = [(self.reference, self.claimed, False), (self.claimed, self.reference, True)][: 1 + self.both_ways]
+        for first, second, is_claimed in orders:
+            for root in roots_of(
+                first, second, self.x, others, lambda x: self.sampler.admits(others | {self.x: x}), digits
+            ):
+                if root.other is not None:
+                    return root, is_claimed
+                self.shared += not is_claimed
+        return None
+
+
+def judge_roots(
+    claimed: sp.Expr, reference: sp.Expr, x: sp.Symbol, setting: Setting, name: str, both_ways: bool = True
+) -> Verdict:
+    """Whether claimed = 0 and reference = 0, which is called `name`, have the same roots in x."""
+    claimed, reference = setting.applied(claimed), setting.applied(reference)
+    if x not in unknowns(claimed):
+        return Verdict(REFUTED, f"this equation does not involve {x}, so it cannot be {name}")
+    pairs = []
+    for instance in setting.instances(claimed, reference):
+        sides = instance(claimed), instance(reference)
+        conditions = [instance(condition) for condition in setting.conditions(claimed, reference)]
+        pairs.append(_Roots(*sides, x, instance, Sampler(sides, conditions, gentle=True), both_ways))
+    if not any(pair.sampler.drawn() is not None for pair in pairs):
+        return Verdict(UNDECIDED, "no point was found that meets the assumptions; they may contradict each other")
+    proof = prove_same_roots(claimed, reference, x, setting.domain(claimed, reference), 0.2 * setting.remaining)
+    if not proof and both_ways and judge(claimed, "==", sp.S.Zero, setting.within(0.2)):
+        return Verdict(REFUTED, f"this equation holds for every {x}, so it cannot be {name}")
+    closed = all(is_enclosed(pair.claimed) and is_enclosed(pair.reference) for pair in pairs)
+    deadline = min(setting.after(0.85), time.monotonic() + (1.5 if proof else 1e9))
+    wanted, digits = (3, 12) if proof else (_WANTED_ROOTS[closed], DIGITS)
+    rounds = itertools.zip_longest(*([(pair, point) for point in pair.points()] for pair in pairs))
+    for pair, point in filter(None, itertools.chain.from_iterable(rounds)):
+        if time.monotonic() > deadline or sum(each.shared for each in pairs) >= wanted:
+            break
+        try:
+            found = within(min(6, deadline - time.monotonic()), lambda: pair.stray(point, digits))  # noqa: B023
+        except OutOfTime:
+            continue
+        if found:
+            return _stray_verdict(pair, point, found, digits, name, setting)
+    shared = sum(pair.shared for pair in pairs)
+    laws = ", for any law" if pairs[0].instance.laws else ""
+    if proof:
+        return Verdict(PROVED, f"it has the same roots as {name}: {proof}{laws}", points=shared)
+    if shared >= (_FEWEST_ROOTS if laws or pairs[0].sampler.symbols != [x] else 1):
+        count = f"{shared} root{'s' * (shared != 1)}" + f" of {sum(bool(p.shared) for p in pairs)} laws" * bool(laws)
+        return Verdict(
+            AGREES,
+            f"it has the same roots as {name}, to {DIGITS} digits, at {count}; no proof was found",
+            points=shared,
+        )
+    return Verdict(UNDECIDED, f"only {shared} roots of {name} were found to compare it with", points=shared)
+
+
+def _stray_verdict(
+    pair: _Roots, point: Point, found: tuple[Root, bool], digits: int, name: str, setting: Setting
+) -> Verdict:
+    for places in (1, 2):
+        simple = {symbol: decimal(value, places) for symbol, value in point.items()}
+        try:
+            usable = pair.sampler.admits(simple) and not pair.sampler.sample(simple, "tame").on_border
+            again = within(0.3 * setting.remaining, lambda: pair.stray(simple, digits)) if usable else None  # noqa: B023
+        except OutOfTime:
+            break
+        if again:
+            point, found = simple, again
+            break
+    root, is_claimed = found
+    values = ("0", shown(root.other)) if is_claimed else (shown(root.other), "0")
+    place = named(point) | named({pair.x: decimal(root.place, 12)})
+    labels = ("the difference of its sides", name)
+    witness = Witness(place, *values, root.rigorous, labels, pair.instance.label, f"{pair.x} is rounded")
+    reason = f"it has a root that {name} has not" if is_claimed else f"it fails at a root of {name}"
+    return Verdict(REFUTED, reason, witness=witness)
+
+
+def judge_minimiser(
+    best: sp.Expr,
+    cost: sp.Expr,
+    x: sp.Symbol,
+    setting: Setting,
+    rate: sp.Expr | None = None,
+    printed: Printed | None = None,
+) -> Verdict:
+    """`best` is judged where it is a positive number. `rate` is any function with the sign of the cost's slope."""
+    best, cost = setting.applied(best), setting.applied(cost)
+    rate = slope(cost, x) if rate is None else setting.applied(rate)
+    globally = replace(setting, labels=("the cost at the claimed minimiser", f"the cost at this {x}"))
+    if best is sp.oo:
+        verdict = judge(rate, "<=", sp.S.Zero, setting.within(0.4))
+        if verdict:
+            return replace(verdict, reason=f"the cost never rises with {x}: {verdict.reason}")
+        return _worded(judge(limit(cost, x, sp.oo), "<=", cost, globally), f"a finite {x} costs less")
+    if x in unknowns(best):
+        return Verdict(REFUTED, f"a minimiser cannot depend on {x}; to check an equation in {x}, claim the optimality")
+    positive = best > 0 if best.is_extended_real is not False else sp.false
+    if positive == sp.false:
+        return Verdict(REFUTED, f"{written(best)} is not a positive time")
+    setting, globally = setting.assuming(positive), globally.assuming(positive)
+    below, above = (
+        (best - printed.unit / 2, best + printed.unit) if printed else (best * (1 - _CLOSE), best * (1 + _CLOSE))
+    )
+    lowest = substituted(cost, {x: best})
+    if printed:  # Rounding costs something, but less than a whole unit does on either side.
+        lowest = 3 * lowest - sum(substituted(cost, {x: best + side * printed.unit}) for side in (1, -1))
+        lowest = 3 * lowest - 2 * substituted(cost, {x: best})
+    verdicts = [judge(lowest, "<=", cost, globally.within(0.45))]
+    if verdicts[0].status == REFUTED and not printed:
+        return _worded(verdicts[0], f"another {x} costs less")
+    domain = setting.domain(best, cost)
+    stationary = (
+        None if printed else prove_equal(substituted(rate, {x: best}), sp.S.Zero, domain, 0.2 * setting.remaining)
+    )
+    for place, relation, word in () if stationary else ((below, "<=", "before"), (above, ">=", "after")):
+        beside = replace(setting, labels=(f"the first-order condition just {word} it", "the bound"))
+        verdicts.append(judge(substituted(rate, {x: place}), relation, sp.S.Zero, beside.within(0.45)))
+        if verdicts[-1].status == REFUTED:
+            return _worded(verdicts[-1], f"the cost is lower just {word} it")
+    verdict = worst(verdicts)
+    if not verdict:
+        return _worded(verdict, f"another {x} costs less")
+    if stationary and prove_nonnegative(slope(rate, x), domain, 0.5 * setting.remaining):
+        return Verdict(
+            PROVED, f"the first-order condition vanishes there, and never falls as {x} grows", points=verdict.points
+        )
+    points, how = verdicts[0].points, "to its printed digits" if printed else "wherever it is positive"
+    return Verdict(
+        AGREES, f"it is a local minimum, {how}, and no lower cost was found at {points} points", points=points
+    )
+
+
+def _worded(verdict: Verdict, failure: str) -> Verdict:
+    return replace(verdict, reason=failure) if verdict.status == REFUTED else verdict

@@ -1,0 +1,242 @@
+"""Symbolic proofs of identities and inequalities. Each function gives its reason in words, or None for "not shown"."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import sympy as sp
+
+from numeric.budget import within
+from numeric.nodes import Alias, Solution, opened, released, unknowns
+from symbolic.algebra.pieces import resolved
+from symbolic.algebra.replacing import substituted
+from symbolic.asymptotics import limit
+from symbolic.checking.normal_form import NormalForm
+from symbolic.domain import Domain, by_cases
+from symbolic.folded import Folded, differentiated
+from symbolic.integration import integrate
+
+Result = TypeVar("Result")
+
+_STEPPED = (sp.Piecewise, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.tan)
+_IN_TERMS_OF_S_AND_F: dict[str, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
+    "cdf": lambda survival, _: 1 - survival,
+    "hazard": lambda survival, density: density / survival,
+    "cumulative_hazard": lambda survival, _: -sp.log(survival),
+}
+
+
+def attempt(seconds: float, work: Callable[[], Result]) -> Result | None:
+    """`work()`, or None if it runs out of time or SymPy fails on it, which it may do with any kind of error."""
+    try:
+        return within(seconds, work) if seconds > 0 else None
+    except Exception:
+        return None
+
+
+def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -> str | None:
+    if left == right:
+        return "both sides are the same expression"
+    deadline = time.monotonic() + seconds
+    left, right = reduced(left), reduced(right)
+
+    def directly() -> str | None:
+        return _in_every_case(left, right, domain, _by_normal_form)
+
+    def by_derivative() -> str | None:
+        return _in_every_case(left, right, domain, _by_derivative) if (left - right).has(sp.Integral) else None
+
+    def worked_out() -> str | None:
+        first, second = evaluated(left, domain), evaluated(right, domain)
+        if (first, second) == (left, right) or not (reason := _in_every_case(first, second, domain, _by_any_route)):
+            return None
+        kinds = {sp.Integral: "integrals", sp.Sum: "sums", sp.Product: "products", sp.Limit: "limits"}
+        done = [name for kind, name in kinds.items() if left.has(kind) or right.has(kind)]
+        return f"with the {' and '.join(done)} worked out, {reason}"
+
+    def by_sympy() -> str | None:
+        difference = left - right
+        if difference.has(sp.Integral, sp.Sum, sp.Limit, sp.Piecewise, Folded, Solution, Alias):
+            return None
+        return "SymPy simplifies the difference to 0" if sp.simplify(difference) == 0 else None
+
+    for route, share in ((directly, 0.4), (by_derivative, 0.4), (worked_out, 0.8), (by_sympy, 0.3)):
+        if reason := attempt(share * (deadline - time.monotonic()), route):
+            return reason
+    return None
+
+
+def reduced(expr: sp.Expr) -> sp.Expr:
+    """`expr` with the functions of each unspecified law in terms of its survival function and density."""
+
+    def rewrite(node: Folded) -> sp.Expr:
+        survival, density = (node.owner.folded(name)(*node.args) for name in ("survival", "density"))
+        return _IN_TERMS_OF_S_AND_F[node.key](survival, density)
+
+    return differentiated(expr.replace(lambda n: isinstance(n, Folded) and n.key in _IN_TERMS_OF_S_AND_F, rewrite))
+
+
+def evaluated(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """`expr` with those integrals, sums and limits worked out that can be."""
+    if not expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit) or isinstance(expr, Solution):
+        return expr
+    if isinstance(expr, sp.Integral) and len(expr.limits[-1]) == 3:
+        x, lower, upper = expr.limits[-1]
+        body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
+        return reduced(
+            integrate(evaluated(body, domain.assuming(x > lower, x < upper)), (x, lower, upper), domain).value
+        )
+    if isinstance(expr, sp.Sum | sp.Product):
+        return released(expr).doit(deep=False)
+    if isinstance(expr, sp.Limit):
+        body, x, point, side = expr.args
+        free = Domain(tuple(fact for fact in domain.facts if x not in unknowns(fact)), domain.fixed)
+        sides = [1] if point.is_infinite else [{"+": 1, "-": -1}[mark] for mark in str(side)]
+        found = {limit(evaluated(body, free), x, point, free, direction) for direction in sides}
+        return expr if len(found) > 1 or None in found else found.pop()
+    return expr.func(*(evaluated(argument, domain) for argument in expr.args))
+
+
+def _in_every_case(
+    left: sp.Expr, right: sp.Expr, domain: Domain, route: Callable[[sp.Expr, Domain], str | None]
+) -> str | None:
+    def in_case(part: Domain) -> str | None:
+        first, second = (resolved(substituted(side, dict(part.fixed)), part) for side in (left, right))
+        if first == second or (part.fixed != domain.fixed and (first - second).has(sp.nan, sp.zoo)):
+            return ""  # At a special value a generic formula may be 0/0, and then claims nothing.
+        return None if first.is_infinite or second.is_infinite else route(first - second, part)
+
+    equalities = [equality for side in (left, right) for equality in _equalities(side)]
+    special = [domain.assuming(equality) for equality in equalities if _may_hold(equality, domain)]
+    if domain in special:
+        return None
+    reasons = [case.result for part in (domain, *special) for case in by_cases(in_case, part)]
+    if None in reasons:
+        return None
+    reason = max(filter(None, reasons), key=len, default="both sides are the same expression")
+    return f"case by case, {reason}" if len(reasons) > 1 else reason
+
+
+def _may_hold(equality: sp.Eq, domain: Domain) -> bool:
+    """A gap of one sign may still close on the domain's edge, as at p = 0."""
+    is_edge = equality.lhs.is_Symbol and not unknowns(equality.rhs)
+    return domain.holds(equality) is not False and (is_edge or not domain.sign(equality.lhs - equality.rhs))
+
+
+def _equalities(expr: sp.Expr) -> Iterator[sp.Eq]:
+    tests = sorted(expr.atoms(sp.Eq, sp.Ne), key=str)
+    return (sp.Eq(*test.args) for test in tests if unknowns(test) <= unknowns(expr))
+
+
+def _by_any_route(difference: sp.Expr, domain: Domain) -> str | None:
+    return _by_normal_form(difference, domain) or _by_derivative(difference, domain)
+
+
+def _by_normal_form(difference: sp.Expr, domain: Domain) -> str | None:
+    form = NormalForm(domain)
+    if not form.is_zero(difference):
+        return None
+    facts = [*form.used, *["F = 1 − S, r = f/S and Λ = −log S"] * difference.has(Folded)]
+    return "the difference reduces to 0" + (f", by {'; '.join(facts)}" if facts else " as a rational function")
+
+
+def _by_derivative(difference: sp.Expr, domain: Domain) -> str | None:
+    """Equal derivatives in a limit of integration, and one equal value. A lone integral is isolated first."""
+    integrals = [node for node in difference.atoms(sp.Integral) if unknowns(node) <= unknowns(difference)]
+    forms = [difference]
+    for integral in sorted(integrals, key=str):
+        unknown = sp.Dummy()
+        above = sp.together(difference.xreplace({integral: unknown})).as_numer_denom()[0]
+        if (slope := above.diff(unknown)) != 0 and not slope.has(unknown):
+            forms.append(integral + above.xreplace({unknown: 0}) / slope)
+    ends = {symbol for integral in integrals for end in integral.limits[-1][1:] for symbol in unknowns(end)}
+    for x in sorted(ends, key=str):
+        for form in forms:
+            for start in _starts(form, x, domain):
+                if NormalForm(domain).is_zero(reduced(form.diff(x))) and _vanishes_at(form, x, start, domain):
+                    return f"both sides have the same derivative in {x}, and the same value at {x} = {start}"
+    return None
+
+
+def _starts(form: sp.Expr, x: sp.Symbol, domain: Domain) -> list[sp.Expr]:
+    """The ends of x > 0 from which `form` is continuous all the way."""
+    poles = (power.base for power in form.atoms(sp.Pow) if x in unknowns(power.base) and not power.exp.is_nonnegative)
+    if not x.is_nonnegative or form.has(*_STEPPED) or not all(domain.sign(base) for base in poles):
+        return []
+    bounds = [fact for fact in domain.facts if x in unknowns(fact)]
+    ends = {end for integral in form.atoms(sp.Integral) for end in integral.limits[-1][1:] if x not in unknowns(end)}
+    if bounds:
+        return [sp.S.Zero] if all(fact.lts == x and x not in unknowns(fact.gts) for fact in bounds) else []
+    return [sp.S.Zero, sp.oo, *sorted((end for end in ends - {sp.oo} if domain.sign(end) == 1), key=str)]
+
+
+def _value_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) -> sp.Expr | None:
+    value = substituted(form, {x: start}) if start is not sp.oo or form.has(Folded) else sp.nan
+    if not value.has(sp.nan, sp.zoo) and not (value.has(sp.oo, -sp.oo) and not value.has(sp.Integral)):
+        return value
+    # An integral that shrinks to nothing may be dropped, if nothing that varies multiplies it.
+    terms = [term.as_independent(x, as_Add=False) for term in sp.Add.make_args(form)]
+    kept = [c * rest for c, rest in terms if not (isinstance(rest, sp.Integral) and substituted(rest, {x: start}) == 0)]
+    return limit(sp.Add(*kept), x, start, domain)
+
+
+def _vanishes_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) -> bool:
+    value = _value_at(form, x, start, domain)
+    return value is not None and NormalForm(domain).is_zero(value)
+
+
+def prove_nonnegative(expr: sp.Expr, domain: Domain, seconds: float, strict: bool = False) -> str | None:
+    def work() -> str | None:
+        difference = reduced(expr)
+        if strict:
+            # The sign prover allows isolated zeros; SymPy's own assumptions do not.
+            forms = (difference, NormalForm(domain).factored(difference))
+            return "the difference is made of positive parts" if any(opened(f).is_positive for f in forms) else None
+        for form in dict.fromkeys((difference, evaluated(difference, domain))):
+            if not form.has(sp.Eq, sp.Ne, sp.nan):
+                cases = by_cases(lambda part, form=form: _nonnegative(resolved(form, part), part), domain)  # type: ignore[misc]
+                if all(case.result for case in cases):
+                    return cases[0].result
+        return None
+
+    return attempt(seconds, work)
+
+
+def _nonnegative(expr: sp.Expr, domain: Domain, depth: int = 2) -> str | None:
+    if domain.sign(expr) in (0, 1) or domain.sign(NormalForm(domain).factored(expr)) in (0, 1):
+        return "its sign follows from the signs of its factors and terms"
+    for x in sorted(unknowns(expr), key=lambda symbol: symbol.name not in ("t", "T", "x"))[: 2 if depth else 0]:
+        if sp.S.Zero in _starts(expr, x, domain) and (start := _value_at(expr, x, sp.S.Zero, domain)) is not None:
+            if not start.has(sp.Piecewise, sp.nan) and domain.sign(start) in (0, 1):
+                if _nonnegative(reduced(expr.diff(x)), domain, depth - 1):
+                    return f"the difference is not negative at {x} = 0, and never falls as {x} grows"
+    return None
+
+
+def prove_same_roots(
+    first: sp.Expr, second: sp.Expr, x: sp.Symbol | None, domain: Domain, seconds: float
+) -> str | None:
+    """Both are one product of factors, times others that keep their sign or are free of x."""
+
+    def essential(form: NormalForm, expr: sp.Expr) -> set[frozenset[sp.Expr]]:
+        bases = [(base, form.restored(base)) for base, exponent in form.factors(expr) if exponent.is_positive]
+        varying = [(base, whole) for base, whole in bases if (x in unknowns(whole) if x else unknowns(whole))]
+        return {frozenset((base, -base)) for base, whole in varying if not (base.is_positive or domain.sign(whole))}
+
+    def alike(pair: tuple[sp.Expr, ...], part: Domain) -> bool:
+        form = NormalForm(part)
+        ours, theirs = (essential(form, resolved(expr, part)) for expr in pair)
+        return bool(ours) and ours == theirs
+
+    def work() -> str | None:
+        pair = (reduced(first), reduced(second))
+        if all(case.result for case in by_cases(lambda part: alike(pair, part), domain)):
+            return "one is the other times a factor that does not vanish"
+        worked = tuple(evaluated(expr, domain) for expr in pair)
+        if worked != pair and all(case.result for case in by_cases(lambda part: alike(worked, part), domain)):
+            return "with the integrals worked out, one is the other times a factor that does not vanish"
+        return None
+
+    return attempt(seconds, work)

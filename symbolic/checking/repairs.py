@@ -1,0 +1,316 @@
+"""The smallest change that makes a refuted formula right, or else the case in which it is right.
+
+Thousands of edits are tried at one point, and the few that fit there are searched for counterexamples in earnest.
+"""
+
+from __future__ import annotations
+
+import itertools
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from numeric.equality.probe import Probe
+from numeric.equality.search import Search
+from numeric.nodes import Alias, held, is_held, released, unknowns
+from symbolic.algebra.tidy import tidy
+from symbolic.checking.normal_form import NormalForm
+from symbolic.checking.proofs import attempt
+from symbolic.checking.setting import Instance, Setting
+from symbolic.checking.verdict import Repair, written
+from symbolic.domain import Domain, balanced
+from symbolic.reading.vocabulary import limit
+
+REPAIR_SECONDS = 5
+_CONFIRMATION_SECONDS = 0.8
+_RIVALS = [
+    (sp.lowergamma, sp.uppergamma, "the lower incomplete gamma function", "the upper one"),
+    (sp.uppergamma, sp.lowergamma, "the upper incomplete gamma function", "the lower one"),
+    *(
+        (a, b, a.__name__, b.__name__)
+        for pair in ((sp.erf, sp.erfc), (sp.floor, sp.ceiling), (sp.Min, sp.Max))
+        for a, b in (pair, pair[::-1])
+    ),
+]
+_SPECIAL_VALUES = (1, 0, 2, sp.S.Half)
+
+Edit = tuple[str, sp.Expr]
+Rebuild = Callable[[sp.Expr], sp.Expr]
+
+
+@dataclass
+class Mending:
+    """`claim` is the formula as it was written, and `unfold` gives it its meaning. `functions` are the names known."""
+
+    claim: sp.Expr
+    reference: sp.Expr
+    unfold: Callable[[sp.Expr], sp.Expr]
+    functions: tuple[str, ...]
+    setting: Setting
+
+    def __call__(self, instance: Instance, search: Search) -> Repair | None:
+        seconds = min(REPAIR_SECONDS, 0.85 * self.setting.remaining)
+        self.setting = replace(self.setting, deadline=time.monotonic() + seconds)
+        self.instance, self.search = instance, search
+        self.reference = self.setting.applied(self.reference)
+        routes = (
+            (self._edited, 0.5),
+            (self._restricted, 0.4),
+            (self._by_algebra, 0.5),
+            (self._special, 0.6),
+            (self._asymptotic, 1),
+        )
+        return next(filter(None, (attempt(share * self.setting.remaining, route) for route, share in routes)), None)
+
+    def _meant(self, formula: sp.Expr) -> sp.Expr:
+        return self.setting.applied(self.unfold(formula))
+
+    def _holds(self, left: sp.Expr, right: sp.Expr, setting: Setting | None = None) -> bool:
+        """Whether the identity holds for this law and, if the law is unspecified, for two more."""
+        setting = setting or self.setting
+        left, right = setting.applied(left), setting.applied(right)
+        for instance in [self.instance, *itertools.islice(setting.instances(left, right), 1, 3)]:
+            search = setting.search(instance, left, "==", right)
+            search.simplify = False
+            deadline = time.monotonic() + _CONFIRMATION_SECONDS
+            search.glance(deadline, digits=40)
+            search.cross_check(deadline)
+            if search.counterexample or search.hole or len(search.held) < min(2, 1 + len(search.sampler.symbols)):
+                return False
+        return True
+
+    def _probe(self, right: sp.Expr) -> Probe | None:
+        """A generic point at which the claim fails."""
+        probes = (Probe(sample.point) for sample in itertools.islice(self.search.sampler.tame(), 8))
+        wrong = self.instance(self._meant(self.claim))
+        return next((probe for probe in probes if probe.equal(right, right) and not probe.equal(wrong, right)), None)
+
+    def _edited(self) -> Repair | None:
+        right = self.instance(self.reference)
+        if (probe := self._probe(right)) is None:
+            return None
+        symbols = sorted(
+            self._written_symbols() | {s for s in unknowns(self.reference) if self.unfold(s) == s}, key=str
+        )
+        parts, half = _parts(self.claim), sp.S.Half
+        edits = itertools.chain(
+            self._scaled(probe, [sp.S.One], (1,)),
+            _inverted(self.claim, symbols),
+            _local_edits(self.claim),
+            _global_edits(self.claim, symbols),
+            self._scaled(probe, symbols, (1, -1)),
+            self._completed(probe, [sp.S.One, *symbols, *parts]),
+            self._scaled(probe, [*symbols, *parts, sp.sqrt(2), sp.pi, 2 * sp.pi], (1, -1, 2, -2, half, -half)),
+            _renamed(self.claim, symbols, self.functions),
+            self._completed(probe, _parts(_generic(self.reference))),
+            _inserted(self.claim, symbols),
+        )
+        for advice, formula in edits:
+            try:
+                meant = self._meant(formula)
+                fits = probe.equal(self.instance(meant), right)
+            except (TypeError, ValueError):
+                continue
+            if fits and self._holds(meant, self.reference):
+                return Repair(advice, formula)
+        return None
+
+    def _written_symbols(self) -> set[sp.Symbol]:
+        return {symbol for symbol in self.claim.free_symbols if not isinstance(symbol, Alias)}
+
+    def _scaled(self, probe: Probe, units: list[sp.Expr], powers: tuple[Any, ...]) -> Iterator[Edit]:
+        ratio = self.instance(self.reference) / self.instance(self._meant(self.claim))
+        for power, unit in itertools.product(powers, units):
+            if number := probe.multiple(ratio, self.instance(self._meant(unit)) ** power):
+                yield _by_factor(self.claim, number * unit**power)
+
+    def _completed(self, probe: Probe, units: list[sp.Expr]) -> Iterator[Edit]:
+        gap = self.instance(self.reference) - self.instance(self._meant(self.claim))
+        for unit in units:
+            if number := probe.multiple(gap, self.instance(self._meant(unit))):
+                yield _by_term(self.claim, number * unit)
+
+    def _by_algebra(self) -> Repair | None:
+        """The quotient or the difference of the two sides, if one of them is short."""
+        wrong, right = _generic(self._meant(self.claim)), _generic(self.reference)
+        if wrong.has(sp.Piecewise) or right.has(sp.Piecewise, sp.oo):
+            return None
+        domain = self.setting.domain(wrong, right)
+        found = []
+        for change, edit in ((right / wrong, _by_factor), (right - wrong, _by_term)):
+            short = attempt(0.2 * self.setting.remaining + 0.3, partial(_shortened, change, domain))
+            if short is not None and wrong != 0 and sp.count_ops(short) <= max(3, 0.6 * sp.count_ops(right)):
+                found.append((sp.count_ops(short), *edit(self.claim, short)))
+        for _, advice, formula in sorted(found, key=lambda row: row[0]):
+            if self._holds(self._meant(formula), self.reference):
+                return Repair(advice, formula)
+        return None
+
+    def _restricted(self) -> Repair | None:
+        """It may be right on one side of a branch, or of a pole, or between two."""
+        wrong, switches = self._meant(self.claim), self.search.sampler.switches[:8]
+        sides = [relation(*balanced(released(switch.expr))) for switch in switches for relation in (sp.Gt, sp.Lt)]
+        sides += [
+            relation(s, 1) for s in self.search.sampler.symbols if wrong.has(sp.Sum) for relation in (sp.Gt, sp.Lt)
+        ]
+        if not self.search.held and not any(switch.is_branch for switch in switches) and self.search.closed:
+            return None
+        for conditions in itertools.chain(zip(sides), itertools.combinations(sides[:6], 2)):
+            if sp.false not in conditions and self._holds(wrong, self.reference, self.setting.assuming(*conditions)):
+                return Repair(f"it is right only where {' and '.join(map(written, conditions))}; assume that")
+        return None
+
+    def _special(self) -> Repair | None:
+        symbols = self.search.sampler.symbols
+        cases = [*itertools.product(_SPECIAL_VALUES, symbols), *itertools.combinations(symbols, 2)]
+        wrong = self._meant(self.claim)
+        for value, symbol in sorted(cases, key=lambda case: case[1] in unknowns(wrong)):
+            if {symbol.name, str(value)} & {"t", "T"} or len(symbols) < 2:
+                continue
+            special = self.setting.assuming(sp.Eq(symbol, value))
+            if special.applied(self.reference) != 0 and self._holds(wrong, self.reference, special):
+                return Repair(f"it is right only in the special case {symbol} = {value}")
+        return None
+
+    def _asymptotic(self) -> Repair | None:
+        ratio = self.instance(self._meant(self.claim)) / self.instance(self.reference)
+        for x in sorted(self.search.sampler.symbols, key=lambda symbol: symbol.name not in ("t", "T", "x"))[:3]:
+            bounds = [condition for condition in self.setting.stated if x in unknowns(condition)]
+            for end in (sp.oo, sp.S.Zero) if not bounds else ():
+                if self._holds(limit(ratio, x, end), sp.S.One):
+                    return Repair(f"it is right only asymptotically, as {x} → {'∞' if end else 0}")
+        return None
+
+
+def _by_factor(claim: sp.Expr, factor: sp.Expr) -> Edit:
+    if factor == -1:
+        return "the sign of the whole formula is wrong", -claim
+    above, below = factor.as_numer_denom()
+    if above == 1 or (isinstance(factor, sp.exp) and factor.exp.could_extract_minus_sign()):
+        return (
+            f"it is too large by a factor {written(below if above == 1 else 1 / factor)}: divide by it",
+            claim * factor,
+        )
+    return f"a factor {written(factor)} is missing", claim * factor
+
+
+def _by_term(claim: sp.Expr, term: sp.Expr) -> Edit:
+    change = f"subtract {written(-term)}" if term.could_extract_minus_sign() else f"add {written(term)}"
+    return f"a term is missing: {change}", claim + term
+
+
+def _shortened(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    return tidy(NormalForm(domain).factored(expr), domain)
+
+
+def _generic(expr: sp.Expr) -> sp.Expr:
+    """`expr` without its cases for special values."""
+    return expr.replace(lambda node: node.is_Relational and node.rel_op == "==", lambda _: sp.false)
+
+
+def _parts(expr: sp.Expr) -> list[sp.Expr]:
+    nodes = (node for node, _ in _places(expr) if not node.is_Atom and unknowns(node) <= unknowns(expr))
+    return sorted(dict.fromkeys(nodes), key=sp.count_ops)[:60]
+
+
+def _places(expr: sp.Basic, rebuild: Rebuild = lambda new: new) -> Iterator[tuple[sp.Expr, Rebuild]]:
+    """Each subexpression, with the function that puts another in its place."""
+    if isinstance(expr, sp.Expr):
+        yield expr, rebuild
+    bound = getattr(expr, "bound_symbols", ())
+    for index, argument in enumerate(expr.args):
+        if isinstance(expr, sp.Derivative | sp.Subs | sp.Limit) and index:
+            break
+
+        def put(new: sp.Basic, index: int = index) -> sp.Expr:
+            try:
+                return rebuild(expr.func(*expr.args[:index], new, *expr.args[index + 1 :]))
+            except (TypeError, ValueError, ArithmeticError):
+                return sp.nan
+
+        if argument not in bound or not index:
+            yield from _places(argument, put)
+
+
+def _local_edits(claim: sp.Expr) -> Iterator[Edit]:
+    places = list(_places(claim))
+    for node, put in places:
+        for wrong, right, old, new in _RIVALS:
+            if isinstance(node, wrong):
+                yield f"{old} should be {new}", put(right(*node.args))
+        if isinstance(node, sp.lowergamma | sp.uppergamma):
+            complete = sp.gamma(node.args[0])
+            yield (
+                f"the incomplete gamma function must be regularised: divide it by {written(complete)}",
+                put(node / complete),
+            )
+        for term in node.args if node.is_Add else ():
+            yield f"the sign of the term {written(term)} in {written(node)} is wrong", put(node - 2 * term)
+        if isinstance(node, sp.exp) or (node.is_Pow and node.exp != -1):
+            yield f"the sign of the exponent {written(node.exp)} is wrong", put(node.base**-node.exp)
+    for node, put in places:
+        for term in node.args if node.is_Add else ():
+            yield f"the term {written(term)} should not be there", put(node - term)
+        for factor in node.args if node.is_Mul else ():
+            rest = sp.Mul(*(other for other in node.args if other is not factor))
+            yield f"the factor {written(factor)} should not be in {written(node)}", put(rest)
+            yield f"the factor {written(factor)} should be inverted", put(rest / factor)
+        if node.is_Pow:
+            for exponent in (released(node.exp) + 1, released(node.exp) - 1, 1 / released(node.exp)):
+                yield (
+                    f"the exponent {written(node.exp)} should be {written(exponent)}",
+                    put(node.base ** held(exponent)),
+                )
+        if node.is_Rational or is_held(node):
+            number = released(node)
+            for other in (-number, number + 1, number - 1, 2 * number, number / 2, 10 * number, number / 10):
+                yield (
+                    f"a number {written(number)} should be {written(other)}",
+                    put(held(other) if is_held(node) else other),
+                )
+
+
+def _inverted(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
+    for symbol in symbols:
+        if symbol in claim.free_symbols and symbol.name not in ("t", "T"):
+            advice = f"{symbol} should be 1/{symbol} throughout, as when a rate is taken for a scale"
+            yield advice, claim.subs(symbol, 1 / symbol)
+
+
+def _global_edits(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
+    present = [symbol for symbol in symbols if symbol in claim.free_symbols]
+    for first, second in itertools.combinations(present, 2):
+        yield f"{first} and {second} are swapped", claim.xreplace({first: second, second: first})
+    for symbol in present:
+        yield f"{symbol} should be 1 - {symbol} throughout", claim.subs(symbol, 1 - symbol)
+        yield f"{symbol} should be {symbol}^2 throughout", claim.subs(symbol, symbol**2)
+        for other in symbols:
+            if other not in present:
+                yield f"{symbol} should be {other} throughout", claim.subs(symbol, other)
+
+
+def _renamed(claim: sp.Expr, symbols: list[sp.Symbol], functions: tuple[str, ...]) -> Iterator[Edit]:
+    for node, put in _places(claim):
+        if node.is_Symbol and not isinstance(node, Alias):
+            yield from ((f"one {node} should be {other}", put(other)) for other in symbols if other != node)
+        elif isinstance(node, AppliedUndef) and len(node.args) == 1:
+            for name in functions:
+                yield (
+                    f"{written(node)} should be {name}({written(node.args[0])})",
+                    put(sp.Function(name, real=True)(*node.args)),
+                )
+
+
+def _inserted(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
+    """A factor or a 1 that is missing somewhere inside."""
+    inner = [(node, put) for node, put in _places(claim) if node is not claim and not node.is_Number]
+    for factor in (sp.Integer(-1), sp.Integer(2), sp.S.Half, *symbols, *(1 / symbol for symbol in symbols)):
+        yield from ((f"{written(node)} should be {written(node * factor)}", put(node * factor)) for node, put in inner)
+    for node, put in inner:
+        for new in (node + 1, node - 1, 1 - node, node**2):
+            yield f"{written(node)} should be {written(new)}", put(new)

@@ -1,0 +1,285 @@
+"""What the names in a claim mean: the model's parameters and quantities, the user's notation, local definitions."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from numeric.errors import InputError
+from numeric.nodes import Alias, unknowns
+from symbolic.algebra.replacing import substituted
+from symbolic.checking.setting import Setting, value_of
+from symbolic.checking.verdict import written
+from symbolic.folded import Folded, differentiated
+from symbolic.laws import Lifetime
+from symbolic.model import Model
+from symbolic.reading.latex import latex_name
+from symbolic.reading.vocabulary import Vocabulary, limit
+from symbolic.working import Working
+
+# Other letters under which a law's functions are printed.
+_SYNONYMS = {"survival": ("Fbar", "R"), "hazard": ("h",), "cumulative_hazard": ("H",)}
+# Their values at a break are a convention, and so are their values past the end of the support.
+_DENSITIES = ("density", "hazard", "marginal_cost", "optimality")
+_WITHIN_SUPPORT = ("hazard", "cumulative_hazard", "mean_residual_life")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """A name's value at some arguments. `bounds` are the conditions on its `variables`."""
+
+    variables: tuple[sp.Symbol, ...]
+    at: Callable[..., sp.Expr]
+    description: str
+    bounds: tuple[sp.Basic, ...] = ()
+    quantity: tuple[Model, str] | None = None
+    needs_arguments: bool = False  # A lone letter, such as f, is more likely an unknown symbol than the density.
+
+    @classmethod
+    def of_formula(cls, variables: tuple[sp.Symbol, ...], build: Callable[[], sp.Expr], description: str) -> Meaning:
+        formula = cache(build)
+        return cls(variables, lambda *at: _at(formula(), variables, at), description)
+
+    @classmethod
+    def of_quantity(cls, model: Model, key: str, description: str = "") -> Meaning:
+        page = Working(model, model.recipes[key])
+        bounds = [r.condition for x, role in page.roles.items() for r in role.requirements(x, "")]
+        if key in _WITHIN_SUPPORT and isinstance(model, Lifetime) and model.upper is not sp.oo:
+            bounds.append(page.variables[0] < model.upper)
+
+        def at(*places: sp.Expr) -> sp.Expr:
+            quantity = model.quantity(key)
+            if any(place in (0, sp.oo) for place in places) and not quantity.formula.has(Folded):
+                return _at(quantity.complete, quantity.variables, places)
+            return value_of(quantity, quantity.complete, places)
+
+        return cls(page.variables, at, description or key, tuple(bounds), (model, key))
+
+
+def _at(formula: sp.Expr, variables: tuple[sp.Symbol, ...], places: tuple[sp.Expr, ...]) -> sp.Expr:
+    """The value at `places`; at ∞, and at 0 where the formula is 0/0, the limit."""
+    point = dict(zip(variables, places, strict=True))
+    formula = _put(formula, {x: place for x, place in point.items() if place not in (0, sp.oo)})
+    for x, place in point.items():
+        if place in (0, sp.oo):
+            try:
+                value = _put(formula, {x: place}) if place == 0 else sp.nan
+            except TypeError:
+                value = sp.nan
+            is_plain = not value.has(sp.nan, sp.zoo) and not any(power.base == 0 for power in value.atoms(sp.Pow))
+            formula = value if is_plain else limit(formula, x, place, "+")
+    return formula
+
+
+def _put(formula: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
+    if formula.has(sp.Derivative, sp.Subs, sp.Product):
+        return formula.subs(point, simultaneous=True)
+    return substituted(formula, point)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """`conditions` and `trends` are kept as they were written, so that later notation applies to them too."""
+
+    model: Model | None = None
+    symbols: Mapping[str, sp.Symbol] = field(default_factory=dict)
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
+    conditions: tuple[sp.Basic, ...] = ()
+    trends: tuple[tuple[sp.Expr, sp.Symbol | None, int], ...] = ()
+    bounds: tuple[sp.Basic, ...] = ()
+
+    @classmethod
+    def of_model(cls, model: Model) -> Scope:
+        meanings = {name: meaning for name, meaning in _names(model) if name not in model.parameters}
+        return cls(model, dict(model.parameters), meanings, bounds=tuple(r.condition for r in model.requirements))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.symbols or name in self.meanings
+
+    def vocabulary(self, positive: bool = True) -> Vocabulary:
+        functions = {name: len(meaning.variables) for name, meaning in self.meanings.items() if meaning.variables}
+        symbols = {name: symbol for name, symbol in self.symbols.items() if name not in functions}
+        symbols |= {name: sp.Symbol(name, real=True) for name in self.meanings if name not in functions}
+        variable = next((symbols[name] for name in ("T", "t") if name in symbols), None)
+        return Vocabulary(symbols, functions, variable, positive)
+
+    def with_symbols(self, *symbols: sp.Symbol) -> Scope:
+        return replace(self, symbols={**self.symbols, **{symbol.name: symbol for symbol in symbols}})
+
+    def with_meaning(self, name: str, meaning: Meaning) -> Scope:
+        return replace(self, meanings={**self.meanings, name: meaning})
+
+    def with_alias(self, name: str, symbol: sp.Symbol) -> Scope:
+        return self if name == symbol.name else self.with_meaning(name, Meaning((), lambda: symbol, symbol.name))
+
+    def over(self, meaning: Meaning) -> Scope:
+        """The scope in which the variables of `meaning` are known by their own names."""
+        known = self.with_symbols(*meaning.variables)
+        kept = {
+            name: value
+            for name, value in self.meanings.items()
+            if not (value.needs_arguments and name in known.symbols)
+        }
+        return replace(known, meanings=kept, bounds=(*self.bounds, *meaning.bounds))
+
+    def unfold(self, expr: sp.Basic) -> sp.Expr:
+        """`expr` in the model's own symbols, with every name replaced by its meaning and derivatives carried out."""
+        unfolded = self._unfolded(expr, {})
+        # An assumption may have made a symbol real, or whole, since a definition was read.
+        current = {old: new for old in unknowns(unfolded) if (new := self.symbols.get(old.name, old)) != old}
+        return _put(unfolded, current) if current else unfolded
+
+    def _unfolded(self, node: sp.Basic, bound: dict[str, sp.Symbol]) -> sp.Basic:
+        if isinstance(node, Alias | Folded):
+            return node
+        if node.is_Symbol:
+            if node.name in bound or node.name not in self.meanings:
+                return bound.get(node.name) or self.symbols.get(node.name, node)
+            meaning = self.meanings[node.name]
+            return self._rebound(meaning.at(*meaning.variables), bound)
+        if isinstance(node, AppliedUndef):
+            if node.name not in self.meanings:
+                raise InputError(f"unknown function '{node.name}'")
+            return self.meanings[node.name].at(*(self._unfolded(argument, bound) for argument in node.args))
+        if isinstance(node, sp.Derivative):
+            counts = [(self._variable(x, bound), count) for x, count in node.variable_count]
+            return differentiated(sp.Derivative(self._unfolded(node.expr, bound), *counts))
+        if isinstance(node, sp.Subs | sp.Limit):
+            variables, places = (
+                (node.variables, node.point) if isinstance(node, sp.Subs) else (node.args[1:2], node.args[2:3])
+            )
+            inner = {x.name: self._variable(x, bound) for x in variables}
+            body = self._unfolded(node.args[0], bound | inner)
+            ends = tuple(self._unfolded(place, bound) for place in places)
+            if isinstance(node, sp.Limit):
+                return limit(body, inner[variables[0].name], ends[0], str(node.args[3]))
+            return _at(body, tuple(inner.values()), ends)
+        if isinstance(node, sp.Integral | sp.Sum | sp.Product):
+            return self._under_binding(node, bound)
+        return node.func(*(self._unfolded(argument, bound) for argument in node.args)) if node.args else node
+
+    def _variable(self, x: sp.Symbol, bound: dict[str, sp.Symbol]) -> sp.Symbol:
+        if x.name in self.symbols and x.name not in self.meanings and not x.is_nonnegative and x.name not in bound:
+            return x
+        meant = self._unfolded(x, bound)
+        if not meant.is_Symbol:
+            raise InputError(f"{x} stands for {written(meant)}, so it cannot be a variable")
+        return meant
+
+    @staticmethod
+    def _rebound(value: sp.Expr, bound: dict[str, sp.Symbol]) -> sp.Expr:
+        """A bare name under ∫…dt, such as `survival`, is a function of that t."""
+        return _put(value, {symbol: bound[symbol.name] for symbol in unknowns(value) if symbol.name in bound})
+
+    def _under_binding(self, node: sp.Expr, bound: dict[str, sp.Symbol]) -> sp.Expr:
+        if len(node.limits[-1]) != 3:
+            raise InputError("an integral needs both its limits")
+        x, *ends = node.limits[-1]
+        body = node.function if len(node.limits) == 1 else node.func(node.function, *node.limits[:-1])
+        lower, upper = (self._unfolded(end, bound) for end in ends)
+        is_positive = not x.is_integer and all(end.is_extended_nonnegative for end in (lower, upper))
+        whole = {"integer": True, **({"nonnegative": True} if lower.is_nonnegative else {})}
+        traits = whole if not isinstance(node, sp.Integral) else {"positive" if is_positive else "real": True}
+        # A name of its own, so that no parameter of the model is captured.
+        taken = x.name in self.symbols or x.name in bound
+        inner = sp.Symbol(x.name + "_" * (len(bound) + 1) * taken, **traits)
+        unfolded = self._unfolded(body, bound | {x.name: inner})
+        return (
+            sp.S.Zero
+            if lower == upper and isinstance(node, sp.Integral)
+            else node.func(unfolded, (inner, lower, upper))
+        )
+
+    def setting(self, deadline: float, *written_sides: sp.Expr) -> Setting:
+        names = {name for side in written_sides for name in names_in(side)}
+        keys = [meaning.quantity[1] for name in names if (meaning := self.meanings.get(name)) and meaning.quantity]
+        borders = not any(key.endswith(_DENSITIES) for key in keys) and not any(
+            s.has(sp.Derivative) for s in written_sides
+        )
+        trends = []
+        for formula, x, direction in self.trends:
+            meant = self.unfold(formula)
+            if not meant.has(Folded):
+                raise InputError("a trend can be assumed only of an unspecified law; otherwise bound its parameters")
+            trends.append((meant, self.variable(meant, x), direction))
+        return Setting(deadline, tuple(map(self.unfold, self.conditions)), self.bounds, tuple(trends), borders)
+
+    def variable(self, meant: sp.Expr, stated: sp.Symbol | None = None) -> sp.Symbol:
+        """The variable that a trend or an equation is in."""
+        if stated is not None:
+            return self._variable(stated, {})
+        symbols = unknowns(meant) - set(self.model.parameters.values() if self.model else ())
+        for choice in (symbols, *({symbol for symbol in symbols if symbol.name == name} for name in "Ttx")):
+            if len(choice) == 1:
+                return next(iter(choice))
+        if not symbols and self.model:
+            return next((self.symbols[name] for name in "Tt" if name in self.symbols), sp.Symbol("t", positive=True))
+        raise InputError("say which variable is meant, as in: increasing in x")
+
+    def described(self, *written_sides: sp.Expr) -> str:
+        """What the names of a claim stand for, and the range over which it is judged."""
+        names = list(dict.fromkeys(name for side in written_sides for name in names_in(side)))
+        meant = [
+            f"{name}: {m.description}" for name in names if (m := self.meanings.get(name)) and m.description != name
+        ]
+        free = [self.symbols.get(name, sp.Symbol(name, positive=True)) for name in names if name not in self.meanings]
+        kinds: dict[str, list[str]] = {}
+        for symbol in free:
+            sign = " > 0" if symbol.is_positive else " ≥ 0" if symbol.is_nonnegative else " real"
+            kinds.setdefault(sign + ", whole" * bool(symbol.is_integer), []).append(symbol.name)
+        ranges = [", ".join(sorted(group)) + kind for kind, group in kinds.items()]
+        own = [written(c) for c in dict.fromkeys(self.bounds) if c.func(*c.args) != sp.true and not c.has(sp.Eq, Alias)]
+        trends = [f"{written(formula)} {'in' if way > 0 else 'de'}creasing" for formula, _, way in self.trends]
+        return "; ".join([*ranges, *own, *(written(c) for c in self.conditions if c != sp.true), *trends, *meant])
+
+
+def names_in(expr: sp.Basic) -> list[str]:
+    """The free symbols and the functions of an expression that was read and not yet unfolded."""
+    symbols = (symbol.name for symbol in expr.free_symbols if not isinstance(symbol, Alias))
+    return sorted({*symbols, *(call.name for call in expr.atoms(AppliedUndef) if not isinstance(call, Folded))})
+
+
+def _names(model: Model) -> Iterator[tuple[str, Meaning]]:
+    """Later names win: a part's are given first, then the model's own."""
+    parts = {name: part for name in model.declared if isinstance(part := getattr(model, name, None), Model)}
+    for argument, part in parts.items():
+        is_the_law = len(parts) == 1 or argument == "life"
+        for key, letters, meaning in _quantities(part, "" if argument == "life" else f" of {argument}"):
+            yield f"{argument}_{key}", meaning
+            for label in _labels(model, part):
+                yield from ((f"{letter}_{label}", replace(meaning, needs_arguments=True)) for letter in letters)
+            if is_the_law:
+                yield key, meaning
+                yield from ((letter, replace(meaning, needs_arguments=True)) for letter in letters)
+    for key, letters, meaning in _quantities(model, ""):
+        for letter in letters:
+            yield letter, replace(meaning, needs_arguments=True)
+            if model.label:
+                yield f"{letter}_{model.label}", replace(meaning, needs_arguments=True)
+        yield key, meaning
+
+
+def _labels(model: Model, part: Model) -> set[str]:
+    """The subscripts that the model's derivations put on a part's functions, as in S_Z. They are its law properties."""
+    properties = inspect.getmembers(type(model), lambda member: isinstance(member, cached_property))
+    laws = [
+        getattr(model, name) for name, member in properties if member.func.__annotations__.get("return") == "Lifetime"
+    ]
+    return {law.label for law in laws if law.labelled("") == part.labelled("")} - {""} | ({part.label} - {""})
+
+
+def _quantities(model: Model, whose: str) -> Iterator[tuple[str, list[str], Meaning]]:
+    for key, recipe in model.recipes.items():
+        try:
+            meaning = Meaning.of_quantity(model, key, key + whose)
+        except InputError:  # A parameter has taken the name of its variable.
+            continue
+        spelled = recipe.symbol if re.fullmatch(r"\w+", recipe.symbol) else (latex_name(recipe.symbol) or ("", 0))[0]
+        letters = [spelled.replace("_oo", "_inf")] if spelled and (meaning.variables or len(spelled) > 1) else []
+        yield key, letters + list(_SYNONYMS.get(key, ()) if isinstance(model, Lifetime) else ()), meaning

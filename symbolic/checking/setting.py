@@ -1,0 +1,227 @@
+"""What a claim is judged under: its conditions, its deadline, and the laws that stand in for an unspecified one."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import Any
+
+import sympy as sp
+
+from numeric.equality.comparison import Comparison, shown
+from numeric.equality.search import Search
+from numeric.errors import InputError
+from numeric.nodes import Alias, unknowns
+from symbolic.algebra.replacing import substituted
+from symbolic.checking.verdict import Witness, written
+from symbolic.domain import Domain
+from symbolic.folded import Folded, differentiated
+from symbolic.laws.composed import Mixture
+from symbolic.laws.exponential import Exponential
+from symbolic.laws.gamma import Gamma
+from symbolic.laws.gompertz import Gompertz
+from symbolic.laws.heavy_tailed import LogLogistic
+from symbolic.laws.lifetime import OUTSIDE, Lifetime
+from symbolic.laws.weibull import Weibull
+from symbolic.quantity import Quantity
+
+
+@cache
+def panel() -> dict[str, Lifetime]:
+    """Hazards that rise, fall, level off, explode, have a hump, or stay constant; tails from light to a power."""
+    return {
+        "Weibull(shape=2.5, scale=1.5)": Weibull(shape="2.5", scale="1.5"),
+        "Weibull(shape=0.7, scale=2)": Weibull(shape="0.7", scale=2),
+        "Gamma(shape=2, scale=0.8)": Gamma(shape=2, scale="0.8"),
+        "LogLogistic(shape=4, scale=1.2)": LogLogistic(shape=4, scale="1.2"),
+        "Gompertz(a=0.3, b=0.4)": Gompertz(a="0.3", b="0.4"),
+        "Exponential(rate=0.7)": Exponential(rate="0.7"),
+        "a mixture of Exponential(rate=3) and Gamma(shape=3, scale=1)": Mixture(
+            laws=(Exponential(rate=3), Gamma(shape=3, scale=1)), weights=("0.3", "0.7")
+        ),
+    }
+
+
+def value_of(quantity: Quantity, formula: sp.Expr, at: tuple[sp.Expr, ...]) -> sp.Expr:
+    """`formula` of `quantity` at `at`. Before time 0, a law has not started: S = 1 and f = 0."""
+    value = substituted(formula, {x: place for x, place in zip(quantity.variables, at, strict=True) if x != place})
+    may_be_early = quantity.name in OUTSIDE and isinstance(quantity.model, Lifetime) and not at[0].is_nonnegative
+    if may_be_early and not formula.has(Folded):
+        return sp.Piecewise((OUTSIDE[quantity.name][0], at[0] < 0), (value, True))
+    return value
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A claim's setting with a concrete law for each unspecified one. `label` is empty where there are none."""
+
+    label: str
+    laws: dict[Any, Lifetime]
+
+    def __call__(self, expr: sp.Basic) -> Any:
+        def concrete(node: Folded) -> sp.Expr:
+            quantity = self._model(node.owner).quantity(node.key)
+            return value_of(quantity, quantity.formula, node.args)
+
+        if not self.laws:
+            return expr
+        return differentiated(_replaced(expr, concrete))
+
+    def _model(self, owner: Any) -> Any:
+        if not owner.parts:
+            return self.laws.get(owner.labelled(""), owner)
+        return owner.replacing(lambda leaf: leaf if isinstance(leaf, sp.Basic) else self._model(leaf))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`stated` are the user's conditions and `implied` the model's. `trends` hold (formula, variable, ±1)."""
+
+    deadline: float
+    stated: tuple[sp.Basic, ...] = ()
+    implied: tuple[sp.Basic, ...] = ()
+    trends: tuple[tuple[sp.Expr, sp.Symbol, int], ...] = ()
+    borders: bool = True
+    labels: tuple[str, str] = field(default=("the left side", "the right side"))
+
+    @property
+    def remaining(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def after(self, share: float) -> float:
+        """The moment at which this share of the remaining time is spent."""
+        return time.monotonic() + share * self.remaining
+
+    def within(self, share: float) -> Setting:
+        return replace(self, deadline=self.after(share))
+
+    def assuming(self, *conditions: sp.Basic) -> Setting:
+        return replace(self, stated=(*self.stated, *conditions))
+
+    @cached_property
+    def _solved(self) -> tuple[dict[sp.Symbol, sp.Expr], list[sp.Basic]]:
+        """No random point meets an equality, so each is solved for a symbol, whose range becomes a condition."""
+        values: dict[sp.Symbol, sp.Expr] = {}
+        others = []
+        equalities = [sp.Eq(*c.args) for c in self.implied if isinstance(c, sp.Eq) and not c.has(sp.floor)]
+        for condition in (part for whole in (*self.stated, *equalities) for part in sp.And.make_args(whole)):
+            if not isinstance(condition := _put(condition, values), sp.Eq) or not unknowns(condition):
+                others.append(condition)
+                continue
+            symbol, value = _solution(condition)
+            values = {other: substituted(known, {symbol: value}) for other, known in values.items()} | {symbol: value}
+            others.append(value > 0 if symbol.is_positive else value >= 0 if symbol.is_nonnegative else sp.true)
+            others.append(sp.Eq(sp.floor(value), value) if symbol.is_integer else sp.true)
+        return values, others
+
+    def applied(self, expr: sp.Expr) -> sp.Expr:
+        return _put(expr, self._solved[0])
+
+    def conditions(self, *exprs: sp.Basic) -> list[sp.Basic]:
+        """The stated conditions, and those of the model that bear on them or on `exprs`."""
+        values, stated = self._solved
+        chosen = [_put(condition, values) for condition in stated]
+        waiting = [
+            _put(condition.func(*condition.args), values)
+            for condition in self.implied
+            if condition.has(sp.floor) or not isinstance(condition, sp.Eq)
+        ]
+        symbols = set().union(*map(unknowns, [*exprs, *chosen]))
+        while linked := [c for c in waiting if not unknowns(c) or unknowns(c) & symbols]:
+            chosen, waiting = chosen + linked, [condition for condition in waiting if condition not in linked]
+            symbols = symbols.union(*map(unknowns, linked))
+        return [condition for condition in dict.fromkeys(chosen) if condition != sp.true]
+
+    def domain(self, *exprs: sp.Basic) -> Domain:
+        return Domain().assuming(*(condition for condition in self.conditions(*exprs) if not condition.has(sp.Eq)))
+
+    def instances(self, *exprs: sp.Basic) -> Iterator[Instance]:
+        every = (*exprs, *self.stated, *(formula for formula, _, _ in self.trends))
+        owners = {law for expr in every for node in expr.atoms(Folded) for law in _unspecified(node.owner)}
+        if not owners:
+            yield Instance("", {})
+            return
+        laws = list(panel().items())
+        for turn in range(len(laws)):
+            ordered = sorted(owners, key=lambda owner: owner.label)
+            chosen = {owner: laws[(turn + 2 * number) % len(laws)] for number, owner in enumerate(ordered)}
+            names = [f"{owner.label} ~ {name}" if owner.label else name for owner, (name, _) in chosen.items()]
+            instance = Instance(" and ".join(names), {owner: law for owner, (_, law) in chosen.items()})
+            if all(self._follows(instance(formula), x, direction) for formula, x, direction in self.trends):
+                yield instance
+
+    def _follows(self, formula: sp.Expr, x: sp.Symbol, direction: int) -> bool:
+        search = Search(direction * formula.diff(x), ">=", sp.S.Zero)
+        search.run(self.after(0.1))
+        return search.counterexample is None
+
+    def search(self, instance: Instance, left: sp.Expr, relation: str, right: sp.Expr) -> Search:
+        conditions = [instance(condition) for condition in self.conditions(left, right)]
+        return Search(instance(left), relation, instance(right), conditions, self.borders)
+
+    def witness(self, found: Comparison, instance: Instance) -> Witness:
+        left, right = found.shown()
+        close = found.gap() < -7 and found.difference is not None
+        remark = f"they differ by {shown(found.difference, 3).lstrip('-')}" if close else ""
+        return Witness(named(found.point), left, right, found.rigorous, self.labels, instance.label, remark)
+
+
+def _replaced(expr: sp.Basic, concrete: Callable[[Folded], sp.Expr]) -> sp.Basic:
+    if not expr.has(Folded):
+        return expr
+    rebuilt = expr.func(*(_replaced(argument, concrete) for argument in expr.args))
+    return concrete(rebuilt) if isinstance(expr, Folded) and isinstance(rebuilt, Folded) else rebuilt
+
+
+def named(point: Any) -> dict[str, sp.Rational]:
+    return {symbol.name: sp.Rational(int(value.p), int(value.q)) for symbol, value in point.items()}
+
+
+def _unspecified(owner: Any) -> list[Any]:
+    if not owner.parts:
+        return [owner.labelled("")] if isinstance(owner, Lifetime) and owner.survival.formula.has(Folded) else []
+    return [law for part in owner.parts for law in _unspecified(part)]
+
+
+def _put(expr: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> Any:
+    """`substituted`, which also respects the variable of a limit or a product, and skips cases that are ruled out."""
+    if not unknowns(expr) & set(values):
+        return expr
+    if isinstance(expr, sp.Piecewise):
+        rows = []
+        for value, condition in expr.args:
+            if (test := _put(condition, values)) != sp.false:
+                rows.append((_put(value, values), test))
+            if test == sp.true:
+                break
+        return sp.Piecewise(*rows) if rows else sp.nan
+    if isinstance(expr, sp.Limit | sp.Product):
+        x = expr.args[1] if isinstance(expr, sp.Limit) else expr.limits[-1][0]
+        inner = {symbol: value for symbol, value in values.items() if symbol != x}
+        return expr.func(*(_put(argument, inner) for argument in expr.args))
+    if isinstance(expr, sp.Derivative) and set(expr.variables) & set(values):
+        return expr.subs(values)
+    if (expr.is_Add or expr.is_Mul or expr.is_Function or expr.is_Pow) and expr.has(
+        sp.Piecewise, sp.Limit, sp.Derivative
+    ):
+        return expr.func(*(_put(argument, values) for argument in expr.args))
+    try:
+        return substituted(expr, values)
+    except TypeError:  # A comparison with something that is no longer a real number.
+        return sp.nan if isinstance(expr, sp.Expr) else sp.false
+
+
+def _solution(equality: sp.Eq) -> tuple[sp.Symbol, sp.Expr]:
+    for symbol, value in (equality.args, equality.args[::-1]):
+        if symbol.is_Symbol and not isinstance(symbol, Alias) and symbol not in unknowns(value):
+            return symbol, value
+    above = sp.together(equality.lhs - equality.rhs).as_numer_denom()[0]
+    for symbol in sorted(unknowns(above) & above.free_symbols, key=str, reverse=True):
+        if (slope := above.diff(symbol)) != 0 and symbol not in unknowns(slope):
+            return symbol, -above.subs(symbol, 0) / slope
+    raise InputError(f"the assumption {written(equality)} is linear in none of its symbols; solve it for one")
+
+
+Mender = Callable[[Instance, Search], Any]

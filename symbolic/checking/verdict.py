@@ -1,0 +1,168 @@
+"""What a check returns."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Context, Decimal
+from typing import Any
+
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from numeric.nodes import is_held
+
+PROVED, AGREES, REFUTED, UNDECIDED = "proved", "agrees", "refuted", "undecided"
+WORST_FIRST = (REFUTED, UNDECIDED, AGREES, PROVED)
+SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
+
+
+class _Printer(StrPrinter):
+    """Prints what the plain reader reads back, so that an echo or a repair can be pasted into a check."""
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        if not is_held(symbol):
+            return symbol.name
+        text = decimal(symbol.value)
+        return f"({text})" if "/" in text else text
+
+    def _print_Exp1(self, _: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_Limit(self, limit: sp.Limit) -> str:
+        body, x, point, side = limit.args
+        sided = "" if point.is_infinite or str(side) == "+-" else f', "{side}"'
+        return f"limit({self._print(body)}, {x}, {self._print(point)}{sided})"
+
+
+def written(expr: sp.Basic) -> str:
+    if isinstance(expr, sp.Rel):
+        return f"{written(expr.lhs)} {SIGNS.get(expr.rel_op, expr.rel_op)} {written(expr.rhs)}"
+    if isinstance(expr, sp.And):
+        return " and ".join(map(written, expr.args))
+    return decimal(expr) if expr.is_Rational else _Printer().doprint(expr).replace("**", "^")
+
+
+def decimal(number: sp.Rational) -> str:
+    """A fraction as a decimal, if it is exactly a short one."""
+    value = Context(prec=60).divide(Decimal(number.p), Decimal(number.q))
+    if sp.Rational(*value.as_integer_ratio()) != number:
+        return str(number)
+    value = value.normalize(Context(prec=60))
+    return format(value, "f" if -7 < value.adjusted() < 10 else "e").replace("e+", "e")
+
+
+@dataclass(frozen=True, eq=False)
+class Witness(Mapping[str, sp.Rational]):
+    """Where a claim fails: a mapping from names to exact numbers, and the two values there as decimal text."""
+
+    point: Mapping[str, sp.Rational]
+    left: str
+    right: str
+    rigorous: bool
+    labels: tuple[str, str] = ("the left side", "the right side")
+    laws: str = ""
+    remark: str = ""
+
+    def __getitem__(self, name: str) -> sp.Rational:
+        return self.point[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.point)
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __str__(self) -> str:
+        place = [f"for {self.laws}"] * bool(self.laws) + [f"at {at(self.point)}"] * bool(self.point)
+        values = f"{self.labels[0]} is {self.left} and {self.labels[1]} is {self.right}"
+        return ", ".join([*place, values]) + (f"; {self.remark}" if self.remark else "")
+
+    def as_dict(self) -> dict[str, Any]:
+        point = {name: decimal(value) for name, value in self.point.items()}
+        found = {"point": point, "left": self.left, "right": self.right, "rigorous": self.rigorous}
+        return found | {"text": str(self)} | ({"laws": self.laws} if self.laws else {})
+
+
+def at(point: Mapping[str, sp.Rational]) -> str:
+    def short(value: sp.Rational) -> str:
+        return text if len(text := decimal(value)) < 45 else f"{sp.Float(value, 15)}…"
+
+    return ", ".join(f"{name} = {short(value)}" for name, value in point.items())
+
+
+@dataclass(frozen=True)
+class Repair:
+    """`formula` is the mended formula, where the repair is an edit and not a restriction."""
+
+    advice: str
+    formula: sp.Expr | None = None
+
+    def __str__(self) -> str:
+        return self.advice
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """True when the status is "proved" or "agrees". A chain's verdict is the worst of its `steps`."""
+
+    status: str
+    reason: str
+    reading: str = ""  # The claim as it was read.
+    assuming: str = ""
+    witness: Witness | None = None
+    repair: Repair | None = None
+    points: int = 0
+    line: int | None = None
+    steps: tuple[Verdict, ...] = field(default=())
+    notes: tuple[tuple[int, str], ...] = ()  # Lines that claim nothing: definitions, and what was passed over.
+
+    def __bool__(self) -> bool:
+        return self.status in (PROVED, AGREES)
+
+    def details(self) -> list[tuple[str, str]]:
+        mended = self.repair.formula if self.repair else None
+        rows = [("read as", self.reading), ("for", self.assuming), ("witness", self.witness), ("repair", self.repair)]
+        rows.append(("mended", None if mended is None else written(mended)))
+        return [(label, str(value)) for label, value in rows if value]
+
+    def __str__(self) -> str:
+        if not self.steps:
+            head = f"line {self.line}: " if self.line else ""
+            rows = (f"  {label + ':':9}{text}" for label, text in self.details())
+            return "\n".join([f"{head}{self.status}: {self.reason}", *rows])
+        parts = [(line, f"line {line}: {note}") for line, note in self.notes]
+        parts += [(step.line or 0, str(step)) for step in self.steps]
+        ordered = [text for _, text in sorted(parts, key=lambda part: part[0])]
+        return "\n".join([*ordered, f"{self.status}: {self.reason}"])
+
+    __repr__ = __str__
+
+    def _repr_markdown_(self) -> str:
+        return textwrap.indent(str(self), "    ")
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `--format json` prints. A single claim is its own one step."""
+        steps = [{"line": step.line or 1} | step._fields() for step in self.steps or [self]]
+        return self._fields() | {"steps": steps, "notes": [{"line": line, "note": note} for line, note in self.notes]}
+
+    def _fields(self) -> dict[str, Any]:
+        mended = self.repair.formula if self.repair else None
+        return {
+            "status": self.status,
+            "reason": self.reason,
+            "reading": self.reading,
+            "assuming": self.assuming,
+            "points": self.points,
+            "witness": self.witness.as_dict() if self.witness else None,
+            "repair": self.repair.advice if self.repair else None,
+            "mended": None if mended is None else written(mended),
+        }
+
+
+def worst(verdicts: list[Verdict]) -> Verdict:
+    return min(verdicts, key=lambda verdict: WORST_FIRST.index(verdict.status))

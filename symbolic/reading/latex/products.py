@@ -1,0 +1,214 @@
+"""A row of factors written side by side: what is a call and what a product, and how far each operator reaches."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import lark
+import sympy as sp
+
+from numeric.errors import InputError
+from symbolic.reading.arithmetic import checked, power
+from symbolic.reading.functions import apply
+from symbolic.reading.latex import calculus
+from symbolic.reading.latex.shapes import factors_of, has_primes, is_plain, kind, script
+from symbolic.reading.vocabulary import derivative
+
+if TYPE_CHECKING:
+    from symbolic.reading.latex.builder import Builder
+
+# The usual meaning of a letter that was not declared otherwise, by its number of arguments.
+_SPECIAL = {
+    ("Gamma", 1): "gamma",
+    ("Gamma", 2): "uppergamma",
+    ("gamma", 2): "lowergamma",
+    ("Phi", 1): "Phi",
+    ("B", 2): "beta",
+    ("E_1", 1): "E1",
+}
+_PERIODIC = ("sin", "cos", "tan")
+
+
+class Row:
+    def __init__(self, builder: Builder, parts: list[Any]) -> None:
+        self.builder, self.waiting = builder, list(parts)
+
+    @property
+    def next(self) -> Any:
+        return self.waiting[0] if self.waiting else None
+
+    def product(self) -> sp.Expr:
+        result, last = sp.S.One, None
+        if kind(self.next) in ("", "TIMES", "DIVIDE", "AT"):
+            raise InputError("something is missing for this to act on")
+        while self.waiting:
+            node = self.next
+            with self.builder.at(node):
+                if kind(node) == "AT":
+                    result = calculus.evaluated(self.builder, result, self.waiting.pop(0))
+                elif kind(node) in ("TIMES", "DIVIDE"):
+                    self.waiting.pop(0)
+                    sign = -1 if kind(self.next) == "SIGN" and self.waiting.pop(0) == "-" else 1
+                    result *= sign * (self.factor() if node == "*" else 1 / self._denominator(result))
+                else:
+                    self._refuse_run_on_numbers(last, node)
+                    result *= self.factor()
+                result, last = checked(result), node
+        return result
+
+    def _refuse_run_on_numbers(self, last: Any, node: Any) -> None:
+        if last is None or isinstance(last, lark.Token) or len(last.children) > 1:
+            return
+        if kind(node) == "NUMBER" and kind(last) == "NUMBER":
+            raise InputError("an operator is missing between two numbers")
+        if kind(node) == "NUMBER" and kind(last) == "NAME" and self.builder.source.text[node.meta.start_pos - 1] != " ":
+            raise InputError(
+                f"is this a subscript, an exponent or a factor of {last.children[0]}? Write _, ^ or \\cdot"
+            )
+        if kind(last) == "NUMBER" and kind(node) == "fraction":
+            parts = [factor for part in node.children[0].children for factor in factors_of(part) or [None]]
+            if all(kind(part) == "NUMBER" and len(part.children) == 1 for part in parts):
+                raise InputError("this may be a mixed number or a product; write + or \\cdot")
+
+    def _denominator(self, numerator: sp.Expr) -> sp.Expr:
+        """One factor; or all of 2s² in x/2s², which nobody writes for xs²/2."""
+        starts_with_number = kind(self.next) == "NUMBER"
+        denominator = self.factor()
+        if kind(self.next) in ("", "TIMES", "DIVIDE", "AT"):
+            return denominator
+        touches = not self.builder.source.text[self.next.meta.start_pos - 1].isspace()
+        simple = all(kind(node) == "NAME" and is_plain(node, self.builder.vocabulary) for node in self.waiting)
+        if starts_with_number and touches and simple and not numerator.is_Number:
+            return denominator * self.product()
+        raise self.builder.source.error("is this above or below the stroke? Use \\frac or brackets", self.next)
+
+    def factor(self) -> sp.Expr:
+        node = self.waiting.pop(0)
+        atom, *scripts = node.children
+        with self.builder.at(node):
+            match kind(node):
+                case "NAME":
+                    return self._name(str(atom), node)
+                case "FUNCTION":
+                    return self._function(str(atom), node)
+                case "SERIES" | "limit" | "derivative" | "integral":
+                    return calculus.operator(self, node)
+                case "INDICATOR":
+                    return self._indicator(node)
+                case "NUMBER" if atom == "1" and script(node, "lower"):
+                    return self._indicator(node)
+                case "bracket" if (lower := script(node, "lower")) and lower.children != ["+"]:
+                    return calculus.evaluated(self.builder, self.builder.formula(atom), node)
+                case "group" if atom.children[0].data == "sum" and scripts:
+                    raise InputError("braces do not show in print; put brackets round this sum")
+            return self._scripted(self.builder.formula(atom), scripts)
+
+    def _scripted(self, value: sp.Expr, scripts: list[Any]) -> sp.Expr:
+        if sum(getattr(mark, "data", "") == "upper" for mark in scripts) > 1:
+            raise InputError("a second exponent needs braces")
+        for mark in scripts:
+            if mark == "!":
+                if scripts.count(mark) > 1:
+                    raise InputError("a double factorial cannot be read")
+                value = apply("factorial", [value])
+            elif mark == "'":
+                value = derivative(value, calculus.variable_of(self.builder, value))
+            elif mark.children == ["+"]:
+                value = apply("Max", [value, sp.S.Zero])
+            elif mark.data == "upper" and len(mark.children) == 1:
+                value = power(value, self.builder.formula(mark.children[0]))
+            else:
+                raise self.builder.source.error("this subscript or exponent has no meaning here", mark)
+        return value
+
+    def _bracket(self) -> Any:
+        is_bracket = kind(self.next) == "bracket" and self.next.children[0].children[0] in ("(", "[", "{")
+        return self.next.children[0] if is_bracket else None
+
+    def _name(self, name: str, node: Any) -> sp.Expr:
+        vocabulary, bracket = self.builder.vocabulary, self._bracket()
+        if bracket and name in vocabulary.functions and not self._is_factor(name, node, bracket):
+            arguments = self.builder.arguments(bracket)
+            return self._after_call(vocabulary.call(name, arguments, node.children.count("'")), node)
+        if bracket:
+            count = sum(isinstance(part, lark.Tree) for part in bracket.children)
+            if (name, count) in _SPECIAL and (name not in vocabulary or count > 1):
+                return self._after_call(apply(_SPECIAL[name, count], self.builder.arguments(bracket)), node)
+            if name not in vocabulary and self._looks_called(name, node, bracket):
+                raise InputError(f"unknown function '{name}'; give its meaning, or write \\cdot if this is a product")
+        return self._scripted(self.builder.symbol(name), node.children[1:])
+
+    def _is_factor(self, name: str, node: Any, bracket: Any) -> bool:
+        """A name that is both a number and a function, as m and m(a), is the number in m²(…) and m[…]."""
+        if name not in self.builder.vocabulary.symbols or has_primes(node):
+            return False
+        bound = self.builder.vocabulary.symbols[name] in self.builder.bound
+        return bound or len(node.children) > 1 or bracket.children[0] != "("
+
+    def _looks_called(self, name: str, node: Any, bracket: Any) -> bool:
+        """Nobody brackets a lone symbol to multiply by it, as in f(x), or writes a product F̄(a + b)."""
+        inside = factors_of(bracket.children[1])
+        if len(bracket.children) > 3 or name.partition("_")[0].endswith("bar") or name.endswith("_prime"):
+            return True
+        if name in ("e", "pi") or not inside or len(self.next.children) > 1:
+            return False
+        return len(inside) == 1 if len(node.children) > 1 else all(kind(part) != "SIGN" for part in inside)
+
+    def _after_call(self, value: sp.Expr, node: Any) -> sp.Expr:
+        """Apply the exponent on a function's name, as in F²(x), and whatever stands on its closing bracket."""
+        if upper := script(node, "upper"):
+            exponent = upper.children[0]
+            alone = factors_of(exponent) or []
+            if len(alone) == 1 and kind(alone[0]) == "bracket":
+                raise InputError("a bracketed exponent on a function may be a derivative or a convolution")
+            if self.builder.formula(exponent) == -1:
+                raise InputError("this may be an inverse function or a reciprocal; write a fraction for the latter")
+            value = self._scripted(value, [upper])
+        return self._scripted(value, self.waiting.pop(0).children[1:])
+
+    def _function(self, name: str, node: Any) -> sp.Expr:
+        lower = script(node, "lower")
+        if has_primes(node) or "!" in node.children[1:] or (lower and name != "log"):
+            raise InputError(f"this mark on {name} cannot be read")
+        base = [self.builder.formula(lower.children[0])] if lower else []
+        if name == "hyper":
+            return self._after_call(self._hypergeometric(), node)
+        if bracket := self._bracket():
+            return self._after_call(apply(name, self.builder.arguments(bracket) + base), node)
+        value = apply(name, [self._bare_argument(name), *base])
+        self.waiting.insert(0, lark.Tree("factor", [node]))  # There is no closing bracket to carry marks.
+        return self._after_call(value, node)
+
+    def _bare_argument(self, name: str) -> sp.Expr:
+        """The argument in ln x, ln F(t) or sin 2πnu: it ends at the next function."""
+        if kind(self.next) in ("", "TIMES", "DIVIDE", "AT"):
+            raise InputError(f"{name} has no argument")
+        vocabulary = self.builder.vocabulary
+        goes_on = is_plain(self.next, vocabulary) and kind(self.next) in ("NAME", "NUMBER")
+        argument = self.factor()
+        while goes_on and is_plain(self.next, vocabulary):
+            if name not in _PERIODIC:
+                raise self.builder.source.error(f"is this inside the {name}? Add brackets", self.next)
+            argument *= self.factor()
+        if kind(self.next) == "DIVIDE" and name in _PERIODIC:
+            raise self.builder.source.error(f"is this inside the {name}? Add brackets", self.next)
+        return argument
+
+    def _hypergeometric(self) -> sp.Expr:
+        bracket = self._bracket()
+        rows: list[list[sp.Expr]] = [[]]
+        for part in bracket.children[1:-1] if bracket else []:
+            if part == ";":
+                rows.append([])
+            else:
+                rows[-1].append(self.builder.formula(part))
+        if len(rows) != 3 or len(rows[2]) != 1:
+            raise InputError("write {}_2F_1(a, b; c; z)")
+        return sp.hyper(rows[0], rows[1], rows[2][0])
+
+    def _indicator(self, node: Any) -> sp.Expr:
+        lower = script(node, "lower")
+        if len(node.children) != 1 + bool(lower) or not (lower or self._bracket()):
+            raise InputError("write an indicator as \\mathbb{1}_{\\{t < T\\}}")
+        conditions = lower.children if lower else [self.waiting.pop(0)]
+        return sp.Piecewise((1, sp.And(*map(self.builder.condition, conditions))), (0, True))

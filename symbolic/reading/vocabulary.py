@@ -1,0 +1,77 @@
+"""The names that a claim may use. A reader leaves them folded, so that `S(x)` can be echoed as it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from numeric.errors import InputError
+
+_CONSTANTS = {"e": sp.E, "pi": sp.pi}
+
+
+class Limit(sp.Limit):
+    """SymPy's limit, which does not itself say that it commutes with other factors."""
+
+    is_commutative = True
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    symbols: Mapping[str, sp.Expr] = field(default_factory=dict)
+    functions: Mapping[str, int] = field(default_factory=dict)  # Each with its number of arguments.
+    variable: sp.Symbol | None = None  # What a prime on a bracket differentiates by.
+    positive: bool = True  # Whether a new name is taken to be positive.
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.symbols or name in self.functions
+
+    def binding(self, symbol: sp.Symbol) -> Vocabulary:
+        return replace(self, symbols={**self.symbols, symbol.name: symbol})
+
+    def symbol(self, name: str) -> sp.Expr:
+        if name in self.symbols:
+            return self.symbols[name]
+        if name in self.functions or not (self.positive or name in _CONSTANTS):
+            return sp.Symbol(name, real=True)
+        return _CONSTANTS.get(name) or sp.Symbol(name, positive=True)
+
+    def tending(self, name: str, point: sp.Expr, side: str) -> sp.Symbol:
+        """The variable of a limit, which may be negative if it has to be."""
+        if point.is_extended_negative or (point == 0 and side == "-"):
+            return sp.Symbol(name, real=True)
+        if not (symbol := self.symbol(name)).is_Symbol:
+            raise InputError(f"{name} is not a variable")
+        return symbol
+
+    def call(self, name: str, arguments: list[sp.Expr], primes: int = 0) -> sp.Expr:
+        count = self.functions[name]
+        if len(arguments) != count:
+            raise InputError(f"{name} takes {count} argument{'' if count == 1 else 's'}, not {len(arguments)}")
+        function = sp.Function(name, real=True)
+        if not primes:
+            return function(*arguments)
+        if count != 1:
+            raise InputError(f"a prime on {name}, which has {count} arguments, is ambiguous; name the variable")
+        if type(arguments[0]) is sp.Symbol:
+            return derivative(function(*arguments), arguments[0], sp.Integer(primes))
+        point = sp.Symbol("xi", positive=True)
+        return sp.Subs(derivative(function(point), point, sp.Integer(primes)), point, arguments[0])
+
+
+def derivative(expr: sp.Expr, variable: sp.Expr, order: sp.Expr = sp.S.One) -> sp.Expr:
+    if not variable.is_Symbol:
+        raise InputError(f"a derivative is taken with respect to a variable, not {variable}")
+    if not (order.is_Integer and 1 <= order <= 8):
+        raise InputError("the order of a derivative is a whole number from 1 to 8")
+    return sp.Derivative(expr, (variable, order), evaluate=False)
+
+
+def limit(expr: sp.Expr, variable: sp.Expr, point: sp.Expr, side: str = "+-") -> sp.Expr:
+    if not variable.is_Symbol or point.has(variable):
+        raise InputError("a limit needs a variable, and a point that does not depend on it")
+    if side == "+-" and point == 0 and variable.is_nonnegative:
+        side = "+"
+    return Limit(expr, variable, point, side)

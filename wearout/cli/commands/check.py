@@ -1,0 +1,93 @@
+from __future__ import annotations
+
+import os
+import re
+from typing import Annotated, Any
+
+import typer
+
+from numeric.errors import InputError
+from symbolic.checking.verdict import REFUTED, Verdict
+from symbolic.derivation import Step
+from wearout.checking import SECONDS, check, check_file
+from wearout.cli.output import Format, Output, Settings, Status, emit, settings
+from wearout.language import parse
+
+_OPTIMUM = ("optimum", "minimiser", "minimizer")
+
+
+def command(
+    formula: Annotated[
+        str, typer.Argument(metavar="FORMULA|FILE", help="A formula in quotes, or a worksheet, .tex or .md file.")
+    ],
+    quantity: Annotated[
+        str | None, typer.Argument(help="With --against MODEL: the quantity, such as cost_rate.")
+    ] = None,
+    against: Annotated[
+        str | None, typer.Option("--against", metavar="MODEL", help="A model, or another formula.")
+    ] = None,
+    assume: Annotated[list[str] | None, typer.Option("--assume", help='A condition, such as "c_1 > c_2".')] = None,
+    notation: Annotated[
+        list[str] | None, typer.Option("--notation", metavar="NAME=MEANING", help="Such as x=T.")
+    ] = None,
+    at: Annotated[list[str] | None, typer.Option("--at", help="The time; once for each variable.")] = None,
+    pairs: Settings = None,
+    claim: Annotated[str | None, typer.Option("--claim", help="identity, optimality or minimiser.")] = None,
+    tolerance: Annotated[str | None, typer.Option("--tolerance", help="The absolute error that is allowed.")] = None,
+    seconds: Annotated[
+        float, typer.Option("--seconds", help="The budget of a formula, or of each step of a file.")
+    ] = SECONDS,
+    encoding: Annotated[
+        str | None, typer.Option("--encoding", help="A file's encoding, if it is guessed wrongly.")
+    ] = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """Check a formula, or each step of a derivation. Exit status: 0 right, 1 refuted, 3 undecided.
+
+    Examples:
+
+    wearout check "exp(-(t/eta)^beta)" --against "Weibull(shape=beta, scale=eta)" survival
+
+    wearout check "sqrt((a - b)^2) = a - b" --assume "a > b"
+
+    wearout check paper.tex
+    """
+    fixed = [f"{name} = {value}" for name, value in settings(pairs).items()] + [p for p in at or () if "=" in p]
+    places = [place for place in at or () if "=" not in place]
+    options: dict[str, Any] = {"assume": [*(assume or ()), *fixed], "tolerance": tolerance, "seconds": seconds}
+    options["notation"] = ", ".join(notation) if notation else None
+    if _names_a_file(formula):
+        if quantity or places or claim:
+            raise InputError("a file says what it claims: give no quantity, --at or --claim with it")
+        verdict = check_file(formula, model=against, encoding=encoding, **options)
+    else:
+        reference: Any = against
+        if quantity is not None:
+            if against is None:
+                raise InputError(
+                    f"'{quantity[:40]}' is a second argument: put the formula in quotes, or give --against MODEL"
+                )
+            model = parse(against)
+            reference, claim = (model, "minimiser") if quantity in _OPTIMUM else (model.quantity(quantity), claim)
+        verdict = check(formula, reference, at=places or None, claim=claim, **options)
+    emit(format, output, lambda: _steps(verdict), verdict.as_dict, {"text": lambda: f"{verdict}\n"})
+    if not verdict:
+        raise typer.Exit(Status.REFUTED if verdict.status == REFUTED else Status.UNDECIDED)
+
+
+def _names_a_file(text: str) -> bool:
+    return (
+        os.path.isfile(text)
+        or bool(re.fullmatch(r"[^=<>]*\.[A-Za-z]{2,8}", text))
+        or (os.path.isdir(text) and len(text) > 1)
+    )
+
+
+def _steps(verdict: Verdict) -> Step:
+    def plain(text: str) -> str:
+        return text.replace("{", "{{").replace("}", "}}")
+
+    details = [Step(plain(f"{label.capitalize()}: {text}")) for label, text in verdict.details() if not verdict.steps]
+    head = f"Line {verdict.line}, {verdict.status}" if verdict.line else verdict.status.capitalize()
+    return Step(plain(f"{head}: {verdict.reason}"), substeps=(*details, *map(_steps, verdict.steps)))
