@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from symbolic.algebra.powers import normal, raised
+from symbolic.algebra.rational import factor
 from symbolic.domain import Domain, Undecided
 
 
@@ -158,6 +159,7 @@ class Expander:
         if not base.terms and self.domain.sign(n) == 1:
             return Series({}, frozenset(error**n for error in base.errors))
         c, order, small = self._relative(base)
+        c = c if whole.is_Integer or not c.is_Add else factor(c)
         binomials = [sp.ff(n, j).expand(func=True) / sp.factorial(j) for j in range(self.length)]
         return self.mul(Series({order**n: raised(c, n)}), self.polynomial(binomials, small))
 
