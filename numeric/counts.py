@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -80,6 +81,11 @@ def smallest_exceeded(law: np.ndarray, risk: float) -> int:
     """The least v with P(K > v) ≤ risk."""
     exceeded = np.append(np.cumsum(law[:0:-1])[::-1], 0.0)
     return int(np.argmax(exceeded <= risk * (1 + 1e-13)))
+
+
+def gaussian_exceeded(mean: float, variance: float, risk: float) -> int:
+    """The level that a Gaussian variable exceeds with the chance `risk`, rounded up."""
+    return max(0, math.ceil(mean - NormalDist().inv_cdf(risk) * math.sqrt(variance) - 1e-9))
 
 
 def central_limits(law: np.ndarray, level: float) -> tuple[int, int]:

@@ -6,6 +6,7 @@ Only what this package exports is public.
 from numeric.errors import InputError, PrecisionError, WearoutError
 from symbolic.checking.verdict import Verdict
 from symbolic.derivation import Step
+from symbolic.fleet.fleet import Fleet
 from symbolic.laws.bathtub import (
     HauptSchabe,
     Hjorth,
@@ -33,7 +34,13 @@ from symbolic.laws.weibull import Rayleigh, Weibull
 from symbolic.model import Model
 from symbolic.policies import Optimum
 from symbolic.policies.age import AgeReplacement, MaximumAvailability, OneCycleReplacement
+from symbolic.policies.block import BlockReplacement
+from symbolic.policies.comparison import compare
+from symbolic.policies.imperfect import ImperfectRepair, RepairCostLimit
+from symbolic.policies.minimal_repair import MinimalRepair
+from symbolic.policies.stated import Policy
 from symbolic.quantity import Quantity
+from symbolic.renewal.process import RenewalProcess
 from symbolic.risks.alert_delay import AlertDelay
 from wearout import rendering
 from wearout.checking import assert_holds, check, check_file

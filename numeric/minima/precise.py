@@ -28,14 +28,15 @@ def polished(objective: Objective, point: Mapping[sp.Symbol, Any], start: Any, e
     working = digits + _GUARD_DIGITS + max(0, math.ceil(math.log10(max(error, 1e-16)) + 14))
     for _ in range(3):
         with ctx.workdps(working + 10):
-            root = _secant(ctx, _gap(objective, point, working), ctx.mpf(start), error, digits, working)
+            root = secant(ctx, _gap(objective, point, working), ctx.mpf(start), error, digits, working)
         if root is not None:
             return root
         working += 10
     raise PrecisionError(f"the optimum could not be confirmed to {digits} digits")
 
 
-def _secant(ctx: Any, gap: Callable[[Any], Any], start: Any, error: float, digits: int, working: int) -> Any | None:
+def secant(ctx: Any, gap: Callable[[Any], Any], start: Any, error: float, digits: int, working: int) -> Any | None:
+    """The root of a rising `gap` that is right to `working` decimals. None if no change of sign confirms it."""
     width, noise = ctx.mpf(10) ** -digits / 2, ctx.mpf(10) ** -working
     before, x = start * (1 - min(max(error, 1e-13), 0.01)), start
     gap_before, step = gap(before), x - before

@@ -52,7 +52,8 @@ class Renewals(Computed):
         return tuple(dict.fromkeys((*self.life.parameters, *self.first.parameters)))
 
     def shown(self) -> sp.Expr:
-        return sp.Function(self.letter + "_a" * self.is_delayed)(self.time)
+        ages = self._parameters[len(self.life.parameters) :]
+        return sp.Function(self.letter + "_a" * (self.is_delayed and not ages))(self.time, *ages)
 
     def _generations(self, counts: np.ndarray) -> int:
         return 0
@@ -158,7 +159,7 @@ class CountTail(Renewals):
     letter = "F"
 
     def shown(self) -> sp.Expr:
-        return sp.Function(f"F_{self.args[1]}".replace(" ", ""))(self.time)
+        return sp.Function("G")(self.time, self.args[1])
 
     def _generations(self, counts: np.ndarray) -> int:
         if (counts % 1).any():

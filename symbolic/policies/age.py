@@ -12,14 +12,14 @@ from numeric.simulation import Outcome, Rules
 from symbolic.algebra.pieces import rows
 from symbolic.model import argument
 from symbolic.policies.ageing import Trend, hazard_trend
-from symbolic.policies.renewal_reward import COST, RenewalReward, slope_of, zero_at_first
+from symbolic.policies.renewal_reward import COST, Price, RenewalReward, slope_of, zero_at_first
 from symbolic.policies.simulation import MEASURES, Measure, Setting
 from symbolic.quantity import Quantity
 from symbolic.roles import Number
 from symbolic.variables import T
 from symbolic.working import Working, quantity
 
-DOWN_TIME = Number("zero or positive", closed=(True, False), dimension=1)
+DOWN_TIME = Price("zero or positive", closed=(True, False), dimension=1)
 DISCOUNT = Number("zero or positive", closed=(True, False), dimension=-1)
 
 

@@ -110,7 +110,7 @@ def _hazard_trend(law: Lifetime) -> Trend:
     if not (found := slope_trend(bend, t, inside)):
         return Trend()
     reason = "The hazard rises if the logarithm of the density is concave, and falls if it is convex:"
-    step = Step(reason, (-sp.Derivative(sp.log(law.folded("density")(t)), (t, 2)), bend))
+    step = Step(reason, (-sp.Derivative(sp.Function("(log f)")(t), (t, 2)), bend))
     return _with_the_wait(law, found[0], found[1] if law.upper is sp.oo else sp.false, step)
 
 

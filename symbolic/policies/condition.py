@@ -43,14 +43,18 @@ def _expanded(expr: sp.Expr) -> sp.Expr:
 
 def reduced(slope: sp.Expr, identities: Iterable[tuple[sp.Expr, sp.Expr]], domain: Domain) -> Condition:
     """Take the positive factors out of `slope`, and rewrite the rest by whichever identity makes it shortest."""
-    positive, rest = sp.S.One, sp.S.One
-    for factor in sp.Mul.make_args(sp.factor_terms(sp.together(_expanded(in_hazards(slope))), clear=False)):
-        if factor.has(T) and domain.sign(factor) == 1:
-            positive *= factor
-        else:
-            rest *= factor
-    forms = [rest, *(_expanded(rest).subs(old, new) for old, new in identities)]
-    return min((_parted(positive, form) for form in forms), key=lambda found: sp.count_ops(found.left))
+    scale, rest = _without_positive_factors(in_hazards(slope), domain)
+    found = [_parted(scale, rest)]
+    for old, new in identities:
+        more, rewritten = _without_positive_factors(_expanded(rest).subs(old, new), domain)
+        found.append(_parted(scale * more, rewritten))
+    return min(found, key=lambda condition: sp.count_ops(condition.left))
+
+
+def _without_positive_factors(expr: sp.Expr, domain: Domain) -> tuple[sp.Expr, sp.Expr]:
+    factors = sp.Mul.make_args(sp.factor_terms(sp.together(_expanded(expr)), clear=False))
+    positive = [factor for factor in factors if factor.has(T) and domain.sign(factor) == 1]
+    return sp.Mul(*positive), sp.Mul(*(factor for factor in factors if factor not in positive))
 
 
 def _parted(scale: sp.Expr, bracket: sp.Expr) -> Condition:
@@ -70,7 +74,8 @@ def weighted(varying: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     shares = {part: sp.cancel(coefficient / weight) for part, coefficient in coefficients.items()}
     if not all(share.is_Number for share in shares.values()):
         return sp.S.One, sp.Add(*(sp.factor(coefficient) * part for part, coefficient in coefficients.items()))
-    return min(weight, sp.factor(weight), key=sp.count_ops), sp.Add(*(share * part for part, share in shares.items()))
+    forms = weight, sp.factor(weight), sp.collect(weight, sorted(weight.atoms(Folded), key=str))
+    return min(forms, key=sp.count_ops), sp.Add(*(share * part for part, share in shares.items()))
 
 
 def times(weight: sp.Expr, bracket: sp.Expr) -> sp.Expr:

@@ -90,6 +90,9 @@ def futile(policy: RenewalReward) -> list[tuple[sp.Basic, str]]:
 
 def derived(policy: RenewalReward) -> Existence:
     d, found = Working(policy), policy.condition
+    if not policy.is_regular:
+        words = "The condition may not start below 0, so every local minimum is compared with the two ends."
+        return Existence(sp.false, None, (), _titled(Step(words)))
     hopeless = tuple((condition, words) for condition, words in policy.futile() if condition != sp.false)
     for condition, words in hopeless:
         if condition == sp.true:
@@ -134,7 +137,8 @@ def _criterion(policy: RenewalReward) -> Step:
     found, hazard = policy.condition, policy.of_life("hazard")
     length = policy.at_infinity(policy.length()[1])
     rest = policy.at_infinity(found.left.xreplace({hazard: 0}))
-    least = sp.factor(found.right - rest) / length
+    above, below = sp.fraction(sp.together(found.right - rest))
+    least = min(above, sp.expand(above), key=sp.count_ops) / (below * length)
     return Step(f"{reason}. So a rising hazard must end high enough:", (sp.Gt(sp.Symbol("r_oo"), least),))
 
 

@@ -180,11 +180,7 @@ def found(policy: RenewalReward, parameters: Mapping[str, Any], digits: int | No
         problems, minima, time, cost = answers.to_digits(objective, point, digits)
         return _checked(Optimum(policy, time, cost, digits, point, (), problems, minima))
     arrays = values.arrays(policy, parameters, objective.parameters)
-    try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    except ValueError:
-        listed = ", ".join(f"{symbol} has {array.shape}" for symbol, array in arrays.items() if array.ndim)
-        raise InputError(f"the shapes do not broadcast together: {listed}") from None
+    shape = common_shape(arrays)
     if math.prod(shape) > MAX_PROBLEMS:
         raise InputError(f"{math.prod(shape):,} problems were given; the limit is {MAX_PROBLEMS:,}")
     columns = [
@@ -194,6 +190,14 @@ def found(policy: RenewalReward, parameters: Mapping[str, Any], digits: int | No
     minima = answers.in_floats(problems)
     time, cost = (flat.reshape(shape).copy() if shape else flat.item() for flat in (minima.where, minima.value))
     return _checked(Optimum(policy, time, cost, None, arrays, shape, problems, minima))
+
+
+def common_shape(arrays: Mapping[sp.Symbol, np.ndarray]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        listed = ", ".join(f"{symbol} has {array.shape}" for symbol, array in arrays.items() if array.ndim)
+        raise InputError(f"the shapes do not broadcast together: {listed}") from None
 
 
 def _checked(best: Optimum) -> Optimum:

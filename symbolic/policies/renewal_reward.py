@@ -26,11 +26,20 @@ from symbolic.model import Model, argument
 from symbolic.policies import existence, explicit, optimum, search, simulation
 from symbolic.policies.ageing import Trend, positive
 from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduced
-from symbolic.roles import NONNEGATIVE
+from symbolic.roles import Number
 from symbolic.variables import T, fresh, t
 from symbolic.working import Working, quantity
 
-COST = NONNEGATIVE
+
+class Price(Number):
+    """A name stands for a positive price, so that it can be divided by. A number may be 0."""
+
+    @property
+    def assumptions(self) -> dict[str, bool]:
+        return {"positive": True}
+
+
+COST = Price("zero or positive", closed=(True, False))
 
 
 def slope_of(stated: Callable[[Any], sp.Expr]) -> Callable[[Any, sp.Expr], sp.Expr]:
@@ -136,7 +145,7 @@ class RenewalReward(Model):
         """First-order condition."""
         found = self.condition
         self.differentiate(d, found.scale * found.bracket)
-        divides = positive(found.weight, d.domain)
+        divides = positive(d.unfold(found.weight), d.domain)
         textbook = found.bracket if divides == sp.false else found.left - found.right
         if divides == sp.false or found.weight == 1:
             d.step("Without its positive factors, the slope keeps its sign.", d.head, self.spelled_out(textbook))
@@ -198,6 +207,22 @@ class RenewalReward(Model):
         d.step("As T grows, every cycle ends in a failure.", d.head, cost / length, formula)
         d.also(lambda: d.unfold(cost / length))
         return formula
+
+    @cached_property
+    def initial_cost(self) -> sp.Expr:
+        """The top of the cost rate as T tends to 0; taken to be 0 if that limit is not found."""
+        top = self.ratio()[0]
+        plain = substituted(top, {T: sp.S.Zero})
+        if not plain.has(Folded, sp.nan, sp.zoo):
+            return plain
+        return limit(Working(self).evaluate(top), T, sp.S.Zero, self.domain) or sp.S.Zero
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether a cycle's length grows from 0 while its cost starts above 0, as the theory of existence assumes."""
+        length = self.length()[1]
+        grows = substituted(length, {T: sp.S.Zero}) == 0 and self.domain.sign(length.diff(T)) == 1
+        return grows and self.domain.sign(self.initial_cost) == 1
 
     def trend(self) -> Trend:
         """Whether the left side of the first-order condition only rises, or never does."""

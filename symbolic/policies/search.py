@@ -14,6 +14,7 @@ from numeric.nodes import Alias, unknowns
 from symbolic.algebra.replacing import substituted
 from symbolic.asymptotics import limit
 from symbolic.folded import Folded
+from symbolic.laws import Lifetime
 from symbolic.variables import T
 from symbolic.working import Working
 
@@ -25,7 +26,7 @@ _JUST_BEFORE = 1 - sp.Rational(1, 10**13)
 
 
 def objective(policy: RenewalReward) -> Objective:
-    if policy.cost_rate.formula.has(Folded):
+    if any(part.survival.formula.has(Folded) for part in policy.parts if isinstance(part, Lifetime)):
         raise InputError("the law is unspecified, so the optimum has no numerical value")
     found, exists = policy.condition, policy.existence
     top, bottom = policy.ratio()
@@ -44,7 +45,7 @@ def objective(policy: RenewalReward) -> Objective:
         "bottom": _opened(policy, bottom),
         "rise": _opened(policy, found.weight * (found.left - falling)),
         "fall": _opened(policy, found.threshold - found.weight * falling),
-        "initial": _initial(policy, top),
+        "initial": policy.initial_cost,
         "limit": final,
         "scale": policy.typical_time,
         "horizon": horizon * _JUST_BEFORE,
@@ -56,15 +57,6 @@ def objective(policy: RenewalReward) -> Objective:
     beyond = None if beyond is None else _opened(policy, beyond)
     start = cache(lambda: _start(policy))
     return Objective(T, parameters, start=start, beyond=beyond, corners=tuple(policy.corners()), **formulas)
-
-
-def _initial(policy: RenewalReward, top: sp.Expr) -> sp.Expr:
-    """The cost of a cycle that ends at once."""
-    plain = substituted(top, {T: sp.S.Zero})
-    if not plain.has(Folded, sp.nan, sp.zoo):
-        return plain
-    found = limit(Working(policy).evaluate(top), T, sp.S.Zero, policy.domain)
-    return sp.S.Zero if found is None else found
 
 
 def _start(policy: RenewalReward) -> sp.Expr:

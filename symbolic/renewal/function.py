@@ -12,7 +12,7 @@ from symbolic.algebra.replacing import substituted
 from symbolic.algebra.tidy import tidy
 from symbolic.derivation import Step
 from symbolic.folded import Folded
-from symbolic.renewal.transforms import Route, by_generations, by_residues
+from symbolic.renewal.transforms import Route, by_generations, by_residues, erlang_waves
 from symbolic.renewal.unsolved import delayed, for_the_solver, power_of_time
 from symbolic.variables import t
 
@@ -57,14 +57,15 @@ def renewal_density(law: Lifetime, function: sp.Expr, d: Working, age: sp.Expr =
     if isinstance(formula, RenewalFunction):
         return formula.diff(t)
     d.also(lambda: None if law.atoms else solved(RenewalDensity, law, age))
+    if formula.has(sp.Sum) and formula.has(sp.sin):
+        d.step("Differentiating multiplies each residue by its pole.")
+        return formula.replace(lambda node: isinstance(node, sp.Sum), lambda _: 0).diff(t) + erlang_waves(law, d)
     return sp.S.Zero if formula.has(sp.floor) else _slope(formula, d)
 
 
 def _slope(formula: sp.Expr, d: Working) -> sp.Expr:
     if isinstance(formula, sp.Sum):
         return sp.Sum(_slope(formula.function, d), *formula.limits)
-    if formula.is_Add and formula.has(sp.Sum):
-        return sp.Add(*(_slope(term, d) for term in formula.args))
     return tidy(formula.diff(t), d.domain)
 
 

@@ -81,6 +81,17 @@ def _by_roots_of_unity(k: sp.Expr, rate: sp.Expr, n: sp.Symbol, d: Working) -> R
     ]
 
 
+def erlang_waves(law: Lifetime, d: Working) -> sp.Expr:
+    """The real parts of the residues above, each times its pole, which leaves the weight rate·ω/k."""
+    found = gamma_form(law)
+    assert found is not None
+    k, rate = found
+    n = d.fresh("n j l", integer=True, positive=True)
+    angle = 2 * sp.pi * n / k
+    wave = sp.exp(-rate * t * (1 - sp.cos(angle))) * sp.cos(rate * t * sp.sin(angle) + angle)
+    return rate / k * sp.Sum(wave, (n, 1, k - 1))
+
+
 def by_residues(law: Lifetime, age: sp.Expr, first_failure: sp.Expr, d: Working) -> Route | None:
     shape = released(found[0]) if age == 0 and (found := gamma_form(law)) else sp.S.One
     if law.atoms or not shape.is_Integer or shape > _FACTORED_ORDER:

@@ -1,0 +1,181 @@
+"""A fleet and the formulas for its mean number of renewals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.admissible import as_floats
+from numeric.errors import InputError
+from numeric.nodes import released
+from numeric.precise import exact
+from numeric.renewal.total import Ages, Total
+from symbolic import values
+from symbolic.derivation import Step
+from symbolic.fleet.forecast import Forecast, forecast
+from symbolic.fleet.spares import Demand, Limits, Spares, control_limits, critical_ratio, spares
+from symbolic.folded import Folded
+from symbolic.laws import LAW, Lifetime
+from symbolic.model import Model, argument
+from symbolic.policies.simulation import Simulation
+from symbolic.renewal import simulation
+from symbolic.renewal.function import first_failure
+from symbolic.renewal.process import RenewalProcess, line, stationary_ages
+from symbolic.roles import Number, Requirement, Role, Word
+from symbolic.variables import fresh, t
+from symbolic.working import Working, quantity
+
+MAX_UNITS = 1_000_000
+_KINDS = Word(("new", "stationary"))
+_SIZE = Number(f"a whole number from 1 to {MAX_UNITS:,}", high=MAX_UNITS, closed=(False, True), integer=True)
+
+
+class _AgesRole(Role):
+    description = 'a list of ages, or "new" or "stationary"'
+    takes_text = True
+
+    def read(self, value: Any, what: str) -> Ages | str:
+        if isinstance(value, Ages | str):
+            return value if isinstance(value, Ages) else _KINDS.read(value, what)
+        if isinstance(value, list | tuple) and any(isinstance(item, str | sp.Basic | Model) for item in value):
+            value = [float(values.number(item, f"each of {what}")) for item in value]
+        ages = as_floats(value, what)
+        if ages.ndim != 1 or not 0 < len(ages) <= MAX_UNITS:
+            raise InputError(f"{what} must be a list of 1 to {MAX_UNITS:,} ages, written [a, b]")
+        if len(bad := np.flatnonzero(~((ages >= 0) & (ages < np.inf)))):
+            raise InputError(f"{what} must be finite and zero or positive, but item {bad[0] + 1} is {ages[bad[0]]:g}")
+        return Ages(ages)
+
+
+class Fleet(Model):
+    """Units of the same law, each replaced at once when it fails. Give their `ages`, or a `size`.
+
+    With a size the units are new, or with ages="stationary" have the ages that every fleet settles to.
+    """
+
+    family = "Renewal"
+    life: Lifetime = argument(LAW, positional=True)
+    ages: Any = argument(_AgesRole(), default="new")
+    size: sp.Expr = argument(_SIZE)
+    example = "Fleet(Weibull(shape=3, scale=80), ages=[0, 12, 12, 30, 55, 71])"
+
+    def completed(self, given: dict[str, Any]) -> dict[str, Any]:
+        if not isinstance(ages := given.get("ages"), Ages):
+            if "size" not in given:
+                raise InputError(f"Fleet needs a list of 'ages' or a size, as in {self.example}")
+            return given
+        if released(given.get("size", sp.Integer(len(ages.values)))) != len(ages.values):
+            raise InputError(f"'size' of Fleet is {given['size']}, but {len(ages.values)} ages are given")
+        return given | {"size": len(ages.values)}
+
+    def constraints(self) -> Iterator[Requirement]:
+        if isinstance(self.ages, Ages) and self.life.upper is not sp.oo:
+            oldest = exact(float(self.ages.values.max()))
+            yield Requirement(
+                sp.Gt(self.life.upper, oldest, evaluate=False),
+                f"the life must be able to pass the age {float(oldest):g}",
+            )
+
+    @property
+    def is_stationary(self) -> bool:
+        return self.ages == "stationary"
+
+    @cached_property
+    def age(self) -> sp.Expr:
+        """The age of one unit: a name, unless all are new."""
+        is_mixed = isinstance(self.ages, Ages) and self.ages.values.any()
+        return fresh("a b y", *self.parameters.values(), nonnegative=True) if is_mixed else sp.S.Zero
+
+    @cached_property
+    def position(self) -> RenewalProcess:
+        return RenewalProcess(self.life, age=self.age)
+
+    def _total(self, each: sp.Expr, d: Working, worked: bool = True) -> sp.Expr:
+        """Records and gives the sum over the units."""
+        formula = d.evaluate(each) if worked else d.unfold(each)
+
+        def summed(body: sp.Expr) -> sp.Expr:
+            return Total(body, self.age, self.ages) if self.age in body.free_symbols else self.size * body
+
+        own = self.position.folded("renewal_function")(t)
+        shown = each if self.age == 0 else each.xreplace({own: sp.Function(own.func.__name__)(t, self.age)})
+        d.step("The means of the positions add up.", d.head, summed(shown))
+        d.also(lambda: summed(d.unfold(each, by_definition=True)))
+        return summed(formula)
+
+    @quantity("H_N", t, traits=("never_negative",))
+    def renewals(self, d: Working) -> sp.Expr:
+        """Mean number of renewals."""
+        if self.is_stationary:
+            reason = "The ages stay as they are, so each position renews at the steady rate 1/mean."
+            return d.define(reason, self.size * t / self.life.folded("mean")())
+        return self._total(self.position.folded("renewal_function")(t), d, worked=False)
+
+    @quantity("H_short", t, traits=("never_negative",))
+    def short_term(self, d: Working) -> sp.Expr:
+        """Short-term forecast."""
+        d.step("Over a short time a new unit hardly fails again: count the first failures only. This is a lower bound.")
+        if self.is_stationary:
+            return self._total(self.life.folded("restricted_mean")(t) / self.life.folded("mean")(), d)
+        return self._total(first_failure(self.life, self.age), d, worked=False)
+
+    @quantity("H_long", t)
+    def long_term(self, d: Working) -> sp.Expr:
+        """Long-term forecast."""
+        if self.is_stationary:
+            return d.define("A stationary fleet is on its asymptote from the start.", self.folded("renewals")(t))
+        life = self.life
+        first = life.folded("mean")() if self.age == 0 else life.folded("mean_residual_life")(self.age)
+        return self._total(line(life, first, d), d)
+
+    @quantity("n", t, traits=("never_negative",))
+    def stationary_profile(self, d: Working) -> sp.Expr:
+        """Units per unit of age, once the fleet has settled."""
+        return stationary_ages(self.life, d, self.size)
+
+    def sheet_quantities(self) -> list[Any]:
+        absent = {"long_term"} if self.life.variance.formula is sp.oo and not self.is_stationary else set()
+        absent |= {"stationary_profile"} if self.life.mean.formula is sp.oo else set()
+        return [self.quantity(name) for name in self.recipes if name not in absent]
+
+    def remarks(self) -> Iterator[Step]:
+        yield critical_ratio()[1]
+
+    def numbers(self, parameters: dict[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+        if self.life.survival.formula.has(Folded):
+            raise InputError("the law is unspecified, so the fleet has no numbers")
+        return values.numbers(self, parameters, self.parameters.values())
+
+    def forecast(self, time: Any, /, *, poles: int = 3, **parameters: Any) -> Forecast:
+        """The mean number of renewals by `time`, which may be an array: exactly, and by four approximations.
+
+        `poles` is the number of pairs of complex poles that the residue formula takes, if it cannot take them all.
+        """
+        return forecast(self, time, poles, parameters)
+
+    def distribution(self, time: Any, /, **parameters: Any) -> np.ndarray:
+        """The chance of 0, 1, 2, … renewals by `time`, each to about 12 decimals."""
+        return Demand(self, time, parameters).exact
+
+    def spares(self, lead_time: Any, /, *, holding_cost: Any, shortage_cost: Any, **parameters: Any) -> Spares:
+        """The stock for a lead time, when a spare left over costs `holding_cost` and one lacking `shortage_cost`."""
+        return spares(Demand(self, lead_time, parameters), holding_cost, shortage_cost)
+
+    def control_limits(self, time: Any, /, *, level: float = 0.95, **parameters: Any) -> Limits:
+        """The counts between which the failures by `time` lie with at least the probability `level`."""
+        return control_limits(self, time, level, parameters)
+
+    def simulate(
+        self, count: int | None = None, /, *, time: Any = None, seed: Any = 0, **parameters: Any
+    ) -> Simulation:
+        """Follow the fleet `count` times, up to `time`. By default, a million units are followed in all."""
+        if self.is_stationary:
+            raise InputError("give a fleet's ages to simulate it")
+        setting = simulation.setting(self, time, parameters)
+        ages = self.ages.values if isinstance(self.ages, Ages) else np.zeros(round(setting.number(self.size)))
+        runs = min(max(1_000_000 // len(ages), 10), 100_000) if count is None else count
+        return simulation.simulated(self.life, ages, setting, runs, seed)

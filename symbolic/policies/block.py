@@ -1,0 +1,83 @@
+"""Replace every T whatever the unit's age, and at every failure in between."""
+
+from __future__ import annotations
+
+import itertools
+
+import sympy as sp
+
+from numeric.simulation import Outcome, Rules
+from symbolic.algebra.pieces import rows
+from symbolic.derivation import Step
+from symbolic.domain import Domain
+from symbolic.model import argument
+from symbolic.policies.ageing import hazard_trend, positive
+from symbolic.policies.renewal_reward import COST, RenewalReward
+from symbolic.policies.simulation import Setting
+from symbolic.variables import T
+from symbolic.working import Working
+
+_MEANS_SEARCHED = 20
+_LIVES_SEARCHED = sp.Rational(9999, 10000)
+
+
+def searched_span(policy: RenewalReward) -> sp.Expr:
+    """Past nearly every life, M − T/mean is an average of its own past, and so reaches no new low."""
+    return _MEANS_SEARCHED * policy.typical_time + 2 * policy.life.quantile(_LIVES_SEARCHED)
+
+
+class BlockReplacement(RenewalReward):
+    """Replace at T, 2T, … whatever the unit's age, and by a new unit at every failure."""
+
+    preventive_cost: sp.Expr = argument(COST)
+    failure_cost: sp.Expr = argument(COST)
+    example = "BlockReplacement(Erlang(shape=2, rate=1), preventive_cost=200, failure_cost=1200)"
+    planned = "period"
+    free_failures = "failures cost nothing"
+
+    def length(self) -> tuple[str, sp.Expr]:
+        return "Only the planned replacement ends a cycle.", T
+
+    def cost(self) -> tuple[str, sp.Expr]:
+        reason = "Each failure brings a new unit, so a cycle has M(T) of them on average."
+        return reason, self.preventive_cost + self.failure_cost * self.of_life("renewal_function")
+
+    @property
+    def end(self) -> sp.Expr:
+        return sp.oo
+
+    def futile(self) -> list[tuple[sp.Basic, str]]:
+        """M(T) > T/mean − 1 for every law, and M(T) ≥ T/mean if the hazard never rises."""
+        endless, earlier = sp.false, sp.true
+        for value, condition in rows(self.life.mean.formula):
+            endless, earlier = endless | (earlier & condition & sp.S(value is sp.oo)), earlier & ~condition
+        return [
+            (~positive(self.failure_cost - self.preventive_cost, self.domain), RenewalReward.free_failures),
+            (hazard_trend(self.life).falls, "the hazard does not rise with age"),
+            (endless, "the mean life is infinite, so failures cost nothing in the long run"),
+            *super().futile()[1:],
+        ]
+
+    def left_at_infinity(self, d: Working, domain: Domain) -> sp.Expr | None:
+        return d.evaluate(self._gain(), domain)
+
+    def _gain(self) -> sp.Expr:
+        """The limit of T·m − M, from the asymptote of M."""
+        return (1 - self.life.folded("variance")() / self.life.folded("mean")() ** 2) / 2
+
+    def further_criteria(self) -> list[Step]:
+        if self.life.atoms:
+            return []
+        reason = "By the asymptote of M, some finite period beats running to failure, for any shape of m, if"
+        return [Step(reason, (sp.Gt(self._gain(), self.condition.right, evaluate=False),))]
+
+    def reach(self) -> tuple[sp.Expr, sp.Expr | None]:
+        return searched_span(self), self.folded("run_to_failure")() - (self.failure_cost - self.preventive_cost) / T
+
+    def corners(self) -> list[sp.Expr]:
+        single = super().corners()
+        return [*single, *(a + b for a, b in itertools.combinations_with_replacement(single, 2))]
+
+    def rules(self, setting: Setting) -> Rules:
+        price = setting.number(self.failure_cost)
+        return setting.rules(self.life, lambda *_: (price, Outcome.NEW_UNIT), self.preventive_cost)

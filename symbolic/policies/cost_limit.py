@@ -1,0 +1,73 @@
+"""The best limit on the cost of a repair, found together with the best age."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError, PrecisionError
+from numeric.minima.nested import Nested
+from numeric.nodes import opened
+from numeric.precise import check_digits, evaluate, exact
+from symbolic import values
+from symbolic.policies import optimum
+
+if TYPE_CHECKING:
+    from symbolic.policies.imperfect import RepairCostLimit
+
+MAX_PROBLEMS = 2000
+# The shares of the quotes that are accepted at the limits which are tried first.
+_SHARES = np.array(
+    [1e-9, 1e-6, 1e-4, 0.002, 0.01, *np.linspace(0.04, 0.96, 24), 0.99, 0.998, 0.9999, 1 - 1e-6, 1 - 1e-9]
+)
+
+
+@lru_cache(maxsize=64)
+def _nested(policy: RepairCostLimit) -> Nested:
+    objective = policy.objective
+    ratios = (objective.top / objective.bottom, objective.limit)
+    return Nested(objective, policy.limit, *(opened(ratio).diff(policy.limit) for ratio in ratios))
+
+
+def _corners(policy: RepairCostLimit) -> list[sp.Expr]:
+    return [sp.S.Zero, *(place for place, _ in policy.repair_cost.atoms)]
+
+
+def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float, bool]:
+    quotes = policy.repair_cost
+    grid = quotes.quantile.numpy()(_SHARES, **{name: point[symbol] for name, symbol in quotes.parameters.items()})
+    return _nested(policy).best(point, np.unique([*grid, *(float(evaluate(c, point)) for c in _corners(policy))]))
+
+
+def best(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:
+    needed = [symbol for symbol in policy.parameters.values() if symbol != policy.limit]
+    limit: Any
+    if digits is None:
+        arrays = values.arrays(policy, parameters, needed)
+        shape = optimum.common_shape(arrays)
+        if np.prod(shape) > MAX_PROBLEMS:
+            raise InputError(f"the limit is optimised for {MAX_PROBLEMS:,} problems at most")
+        points = (
+            {s: float(np.broadcast_to(a, shape)[index]) for s, a in arrays.items()} for index in np.ndindex(shape)
+        )
+        limit = np.reshape([_best(policy, point)[0] for point in points], shape)[()]
+    else:
+        check_digits(digits)
+        limit = _to_digits(policy, values.numbers(policy, parameters, needed), digits)
+    found = optimum.found(policy, {**parameters, policy.limit.name: limit}, digits)
+    return replace(found, chosen={"limit": limit})
+
+
+def _to_digits(policy: RepairCostLimit, point: dict[sp.Symbol, sp.Expr], digits: int) -> Any:
+    rough, is_smooth = _best(policy, {symbol: float(evaluate(value, {})) for symbol, value in point.items()})
+    if is_smooth:
+        return _nested(policy).polished(point, rough, digits + 2)
+    for corner in _corners(policy):
+        if float(place := evaluate(corner, point, digits + 5)) == rough:
+            # Rounding must not put the limit below the quote that it is meant to admit.
+            return evaluate(exact(place) * (1 + sp.Rational(1, 10 ** (digits + 3))), {}, digits + 5)
+    raise PrecisionError(f"any limit from about {rough:.6g} on is best, for nearly every quote is then accepted")

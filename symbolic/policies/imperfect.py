@@ -1,0 +1,293 @@
+"""Age replacement in which a failure is repaired with probability q, and ends the cycle with p = 1 − q."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.nodes import Alias, held, unknowns
+from numeric.simulation import Outcome, Rules
+from symbolic.asymptotics import limit
+from symbolic.derivation import Step, chain
+from symbolic.folded import Folded
+from symbolic.laws import LAW, Lifetime
+from symbolic.laws.unspecified import AnyLaw
+from symbolic.model import argument
+from symbolic.policies import cost_limit
+from symbolic.policies.condition import linear_parts
+from symbolic.policies.optimum import Optimum
+from symbolic.policies.renewal_reward import COST, RenewalReward, slope_of
+from symbolic.policies.simulation import MEASURES, Measure, Setting
+from symbolic.quantity import Quantity
+from symbolic.roles import NONNEGATIVE, PROBABILITY
+from symbolic.variables import T, fresh
+from symbolic.working import Working, quantity
+
+
+def _first_and_last(first: int, last: Any) -> Any:
+    return lambda policy, x: sp.S(first) if x == 0 else sp.S(last(policy)) if x is sp.oo else None
+
+
+class _RepairOrReplace(RenewalReward):
+    """A subclass says how likely a failure is to be repaired, and what that costs."""
+
+    preventive_cost: sp.Expr = argument(COST)
+    failure_cost: sp.Expr = argument(COST)
+    free_failures = "a failure costs no more, on average, than the planned replacement that it spares"
+
+    @property
+    def q(self) -> sp.Expr:
+        """The chance that a failure is repaired."""
+        raise NotImplementedError
+
+    @property
+    def repair_bill(self) -> sp.Expr:
+        """The mean spent on repair at a failure, whether it is repaired or not."""
+        raise NotImplementedError
+
+    @property
+    def p(self) -> sp.Expr:
+        """The chance that a failure ends the cycle: a number, or else its name."""
+        chance = self.quantity("replacement_probability")
+        return chance.formula if chance.formula.is_Number else chance.head
+
+    def _lasting(self, at: sp.Expr = T) -> sp.Expr:
+        return self.folded("cycle_survival")(at) if self.p != 0 else sp.S.One
+
+    def _failures(self) -> sp.Expr:
+        return self.folded("failures")(T) if self.p != 0 else self.of_life("cumulative_hazard")
+
+    @quantity(
+        "S_p",
+        T,
+        on_sheet=False,
+        slope=slope_of(lambda policy: -policy.p * policy.of_life("hazard") * policy._lasting()),
+        known=_first_and_last(1, lambda _: 0),
+        traits=("never_negative", "at_most_one"),
+    )
+    def cycle_survival(self, d: Working) -> sp.Expr:
+        """Chance that no failure has ended the cycle."""
+        n, dose = d.fresh("n j i", integer=True, nonnegative=True), self.of_life("cumulative_hazard")
+        if self.p == 0:
+            return d.define("Every failure is repaired.", sp.S.One)
+        poisson = sp.exp(-dose) * dose**n / sp.factorial(n)
+        reason = "Under repairs alone, the number of failures by T is Poisson with mean Λ(T). All must be repaired."
+        total = sp.Sum(sp.Pow(self.q, n, evaluate=False) * poisson, (n, 0, sp.oo))
+        d.step(reason, d.head, total, sp.exp(-self.p * dose))
+        return d.define("Since S = exp(−Λ):", self.of_life("survival") ** held(d.unfold(self.p)))
+
+    @quantity(
+        "N",
+        T,
+        on_sheet=False,
+        slope=slope_of(lambda policy: policy.of_life("hazard") * policy._lasting()),
+        known=_first_and_last(0, lambda policy: 1 / policy.p),
+        traits=("never_negative",),
+    )
+    def failures(self, d: Working) -> sp.Expr:
+        """Mean number of failures in a cycle."""
+        x = self.x
+        d.step(
+            "While the cycle lasts, failures come at the rate r.",
+            d.head,
+            sp.Integral(self.of_life("hazard", x) * self._lasting(x), (x, 0, T)),
+        )
+        if self.p == 0:
+            return d.define("The cycle lasts until T.", self._failures())
+        return d.define("Each of them ends the cycle with the same chance, so", (1 - self._lasting()) / self.p)
+
+    @quantity("N_r", T)
+    def repairs(self, d: Working) -> sp.Expr:
+        """Mean number of repairs in a cycle."""
+        return d.define("The share of failures that are repaired.", self.q * self._failures())
+
+    @quantity("K_r", T)
+    def repairs_cost(self, d: Working) -> sp.Expr:
+        """Mean cost of the repairs of a cycle."""
+        return d.define("Each failure brings the same mean bill for repair.", self.repair_bill * self._failures())
+
+    def sheet_quantities(self) -> list[Quantity]:
+        first = [self.cycle_length, self.repairs, self.repairs_cost]
+        return [*first, *(each for each in super().sheet_quantities() if each not in first)]
+
+    def length(self) -> tuple[str, sp.Expr]:
+        if self.p == 0:
+            return "Only the planned replacement ends a cycle.", T
+        reason = "A cycle ends at the first failure that is not repaired, or at the age T."
+        return reason, sp.Integral(self._lasting(self.x), (self.x, 0, T))
+
+    def cost(self) -> tuple[str, sp.Expr]:
+        ending = self.preventive_cost * self._lasting() + self.failure_cost * (1 - self._lasting())
+        return (
+            "One replacement, planned or not, and the repairs before it.",
+            ending + self.repair_bill * self._failures(),
+        )
+
+    @quantity("K", T, slope=slope_of(lambda policy: policy.cost()[1].diff(T)))
+    def cycle_cost(self, d: Working) -> sp.Expr:
+        """Mean cost of a cycle."""
+        reason, stated = self.cost()
+        if self.p == 0:
+            return d.define(reason, stated)
+        d.step(reason, d.head, stated)
+        weight, failures, constant = linear_parts(stated.subs(self.identities()))
+        d.also(lambda: d.unfold(stated, by_definition=True))
+        d.step("So each failure adds the same mean cost.", d.head, gathered := weight * failures + constant)
+        return d.unfold(gathered)
+
+    def identities(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        return [(self._lasting(), 1 - self.p * self._failures())] if self.p != 0 else []
+
+    @property
+    def _general_repair(self) -> tuple[sp.Symbol, sp.Expr]:
+        """Names for the chance and the mean cost of a repair, which are the user's own where there are such."""
+        names = self.parameters.values()
+        costs = unknowns(self.preventive_cost) | unknowns(self.failure_cost)
+        q = self.q if self.q in names and self.q not in costs else fresh("q q_r", *names, nonnegative=True)
+        price = self.given_arguments["repair_cost"]
+        return q, price if isinstance(price, sp.Expr) and q not in unknowns(price) else fresh("c_r", *names)
+
+    def limits(self) -> Step:
+        """The cost rate as the chance q of a repair tends to 0 and to 1, for a mean repair cost that stays fixed."""
+        q, price = self._general_repair
+        costs = {"preventive_cost": self.preventive_cost, "failure_cost": self.failure_cost}
+        general = ImperfectRepair(AnyLaw(), **costs, repair_probability=q, repair_cost=price)
+        S, dose = general.of_life("survival"), sp.Dummy(positive=True)
+        top = general.cycle_cost.formula.xreplace({S: sp.exp(-dose)})
+        steps = []
+        for end, side, name in ((0, 1, "age replacement"), (1, -1, "periodic replacement with minimal repair")):
+            cost = limit(top, q, sp.Integer(end), general.domain, side)
+            assert cost is not None
+            cost = cost.subs(sp.exp(-dose), S).xreplace({dose: general.of_life("cumulative_hazard")})
+            length = Working(general).evaluate(general.cycle_length.formula.xreplace({q: end}))
+            head = sp.Limit(self.folded("cost_rate")(T), q, end, "+" if side > 0 else "-")
+            steps.append(Step(f"This is {name}.", chain(head, cost / length)))
+        return Step(
+            "The two ends of the chance {0} of a repair, whose mean cost is {1}",
+            substeps=tuple(steps),
+            inline=(q, price),
+        )
+
+    def remarks(self) -> Iterator[Step]:
+        yield self.limits()
+        yield from super().remarks()
+
+    def measures(self, setting: Setting) -> dict[str, Measure]:
+        return MEASURES | {"repairs": lambda cycles: (cycles.failures - (cycles.length < setting.time), 1.0)}
+
+
+class ImperfectRepair(_RepairOrReplace):
+    """Replace at the age T. A failure gets a minimal repair with `repair_probability`, and else a new unit."""
+
+    repair_probability: sp.Expr = argument(PROBABILITY)
+    repair_cost: sp.Expr = argument(COST)
+    example = (
+        "ImperfectRepair(Weibull(shape=2.5, scale=1000), preventive_cost=100, failure_cost=500, "
+        "repair_probability=0.6, repair_cost=40)"
+    )
+
+    @property
+    def q(self) -> sp.Expr:
+        return self.repair_probability
+
+    @quantity("p", on_sheet=False, traits=("never_negative", "at_most_one"))
+    def replacement_probability(self, d: Working) -> sp.Expr:
+        """Chance that a failure is not repaired."""
+        return d.define("It then ends the cycle.", 1 - self.q)
+
+    @property
+    def repair_bill(self) -> sp.Expr:
+        return self.repair_probability * self.repair_cost
+
+    def rules(self, setting: Setting) -> Rules:
+        q, repair, failure = map(setting.number, (self.repair_probability, self.repair_cost, self.failure_cost))
+
+        def respond(size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+            repaired = rng.random(size) < q
+            return np.where(repaired, repair, failure), np.where(repaired, Outcome.REPAIR, Outcome.NEW_CYCLE)
+
+        return setting.rules(self.life, respond, self.preventive_cost)
+
+
+class RepairCostLimit(_RepairOrReplace):
+    """Replace at the age T. At a failure a repair is quoted, and is made if it costs at most `limit`.
+
+    If `limit` is a name that is given no value, `optimum` finds the best limit as well.
+    """
+
+    repair_cost: Lifetime = argument(LAW)
+    limit: sp.Expr = argument(NONNEGATIVE)
+    example = (
+        "RepairCostLimit(Weibull(shape=2.5, scale=1000), preventive_cost=100, failure_cost=500, "
+        "repair_cost=Exponential(rate=0.01), limit=80)"
+    )
+
+    @property
+    def quote(self) -> Lifetime:
+        return self.repair_cost.labelled("C")
+
+    @property
+    def q(self) -> sp.Expr:
+        return 1 - self.p
+
+    @property
+    def repair_bill(self) -> sp.Expr:
+        return self.folded("mean_repair_bill")()
+
+    @quantity("p", on_sheet=False, traits=("never_negative", "at_most_one"))
+    def replacement_probability(self, d: Working) -> sp.Expr:
+        """Chance that a failure is not repaired."""
+        return self._named("p", d, d.define("The quote is above the limit.", self.quote.folded("survival")(self.limit)))
+
+    @quantity("c_m", on_sheet=False, traits=("never_negative",))
+    def mean_repair_bill(self, d: Working) -> sp.Expr:
+        """Mean spent on repair at a failure."""
+        x = d.fresh("c x y")
+        return self._named(
+            "c_m", d, d.define("Only a quote up to the limit is paid.", self.quote.expectation(x, x, upper=self.limit))
+        )
+
+    def _named(self, name: str, d: Working, formula: sp.Expr) -> sp.Expr:
+        """A long constant under a short name, which the later formulas use."""
+        if formula.is_Atom or formula.has(Folded):
+            return formula
+        alias = Alias(d.fresh(name).name, formula, positive=True)
+        d.step("From here on it goes by its name.")
+        return alias
+
+    @property
+    def optimisable(self) -> list[str]:
+        others = (
+            self.preventive_cost,
+            self.failure_cost,
+            *self.life.parameters.values(),
+            *self.quote.parameters.values(),
+        )
+        is_free = self.limit in self.parameters.values() and not any(self.limit in unknowns(other) for other in others)
+        return [self.limit.name] if is_free else []
+
+    def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
+        if self.optimisable and self.limit not in map(self.parameter, parameters):
+            return cost_limit.best(self, parameters, digits)
+        if parameters and self.quote.upper is not sp.oo and not any(map(np.ndim, parameters.values())):
+            # A limit past the highest quote makes p = 0, which has formulas of its own.
+            return self.given(parameters).optimum(digits)
+        return super().optimum(digits, **parameters)
+
+    def rules(self, setting: Setting) -> Rules:
+        quotes, most, failure = (
+            setting.sampler(self.repair_cost),
+            setting.number(self.limit),
+            setting.number(self.failure_cost),
+        )
+
+        def respond(size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+            quoted = quotes(size, rng)
+            return np.where(quoted <= most, quoted, failure), np.where(
+                quoted <= most, Outcome.REPAIR, Outcome.NEW_CYCLE
+            )
+
+        return setting.rules(self.life, respond, self.preventive_cost)

@@ -1,0 +1,138 @@
+"""One position in which a unit is replaced whenever it fails: the number N(t) of failures, and where it tends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.renewal.nodes import CountTail
+from symbolic.algebra.replacing import substituted
+from symbolic.folded import Folded
+from symbolic.laws import LAW, Lifetime
+from symbolic.model import Model, argument
+from symbolic.policies.simulation import Simulation
+from symbolic.renewal import function, simulation
+from symbolic.renewal.transforms import gamma_form, generation
+from symbolic.roles import AGE, Number, Requirement
+from symbolic.variables import t
+from symbolic.working import Variable, Working, quantity
+
+_COUNT = Variable("n k j", Number("a whole number from 0 up", closed=(True, False), integer=True))
+_SHARE = ("never_negative", "at_most_one")
+
+
+class RenewalProcess(Model):
+    """Each failed unit is replaced at once by a new one. The first unit has the age `age` at the start."""
+
+    family = "Renewal"
+    life: Lifetime = argument(LAW, positional=True)
+    age: sp.Expr = argument(AGE, default=0)
+    example = "RenewalProcess(Erlang(shape=3, rate=1), age=2)"
+
+    def constraints(self) -> Iterator[Requirement]:
+        if self.life.upper is not sp.oo:
+            yield Requirement(sp.Lt(self.age, self.life.upper, evaluate=False), "no life reaches this 'age'")
+
+    @quantity("H", t, slope=lambda process, x: process.folded("renewal_density")(x), traits=("never_negative",))
+    def renewal_function(self, d: Working) -> sp.Expr:
+        """Mean number of failures."""
+        if self.age == 0:
+            return self._of_the_law("renewal_function", d)
+        return function.renewal_function(self.life, d, self.age)
+
+    @quantity("h", t, traits=("never_negative",))
+    def renewal_density(self, d: Working) -> sp.Expr:
+        """Rate of failures."""
+        if self.age == 0:
+            return self._of_the_law("renewal_density", d)
+        return function.renewal_density(self.life, self.folded("renewal_function")(t), d, self.age)
+
+    def _of_the_law(self, name: str, d: Working) -> sp.Expr:
+        d.step("The first unit is new.", d.head, self.life.folded(name)(t))
+        d.also(lambda: self.life.quantity(name).definition)
+        return d.unfold(self.life.folded(name)(t))
+
+    @quantity("H_oo", t)
+    def asymptote(self, d: Working) -> sp.Expr:
+        """The line that the mean number of failures approaches."""
+        life = self.life
+        first = life.folded("mean")() if self.age == 0 else life.folded("mean_residual_life")(self.age)
+        return d.define("Its residue is a straight line.", line(life, first, d))
+
+    def sheet_quantities(self) -> list[Any]:
+        """What does not exist for this law is left off the sheet."""
+        absent = {"asymptote"} if self.life.variance.formula is sp.oo else set()
+        if self.life.atoms and function.certain_life(self.life) is None:
+            absent |= {"count_tail", "count_probability"}
+        return [self.quantity(name) for name, recipe in self.recipes.items() if recipe.on_sheet and name not in absent]
+
+    def _tail(self, n: sp.Expr, d: Working) -> tuple[str, sp.Expr]:
+        """P(N(t) ≥ n), for n from 1 up."""
+        life = self.life
+        if function.certain_life(life) is not None:
+            count = d.unfold(self.folded("renewal_function")(t))
+            return "The number is certain.", sp.Piecewise((1, count >= n), (0, True))
+        if life.atoms:
+            raise InputError("the law of the number of failures needs a life without atoms, or a deterministic one")
+        if self.age == 0 and (found := gamma_form(life)):
+            return "Gamma lives add up to a gamma law, whose shape is the sum of theirs.", generation(*found, n)
+        return "That convolution is computed numerically.", function.solved(CountTail, life, self.age, n)
+
+    @quantity("G", t, _COUNT, traits=_SHARE)
+    def count_tail(self, d: Working) -> sp.Expr:
+        """Chance of at least n failures."""
+        n = d.variables[1]
+        d.step("There are at least {0} failures by t exactly when the first {0} lives add up to t or less.", inline=[n])
+        if self.life.survival.formula.has(Folded):
+            return d.head
+        reason, formula = self._tail(n, d)
+        d.step(reason)
+        return sp.Piecewise((1, n < 1), (formula, True))
+
+    @quantity("P", t, _COUNT, traits=_SHARE)
+    def count_probability(self, d: Working) -> sp.Expr:
+        """Chance of exactly n failures."""
+        n, tail = d.variables[1], self.folded("count_tail")
+        d.step("At least {0}, but not one more.", d.head, tail(t, n) - tail(t, n + 1), inline=[n])
+        if d.unfold(tail(t, n)).has(Folded):
+            return tail(t, n) - tail(t, n + 1)
+        S, formula = self.life.folded("survival"), self._tail(n, d)[1]
+        none = d.unfold(S(self.age + t) / S(self.age))
+        return sp.Piecewise((none, n < 1), (formula - substituted(formula, {n: n + 1}), True))
+
+    @quantity("f_age", t, on_sheet=False, traits=("never_negative",))
+    def stationary_age_density(self, d: Working) -> sp.Expr:
+        """Density of the age of the unit in service, long after the start."""
+        return stationary_ages(self.life, d)
+
+    def simulate(self, count: int = 100_000, /, *, time: Any = None, seed: Any = 0, **parameters: Any) -> Simulation:
+        """Follow the position `count` times, up to `time`."""
+        setting = simulation.setting(self, time, parameters)
+        return simulation.simulated(self.life, np.array([setting.number(self.age)]), setting, count, seed)
+
+
+def stationary_ages(life: Lifetime, d: Working, size: sp.Expr = sp.S.One) -> sp.Expr:
+    if life.mean.formula is sp.oo:
+        raise InputError("the mean of this life is infinite, so the ages never settle")
+    reason = "A unit of age t was put in t ago, when renewals came at the steady rate 1/mean, and has survived since."
+    return d.define(reason, size * life.folded("survival")(t) / life.folded("mean")())
+
+
+def line(life: Lifetime, first: sp.Expr, d: Working) -> sp.Expr:
+    """The residue at s = 0 of exp(s·t) times the transform of M. `first` is the mean of the first life."""
+    if life.variance.formula is sp.oo:
+        raise InputError("the variance of this life is infinite, so M(t) − t/mean has no limit")
+    s, mean, variance = d.fresh("s z w"), life.folded("mean")(), life.folded("variance")()
+    single = 1 - mean * s + (variance + mean**2) * s**2 / 2
+    d.step(
+        "Near 0, the transform of a density is given by its moments.",
+        sp.Function("f^*")(s),
+        single + sp.Function("o")(s**2),
+    )
+    rest = "For a law of atoms alone the rest swings for ever" if life.density.formula == 0 else "The rest dies out"
+    d.step(f"So the transform of the mean number of failures has a double pole at 0. {rest}.")
+    return sp.expand(sp.diff(sp.exp(s * t) * (1 - first * s) / sp.expand((1 - single) / s), s).subs(s, 0))

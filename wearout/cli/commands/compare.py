@@ -1,0 +1,91 @@
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any
+
+import typer
+
+from numeric.errors import InputError
+from symbolic.derivation import Step
+from symbolic.laws import Lifetime
+from symbolic.model import Model
+from symbolic.policies import RenewalReward
+from symbolic.policies.comparison import candidates, ranked
+from symbolic.reading.names import spelled
+from wearout.cli.optima import as_policy, figure, figures
+from wearout.cli.output import Format, Output, Settings, emit, settings
+from wearout.language import parse
+from wearout.rendering.tables import aligned, as_csv
+
+_COSTS = ("preventive_cost", "failure_cost", "repair_cost", "repair_probability", "limit")
+
+
+def command(
+    models: Annotated[
+        list[str], typer.Argument(metavar="MODEL...", help="A law; or a policy, for its law and costs; or several.")
+    ],
+    preventive_cost: Annotated[str | None, typer.Option(help="Of a planned replacement.")] = None,
+    failure_cost: Annotated[str | None, typer.Option(help="Of a replacement after a failure.")] = None,
+    repair_cost: Annotated[str | None, typer.Option(help="A mean, or a law. Adds the policies that repair.")] = None,
+    repair_probability: Annotated[str | None, typer.Option(help="Adds imperfect repair.")] = None,
+    limit: Annotated[str | None, typer.Option(help="On a repair's cost.", show_default="the best")] = None,
+    digits: Annotated[int | None, typer.Option("--digits", help="Significant digits.", show_default="12")] = None,
+    pairs: Settings = None,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """Set policies side by side, each at its optimum, cheapest first.
+
+    Examples:
+
+    wearout compare "Weibull(shape=2.5, scale=1000)" --preventive-cost 100 --failure-cost 500 --repair-cost 150
+    """
+    typed = (preventive_cost, failure_cost, repair_cost, repair_probability, limit)
+    costs: dict[str, Any] = {name: text for name, text in zip(_COSTS, typed, strict=True) if text is not None}
+    if repair_cost is not None and repair_cost.partition("(")[0].strip() in Model.registry:
+        costs["repair_cost"] = parse(repair_cost)
+    optima = ranked(_with_values(_policies([*map(parse, models)], costs), settings(pairs)), digits)
+    least = float(optima[0].cost_rate)
+    rows = [["policy", "time", "cost_rate", "above_best", "saving", "remark"]]
+    for best in optima:
+        above = f"{float(best.cost_rate) / least - 1:.2%}" if least > 0 else ""
+        notes = [f"{name} {figure(value, digits)}" for name, value in best.extras.items()]
+        remark = "; ".join(notes + [best.reason] * (best.time == math.inf))
+        time, cost = (figure(value, digits) for value in (best.time, best.cost_rate))
+        rows.append([type(best.policy).__name__, time, cost, above, f"{best.saving:.2%}", remark])
+
+    def data() -> dict[str, Any]:
+        return {"policies": [{"policy": type(b.policy).__name__, "model": str(b.policy)} | figures(b) for b in optima]}
+
+    def steps() -> Step:
+        return Step(
+            "Policies, cheapest first",
+            substeps=tuple(Step(str(b.policy), substeps=b.derivation.substeps) for b in optima),
+        )
+
+    emit(format, output, steps, data, {"text": lambda: aligned(rows), "csv": lambda: as_csv(rows)})
+
+
+def _policies(models: list[Model], costs: dict[str, Any]) -> list[RenewalReward]:
+    if len(models) > 1:
+        if costs:
+            raise InputError("several policies are compared as they are written, so they take no costs as options")
+        return [*map(as_policy, models)]
+    (model,) = models
+    life = model if isinstance(model, Lifetime) else as_policy(model).life
+    costs = {name: value for name, value in model.given_arguments.items() if name in _COSTS} | costs
+    if missing := [f"--{name.replace('_', '-')}" for name in _COSTS[:2] if name not in costs]:
+        raise InputError(f"to compare policies for this law, give {' and '.join(missing)}")
+    if getattr(model, "discount", 0) != 0:
+        raise InputError("policies are compared by their long-run cost rates, without a discount")
+    return candidates(life, **costs)
+
+
+def _with_values(policies: list[RenewalReward], values: dict[str, str]) -> list[RenewalReward]:
+    """Each policy takes the values of its own parameters."""
+    chosen: list[dict[str, str]] = [{} for _ in policies]
+    for name, value in values.items():
+        takers = [own for policy, own in zip(policies, chosen, strict=True) if spelled(name) in policy.parameters]
+        for own in takers or chosen[:1]:
+            own[name] = value
+    return [policy.given(own) for policy, own in zip(policies, chosen, strict=True)]
