@@ -10,7 +10,6 @@ import pytest
 import wearout as wo
 
 ROWS = json.loads(Path(__file__).with_name("reference.json").read_text())
-ROWS = [row for row in ROWS if row["model"].startswith("Age")]
 
 
 @cache
