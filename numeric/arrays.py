@@ -16,7 +16,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.double import SMALLEST, SMALLEST_NORMAL, Double, DoubleArithmetic
-from numeric.arithmetic.elementwise import CHUNK, Scaled
+from numeric.arithmetic.elementwise import Scaled
 from numeric.arithmetic.wide import WideArithmetic
 from numeric.errors import InputError, PrecisionError
 from numeric.forms import Form
@@ -24,6 +24,8 @@ from numeric.precise import evaluate
 from numeric.program import Program, compiled
 
 TOLERANCE = 1e-12
+# Long enough to spread the cost of a NumPy call, and short enough for the intermediate arrays to stay in the cache.
+CHUNK = 32_000
 
 # A tier runs a program on columns of floats, each a scalar or a flat array, and gives float64 values with their errors.
 Tier = Callable[[Program, Sequence[Any]], Double]
@@ -164,13 +166,14 @@ def _rescued(program: Program, arguments: list[Double]) -> Scaled:
 def _holds(result: Double) -> Any:
     """Where the value has its digits, or is surely too small to have any. Plain True if that is everywhere."""
     value = result.value
-    if result.absolute is None and result.relative <= TOLERANCE:
+    floor = 0.0 if result.absolute is None else result.absolute
+    if result.relative <= 0.99 * TOLERANCE and isinstance(floor, float) and floor <= 16 * SMALLEST:
         least = value.min() if value.ndim else value
         return True if least == least else value == value
     with np.errstate(all="ignore"):
-        size, absolute = abs(value), 0.0 if result.absolute is None else result.absolute
-        good = (absolute <= size * (TOLERANCE - result.relative)) & (absolute < np.inf)
-        return good if good.all() else good | (size + absolute < SMALLEST_NORMAL)
+        size = abs(value)
+        good = (floor <= size * (TOLERANCE - result.relative)) & (floor < np.inf)
+        return good if good.all() else good | (size + floor < SMALLEST_NORMAL)
 
 
 def _error(result: Double) -> Any:

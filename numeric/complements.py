@@ -43,8 +43,9 @@ def _mixture(terms: list[sp.Expr]) -> list[sp.Expr]:
     splits = [next(_splits(term), None) for term in terms]
     found = [split for split in splits if split]
     others = [term for term, split in zip(terms, splits, strict=True) if not split]
-    if len(found) > 1 and others and sp.Add(*others, *(split.constant for split in found)) == 0:
-        return [split.rest for split in found]
+    wanted = sp.Add.make_args(-sp.Add(*(split.constant for split in found)))
+    if len(found) > 1 and all(term in others for term in wanted):
+        return [*(split.rest for split in found), *(term for term in others if term not in wanted)]
     return terms
 
 

@@ -210,7 +210,10 @@ class _ProgramPrinter(Printer):
         has_one = sp.S.One in terms
         other_way = terms if has_one else (*terms, -sp.S.One)
         if len(without_complements(other_way)) < len(other_way):
-            return f"{self.scope.stored(_logarithm)}(_m, {self._all([x, x - 1])})"
+            small = f"lambda _m, _a: _m.compare(_a[-1], {self._number(sp.Rational(7, 8))}) < 0"
+            near_one = f"lambda _m, _a: _m.log1p({_ProgramPrinter(self.scope, self.counter).doprint(x - 1)})"
+            branches = f"({small}, lambda _m, _a: _m.log(_a[-1])), (lambda _m, _a: True, {near_one})"
+            return f"_m.cases([*_a, {self._print(x)}], [{branches}])"
         return f"_m.log1p({self._print(x - 1)})" if has_one and x.is_Add else f"_m.log({self._print(x)})"
 
     def _print_uppergamma(self, expr: sp.Expr) -> str:
@@ -329,14 +332,3 @@ class _ProgramPrinter(Printer):
         limits = self._all([lower, upper])
         program, arguments = self._inner(body, Scope(bound=variable))
         return f"_m.{method}({self.scope.stored(program)}, {limits}, {arguments})"
-
-
-_HALF = Fraction(1, 2)
-_BY_SIZE = (
-    (lambda m, a: m.compare(a[0], m.number(_HALF)) < 0, lambda m, a: m.log(a[0])),
-    (lambda m, a: True, lambda m, a: m.log1p(a[1])),
-)
-
-
-def _logarithm(m: Any, x: Any, less_one: Any) -> Any:
-    return m.cases([x, less_one], _BY_SIZE)

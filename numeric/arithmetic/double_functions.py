@@ -106,6 +106,9 @@ def _uppergamma(m: DoubleArithmetic, a: Double, x: Double) -> Double:
 
 def _low_order(m: DoubleArithmetic, both: Any) -> Double:
     a, x = both
+    if a.span == (0, 0) and a.absolute is None and x.span[0] > 0:
+        value, share, m.flags = scipy_special().exp1(x.value), x.share, 0
+        return _floored(m.bounded(value, lambda s: share * (s.least(s.size(x), 750) + 1) + 30 * ROUNDING, (x,), 1), x)
     return m.mul([_gamma_fraction(m, a, x), m.pow(x, a), m.exp(m.negated(x))], [])
 
 
@@ -126,9 +129,9 @@ def _probed(function: Callable[..., tuple[Any, Any]]) -> Callable[..., Double]:
         for k, x in enumerate(arguments):
             if x.relative or x.absolute is not None:
                 # Towards zero, which stays within a domain that ends at 1.
-                step = 64 * x.error
+                step = 64 * np.maximum(x.error, abs(x.value) * ROUNDING)
                 moved = function(*places[:k], x.value - np.copysign(step, x.value), *places[k + 1 :])[0]
-                error = error + np.where(step == 0, 0, abs(moved - value) / 48)
+                error = error + np.where(x.error == 0, 0, 1.3 * abs(moved - value) * (x.error / step))
         value = np.where(np.isinf(value), np.nan, value)[()]
         exact = (places[-1] == 0) | (places[-1] == 1)
         return type(arguments[0])(value, 0.0, error + np.where((abs(value) < _FLOOR) & ~exact, _FLOOR, 0)[()])

@@ -19,7 +19,6 @@ from numeric.quadrature.arrays import Stretches, integrate
 from numeric.roots import crossing
 
 ROUNDING = 2.0**-53
-CHUNK = 16_000
 
 # A number as mantissa · 2^exponent, with the absolute error of the mantissa between the two.
 Scaled = tuple[Any, Any, Any]

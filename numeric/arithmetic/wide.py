@@ -239,6 +239,19 @@ class WideArithmetic(ElementwiseArithmetic):
             return FUNCTIONS[name](self, *arguments)
         return self.shared_call(name, arguments) or in_float64(self, name, *arguments)
 
+    def solve(self, equation: Program, lower: Wide, upper: Wide, arguments: list[Wide]) -> Wide:
+        """The float64 root, and one step of the secant method to fill the width."""
+        rough: Wide = super().solve(equation, lower, upper, arguments)
+        root, error = self.floats(rough)
+        step = np.maximum(error, abs(root) * 1e-14)
+        a, b = self.unscaled(root - step), self.unscaled(root + step)
+        f_a, f_b = (equation(self, [x, *arguments]) for x in (a, b))
+        move = self.mul([f_a, self.add(b, self.negated(a))], [self.add(f_a, self.negated(f_b))])
+        # The slope may change by itself over the distance to the nearest end, and a thousand times faster if steep.
+        room = np.fmin(abs(root), np.fmin(root - self.floats(lower)[0], self.floats(upper)[0] - root))
+        fine = self.add(a, move, self.unscaled(0 * root, 1000 * step * (step / room)))
+        return self.chosen(self.floats(fine)[1] < error, fine, rough)
+
     def compare(self, left: Wide, right: Wide) -> Any:
         """A number with the sign of left − right. Values that differ only by rounding are equal."""
         gap = self._plus(left, self.negated(right))

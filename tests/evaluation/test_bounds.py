@@ -41,6 +41,7 @@ CASES = {
     "Ei": (sp.Ei(t), mp.ei, even(-50, 50)),
     "lowergamma": (sp.lowergamma(a, t), lambda a, t: mp.gammainc(a, 0, t), spread(0.01, 100), spread(1e-4, 1e3)),
     "uppergamma": (sp.uppergamma(a, t), mp.gammainc, spread(1e-3, 100), spread(1e-4, 1e3)),
+    "expint": (sp.expint(1, t), mp.e1, spread(1e-3, 900)),
     "negative order": (sp.uppergamma(a, t), mp.gammainc, even(-30, 1), spread(1e-4, 500)),
     "large order": (
         sp.uppergamma(a, a * t) / sp.gamma(a),
