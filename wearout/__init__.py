@@ -42,6 +42,14 @@ from symbolic.policies.stated import Policy
 from symbolic.quantity import Quantity
 from symbolic.renewal.process import RenewalProcess
 from symbolic.risks.alert_delay import AlertDelay
+from symbolic.risks.copulas import Archimedean, Clayton, CopulaRisks, Frank, GumbelCopula
+from symbolic.risks.delay_time import DelayTime
+from symbolic.risks.frailty import FrailtyRisks
+from symbolic.risks.independent import ExponentialMixture, IndependentRisks, KoziolGreen
+from symbolic.risks.inspections import ConstantWarning, ProportionalWarning, RandomWarning
+from symbolic.risks.joint import EbrahimiMolefe, JointSurvival
+from symbolic.risks.proportional import ProportionalRisks
+from symbolic.risks.random_sign import HighlyCorrelated, RepairAlert
 from wearout import rendering
 from wearout.checking import assert_holds, check, check_file
 from wearout.language import parse

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -16,8 +16,12 @@ from symbolic.laws import Lifetime
 from symbolic.model import argument
 from symbolic.risks.competing import Kind
 from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_atoms
+from symbolic.asymptotics import limit
+from symbolic.risks import alerts
+from symbolic.risks.regions import latest
+from symbolic.risks.validity import Checks
 from symbolic.risks.simulation import Chance
-from symbolic.roles import PROBABILITY, Formula
+from symbolic.roles import PROBABILITY, Formula, Requirement
 from symbolic.variables import t
 from symbolic.working import Working
 
@@ -35,6 +39,16 @@ class AlertDelay(GivenFailure):
             raise InputError(f"AlertDelay takes exactly one of p and alert, as in {self.example}")
         return super().completed(given)
 
+    def constraints(self) -> Iterator[Requirement]:
+        yield from super().constraints()
+        if self.alert is not None:
+            yield from alerts.bounds_on_parameters(self.alert)
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        super().validate(values)
+        for margin in (self.alert, t - self.alert) if self.alert is not None else ():
+            Checks(self.domain, values).never_negative(margin, alerts.OUT_OF_RANGE)
+
     @cached_property
     def wait(self) -> Lifetime:
         return self.delay.labelled("E")
@@ -44,7 +58,7 @@ class AlertDelay(GivenFailure):
 
     def lead(self, x: sp.Expr) -> sp.Expr:
         """How long before a failure at x the alert comes."""
-        return (1 - self.p) * x if self.alert is None else x - self.alert_at(x)
+        return (1 - self.p) * x if self.p is not None else x - self.alert_at(x)
 
     def construction(self) -> Iterator[Step]:
         Y, Z, E = sp.symbols("Y Z E", positive=True)
@@ -55,15 +69,28 @@ class AlertDelay(GivenFailure):
         z = chance.lives(self.failure)
         return chance.value(self.alert_at(t), {t: z}) + chance.lives(self.delay), z
 
-    def _by_alert(self, y: sp.Expr, x: sp.Symbol, given: sp.Expr, awaited: int, d: Working) -> list[Stretch]:
-        """`given` for the failure times x whose alert has been given by y, and `awaited` for the others."""
-        if self.alert is None:
+    def _by_alert(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, given: sp.Expr, awaited: int, d: Working) -> list[Stretch]:
+        """For failure times x > `beyond`: `given` where the alert has come by y, and `awaited` where it has not."""
+        g = self.alert_at(t)
+        if self.alert is not None and not self._is_invertible:
+            return [Stretch(sp.Piecewise((given, self.alert_at(x) <= y), (awaited, True)), beyond)]
+        if beyond not in (0, y) and latest(d, y, self.alert_at(beyond)) != y:
+            last = beyond
+        elif self.alert is None:
             last = sp.oo if self.p == 0 else y / self.p
-            return [Stretch(given, end=last), Stretch(sp.S(awaited), start=last)]
-        return [Stretch(sp.Piecewise((given, self.alert_at(x) <= y), (awaited, True)))]
+        elif latest(d, y, limit(g, t, sp.oo, d.domain, -1) or sp.oo) == y:
+            last = sp.oo
+        else:
+            last = alerts.inverse(g, y, x, d.domain)
+        return [Stretch(given, beyond, last), Stretch(sp.S(awaited), last)]
 
-    def later(self, y: sp.Expr, x: sp.Symbol, d: Working) -> list[Stretch]:
-        return self._by_alert(y, x, self.wait.folded("survival")(y - self.alert_at(x)), 1, d)
+    @cached_property
+    def _is_invertible(self) -> bool:
+        """Straight pieces are better left to the integration, which cuts at their corners."""
+        return not alerts.is_linear_in_pieces(self.alert) and alerts.never_falls(self.alert, self.domain)
+
+    def later(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, d: Working) -> list[Stretch]:
+        return self._by_alert(y, x, beyond, self.wait.folded("survival")(y - self.alert_at(x)), 1, d)
 
     def missed(self, x: sp.Expr) -> sp.Expr:
         return self.wait.folded("survival")(self.lead(x))
@@ -71,12 +98,13 @@ class AlertDelay(GivenFailure):
     def arrival(self, x: sp.Symbol, d: Working) -> list[Stretch] | None:
         if has_atoms(self.delay):
             return None
-        return self._by_alert(t, x, self.wait.folded("density")(t - self.alert_at(x)), 0, d)
+        return self._by_alert(t, x, t, self.wait.folded("density")(t - self.alert_at(x)), 0, d)
 
     def waited(self, x: sp.Symbol, d: Working) -> sp.Expr:
         return self.alert_at(x) + self.wait.folded("restricted_mean")(self.lead(x))
 
     def atoms_of(self, kind: Kind) -> str | None:
-        if kind == "preventive" and has_atoms(self.delay) and (self.p == 0 or has_atoms(self.failure)):
+        is_fixed = alerts.is_flat_somewhere(self.alert_at(t))
+        if kind == "preventive" and has_atoms(self.delay) and (is_fixed or has_atoms(self.failure)):
             return "both the alert and the delay can take a fixed time"
         return super().atoms_of(kind)

@@ -16,6 +16,7 @@ from symbolic import values
 from symbolic.derivation import Step
 from symbolic.model import Argument, Model, argument
 from symbolic.quantity import Quantity
+from symbolic.risks.quotients import defined_as_quotient, for_a_sheet
 from symbolic.risks.regions import defined_by_regions
 from symbolic.risks.simulation import Chance, summarised
 from symbolic.roles import NONNEGATIVE
@@ -27,6 +28,7 @@ Reasoned = tuple[str, sp.Expr]
 
 KINDS: tuple[Kind, Kind] = ("preventive", "failure")
 EVENT = {"preventive": "preventive maintenance", "failure": "failure"}
+_QUOTIENTS = ("phi", *(f"{kind}_{name}" for kind in KINDS for name in ("conditional", "subhazard")))
 _COSTS = ("preventive_cost", "failure_cost")
 _POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
 
@@ -98,7 +100,7 @@ class CompetingRisks(Model):
     @quantity("S", Variable("y u"), Variable("z v"), traits=_SHARE)
     def joint_survival(self, d: Working) -> sp.Expr:
         """Joint survival, P(Y > y, Z > z)."""
-        return self._from_joint(d, *d.variables, "")
+        return self._from_joint(d, d.variables[0], d.variables[1], "")
 
     @quantity("S_Y", t, on_sheet=False, traits=_SHARE)
     def preventive_survival(self, d: Working) -> sp.Expr:
@@ -151,7 +153,7 @@ class CompetingRisks(Model):
         probability = self._of(f"{kind}_probability")
         if d.unfold(probability) == 0:
             raise Undefined(f"a {EVENT[kind]} never comes first, so nothing can be conditioned on it")
-        return d.define(f"Divide by the probability of a {EVENT[kind]}.", joint / probability)
+        return defined_as_quotient(d, f"Divide by the probability of a {EVENT[kind]}.", joint / probability)
 
     @quantity("phi", t, traits=_SHARE)
     def phi(self, d: Working) -> sp.Expr:
@@ -161,7 +163,7 @@ class CompetingRisks(Model):
     def _among_survivors(self, reason: str, name: str, d: Working) -> sp.Expr:
         if d.unfold(self._of("survival", t)) == 0:
             raise Undefined("the next event comes at once, so nothing can be conditioned on W > t")
-        return d.define(reason, self._of(name, t) / self._of("survival", t))
+        return defined_as_quotient(d, reason, self._of(name, t) / self._of("survival", t))
 
     @quantity("f_Z^*", t, on_sheet=False, traits=_POSITIVE)
     def failure_subdensity(self, d: Working) -> sp.Expr:
@@ -199,7 +201,7 @@ class CompetingRisks(Model):
         """Derivative of φ."""
         f_y, f_z, s_y, s_z = (self._of(f"{k}_{name}", t) for name in ("subdensity", "subsurvival") for k in KINDS)
         reason = "Differentiate the quotient; each subsurvival falls at the rate of its subdensity."
-        return d.define(reason, (s_y * f_z - s_z * f_y) / self._of("survival", t) ** 2)
+        return defined_as_quotient(d, reason, (s_y * f_z - s_z * f_y) / self._of("survival", t) ** 2)
 
     # Means and costs.
 
@@ -258,7 +260,8 @@ class CompetingRisks(Model):
         found = []
         for name in self.sheet_names():
             with suppress(Undefined):
-                found.append(self.quantity(name))
+                derived = self.quantity(name)
+                found.append(for_a_sheet(derived) if name in _QUOTIENTS else derived)
         return found
 
     def remarks(self) -> Iterator[Step]:

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import sympy as sp
 
+from numeric.errors import InputError
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.deterministic import Deterministic
 from symbolic.model import argument
 from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
-from symbolic.risks.regions import latest
 from symbolic.roles import AGE, Part, Requirement
 from symbolic.variables import fresh, t
 from symbolic.working import Working
@@ -54,6 +54,17 @@ def has_atoms(law: Lifetime) -> bool:
     return any(mass != 0 for _, mass in law.atoms)
 
 
+def without_atoms(model: CompetingRisks, *names: str) -> None:
+    for name in names:
+        if has_atoms(getattr(model, name)):
+            raise InputError(f"'{name}' of {type(model).__name__} must have a density, but this law has an atom")
+
+
+def positive_life(law: Lifetime) -> Iterator[Requirement]:
+    for place, _ in law.atoms:
+        yield Requirement(sp.Gt(place, 0, evaluate=False), "the time to a failure must be positive")
+
+
 class GivenFailure(CompetingRisks):
     """A subclass gives `later`, the survival of Y given Z = x, and `missed`, its value at x."""
 
@@ -64,11 +75,10 @@ class GivenFailure(CompetingRisks):
         return self.failure.labelled("Z")
 
     def constraints(self) -> Iterator[Requirement]:
-        for place, _ in self.failure.atoms:
-            yield Requirement(sp.Gt(place, 0, evaluate=False), "the time to a failure must be positive")
+        return positive_life(self.failure)
 
-    def later(self, y: sp.Expr, x: sp.Symbol, d: Working) -> list[Stretch]:
-        """P(Y > y | Z = x), as a sum."""
+    def later(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, d: Working) -> list[Stretch]:
+        """P(Y > y | Z = x) for x > `beyond`, as a sum."""
         raise NotImplementedError
 
     def missed(self, x: sp.Expr) -> sp.Expr:
@@ -83,17 +93,14 @@ class GivenFailure(CompetingRisks):
         """E[min(Y, x) | Z = x]."""
         raise NotImplementedError
 
-    def _averaged(self, stretches: list[Stretch], x: sp.Symbol, beyond: sp.Expr, d: Working) -> sp.Expr:
-        ranges = [(part.formula, latest(d, beyond, part.start), latest(d, beyond, part.end)) for part in stretches]
-        return sp.Add(*(average(self.life, formula, x, start, end) for formula, start, end in ranges))
+    def _averaged(self, stretches: list[Stretch], x: sp.Symbol) -> sp.Expr:
+        return sp.Add(*(average(self.life, part.formula, x, part.start, part.end) for part in stretches))
 
     def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
         x = d.fresh("x u v")
         if y == 0:
             return "It is the law of the failure.", self.life.folded("survival")(z)
-        return f"Average P(Y > {y} | Z = {x}) over the failure times {x} > {z}.", self._averaged(
-            self.later(y, x, d), x, z, d
-        )
+        return f"Average P(Y > {y} | Z = {x}) over the failure times {x} > {z}.", self._averaged(self.later(y, x, z, d), x)
 
     def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
         if kind == "preventive":
@@ -110,7 +117,7 @@ class GivenFailure(CompetingRisks):
         x = d.fresh("x u v")
         if (arrival := self.arrival(x, d)) is None:
             return super().subdensity(kind, d)
-        return f"Y comes at t, and the failure at some {x} > t.", self._averaged(arrival, x, t, d)
+        return f"Y comes at t, and the failure at some {x} > t.", self._averaged(arrival, x)
 
     def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
         if kind == "preventive":

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.algebra.pieces import compare, resolved, table
+from symbolic.algebra.pieces import branchwise, compare, resolved, table
+from symbolic.algebra.tidy import tidy
 from symbolic.domain import Domain, by_cases
 from symbolic.working import Working
 
@@ -28,6 +29,10 @@ def _inside(d: Working, part: Domain) -> Iterator[None]:
         d.domain = whole
 
 
+def _one_table(formula: sp.Expr, domain: Domain) -> sp.Expr:
+    return branchwise(formula, tidy, domain) if formula.has(sp.Piecewise) else formula
+
+
 def defined_by_regions(d: Working, definition: Callable[[], tuple[str, sp.Expr]], preface: str = "") -> sp.Expr:
     """Like `d.define(*definition())`, for a definition that may ask the domain what it does not know."""
 
@@ -44,7 +49,7 @@ def defined_by_regions(d: Working, definition: Callable[[], tuple[str, sp.Expr]]
     for case in cases:
         first = len(d.steps)
         with _inside(d, d.domain.assuming(*case.conditions)):
-            formulas.append(d.derive("Where {0}:", d.head, case.result[1]))
+            formulas.append(_one_table(d.derive("Where {0}:", d.head, case.result[1]), d.domain))
         d.steps[first] = replace(d.steps[first], inline=(sp.And(*case.conditions),))
     d.also(lambda: table([(d.unfold(c.result[1], by_definition=True), g) for c, g in zip(cases, guards, strict=True)]))
     return table(list(zip(formulas, guards, strict=True)))

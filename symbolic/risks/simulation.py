@@ -11,6 +11,8 @@ import numpy as np
 import sympy as sp
 
 from numeric.arrays import estimates
+from numeric.levels import reached
+from numeric.minima.brackets import LARGEST
 from numeric.simulation import Estimate, Ratio
 from symbolic.laws import Lifetime
 from symbolic.model import Model
@@ -33,6 +35,26 @@ class Chance:
     def value(self, expr: sp.Expr, at: dict[sp.Symbol, np.ndarray] | None = None) -> np.ndarray:
         point = self.point | (at or {})
         return estimates(expr, tuple(point), 1e-6)(*point.values())[0]
+
+    def odds(self) -> np.ndarray:
+        """u/(1 − u) for uniform u."""
+        return np.expm1(self.rng.standard_exponential(self.size))
+
+    def reaching(
+        self,
+        rising: sp.Expr,
+        x: sp.Symbol,
+        levels: np.ndarray,
+        start: np.ndarray | float = 1.0,
+        at: dict[sp.Symbol, np.ndarray] | None = None,
+        highest: float = LARGEST,
+    ) -> np.ndarray:
+        """The x at which a function that rises from 0 reaches each level; infinite if it never does."""
+
+        def function(places: np.ndarray, which: np.ndarray) -> np.ndarray:
+            return self.value(rising, {symbol: column[which] for symbol, column in (at or {}).items()} | {x: places})
+
+        return reached(function, levels, start, highest)
 
     def happens(self, probability: sp.Expr) -> np.ndarray:
         return self.rng.random(self.size) < self.value(probability)

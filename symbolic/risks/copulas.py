@@ -1,0 +1,186 @@
+"""Archimedean copulas, each given by its generator alone, and the risks that one of them joins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.nodes import Solution
+from symbolic.algebra.replacing import substituted
+from symbolic.algebra.solving import roots
+from symbolic.algebra.tidy import tidy
+from symbolic.confirmation import confirmed
+from symbolic.derivation import Step
+from symbolic.laws import LAW, Lifetime
+from symbolic.model import Model, argument
+from symbolic.risks.competing import Kind, Reasoned
+from symbolic.risks.conditioning import without_atoms
+from symbolic.risks.joint import GivenJoint
+from symbolic.risks.simulation import Chance
+from symbolic.risks.validity import Checks
+from symbolic.roles import SHAPE, Formula, Number, Part, Requirement, Word
+from symbolic.variables import t
+from symbolic.working import Variable, Working, quantity
+
+_SHARE = Number("between 0 and 1", high=1, closed=(True, True))
+_PAIR = Variable("u a", _SHARE), Variable("v b", _SHARE)
+
+
+def _on_the_edges(copula: Copula, u: sp.Expr, v: sp.Expr) -> sp.Expr | None:
+    return u * v if {u, v} & {0, 1} else None
+
+
+class Copula(Model):
+    """C(u, v) = g⁻¹(g(u) + g(v)). A subclass gives `generated`, the formula of g in t."""
+
+    family = "Copulas"
+
+    def generated(self) -> sp.Expr:
+        raise NotImplementedError
+
+    def _g(self, x: sp.Expr) -> sp.Expr:
+        return substituted(self.generated(), {t: x})
+
+    def premises(self) -> Iterator[Step]:
+        yield Step("The generator of the copula", (sp.Function("g")(t), self.generated()))
+
+    @quantity("psi", Variable("s w"), on_sheet=False)
+    def inverse_generator(self, d: Working) -> sp.Expr:
+        """Inverse of the generator."""
+        (s,), g = d.variables, self.generated()
+        for root in roots(g - s, t, d.domain) or ():
+            if confirmed(substituted(root, {s: g}), t, d.domain.assuming(t < 1)):
+                d.step(f"Solve g(t) = {s}.")
+                return tidy(root, d.domain)
+        d.step(f"No formula solves g(t) = {s}, so it is solved numerically.")
+        x = d.fresh("x y")
+        return Solution(self._g(x) - s, x, 0, 1)
+
+    @quantity("C", *_PAIR, known=_on_the_edges, traits=("never_negative", "at_most_one"))
+    def cdf(self, d: Working) -> sp.Expr:
+        """The copula."""
+        u, v = d.variables
+        return d.define("Add the generators, and invert.", self.folded("inverse_generator")(self._g(u) + self._g(v)))
+
+    @quantity("C_1", *_PAIR, traits=("never_negative", "at_most_one"))
+    def conditional(self, d: Working) -> sp.Expr:
+        """Conditional distribution, P(V ≤ v | U = u)."""
+        u, v = d.variables
+        return d.define(f"The slope of the copula in {u}.", sp.Derivative(self.folded("cdf")(u, v), u))
+
+
+class Clayton(Copula):
+    """The generator t^(−theta) − 1, for theta > 0: small values go together."""
+
+    theta: sp.Expr = argument(SHAPE, positional=True)
+    example = "Clayton(theta=1.5)"
+
+    def generated(self) -> sp.Expr:
+        return t**-self.theta - 1
+
+
+class GumbelCopula(Copula):
+    """The generator (−log t)^theta, for theta ≥ 1: large values go together. As a `copula`, it is also `Gumbel`."""
+
+    theta: sp.Expr = argument(Number("at least 1", low=1, closed=(True, False), is_exponent=True), positional=True)
+    example = "GumbelCopula(theta=2)"
+
+    def generated(self) -> sp.Expr:
+        return (-sp.log(t)) ** self.theta
+
+
+class Frank(Copula):
+    """The generator −log((1 − exp(−theta·t))/(1 − exp(−theta))), for any theta but 0, which is independence."""
+
+    theta: sp.Expr = argument(Number("real", low=None), positional=True)
+    example = "Frank(theta=3)"
+
+    def constraints(self) -> Iterator[Requirement]:
+        message = "'theta' of Frank must not be 0; that limit is IndependentRisks"
+        yield Requirement(sp.Gt(self.theta**2, 0, evaluate=False), message)
+
+    def generated(self) -> sp.Expr:
+        return -sp.log((1 - sp.exp(-self.theta * t)) / (1 - sp.exp(-self.theta)))
+
+
+class Archimedean(Copula):
+    """A `generator` in t that is convex and falls from infinity at 0 to 0 at 1."""
+
+    generator: sp.Expr = argument(Formula(), positional=True)
+    example = 'Archimedean(generator="log((1 - 0.5*(1 - t))/t)")'
+
+    def generated(self) -> sp.Expr:
+        return self.generator
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        checks, g, name = Checks(self.domain, values), self.generator, "this is no copula: the 'generator'"
+        if not g.has(t):
+            raise InputError(f"{name} must be a formula in t")
+        checks.tends(g, 1, 0, f"{name} must be 0 at t = 1", side=-1)
+        checks.tends(g, 0, sp.oo, f"{name} must tend to infinity at t = 0")
+        checks.never_negative(-g.diff(t), f"{name} must fall", upper=sp.S.One)
+        checks.never_negative(g.diff(t, 2), f"{name} must be convex", upper=sp.S.One)
+
+
+class _CopulaRole(Part):
+    synonyms: ClassVar[dict[str, str]] = {"Gumbel": "GumbelCopula"}
+
+
+class CopulaRisks(GivenJoint):
+    """The laws `failure` and `preventive`, joined by a `copula` of their distribution or survival functions."""
+
+    failure: Lifetime = argument(LAW)
+    preventive: Lifetime = argument(LAW)
+    copula: Copula = argument(_CopulaRole(Copula, "a copula, such as Clayton(theta=2)"))
+    on: str = argument(Word(("cdf", "survival")), default="cdf")
+    example = (
+        "CopulaRisks(failure=Exponential(rate=1), preventive=Exponential(rate=2), copula=Clayton(theta=2), "
+        'on="survival")'
+    )
+
+    @cached_property
+    def margins(self) -> dict[Kind, Lifetime]:
+        return {"preventive": self.preventive.labelled("Y"), "failure": self.failure.labelled("Z")}
+
+    def constraints(self) -> Iterator[Requirement]:
+        without_atoms(self, "failure", "preventive")
+        return iter(())
+
+    def _level(self, kind: Kind, x: sp.Expr) -> sp.Expr:
+        return self.margins[kind].folded(self.on)(x)
+
+    def construction(self) -> Iterator[Step]:
+        y, z = sp.symbols("y z", positive=True)
+        event = "Y ≤ y, Z ≤ z" if self.on == "cdf" else "Y > y, Z > z"
+        joined = self.copula.folded("cdf")(self._level("preventive", y), self._level("failure", z))
+        yield Step(f"A copula joins their laws: P({event}) is {{0}}.", inline=(joined,))
+
+    def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
+        u, v = self._level("preventive", y), self._level("failure", z)
+        joined = self.copula.folded("cdf")(u, v)
+        if self.on == "survival":
+            return "The copula of the two survivals.", joined
+        return "Take away each risk's having come, and add back that of both.", 1 - u - v + joined
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        rival: Kind = "failure" if kind == "preventive" else "preventive"
+        slope = self.copula.folded("conditional")(self._level(kind, t), self._level(rival, t))
+        density = self.margins[kind].folded("density")(t) * (slope if self.on == "survival" else 1 - slope)
+        return "This risk strikes at t, and given that, the other one is later. The copula is symmetric.", density
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        """U is uniform, and V given U follows the copula's slope; the margins turn them into times."""
+        (u, v), slope = self.copula.conditional.variables, self.copula.conditional.formula
+        first = chance.rng.random(chance.size)
+        second = chance.reaching(slope, v, chance.rng.random(chance.size), 0.5, {u: first}, highest=1.0)
+        shares = (share if self.on == "cdf" else 1 - share for share in (first, np.minimum(second, 1.0)))
+        y, z = (
+            law.quantile.numpy()(share, **chance.of(law))
+            for law, share in zip(self.margins.values(), shares, strict=True)
+        )
+        return y, z

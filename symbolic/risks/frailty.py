@@ -1,0 +1,73 @@
+"""Risks that are independent once a shared random factor of their hazards is known."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from symbolic.derivation import Step
+from symbolic.laws import LAW, Lifetime
+from symbolic.model import argument
+from symbolic.risks.competing import Kind, Reasoned
+from symbolic.risks.conditioning import DURATION, without_atoms
+from symbolic.risks.joint import GivenJoint
+from symbolic.risks.simulation import Chance
+from symbolic.roles import Requirement
+from symbolic.variables import t
+from symbolic.working import Variable, Working, quantity
+
+
+class FrailtyRisks(GivenJoint):
+    """A random factor with the law `frailty` multiplies the hazards of the laws `failure` and `preventive`."""
+
+    failure: Lifetime = argument(LAW)
+    preventive: Lifetime = argument(LAW)
+    frailty: Lifetime = argument(DURATION)
+    example = (
+        "FrailtyRisks(failure=Weibull(shape=2, scale=1.5), preventive=Weibull(shape=2, scale=2), "
+        "frailty=Gamma(shape=2, scale=0.5))"
+    )
+    why = "Given the frailty V, it is exp(−V·(Λ_Y0 + Λ_Z0)). The mean of that is the Laplace transform of V."
+
+    @cached_property
+    def baselines(self) -> dict[Kind, Lifetime]:
+        return {"preventive": self.preventive.labelled("Y0"), "failure": self.failure.labelled("Z0")}
+
+    def constraints(self) -> Iterator[Requirement]:
+        without_atoms(self, "failure", "preventive")
+        if self.frailty.may_be_zero:
+            raise InputError("the 'frailty' must be positive, or no event ever comes")
+        return iter(())
+
+    def construction(self) -> Iterator[Step]:
+        V = sp.Symbol("V", positive=True)
+        hazards = (V * law.folded("hazard")(t) for law in self.baselines.values())
+        yield Step("Given the frailty V, they are independent, with the hazards {0} and {1}.", inline=tuple(hazards))
+
+    def _dose(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
+        return sum(law.folded("cumulative_hazard")(x) for law, x in zip(self.baselines.values(), (y, z), strict=True))
+
+    def surface(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
+        return self.frailty.labelled("V").folded("laplace")(self._dose(y, z))
+
+    @quantity("M_V", Variable("s w v"), on_sheet=False, traits=("never_negative",))
+    def weighted_laplace(self, d: Working) -> sp.Expr:
+        """Mean of V·exp(−s·V)."""
+        (s,) = d.variables
+        return d.define("The rate at which the transform falls.", -sp.Derivative(self.frailty.labelled("V").folded("laplace")(s), s))
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        density = self.baselines[kind].folded("hazard")(t) * self._of("weighted_laplace", self._dose(t, t))
+        return "Given V, nothing happens by t, and then this risk strikes at V times its baseline hazard.", density
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        frailty = chance.lives(self.frailty)
+        y, z = (
+            chance.reaching(law.cumulative_hazard.formula, t, chance.rng.standard_exponential(chance.size) / frailty)
+            for law in self.baselines.values()
+        )
+        return y, z

@@ -1,0 +1,130 @@
+"""Models in which Y and Z are independent."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from symbolic.derivation import Step
+from symbolic.laws import LAW, Lifetime
+from symbolic.laws.composed import Mixture, ProportionalHazard
+from symbolic.laws.exponential import Exponential
+from symbolic.model import argument
+from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.conditioning import DURATION, average, has_atoms, positive_life, without_atoms
+from symbolic.risks.simulation import Chance
+from symbolic.roles import PROBABILITY, RATE, SHAPE, Requirement
+from symbolic.variables import t
+from symbolic.working import Working
+
+
+class _Independent(CompetingRisks):
+    """A subclass gives `margins`, the laws of Y and of Z."""
+
+    def margins(self) -> tuple[Lifetime, Lifetime]:
+        raise NotImplementedError
+
+    @cached_property
+    def laws(self) -> dict[Kind, Lifetime]:
+        preventive, failure = self.margins()
+        return {"preventive": preventive.labelled("Y"), "failure": failure.labelled("Z")}
+
+    def constraints(self) -> Iterator[Requirement]:
+        return positive_life(self.margins()[1])
+
+    def construction(self) -> Iterator[Step]:
+        yield Step("Y and Z are independent.")
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        return chance.lives(self.laws["preventive"]), chance.lives(self.laws["failure"])
+
+    def lasts(self, kind: Kind, x: sp.Expr) -> sp.Expr:
+        return self.laws[kind].folded("survival")(x) if x != 0 else sp.S.One
+
+    def _rival_lasts(self, kind: Kind, x: sp.Expr) -> sp.Expr:
+        return self.lasts("failure" if kind == "preventive" else "preventive", x)
+
+    def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
+        return "Independent events multiply.", self.lasts("preventive", y) * self.lasts("failure", z)
+
+    def _may_tie(self, kind: Kind) -> bool:
+        return kind == "preventive" and has_atoms(self.laws["failure"])
+
+    def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
+        if self._may_tie(kind):
+            return super().subsurvival(kind, d)
+        x = d.fresh("x u v")
+        reason = f"This risk strikes at some {x} > t, and the other one later."
+        return reason, average(self.laws[kind], self._rival_lasts(kind, x), x, t)
+
+    def atoms_of(self, kind: Kind) -> str | None:
+        return "its own law has some" if has_atoms(self.laws[kind]) else None
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        density = self.laws[kind].folded("density")(t)
+        return "This risk strikes at t, and the other one later.", density * self._rival_lasts(kind, t)
+
+    def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
+        x = d.fresh("x u v")
+        if self._may_tie(kind):
+            whole = sp.Integral(self._of("survival", x), (x, 0, sp.oo))
+            return "What the failures leave of the mean.", whole - self._of("failure_partial_mean")
+        return f"A time {x} counts if the other risk is later.", average(self.laws[kind], x * self._rival_lasts(kind, x), x)
+
+
+class IndependentRisks(_Independent):
+    """Y and Z are independent, with the laws `preventive` and `failure`."""
+
+    failure: Lifetime = argument(LAW)
+    preventive: Lifetime = argument(DURATION)
+    example = "IndependentRisks(failure=Weibull(shape=2, scale=1.5), preventive=Exponential(rate=0.5))"
+
+    def margins(self) -> tuple[Lifetime, Lifetime]:
+        return self.preventive, self.failure
+
+
+class ExponentialMixture(_Independent):
+    """Independent risks: Z has the rate `rate_1` with probability `p`, else `rate_2`; Y has `preventive_rate`."""
+
+    rate_1: sp.Expr = argument(RATE)
+    rate_2: sp.Expr = argument(RATE)
+    p: sp.Expr = argument(PROBABILITY)
+    preventive_rate: sp.Expr = argument(RATE)
+    example = "ExponentialMixture(rate_1=2, rate_2=0.25, p=0.4, preventive_rate=1)"
+
+    def margins(self) -> tuple[Lifetime, Lifetime]:
+        failure = Mixture([Exponential(rate=self.rate_1), Exponential(rate=self.rate_2)], [self.p])
+        return Exponential(rate=self.preventive_rate), failure
+
+
+class KoziolGreen(_Independent):
+    """The doubly independent model: Y and Z are independent, and Y's hazard is `theta` times that of Z."""
+
+    failure: Lifetime = argument(LAW)
+    theta: sp.Expr = argument(SHAPE)
+    example = "KoziolGreen(failure=Weibull(shape=2, scale=1.5), theta=0.5)"
+
+    def margins(self) -> tuple[Lifetime, Lifetime]:
+        return ProportionalHazard(self.failure, factor=self.theta), self.failure
+
+    def constraints(self) -> Iterator[Requirement]:
+        without_atoms(self, "failure")
+        return iter(())
+
+    def construction(self) -> Iterator[Step]:
+        hazards = [self.laws[kind].folded("hazard")(t) for kind in ("preventive", "failure")]
+        yield Step("Y and Z are independent, with proportional hazards.", (hazards[0], self.theta * hazards[1]))
+
+    def lasts(self, kind: Kind, x: sp.Expr) -> sp.Expr:
+        dose = self.laws["failure"].folded("cumulative_hazard")(x)
+        return sp.exp(-(self.theta if kind == "preventive" else 1) * dose)
+
+    def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
+        return (super() if kind == "failure" else super(_Independent, self)).subsurvival(kind, d)
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        hazard = self.laws["failure"].folded("hazard")(t) * (self.theta if kind == "preventive" else 1)
+        return "Nothing has happened by t, and then this risk strikes.", hazard * self._of("survival", t)

@@ -1,0 +1,226 @@
+"""A warning precedes each failure, and the first periodic inspection after it leads to a preventive maintenance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from numeric.nodes import unknowns
+from symbolic.algebra.replacing import substituted
+from symbolic.algebra.tidy import tidy
+from symbolic.derivation import Step
+from symbolic.laws import LAW, Lifetime
+from symbolic.model import argument
+from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.conditioning import DURATION, average, without_atoms
+from symbolic.risks.simulation import Chance
+from symbolic.roles import TIME, Number, Requirement
+from symbolic.variables import t
+from symbolic.working import Variable, Working, quantity
+
+
+class _Inspected(CompetingRisks):
+    """With the warning at A, Y = (⌊A/I⌋ + 1)·I. A subclass gives the warning, and `unwarned`."""
+
+    failure: Lifetime = argument(LAW)
+    interval: sp.Expr = argument(TIME)
+
+    @cached_property
+    def life(self) -> Lifetime:
+        return self.failure.labelled("Z")
+
+    def constraints(self) -> Iterator[Requirement]:
+        without_atoms(self, "failure")
+        return iter(())
+
+    def warning(self, z: sp.Expr) -> sp.Expr:
+        raise NotImplementedError
+
+    def drawn_warning(self, z: np.ndarray, chance: Chance) -> np.ndarray:
+        return chance.value(self.warning(t), {t: z})
+
+    def unwarned(self, date: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        """P(A ≥ date | Z = x) for a date > 0, and the least x from which that formula holds; below, it is 0."""
+        raise NotImplementedError
+
+    @property
+    def last_stretch(self) -> sp.Expr:
+        """No failure is seen after the inspection that ends the stretch with this number. The first has the number 0."""
+        return sp.oo
+
+    def construction(self) -> Iterator[Step]:
+        Y, Z, A = sp.symbols("Y Z A", positive=True)
+        yield Step("A warning comes before the failure.", (A, self.warning(Z)))
+        next_inspection = (sp.floor(A / self.interval) + 1) * self.interval
+        yield Step("The first inspection after it is the preventive maintenance.", (Y, next_inspection))
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        z, interval = chance.lives(self.failure), chance.value(self.interval)
+        return (np.floor(self.drawn_warning(z, chance) / interval) + 1) * interval, z
+
+    def atoms_of(self, kind: Kind) -> str | None:
+        return "it can only be the date of an inspection" if kind == "preventive" else None
+
+    def _unnoticed(self, k: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working, weight: Callable = lambda x: 1) -> sp.Expr:
+        """E[weight(Z); start < Z ≤ end, and no warning before the k-th inspection], for start ≥ k·I, worked out."""
+        x, (a, b) = d.fresh("x u v"), (sp.Dummy(name, positive=True) for name in "ab")
+        if k == 0:
+            return d.evaluate(average(self.life, weight(x), x, start, end))
+        date = sp.Dummy("date", positive=True)
+        chance, earliest = self.unwarned(date, x)
+        # The dates are kept as plain symbols while integrating, for the engine cannot order floors.
+        domain = d.domain.assuming(a > date, b > a)
+        value = d.evaluate(average(self.life, weight(x) * chance, x, a, end if end is sp.oo else b), domain)
+        first = substituted(earliest, {date: k * self.interval})
+        first = start if earliest == date else sp.Max(start, first, evaluate=False) if start != k * self.interval else first
+        if end is not sp.oo and earliest != date:
+            first = sp.Min(first, end, evaluate=False)
+        return substituted(value, {a: first, b: end, date: k * self.interval})
+
+    def _summed(self, term: Callable[[sp.Symbol], sp.Expr], first: sp.Expr, last: sp.Expr, d: Working) -> sp.Expr:
+        """Σ term(k) from `first` to `last`; in closed form if it is geometric."""
+        k = d.fresh("k j m", integer=True, positive=True)
+        body = term(k)
+        if last is sp.oo and not body.has(sp.Integral, sp.Max, sp.Min, sp.Piecewise):
+            body = tidy(body, d.domain)
+            if k not in unknowns(ratio := tidy(substituted(body, {k: k + 1}) / body, d.domain)):
+                return substituted(tidy(body / (1 - ratio), d.domain), {k: first})
+        total = sp.Sum(body, (k, first, last))
+        return total if last is sp.oo else sp.Piecewise((total, first <= last), (0, True))
+
+    def _stated(self, d: Working, reason: str, formula: Callable[[sp.Expr], sp.Expr], time: sp.Symbol) -> sp.Expr:
+        """A formula in n, the number of inspections up to `time`."""
+        n, count = d.fresh("n i m", integer=True, positive=True), sp.floor(time / self.interval)
+        pieces = sp.Piecewise((formula(sp.S.Zero), time < self.interval), (formula(n), True))
+        d.step(reason + " Here {0} inspections have passed.", d.head, pieces, inline=(sp.Eq(n, count, evaluate=False),))
+        return substituted(pieces, {n: count})
+
+    def _from_joint(self, d: Working, y: sp.Expr, z: sp.Expr, meaning: str) -> sp.Expr:
+        if y == 0:
+            return d.define("It is the law of the failure.", self.life.folded("survival")(z))
+
+        def formula(n: sp.Expr) -> sp.Expr:
+            start = z if n == 0 or y == z else sp.Max(z, n * self.interval)
+            return self._unnoticed(n, sp.S(start), sp.oo, d)
+
+        return self._stated(d, f"{meaning} Y > {y} if no warning came before the last inspection.".strip(), formula, y)
+
+    def _failures_after(self, n: sp.Expr, d: Working, weight: Callable = lambda x: 1) -> sp.Expr:
+        def stretch(k: sp.Expr) -> sp.Expr:
+            return self._unnoticed(k, k * self.interval, (k + 1) * self.interval, d, weight)
+
+        return self._summed(stretch, n + 1, self.last_stretch, d)
+
+    @quantity("S_Z^*", t, traits=("never_negative", "at_most_one"))
+    def failure_subsurvival(self, d: Working) -> sp.Expr:
+        """Failure subsurvival, P(Z > t, Z < Y)."""
+
+        def formula(n: sp.Expr) -> sp.Expr:
+            return self._unnoticed(n, t, (n + 1) * self.interval, d) + self._failures_after(n, d)
+
+        reason = "A failure comes first if its warning falls between the same two inspections. Add up those stretches."
+        return self._stated(d, reason, formula, t)
+
+    @quantity("P_Z", on_sheet=False, traits=("never_negative", "at_most_one"))
+    def failure_probability(self, d: Working) -> sp.Expr:
+        """Probability of a failure, P(Z < Y)."""
+        formula = self._unnoticed(sp.S.Zero, sp.S.Zero, self.interval, d) + self._failures_after(sp.S.Zero, d)
+        d.step("The failure subsurvival at the start.", d.head, formula)
+        return formula
+
+    @quantity("S_Y^*", t, traits=("never_negative", "at_most_one"))
+    def preventive_subsurvival(self, d: Working) -> sp.Expr:
+        """Preventive subsurvival, P(Y > t, Y ≤ Z)."""
+
+        def formula(n: sp.Expr) -> sp.Expr:
+            return self._unnoticed(n, (n + 1) * self.interval, sp.oo, d) - self._failures_after(n, d)
+
+        reason = "The unit must reach the next inspection; take away the failures that come after that."
+        return self._stated(d, reason, formula, t)
+
+    @quantity("f_Z^*", t, on_sheet=False, traits=("never_negative",))
+    def failure_subdensity(self, d: Working) -> sp.Expr:
+        """Failure subdensity, the likelihood's factor for a failure at t."""
+
+        def formula(n: sp.Expr) -> sp.Expr:
+            chance, earliest = self.unwarned(n * self.interval, t) if n != 0 else (1, 0)
+            density = d.unfold(chance * self.life.folded("density")(t))
+            return density if earliest in (0, n * self.interval) else sp.Piecewise((0, t < earliest), (density, True))
+
+        return self._stated(d, "The failure comes at t, with no warning before the last inspection.", formula, t)
+
+    @quantity("P_I", Variable("n i m", Number("a positive whole number", integer=True)), traits=("never_negative",))
+    def inspection_probability(self, d: Working) -> sp.Expr:
+        """Probability that the n-th inspection is the next event: the likelihood's factor for a maintenance there."""
+        (n,) = d.variables
+        formula = sp.Piecewise((self._caught(sp.S.One, d), n <= 1), (self._caught(n, d), True))
+        d.step("The unit reaches this inspection, and its warning has come since the one before.", d.head, formula)
+        return formula
+
+    def _caught(self, k: sp.Expr, d: Working) -> sp.Expr:
+        return self._unnoticed(k - 1, k * self.interval, sp.oo, d) - self._unnoticed(k, k * self.interval, sp.oo, d)
+
+    @quantity("m_Z", on_sheet=False, traits=("never_negative",))
+    def failure_partial_mean(self, d: Working) -> sp.Expr:
+        """Share of the failures in the mean of W, E[Z; Z < Y]."""
+        formula = self._unnoticed(sp.S.Zero, sp.S.Zero, self.interval, d, sp.S) + self._failures_after(sp.S.Zero, d, sp.S)
+        d.step("Weigh each failure that comes first by its time.", d.head, formula)
+        return formula
+
+    @quantity("m_Y", on_sheet=False, traits=("never_negative",))
+    def preventive_partial_mean(self, d: Working) -> sp.Expr:
+        """Share of the preventive maintenances in the mean of W, E[Y; Y ≤ Z]."""
+        later = self._summed(lambda k: k * self._caught(k, d), sp.S(2), sp.oo, d)
+        formula = self.interval * (self._caught(sp.S.One, d) + later)
+        d.step("Weigh the date of each inspection by its probability.", d.head, formula)
+        return formula
+
+
+class ProportionalWarning(_Inspected):
+    """The warning comes at Z/`delta`, and inspections at every multiple of `interval` (Cooke's PWCI)."""
+
+    delta: sp.Expr = argument(Number("above 1", low=1))
+    example = "ProportionalWarning(failure=Weibull(shape=1.6, scale=2.5), interval=1, delta=1.25)"
+
+    def warning(self, z: sp.Expr) -> sp.Expr:
+        return z / self.delta
+
+    def unwarned(self, date: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.One, self.delta * date
+
+    @property
+    def last_stretch(self) -> sp.Expr:
+        # Stretch k holds failures only if δ·k·I < (k + 1)·I.
+        return sp.ceiling(1 / (self.delta - 1)) - 1
+
+
+class ConstantWarning(_Inspected):
+    """The warning comes `lead` before the failure, and inspections at every multiple of `interval` (Cooke's CWCI)."""
+
+    lead: sp.Expr = argument(TIME)
+    example = "ConstantWarning(failure=Weibull(shape=1.6, scale=2.5), interval=1, lead=0.4)"
+
+    def warning(self, z: sp.Expr) -> sp.Expr:
+        return sp.Max(0, z - self.lead)
+
+    def unwarned(self, date: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        return sp.S.One, date + self.lead
+
+
+class RandomWarning(_Inspected):
+    """The warning precedes the failure by an independent time D with the law `lead` (Cooke's RWCI)."""
+
+    lead: Lifetime = argument(DURATION)
+    example = "RandomWarning(failure=Exponential(rate=0.5), interval=1, lead=Exponential(rate=2))"
+
+    def warning(self, z: sp.Expr) -> sp.Expr:
+        return sp.Max(0, z - sp.Symbol("D", positive=True))
+
+    def drawn_warning(self, z: np.ndarray, chance: Chance) -> np.ndarray:
+        return np.maximum(0, z - chance.lives(self.lead))
+
+    def unwarned(self, date: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        return self.lead.labelled("D").folded("cdf")(x - date), date

@@ -1,0 +1,147 @@
+"""Models that are given by their joint survival function. Its slopes on the diagonal are the subdensities."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from symbolic.algebra.pieces import branching, flattened, resolved
+from symbolic.algebra.replacing import substituted
+from symbolic.derivation import Step
+from symbolic.laws import LAW, Lifetime
+from symbolic.model import argument
+from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.conditioning import without_atoms
+from symbolic.risks.simulation import Chance
+from symbolic.risks.validity import Checks
+from symbolic.roles import Formula, Requirement
+from symbolic.variables import t
+from symbolic.working import Working
+
+Y, Z = sp.Dummy("y", positive=True), sp.Dummy("z", positive=True)
+_TYPED = sp.symbols("y z", positive=True)
+
+
+class GivenJoint(CompetingRisks):
+    """A subclass gives `surface`, which is S(y, z), and `why` it is so."""
+
+    why = "As given."
+
+    def surface(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
+        raise NotImplementedError
+
+    def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
+        return self.why, self.surface(y, z)
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        x = Y if kind == "preventive" else Z
+        slope = substituted(self.surface(Y, Z).diff(x), {Y: t, Z: t})
+        return f"The rate at which S(y, z) falls with {x.name}, on the diagonal y = z = t.", -slope
+
+    def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
+        x = d.fresh("x u v")
+        return "Add up the subdensity beyond t.", sp.Integral(self._of(f"{kind}_subdensity", x), (x, t, sp.oo))
+
+    def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
+        x = d.fresh("x u v")
+        return "Weigh the subdensity by the time.", sp.Integral(x * self._of(f"{kind}_subdensity", x), (x, 0, sp.oo))
+
+    @cached_property
+    def opened(self) -> sp.Expr:
+        return Working(self).unfold(self.surface(Y, Z))
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        """Z from its margin, and then Y from P(Y > y | Z = z), which is a ratio of slopes in z."""
+        margin = substituted(self.opened, {Y: sp.S.Zero})
+        z = chance.reaching(1 / margin - 1, Z, chance.odds())
+        slope = self.opened.rewrite(sp.Piecewise).diff(Z) if branching(self.opened) else self.opened.diff(Z)
+        y = chance.reaching(margin.diff(Z) / slope - 1, Y, chance.odds(), z, {Z: z})
+        # A tie is a jump of that probability at y = z, where the search ends within rounding.
+        return np.where(np.abs(y - z) < 1e-11 * z, z, y), z
+
+
+class JointSurvival(GivenJoint):
+    """A formula in y and z for P(Y > y, Z > z). It may put mass on the diagonal, as Marshall and Olkin's does."""
+
+    formula: sp.Expr = argument(Formula(_TYPED), positional=True)
+    example = 'JointSurvival("exp(-y - 2*z - 0.5*y*z)")'
+
+    @classmethod
+    def named(cls, unnamed: Any, named: Mapping[str, Any]) -> dict[str, Any]:
+        return super().named(unnamed, {"formula" if name == "survival" else name: v for name, v in named.items()})
+
+    def surface(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
+        return substituted(self.formula, dict(zip(_TYPED, (y, z), strict=True)))
+
+    def construction(self) -> Iterator[Step]:
+        yield Step("Their joint survival function is given.")
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        if self.formula.has(t):
+            raise InputError("the 'formula' of JointSurvival is in y and z, not in t")
+        checks, diagonal = Checks(self.domain, values), self.surface(t, t)
+        checks.tends(diagonal, 0, 1, "this is no distribution of (Y, Z): S(0, 0) must be 1")
+        checks.tends(self.surface(0, t), sp.oo, 0, "this is no distribution of (Y, Z): S(0, z) must tend to 0")
+        checks.has_no_jump(diagonal, "S(t, t)")
+        for name, margin in (("S(t, 0)", self.surface(t, 0)), ("S(0, t)", self.surface(0, t))):
+            if margin.has(sp.nan, sp.zoo):
+                raise InputError(f"this is no distribution of (Y, Z): {name} is undefined")
+            slope = flattened(margin, t, self.domain).diff(t)
+            checks.never_negative(-slope, f"this is no distribution of (Y, Z): {name} must never rise")
+        checks.is_joint_survival(self.opened, Y, Z)
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        if not branching(self.opened):
+            return super().subdensity(kind, d)
+        if kind == "preventive":
+            rest = -sp.Derivative(self._of("survival", t), t) - self._of("failure_subdensity", t)
+            return "What the failures leave of the density of W; a tie is preventive.", rest
+        return "The rate at which S(t, z) falls as z rises to t.", -substituted(self._below_diagonal(d).diff(Z), {Z: t})
+
+    def _below_diagonal(self, d: Working) -> sp.Expr:
+        """The formula of S(t, z) for z just below t."""
+
+        def settled(test: sp.Rel) -> sp.Basic:
+            gap = test.lhs - test.rhs
+            on_diagonal = sp.expand(substituted(gap, {Z: t}))
+            return test.func(-substituted(gap.diff(Z), {Z: t}) if on_diagonal == 0 else on_diagonal, 0)
+
+        pieces = self.surface(t, Z).rewrite(sp.Piecewise)
+        return resolved(pieces.xreplace({test: settled(test) for test in pieces.atoms(sp.Rel)}), d.domain)
+
+
+class EbrahimiMolefe(GivenJoint):
+    """P(Y > y | Z > z) = exp(−g(y)·u(z)), for rising formulas `g` and `u` in t with g(0) = 0 and u(0) = 1."""
+
+    failure: Lifetime = argument(LAW)
+    g: sp.Expr = argument(Formula())
+    u: sp.Expr = argument(Formula())
+    example = 'EbrahimiMolefe(failure=Exponential(rate=1), g="t", u="1 + 0.5*t")'
+    why = "The failure is later than z, and given that, Y is later than y."
+
+    def constraints(self) -> Iterator[Requirement]:
+        without_atoms(self, "failure")
+        return iter(())
+
+    def _given_later(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
+        g, u = (flattened(formula, t, self.domain) for formula in (self.g, self.u))
+        return sp.exp(-substituted(g, {t: y}) * substituted(u, {t: z}))
+
+    def surface(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
+        return self.failure.labelled("Z").folded("survival")(z) * self._given_later(sp.S(y), sp.S(z))
+
+    def construction(self) -> Iterator[Step]:
+        yield Step("Given Z > z, Y is later than y with probability {0}.", inline=(self._given_later(*_TYPED),))
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        super().validate(values)
+        checks = Checks(self.domain, values)
+        for name, formula, start in (("'g'", self.g, 0), ("'u'", self.u, 1)):
+            checks.tends(formula, 0, start, f"{name} of EbrahimiMolefe must be {start} at t = 0")
+            checks.never_falls(formula, f"{name} of EbrahimiMolefe")
+        checks.is_joint_survival(self.opened, Y, Z)

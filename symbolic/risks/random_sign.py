@@ -1,0 +1,128 @@
+"""Random-sign models: whether the maintenance comes in time is decided by a coin, independent of Z."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError
+from symbolic.algebra.replacing import substituted
+from symbolic.derivation import Step
+from symbolic.model import argument
+from symbolic.risks.competing import Kind, Reasoned
+from symbolic.risks.conditioning import GivenFailure, Stretch, average, has_atoms, without_atoms
+from symbolic.risks.regions import latest
+from symbolic.risks.simulation import Chance
+from symbolic.risks.validity import Checks
+from symbolic.roles import PROBABILITY, Formula, Number, Requirement
+from symbolic.variables import t
+from symbolic.working import Working, quantity
+
+
+class _RandomSign(GivenFailure):
+    q: sp.Expr = argument(PROBABILITY)
+
+    def missed(self, x: sp.Expr) -> sp.Expr:
+        return 1 - self.q
+
+
+class RepairAlert(_RandomSign):
+    """With probability `q`, Y comes before Z, and then P(Y ≤ y | Z) = G(y)/G(Z) for the rising formula `alert`.
+
+    By default G is the cumulative hazard of Z: the intensity-proportional repair-alert model (IPRA).
+    """
+
+    alert: sp.Expr | None = argument(Formula(), default=None)
+    example = "RepairAlert(failure=Weibull(shape=2, scale=1.5), q=0.4)"
+
+    def G(self, x: sp.Expr) -> sp.Expr:
+        return self.life.folded("cumulative_hazard")(x) if self.alert is None else substituted(self.alert, {t: x})
+
+    def constraints(self) -> Iterator[Requirement]:
+        if self.alert is None:
+            without_atoms(self, "failure")
+        return super().constraints()
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        super().validate(values)
+        if self.alert is not None:
+            checks, name = Checks(self.domain, values), "the 'alert' of RepairAlert"
+            checks.tends(self.alert, 0, 0, f"{name} must be 0 at t = 0")
+            checks.never_falls(self.alert, name)
+            if not self.alert.has(t) or substituted(self.alert, {t: self.failure.lower + sp.Rational(1, 10**30)}) == 0:
+                raise InputError(f"{name} must be positive at every time at which a failure can come")
+
+    def construction(self) -> Iterator[Step]:
+        y, Z = sp.symbols("y Z", positive=True)
+        yield Step("With probability {0}, whatever Z is, the maintenance comes first.", inline=(self.q,))
+        yield Step("It is then done by a time y < Z with probability {0}.", inline=(self.G(y) / self.G(Z),))
+        yield Step("Otherwise it never comes. That convention affects only S(y, z) for y > z, which is not observed.")
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        z, G = chance.lives(self.failure), Working(self).unfold(self.G(t))
+        y = chance.reaching(G, t, chance.rng.random(chance.size) * chance.value(G, {t: z}), z)
+        return np.where(chance.happens(self.q), np.minimum(y, z), np.inf), z
+
+    @quantity("J", t, on_sheet=False, traits=("never_negative",))
+    def alert_weight(self, d: Working) -> sp.Expr:
+        """Mean of 1/G(Z) over the failures after t."""
+        x = d.fresh("x u v")
+        how = " Put u = Λ(Z), which is exponential with the rate 1." if self.alert is None else ""
+        return d.define(f"Every other quantity rests on this one.{how}", average(self.life, 1 / self.G(x), x, t))
+
+    def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
+        S = self.life.folded("survival")
+        if y == 0:
+            return super().joint(y, z, d)
+        last = latest(d, y, z)
+        caught = S(last) - self.G(y) * self._of("alert_weight", last)
+        reason = f"Either the maintenance never comes, or it does and is later with probability 1 − G({y})/G(Z)."
+        return reason, (1 - self.q) * S(z) + self.q * caught
+
+    def subdensity(self, kind: Kind, d: Working) -> Reasoned:
+        if kind == "failure":
+            return super().subdensity(kind, d)
+        slope = self.G(t).diff(t) * self._of("alert_weight", t)
+        return "Given Z > t, a maintenance that comes has the density G′(t)/G(Z).", self.q * slope
+
+    def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
+        if kind == "failure":
+            return super().partial_mean(kind, d)
+        x = d.fresh("x u v")
+        y = d.fresh("y v w", x)
+        early = sp.Integral(self.G(y), (y, 0, x)) / self.G(x)
+        return f"Given Z = {x}, the mean of Y falls short of {x} by the area under G({y})/G({x}).", self.q * average(self.life, x - early, x)
+
+    def whole_mean(self, d: Working) -> Reasoned:
+        return super(GivenFailure, self).whole_mean(d)
+
+
+class HighlyCorrelated(_RandomSign):
+    """Y = (1 − p)·Z with probability `q`, and (1 + p)·Z otherwise."""
+
+    p: sp.Expr = argument(Number("above 0 and at most 1", high=1, closed=(False, True)))
+    example = "HighlyCorrelated(failure=Weibull(shape=2, scale=1.5), q=0.4, p=0.3)"
+
+    def construction(self) -> Iterator[Step]:
+        Z = sp.Symbol("Z", positive=True)
+        reason = "With probability {0}, whatever Z is, Y is {1}. Otherwise it is {2}."
+        yield Step(reason, inline=(self.q, (1 - self.p) * Z, (1 + self.p) * Z))
+
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        z = chance.lives(self.failure)
+        return (1 - chance.value(self.p) * np.where(chance.happens(self.q), 1, -1)) * z, z
+
+    def later(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, d: Working) -> list[Stretch]:
+        early = [Stretch(self.q, latest(d, beyond, y / (1 - self.p)))] if self.p != 1 else []
+        return [*early, Stretch(1 - self.q, latest(d, beyond, y / (1 + self.p)))]
+
+    def waited(self, x: sp.Symbol, d: Working) -> sp.Expr:
+        return (1 - self.p * self.q) * x
+
+    def atoms_of(self, kind: Kind) -> str | None:
+        if kind == "preventive" and (self.p == 1 or has_atoms(self.failure)):
+            return "it comes at once" if self.p == 1 else "the law of the failure has some"
+        return super().atoms_of(kind)
