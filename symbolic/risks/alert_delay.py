@@ -11,16 +11,16 @@ import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.algebra.replacing import substituted
+from symbolic.asymptotics import limit
 from symbolic.derivation import Step
 from symbolic.laws import Lifetime
 from symbolic.model import argument
+from symbolic.risks import alerts
 from symbolic.risks.competing import Kind
 from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_atoms
-from symbolic.asymptotics import limit
-from symbolic.risks import alerts
 from symbolic.risks.regions import latest
-from symbolic.risks.validity import Checks
 from symbolic.risks.simulation import Chance
+from symbolic.risks.validity import Checks
 from symbolic.roles import PROBABILITY, Formula, Requirement
 from symbolic.variables import t
 from symbolic.working import Working
@@ -69,7 +69,9 @@ class AlertDelay(GivenFailure):
         z = chance.lives(self.failure)
         return chance.value(self.alert_at(t), {t: z}) + chance.lives(self.delay), z
 
-    def _by_alert(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, given: sp.Expr, awaited: int, d: Working) -> list[Stretch]:
+    def _by_alert(
+        self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, given: sp.Expr, awaited: int, d: Working
+    ) -> list[Stretch]:
         """For failure times x > `beyond`: `given` where the alert has come by y, and `awaited` where it has not."""
         g = self.alert_at(t)
         if self.alert is not None and not self._is_invertible:

@@ -100,7 +100,9 @@ class GivenFailure(CompetingRisks):
         x = d.fresh("x u v")
         if y == 0:
             return "It is the law of the failure.", self.life.folded("survival")(z)
-        return f"Average P(Y > {y} | Z = {x}) over the failure times {x} > {z}.", self._averaged(self.later(y, x, z, d), x)
+        return f"Average P(Y > {y} | Z = {x}) over the failure times {x} > {z}.", self._averaged(
+            self.later(y, x, z, d), x
+        )
 
     def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
         if kind == "preventive":

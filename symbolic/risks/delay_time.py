@@ -77,7 +77,9 @@ class DelayTime(CompetingRisks):
         if has_atoms(winner):
             return super().subdensity(kind, d)
         race = winner.folded("density")(t - x) * loser.folded("survival")(t - x)
-        return f"After an alert at {x}, this risk strikes t − {x} later, and before the other.", self._over_alerts(race, x, t)
+        return f"After an alert at {x}, this risk strikes t − {x} later, and before the other.", self._over_alerts(
+            race, x, t
+        )
 
     def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
         if kind == "preventive":

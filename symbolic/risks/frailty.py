@@ -58,7 +58,9 @@ class FrailtyRisks(GivenJoint):
     def weighted_laplace(self, d: Working) -> sp.Expr:
         """Mean of V·exp(−s·V)."""
         (s,) = d.variables
-        return d.define("The rate at which the transform falls.", -sp.Derivative(self.frailty.labelled("V").folded("laplace")(s), s))
+        return d.define(
+            "The rate at which the transform falls.", -sp.Derivative(self.frailty.labelled("V").folded("laplace")(s), s)
+        )
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
         density = self.baselines[kind].folded("hazard")(t) * self._of("weighted_laplace", self._dose(t, t))

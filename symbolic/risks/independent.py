@@ -72,7 +72,9 @@ class _Independent(CompetingRisks):
         if self._may_tie(kind):
             whole = sp.Integral(self._of("survival", x), (x, 0, sp.oo))
             return "What the failures leave of the mean.", whole - self._of("failure_partial_mean")
-        return f"A time {x} counts if the other risk is later.", average(self.laws[kind], x * self._rival_lasts(kind, x), x)
+        return f"A time {x} counts if the other risk is later.", average(
+            self.laws[kind], x * self._rival_lasts(kind, x), x
+        )
 
 
 class IndependentRisks(_Independent):
@@ -123,7 +125,7 @@ class KoziolGreen(_Independent):
         return sp.exp(-(self.theta if kind == "preventive" else 1) * dose)
 
     def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
-        return (super() if kind == "failure" else super(_Independent, self)).subsurvival(kind, d)
+        return (_Independent if kind == "failure" else CompetingRisks).subsurvival(self, kind, d)
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
         hazard = self.laws["failure"].folded("hazard")(t) * (self.theta if kind == "preventive" else 1)

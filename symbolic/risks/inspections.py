@@ -14,7 +14,7 @@ from symbolic.algebra.tidy import tidy
 from symbolic.derivation import Step
 from symbolic.laws import LAW, Lifetime
 from symbolic.model import argument
-from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.competing import CompetingRisks, Kind
 from symbolic.risks.conditioning import DURATION, average, without_atoms
 from symbolic.risks.simulation import Chance
 from symbolic.roles import TIME, Number, Requirement
@@ -48,7 +48,7 @@ class _Inspected(CompetingRisks):
 
     @property
     def last_stretch(self) -> sp.Expr:
-        """No failure is seen after the inspection that ends the stretch with this number. The first has the number 0."""
+        """The number of the last stretch between inspections in which a failure can be seen. The first is 0."""
         return sp.oo
 
     def construction(self) -> Iterator[Step]:
@@ -64,7 +64,9 @@ class _Inspected(CompetingRisks):
     def atoms_of(self, kind: Kind) -> str | None:
         return "it can only be the date of an inspection" if kind == "preventive" else None
 
-    def _unnoticed(self, k: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working, weight: Callable = lambda x: 1) -> sp.Expr:
+    def _unnoticed(
+        self, k: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working, weight: Callable = lambda x: 1
+    ) -> sp.Expr:
         """E[weight(Z); start < Z ≤ end, and no warning before the k-th inspection], for start ≥ k·I, worked out."""
         x, (a, b) = d.fresh("x u v"), (sp.Dummy(name, positive=True) for name in "ab")
         if k == 0:
@@ -75,7 +77,9 @@ class _Inspected(CompetingRisks):
         domain = d.domain.assuming(a > date, b > a)
         value = d.evaluate(average(self.life, weight(x) * chance, x, a, end if end is sp.oo else b), domain)
         first = substituted(earliest, {date: k * self.interval})
-        first = start if earliest == date else sp.Max(start, first, evaluate=False) if start != k * self.interval else first
+        first = (
+            start if earliest == date else sp.Max(start, first, evaluate=False) if start != k * self.interval else first
+        )
         if end is not sp.oo and earliest != date:
             first = sp.Min(first, end, evaluate=False)
         return substituted(value, {a: first, b: end, date: k * self.interval})
@@ -166,7 +170,9 @@ class _Inspected(CompetingRisks):
     @quantity("m_Z", on_sheet=False, traits=("never_negative",))
     def failure_partial_mean(self, d: Working) -> sp.Expr:
         """Share of the failures in the mean of W, E[Z; Z < Y]."""
-        formula = self._unnoticed(sp.S.Zero, sp.S.Zero, self.interval, d, sp.S) + self._failures_after(sp.S.Zero, d, sp.S)
+        formula = self._unnoticed(sp.S.Zero, sp.S.Zero, self.interval, d, sp.S) + self._failures_after(
+            sp.S.Zero, d, sp.S
+        )
         d.step("Weigh each failure that comes first by its time.", d.head, formula)
         return formula
 

@@ -94,7 +94,9 @@ class RepairAlert(_RandomSign):
         x = d.fresh("x u v")
         y = d.fresh("y v w", x)
         early = sp.Integral(self.G(y), (y, 0, x)) / self.G(x)
-        return f"Given Z = {x}, the mean of Y falls short of {x} by the area under G({y})/G({x}).", self.q * average(self.life, x - early, x)
+        return f"Given Z = {x}, the mean of Y falls short of {x} by the area under G({y})/G({x}).", self.q * average(
+            self.life, x - early, x
+        )
 
     def whole_mean(self, d: Working) -> Reasoned:
         return super(GivenFailure, self).whole_mean(d)
