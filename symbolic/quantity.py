@@ -27,7 +27,7 @@ from symbolic.derivation import Displayed, Step, chain
 from symbolic.domain import Domain
 from symbolic.folded import Folded
 from symbolic.roles import Number, Requirement
-from symbolic.special_values import special_values
+from symbolic.special_values import has_a_vanishing_divisor, special_values
 
 if TYPE_CHECKING:
     from symbolic.model import Model
@@ -79,9 +79,7 @@ class Quantity(Displayed):
     def cases(self) -> tuple[tuple[sp.Eq, Quantity], ...]:
         """The quantity derived afresh at each parameter value where the generic formula divides by zero."""
         found = []
-        for symbol, value in (
-            special_values(self.formula, self.variables, self.model.domain) if not self.validity else ()
-        ):
+        for symbol, value in self._special_values if not self.validity else ():
             try:
                 special = self.model.given({symbol: value}).quantity(self.name)
             except InputError:
@@ -150,13 +148,17 @@ class Quantity(Displayed):
         """What the evaluators fall back on where `formula` fails: special cases, limits, the definition."""
         ends = [
             Form(
-                cache(partial(limit, self.formula, x, end, self.model.domain, side)),
+                cache(partial(self._at_an_end, x, end, side)),
                 (x, float(end)),
             )
             for x, role in zip(self.variables, self.roles, strict=True)
             for end, side in ((-sp.oo if role.low is None else sp.S(role.low), 1), (sp.S(role.high or sp.oo), -1))
         ]
         return (*ends, Form(self._at_special_values), *(Form(cache(form)) for form in self.other_forms))
+
+    def _at_an_end(self, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | None:
+        found = limit(self.formula, x, end, self.model.domain, side)
+        return known if found is None and (known := self.head.subs(x, end)).is_Number else found
 
     def _at_special_values(self) -> sp.Expr | None:
         return self.complete if self.cases else None
@@ -179,7 +181,9 @@ class Quantity(Displayed):
 
     @cached_property
     def _special_values(self) -> list[tuple[sp.Symbol, sp.Expr]]:
-        return list(special_values(self.formula, self.variables, self.model.domain))
+        own = list(special_values(self.formula, self.variables, self.model.domain))
+        inherited = dict.fromkeys(pair for used in self.uses for pair in used._special_values if pair not in own)
+        return own + [pair for pair in inherited if has_a_vanishing_divisor(self.formula, *pair, self.domain)]
 
     def _forms_for(self, given: Iterable[sp.Symbol]) -> list[Form]:
         """The forms that need no parameter beyond those given."""

@@ -33,6 +33,13 @@ def special_values(
             yield symbol, value
 
 
+def has_a_vanishing_divisor(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr, domain: Domain) -> bool:
+    """Whether a divisor such as λ·exp(−μt) − μ·exp(−λt), in which no factor gives it away, is zero at this value."""
+    there = domain.assuming(sp.Eq(symbol, value))
+    divisors = {power.base for power in formula.atoms(sp.Pow) if power.exp.is_negative and power.base.is_Add}
+    return any(there.vanishes(substituted(base, {symbol: value})) for base in divisors if base.has(symbol))
+
+
 def _breaks(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> bool:
     """Whether a part that applies at this value is undefined there."""
 

@@ -53,7 +53,7 @@ class MultipleArithmetic:
     def __init__(self, bits: int) -> None:
         self.ctx = private_context()
         self.bits = bits
-        self.lost_bits = 0
+        self.lost_bits = self._blurs = 0
         self.underflowed = False
 
     def real(self, x: Any) -> Any:
@@ -99,7 +99,10 @@ class MultipleArithmetic:
         if lost <= 8:
             return value
         self.lost_bits = max(self.lost_bits, lost)
-        return value + self.ctx.ldexp(1, magnitude - self.ctx.prec)
+        # The blur differs by sum and by precision, or a quotient of two blurs would settle on a value.
+        self._blurs += 1
+        weight = 1 + hash((self._blurs, self.ctx.prec, magnitude)) % 1021 / 1021
+        return value + self.ctx.ldexp(weight, magnitude - self.ctx.prec)
 
     def beside(self, root: Any, anchor: Any, offset: Any) -> Any:
         root = self.real(root)

@@ -33,6 +33,10 @@ _COSTS = ("preventive_cost", "failure_cost")
 _POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
 
 
+def _in_the_end(model: Model, x: sp.Expr) -> sp.Expr | None:
+    return sp.S.Zero if x is sp.oo else None
+
+
 class Undefined(InputError):
     """The model has no such quantity. Its sheet says why, and goes on."""
 
@@ -112,19 +116,19 @@ class CompetingRisks(Model):
         """Marginal survival of Z."""
         return self._from_joint(d, 0, t, "This is S(0, t).")
 
-    @quantity("S_W", t, traits=_SHARE)
+    @quantity("S_W", t, known=_in_the_end, traits=_SHARE)
     def survival(self, d: Working) -> sp.Expr:
         """Survival of W, the time to the next event."""
         return self._from_joint(d, t, t, "This is S(t, t).")
 
     # What can be observed.
 
-    @quantity("S_Z^*", t, traits=_SHARE)
+    @quantity("S_Z^*", t, known=_in_the_end, traits=_SHARE)
     def failure_subsurvival(self, d: Working) -> sp.Expr:
         """Failure subsurvival, P(Z > t, Z < Y)."""
         return defined_by_regions(d, lambda: self.subsurvival("failure", d))
 
-    @quantity("S_Y^*", t, traits=_SHARE)
+    @quantity("S_Y^*", t, known=_in_the_end, traits=_SHARE)
     def preventive_subsurvival(self, d: Working) -> sp.Expr:
         """Preventive subsurvival, P(Y > t, Y ≤ Z)."""
         return defined_by_regions(d, lambda: self.subsurvival("preventive", d))
@@ -139,12 +143,12 @@ class CompetingRisks(Model):
         """Probability of a preventive maintenance, P(Y ≤ Z)."""
         return d.define("The next event is of one kind or the other.", 1 - self._of("failure_probability"))
 
-    @quantity("CS_Z^*", t, traits=_SHARE)
+    @quantity("CS_Z^*", t, known=_in_the_end, traits=_SHARE)
     def failure_conditional(self, d: Working) -> sp.Expr:
         """Conditional subsurvival of a failure, P(Z > t | Z < Y)."""
         return self._given_kind("failure", self._of("failure_subsurvival", t), d)
 
-    @quantity("CS_Y^*", t, traits=_SHARE)
+    @quantity("CS_Y^*", t, known=_in_the_end, traits=_SHARE)
     def preventive_conditional(self, d: Working) -> sp.Expr:
         """Conditional subsurvival of a preventive maintenance, P(Y > t | Y ≤ Z)."""
         return self._given_kind("preventive", self._of("preventive_subsurvival", t), d)
