@@ -14,8 +14,8 @@ from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
 from symbolic.confirmation import confirmed
 from symbolic.derivation import Step, chain
 from symbolic.domain import Case, Domain, Undecided, by_cases, piecewise
+from symbolic.integration.complete import over_the_whole_range
 from symbolic.integration.engine import pose
-from symbolic.integration.exponentials import bessel
 from symbolic.integration.problem import Range
 
 INTEGRATION_SECONDS = 20
@@ -91,8 +91,8 @@ def _over(section: Section, x: sp.Symbol, domain: Domain) -> Integration:
         except NoExpansion:
             return Integration(integral, (Step(_NO_FORM),))
         value, steps, reason = tidy(ends[0] - ends[1], domain), found.steps, "Take this between the limits."
-    elif (whole := bessel(problem)) is not None:
-        value, steps, reason = tidy(whole, domain), (), "Over the whole half-line, this is a Bessel function."
+    elif (whole := over_the_whole_range(problem)) is not None:
+        value, steps, reason = whole.equation[-1], (), whole.reason
     else:
         return Integration(integral, (Step(_NO_FORM),))
     if not confirmed(value, integral, domain):

@@ -76,7 +76,7 @@ def _growing_gamma(problem: Problem, factor: sp.Expr, s: sp.Expr, k: sp.Expr, c:
     return problem.step("Integrating the exponential's series gives Kummer's function.", value)
 
 
-def _two_rates(problem: Problem, ratio: int) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+def two_rates(problem: Problem, ratio: int) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """k and the rates of u^k and u^(ratio·k), if those are the exponent's only terms."""
     shape = problem.shape
     if shape.is_power_times_exponential and len(shape.rates) == 2:
@@ -88,7 +88,7 @@ def _two_rates(problem: Problem, ratio: int) -> tuple[sp.Expr, sp.Expr, sp.Expr]
 
 def gaussian(problem: Problem) -> Antiderivative | None:
     """∫ wⁿ·exp(b·w − a·w²) dw, with w = u^k: complete the square for n = 0, and lower n by parts."""
-    shape, found = problem.shape, _two_rates(problem, 2)
+    shape, found = problem.shape, two_rates(problem, 2)
     if not problem.u.is_positive and shape.is_power_times_exponential and list(shape.rates) == [2]:
         found = sp.S.One, sp.S.Zero, shape.rates[sp.S(2)]
     if found is None:
@@ -116,7 +116,7 @@ def gaussian(problem: Problem) -> Antiderivative | None:
 
 def inverse_gaussian(problem: Problem) -> Antiderivative | None:
     """∫ w^ν·exp(−a·w − b/w) dw, with w = u^k and ν a half-integer: erfc(√(aw) ± √(b/w)), and a recurrence in ν."""
-    found = _two_rates(problem, -1)
+    found = two_rates(problem, -1)
     if found is None or not problem.u.is_positive:
         return None
     k, a, b = found[0], -found[1], -found[2]
@@ -140,18 +140,6 @@ def inverse_gaussian(problem: Problem) -> Antiderivative | None:
 
     reason = "The exponent is a square in two ways, which gives a pair of error functions."
     return problem.step(reason, problem.shape.coefficient / k * moment(n), a > 0, b > 0)
-
-
-def bessel(problem: Problem) -> sp.Expr | None:
-    """∫₀^∞ w^(s−1)·exp(−a·w − b/w) dw = 2·(b/a)^(s/2)·K_s(2√(ab)): the whole range only."""
-    found = _two_rates(problem, -1)
-    if found is None or (problem.range.lower, problem.range.upper) != (0, sp.oo):
-        return None
-    k, a, b = found[0], -found[1], -found[2]
-    if {problem.domain.sign(a), problem.domain.sign(b), problem.domain.sign(k)} != {1}:
-        return None
-    s = settled((problem.shape.power + 1) / k)
-    return problem.shape.coefficient / k * 2 * raised(b / a, s / 2) * sp.besselk(order(s), 2 * sp.sqrt(a * b))
 
 
 def oscillation(problem: Problem) -> Antiderivative | None:

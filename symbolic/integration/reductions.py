@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import sympy as sp
 
-from symbolic.algebra.powers import gathered, powers
+from symbolic.algebra.powers import gathered, powers, raised, settled
 from symbolic.algebra.tidy import distributed, tidy
 from symbolic.derivation import Step, chain
 from symbolic.integration.problem import Antiderivative, Problem, whole
@@ -45,20 +47,33 @@ def by_parts(problem: Problem) -> Antiderivative | None:
     u = problem.u
     if problem.history.count("parts") >= _MAX_PARTS:
         return None
-    for factor in sp.Mul.make_args(problem.integrand):
-        base, exponent = factor.as_base_exp()
-        if not isinstance(base, _SPECIAL) or not base.has(u) or (whole(exponent) or 0) < 1:
-            continue
-        rest = problem.integrand / factor
+    for factor, slope in _simplified_by_differentiation(problem):
+        rest = tidy(problem.integrand / factor, problem.domain) if factor.is_Mul else problem.integrand / factor
         if _special_count(rest, u) or (first := problem.solve(rest, "parts")) is None or _special_count(first.value, u):
             continue
-        remainder = tidy(derivative(factor, u) * first.value, problem.domain)
+        remainder = tidy(slope * first.value, problem.domain)
         if (second := problem.solve(remainder, "parts")) is not None:
             product = factor * first.value
             equation = chain(sp.Integral(problem.integrand, u), product - sp.Integral(remainder, u))
             step = Step("Integrate by parts, differentiating {0}.", equation, inline=(factor,))
             return Antiderivative(product - second.value, (step, *second.steps))
     return None
+
+
+def _simplified_by_differentiation(problem: Problem) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    """Each such G, with its derivative. w^s·F(…, s; s+1; c·w) is an incomplete beta or gamma function of w."""
+    u = problem.u
+    for factor in sp.Mul.make_args(problem.integrand):
+        base, exponent = factor.as_base_exp()
+        if isinstance(base, _SPECIAL) and base.has(u) and (whole(exponent) or 0) >= 1:
+            yield factor, derivative(factor, u)
+        elif isinstance(factor, sp.hyper) and len(factor.bq) == 1 and factor.argument.has(u):
+            s, z = settled(factor.bq[0] - 1), factor.argument
+            others = [a for a in factor.ap if whole(a - s) != 0] or [s] * (len(factor.ap) - 1)
+            w = z.as_independent(u, as_Add=False)[1]
+            if len(others) == len(factor.ap) - 1 and problem.sign(w) == 1:
+                kernel = raised(1 - z, -others[0]) if others else sp.exp(z)
+                yield raised(w, s) * factor, s * raised(w, settled(s - 1)) * kernel * w.diff(u)
 
 
 def derivative(expr: sp.Expr, u: sp.Symbol) -> sp.Expr:

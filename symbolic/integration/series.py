@@ -36,7 +36,9 @@ class _Expansion:
     exponent: sp.Expr | None = None
 
     def weight(self, n: sp.Expr) -> sp.Expr:
-        return 1 / sp.factorial(n) if self.exponent is None else sp.binomial(self.exponent, n)
+        if self.exponent is None:
+            return 1 / sp.factorial(n)
+        return (-1) ** n if whole(self.exponent) == -1 else sp.binomial(self.exponent, n)
 
 
 def as_series(integral: sp.Integral, domain: Domain) -> Integration | None:
@@ -78,17 +80,19 @@ def _expansions(integrand: sp.Expr, x: sp.Symbol, inside: Domain) -> Iterator[_E
 def _term_by_term(integral: sp.Integral, expansion: _Expansion, domain: Domain) -> Integration | None:
     x, lower, upper = limits = tuple(integral.limits[0])
     inside = domain.assuming(x > lower, x < upper)
-    sign = inside.sign(expansion.small)
-    conditions = _validity(expansion, sign * expansion.small, limits, domain) if sign else None
-    if not sign or conditions is None:
+    # A constant factor of unknown sign, such as 1 − c, stays outside the integral.
+    outside = inside.sign(expansion.small) or expansion.small.as_independent(x, as_Add=False)[0]
+    small = expansion.small / outside
+    conditions = _validity(expansion, sp.Abs(outside), small, limits, domain) if inside.sign(small) == 1 else None
+    if conditions is None:
         return None
     domain, n = domain.assuming(*conditions), fresh("n j i", integral, positive=True, integer=True)
-    general = integrate(tidy(expansion.rest * (sign * expansion.small) ** n, inside), limits, domain)
+    general = integrate(tidy(expansion.rest * small**n, inside), limits, domain)
     others = tidy(integral.function - expansion.rest * expansion.factor, inside)
     first = integrate(expansion.rest + others, limits, domain).value
     if any(value.has(sp.Integral, sp.oo, sp.Piecewise) for value in (general.value, first)):
         return None
-    term = sign**n * expansion.weight(n) * general.value
+    term = sp.powsimp(outside**n * expansion.weight(n), combine="base", force=True) * general.value
     index = sp.Symbol(n.name, integer=True, nonnegative=True)
     if (start := substituted(term, {n: sp.S.Zero})).has(sp.nan, sp.zoo) or not domain.vanishes(
         tidy(start - first, domain)
@@ -108,7 +112,7 @@ def _term_by_term(integral: sp.Integral, expansion: _Expansion, domain: Domain) 
 
 
 def _validity(
-    expansion: _Expansion, small: sp.Expr, limits: tuple[sp.Expr, ...], domain: Domain
+    expansion: _Expansion, multiple: sp.Expr, small: sp.Expr, limits: tuple[sp.Expr, ...], domain: Domain
 ) -> tuple[sp.Basic, ...] | None:
     """The conditions under which the series of absolute values has a finite integral, if some are found."""
     x, lower, upper = limits
@@ -119,9 +123,9 @@ def _validity(
             return None
         if any(value is None or value.is_infinite or len(rows(value)) > 1 for value in values):
             return None
-        bounds = tuple(value < 1 for value in values if domain.sign(1 - value) not in (0, 1))
+        bounds = tuple(multiple * value < 1 for value in values if domain.sign(1 - multiple * value) not in (0, 1))
         return None if any(not unknowns(bound) or domain.holds(bound) is False for bound in bounds) else bounds
-    majorant = expansion.rest * sp.exp(small)
+    majorant = expansion.rest * sp.exp(multiple * small)
     try:
         cases = by_cases(lambda part: all(converges(majorant, x, end, part, side) for end, side in ends), domain)
     except (NoExpansion, Undecided):

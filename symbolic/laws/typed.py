@@ -8,10 +8,13 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError
+from symbolic.algebra.pieces import Unbroken, sections
+from symbolic.domain import Undecided
 from symbolic.laws.lifetime import OUTSIDE, Definition, Lifetime
 from symbolic.laws.validity import refuse_if_no_law
 from symbolic.model import Argument, argument
 from symbolic.roles import Formula, Number
+from symbolic.variables import t
 
 
 class Law(Lifetime):
@@ -32,7 +35,16 @@ class Law(Lifetime):
 
     def defined(self) -> Definition:
         kind, formula = next(iter(self.given_arguments.items()))
-        return Definition(kind, formula, upper=self.given_arguments.get("upper", sp.oo), reason="As given.")
+        upper = self.given_arguments.get("upper") or self._end_of_support(formula, OUTSIDE[kind][1])
+        return Definition(kind, formula, upper=upper, reason="As given.")
+
+    def _end_of_support(self, formula: sp.Expr, afterwards: sp.Expr) -> sp.Expr:
+        """Where the last piece starts, if it says that no life is left: Max(0, 1 - t/2) ends at 2."""
+        try:
+            last = sections(formula, t, sp.S.Zero, sp.oo, self.domain)[-1]
+        except (Undecided, Unbroken):
+            return sp.oo
+        return last.start if last.formula == afterwards and last.start != 0 else sp.oo
 
     def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
         refuse_if_no_law(self, values)

@@ -17,6 +17,7 @@ from numeric.precise import evaluate
 from numeric.scanning import first_negative
 from symbolic.algebra.pieces import branchwise, breaks, flattened, rows
 from symbolic.algebra.replacing import substituted
+from symbolic.algebra.solving import roots
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import NoExpansion, converges, limit
 from symbolic.domain import Domain, Undecided, by_cases, piecewise
@@ -38,6 +39,14 @@ class _Test:
     complaint: str
     low: sp.Expr = sp.S.Zero
     high: sp.Expr = sp.oo
+    is_yes_or_no: bool = False
+
+    def refusal(self, found: str | None) -> InputError:
+        if found and "real" in found:
+            return InputError(f"this is no lifetime law: {found}; if the support ends, give upper=")
+        return InputError(
+            f"this is no lifetime law: {self.complaint}" + f" ({found})" * bool(found and not self.is_yes_or_no)
+        )
 
 
 def refuse_if_no_law(law: Lifetime, values: Mapping[sp.Symbol, Any]) -> None:
@@ -63,7 +72,7 @@ def _refuse(law: Lifetime, values: dict[sp.Symbol, Any]) -> None:
             else:
                 found = _outside(test, values)
             if found is not None:
-                raise InputError(f"this is no lifetime law: {test.complaint} ({found})")
+                raise test.refusal(found)
 
 
 def _outside(test: _Test, values: dict[sp.Symbol, Any]) -> str | None:
@@ -102,16 +111,16 @@ def _open_tests(law: Lifetime) -> tuple[_Test, ...]:
         domain = law.domain.assuming(t < law.upper)
         verdicts = {verdict for verdict, _ in rows(branchwise(test.value, partial(_verdict, test), domain))}
         has_numbers = not unknowns(test.value) - {t}
-        if (
-            verdicts == {-1}
-            and not has_numbers
-            and not (test.low == 1 and unknowns(test.value) and test.value.has(sp.exp))
-        ):
-            shown = "" if test.value.has(t) else f" (it is {opened(test.value)})"
-            raise InputError(f"this is no lifetime law: {test.complaint}{shown}")
+        if verdicts == {-1} and not has_numbers and not _may_hold_in_a_limit(test):
+            raise test.refusal(None if test.value.has(t) else f"it is {opened(test.value)}")
         if verdicts != {1}:
             unsettled.append(test)
     return tuple(unsettled)
+
+
+def _may_hold_in_a_limit(test: _Test) -> bool:
+    """A law on the whole line, typed as it stands, has S(0) just below 1. Its numbers tell whether that is negligible."""
+    return test.low == test.high and not test.is_yes_or_no and test.value.has(sp.exp, sp.erf, sp.erfc)
 
 
 def _verdict(test: _Test, value: sp.Expr, domain: Domain) -> sp.Expr:
@@ -167,14 +176,16 @@ def _total(kind: str, formula: sp.Expr, law: Lifetime) -> Iterator[_Test]:
     ends = [(sp.S.Zero, 1, True, "the hazard's integral near t = 0 must be finite")]
     if law.upper is sp.oo:
         ends.append((sp.oo, -1, False, "the hazard's integral must be infinite, or some lives never end"))
+    divisors = {power.base for power in formula.atoms(sp.Pow) if power.base.is_Add and law.domain.sign(power.exp) == -1}
+    for pole in (
+        root for base in sorted(divisors, key=str) if base.has(t) for root in roots(base, t, law.domain) or ()
+    ):
+        if law.domain.holds(sp.And(pole > 0, pole < law.upper)):
+            ends.insert(0, (pole, -1, True, f"no life outlasts t = {opened(pole)}, so give that as upper="))
     for end, side, wanted, complaint in ends:
         try:
             cases = by_cases(partial(converges, formula, t, end, side=side), law.domain)
         except (NoExpansion, Undecided):
             continue
-        yield _Test(
-            piecewise([replace(case, result=sp.S(int(case.result == wanted))) for case in cases]),
-            complaint,
-            sp.S.One,
-            sp.S.One,
-        )
+        passes = piecewise([replace(case, result=sp.S(int(case.result == wanted))) for case in cases])
+        yield _Test(passes, complaint, sp.S.One, sp.S.One, is_yes_or_no=True)
