@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.multiple import MultipleArithmetic
+from numeric.arrays import estimates
 from numeric.nodes import unknowns
 from numeric.program import compiled
 from numeric.renewal.arithmetic import Arithmetic, Array
@@ -21,6 +23,8 @@ from numeric.tolerant import tolerant
 
 AGE = sp.Dummy("x", positive=True)
 TERM = sp.Dummy("k", integer=True, positive=True)
+_KERNEL_ERROR = 1e-12
+_estimates = lru_cache(maxsize=64)(estimates)
 
 
 class Life(sp.Basic):
@@ -58,6 +62,18 @@ class Bound:
         evaluated, values = tolerant(expr, (AGE, *self.values)), list(self.values.values())
         return lambda ages, rows=None: evaluated(ages, *(value[rows] if np.ndim(value) else value for value in values))
 
+    def kernel(self, expr: sp.Expr, floors: np.ndarray) -> Callable[..., Array]:
+        """Like `function`, but an absolute error below the floor of its row will do, which spares most cancellation."""
+        rough, careful = _estimates(expr, (AGE, *self.values)), self.function(expr)
+
+        def at(ages: Array, rows: np.ndarray) -> Array:
+            found, errors = rough(ages, *(value[rows] if np.ndim(value) else value for value in self.values.values()))
+            if (doubtful := ~(errors <= _KERNEL_ERROR * (np.abs(found) + floors[rows]))).any():
+                found[doubtful] = careful(ages[doubtful], rows[doubtful])
+            return found
+
+        return at
+
     def table(self, exprs: sp.Tuple, rows: int) -> Array:
         """A column for each constant. Those that are infinite, as the end of an unbounded support is, become 0."""
         ones = self.arithmetic.array(np.ones(rows))
@@ -90,6 +106,9 @@ class ExtendedBound(Bound):
                 return self.arithmetic.number(value if multiple.ctx.mag(value) > -100_000 else 0)
 
         return lambda ages, rows=None: np.frompyfunc(at, 1, 1)(ages)
+
+    def kernel(self, expr: sp.Expr, floors: np.ndarray) -> Callable[..., Array]:
+        return self.function(expr)
 
 
 def from_ball(ctx: Any, ball: Any) -> Any:

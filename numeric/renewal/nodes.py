@@ -70,8 +70,10 @@ class Renewals(Computed):
 
     def _after_first(self, process: Any, bound: Bound, kernel: sp.Expr, times: Array) -> Array:
         """Columns for the first unit's failure, for the next one, and for the later ones."""
-        function, rows = bound.function(kernel), np.arange(len(times))
-        own = function(times, rows)
+        own = bound.function(kernel)(times, np.arange(len(times)))
+        # The kernel's errors are weighted by the mass of the later renewals.
+        mass = np.clip(floats(process.cumulative(times)).sum(axis=1), 1e-300, 1.0)
+        function = bound.kernel(kernel, np.abs(floats(own)) / mass)
         later = process.convolved(function, times, bound.table(self.first.kinks, len(times)), np.abs(floats(own)))
         return np.concatenate([own[:, None], later], axis=1)
 

@@ -15,6 +15,7 @@ from symbolic.variables import t
 
 if TYPE_CHECKING:
     from symbolic.laws import Lifetime
+    from symbolic.quantity import Quantity
 
 
 @lru_cache(maxsize=256)
@@ -31,20 +32,18 @@ def for_the_solver(law: Lifetime) -> Life:
 
 
 def delayed(law: Lifetime, age: sp.Expr) -> Life:
-    """What is left of a life at `age`. Cumulative hazards are subtracted, for an old unit's survival may underflow."""
-    dose, hazard = (each.complete for each in (law.cumulative_hazard, law.hazard))
-    if law.upper is not sp.oo:
-        dose, hazard = (each.replace(lambda node: node.is_Piecewise, _without_infinity) for each in (dose, hazard))
-    lasting = sp.exp(substituted(dose, {t: age}) - substituted(dose, {t: age + AGE}))
-    density, cdf = (
-        sp.Piecewise((formula, age + AGE < law.upper), (end, True))
-        for formula, end in ((substituted(hazard, {t: age + AGE}) * lasting, 0), (1 - lasting, 1))
-    )
-    return Life(density, cdf, [kink - age for kink in for_the_solver(law).kinks])
+    """What is left of a life at `age`."""
 
+    def at(quantity: Quantity, time: sp.Expr) -> sp.Expr:
+        return substituted(quantity.complete, {t: time})
 
-def _without_infinity(pieces: sp.Piecewise) -> sp.Expr:
-    return sp.Piecewise(*((0 if value is sp.oo else value, condition) for value, condition in pieces.args))
+    if law.upper is sp.oo:
+        # Cumulative hazards are subtracted, for an old unit's survival may underflow.
+        lasting = sp.exp(at(law.cumulative_hazard, age) - at(law.cumulative_hazard, age + AGE))
+        density = at(law.hazard, age + AGE) * lasting
+    else:
+        lasting, density = (at(each, age + AGE) / at(law.survival, age) for each in (law.survival, law.density))
+    return Life(density, 1 - lasting, [kink - age for kink in for_the_solver(law).kinks])
 
 
 def stationary(law: Lifetime) -> Life:
