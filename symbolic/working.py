@@ -12,6 +12,7 @@ import sympy as sp
 
 from numeric.budget import within
 from numeric.errors import InputError
+from numeric.nodes import Alias
 from symbolic.algebra.pieces import branchwise, flattened, rows
 from symbolic.algebra.tidy import tidy
 from symbolic.derivation import Step, chain
@@ -217,10 +218,12 @@ class Working:
         return branchwise(expr, arrange, domain, self.variables)
 
     def finished(self, result: sp.Expr) -> Quantity:
-        assert self.recipe is not None
+        assert self.recipe is not None and self.head is not None
         formula = self.unfold(result) if sp.S(result).has(Folded) and not self.definitions else sp.S(result)
         title = self.recipe.title + (f" of {'law ' * label.isdigit()}{label}" if (label := self.model.label) else "")
-        step = Step(title, chain(self.head, formula), tuple(r.condition for r in self.validity), tuple(self.steps))
+        is_own_name = isinstance(formula, Alias) and formula.name == self.head.func.__name__
+        shown = formula.value if is_own_name else formula
+        step = Step(title, chain(self.head, shown), tuple(r.condition for r in self.validity), tuple(self.steps))
         return Quantity(
             self.recipe.name,
             self.model,

@@ -57,12 +57,21 @@ def _hyper(count: Any, *arguments: Any) -> Any:
     return z.hypgeom(list(above), list(below)) if abs(z) < _LARGEST_ORDER else arb.nan()
 
 
+def _lowergamma(a: Any, x: Any, regularized: int = 0) -> Any:
+    """Below a large order, Arb would try an asymptotic series that cancels. The plain one has positive terms."""
+    if not 30 < x < a:
+        return x.gamma_lower(a, regularized=regularized)
+    terms = int((2 * float(a) * flint.ctx.prec) ** 0.5) + flint.ctx.prec
+    series = acb(x).hypgeom([1], [a + 1], n=terms).real
+    return series * (a * x.log() - x - ((a + 1).lgamma() if regularized else a.log())).exp()
+
+
 # These lose bits by cancellation within, so they are given exact arguments and as much precision as they need.
 DELICATE: dict[str, Callable[..., Any]] = {
-    "lowergamma": lambda a, x: x.gamma_lower(a),
+    "lowergamma": _lowergamma,
     "uppergamma": lambda a, x: x.gamma_upper(a),
     "scaled_uppergamma": lambda a, x: x.gamma_upper(a) * x.exp(),
-    "gammainc": lambda a, x: x.gamma_lower(a, regularized=1),
+    "gammainc": lambda a, x: _lowergamma(a, x, regularized=1),
     "gammaincc": lambda a, x: x.gamma_upper(a, regularized=1),
     "besseli": lambda order, x: x.bessel_i(order),
     "besselk": lambda order, x: x.bessel_k(order),

@@ -99,6 +99,15 @@ def _polish(ratios: Ratios, which: np.ndarray, brackets: Brackets) -> tuple[np.n
     return roots, values, errors
 
 
+def _beside(ratios: Ratios, which: np.ndarray, roots: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The slope may change sign where the ratio jumps. This is the ratio on the low side of such a jump, or inf."""
+    lows, good = np.full(len(roots), np.inf), ~np.isnan(values)
+    if good.any():
+        top, bottom = ratios.parts(np.outer([1 - 1e-14, 1 + 1e-14], roots[good]).ravel(), np.tile(which[good], 2))
+        lows[good] = (top / bottom).reshape(2, -1).min(axis=0)
+    return np.where(lows < values - NOISE * np.abs(values), lows, np.inf)
+
+
 def _follow_slope(ratios: Ratios, which: np.ndarray, result: Minima) -> None:
     """Settle the problems whose slope turns once. What is not plain is left FAILED, for the scan."""
     if not len(which):
@@ -206,6 +215,7 @@ class _Scan:
         left, right = left[turn], right[turn]
         ends, infinite = (points[left, _X], points[right, _X]), np.full(len(left), np.inf)
         roots, lows, errors = _polish(ratios, which[owner[left]], Brackets(*ends, -infinite, infinite, infinite > 0))
+        lows = np.minimum(lows, _beside(ratios, which[owner[left]], roots, lows))
 
         narrow = ~changes & (np.log(points[1:, _X] / points[:-1, _X]) <= 2e-15)
         jumps = np.append(narrow & _hides_a_turn(points[:-1], points[1:]), False)

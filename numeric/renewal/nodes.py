@@ -161,7 +161,7 @@ class CountTail(Renewals):
     letter = "F"
 
     def shown(self) -> sp.Expr:
-        return sp.Function("G")(self.time, self.args[1])
+        return sp.Function("F_sum")(self.args[1], self.time)
 
     def _generations(self, counts: np.ndarray) -> int:
         if (counts % 1).any():

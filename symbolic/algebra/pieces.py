@@ -9,13 +9,14 @@ from functools import cmp_to_key
 
 import sympy as sp
 
+from numeric.computed import Computed
 from numeric.nodes import Solution
 from symbolic.algebra.solving import roots
 from symbolic.domain import Domain, Undecided, by_cases
 
 _BRANCHING = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign)
 _MAX_FORKS = 3
-_CLOSED = (sp.Integral, sp.Sum, Solution)
+_CLOSED = (sp.Integral, sp.Sum, Solution, Computed)
 
 
 class Unbroken(Exception):

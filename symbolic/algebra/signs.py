@@ -24,7 +24,8 @@ _ODD_AND_RISING = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.sinh, sp.tanh, sp.asi
 
 @lru_cache(maxsize=4096)
 def constant_sign(constant: sp.Expr) -> int | None:
-    constant = released(constant)
+    if not constant.has(sp.lowergamma, sp.uppergamma):  # SymPy would spell out a whole or half order, term by term
+        constant = released(constant)
     if constant.is_Number:
         return None if constant is sp.nan else int(sp.sign(constant))
     try:

@@ -62,7 +62,7 @@ class Forecast(Displayed):
         for index in np.ndindex(np.shape(self.time)):
             time, exact = (np.asarray(each)[index] for each in (self.time, self.exact))
             found = {words: np.asarray(getattr(self, name))[index] for name, words in FORMULAS.items()}
-            lines = (f"{words}: {x:.6g}, off by {x - exact:+.2g}" for words, x in found.items() if x == x)
+            lines = (f"{words}: {x:.6g}, off by {float(f'{x - exact:.3g}'):+g}" for words, x in found.items() if x == x)
             steps.append(Step(f"By {time:g}, exactly: {exact:.12g}", substeps=tuple(map(Step, lines))))
         return Step("Mean number of renewals", substeps=tuple(steps))
 

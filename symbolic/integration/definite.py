@@ -14,12 +14,14 @@ from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
 from symbolic.confirmation import confirmed
 from symbolic.derivation import Step, chain
 from symbolic.domain import Case, Domain, Undecided, by_cases, piecewise
+from symbolic.folded import Folded
 from symbolic.integration.complete import over_the_whole_range
 from symbolic.integration.engine import pose
 from symbolic.integration.problem import Range
 
 INTEGRATION_SECONDS = 20
 _NO_FORM = "No rule gives a closed form, so the integral stays; it is evaluated by quadrature."
+_UNSPECIFIED = "The law is unspecified, so the integral stays."
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def _over(section: Section, x: sp.Symbol, domain: Domain) -> Integration:
     elif (whole := over_the_whole_range(problem)) is not None:
         value, steps, reason = whole.equation[-1], (), whole.reason
     else:
-        return Integration(integral, (Step(_NO_FORM),))
+        return Integration(integral, (Step(_UNSPECIFIED if integral.has(Folded) else _NO_FORM),))
     if not confirmed(value, integral, domain):
         return Integration(integral, (Step(f"A closed form was found, but quadrature did not confirm it. {_NO_FORM}"),))
     return Integration(value, (*steps, Step(reason, chain(integral, value))) if steps or found is None else ())

@@ -114,7 +114,8 @@ def derived(policy: RenewalReward) -> Existence:
         enough, step = _ends_above_zero(policy, d, policy.domain.assuming(rises))
         steps += [step] if step else []
     result = Existence(rises, enough, hopeless, Step(""))
-    return Existence(rises, enough, hopeless, _titled(*steps, *policy.further_criteria(), *_verdict(policy, result)))
+    steps += policy.further_criteria() if result.condition is None else []
+    return Existence(rises, enough, hopeless, _titled(*steps, *_verdict(policy, result)))
 
 
 def _titled(*steps: Step) -> Step:

@@ -72,13 +72,13 @@ def _solved(policy: RenewalReward) -> Solved | None:
     if candidates:
         reason = "The condition has the form w·exp(w) = z, which Lambert's function W solves."
     for root in candidates or roots(gap, T, domain) or ():
-        root = root if root.has(sp.LambertW) else tidy(root, domain)
+        root = root if root.has(sp.LambertW) else sp.factor_terms(tidy(root, domain))
         time = sp.Max(root, policy.life.lower) if policy.life.lower != 0 else root
         if _is_the_optimum(policy, time, domain):
             steps = [Step(reason, (BEST, time), (exists,) if exists != sp.true else ())]
             if policy.ratio()[0] == policy.cost()[1] and time == root and not root.has(sp.LambertW):
                 marginal = inner_formula(policy.worked(policy.marginal, d), T, policy.life, domain)
-                cost = tidy(substituted(marginal, {T: root}), domain)
+                cost = sp.factor_terms(tidy(substituted(marginal, {T: root}), domain))
                 steps.append(Step("The marginal cost there:", (policy.folded("cost_rate")(BEST), cost)))
             return Solved(time, Step("The optimum in closed form", substeps=tuple(steps)))
     return None

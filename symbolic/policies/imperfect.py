@@ -254,9 +254,7 @@ class RepairCostLimit(_RepairOrReplace):
         """A long constant under a short name, which the later formulas use."""
         if formula.is_Atom or formula.has(Folded):
             return formula
-        alias = Alias(d.fresh(name).name, formula, positive=True)
-        d.step("From here on it goes by its name.")
-        return alias
+        return Alias(d.fresh(name).name, formula, positive=True)
 
     @property
     def optimisable(self) -> list[str]:

@@ -146,15 +146,19 @@ class RenewalReward(Model):
         found = self.condition
         self.differentiate(d, found.scale * found.bracket)
         divides = positive(d.unfold(found.weight), d.domain)
-        textbook = found.bracket if divides == sp.false else found.left - found.right
+        formula = self._signed(self.worked(found.left, d), d)
+        textbook = self.spelled_out(found.bracket if divides == sp.false else found.left - found.right)
+        if divides != sp.false and textbook != formula:
+            # The two sides of the first-order condition stay apart.
+            textbook = sp.Add(self.spelled_out(found.left), -found.right, evaluate=False)
         if divides == sp.false or found.weight == 1:
-            d.step("Without its positive factors, the slope keeps its sign.", d.head, self.spelled_out(textbook))
+            d.step("Without its positive factors, the slope keeps its sign.", d.head, textbook)
         else:
             reason = "Without its positive factors, and divided by {0}, the slope keeps its sign."
             where = [divides] if divides != sp.true else []
-            d.step(reason, d.head, self.spelled_out(textbook), where=where, inline=[found.weight])
+            d.step(reason, d.head, textbook, where=where, inline=[found.weight])
         d.also(lambda: self._signed(d.unfold(found.left, by_definition=True), d))
-        return self._signed(self.worked(found.left, d), d)
+        return formula
 
     def _signed(self, left: sp.Expr, d: Working) -> sp.Expr:
         """The textbook's form where its divisor is positive. Elsewhere dividing would lose the slope's sign."""

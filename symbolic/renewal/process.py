@@ -80,7 +80,10 @@ class RenewalProcess(Model):
             raise InputError("the law of the number of failures needs a life without atoms, or a deterministic one")
         if self.age == 0 and (found := gamma_form(life)):
             return "Gamma lives add up to a gamma law, whose shape is the sum of theirs.", generation(*found, n)
-        return "That convolution is computed numerically.", function.solved(CountTail, life, self.age, n)
+        return (
+            "The cdf of that sum, F_sum, is a convolution, which is computed numerically.",
+            function.solved(CountTail, life, self.age, n),
+        )
 
     @quantity("G", t, _COUNT, traits=_SHARE)
     def count_tail(self, d: Working) -> sp.Expr:

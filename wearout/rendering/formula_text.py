@@ -94,6 +94,8 @@ class _TextPrinter(StrPrinter):
 
     def _print_Function(self, expr: sp.Function) -> str:
         name = expr.func.__name__
+        if name == "LambertW" and expr.args[1:] == (-1,):
+            return f"W₋₁({self._print(expr.args[0])})"
         if name in _INDEXED:
             index = self._grouped(expr.args[0], tightly=True)
             index = index.translate(_SUBSCRIPTS) if index.isdigit() else f"_{index}"
