@@ -1,10 +1,12 @@
 """The NumPy evaluator beside hand-written NumPy, and its quadrature beside SciPy's. Run: python benchmarks/arrays.py"""
 
 import time
+from functools import partial
 
 import numpy as np
 from scipy import integrate, special
 
+import wearout as wo
 from numeric.arrays import vectorised
 from numeric.nodes import unknowns
 from symbolic.reading import read_formula
@@ -24,38 +26,64 @@ def lognormal_hazard(t, mu, sigma):
     return np.sqrt(2 / np.pi) * np.exp(-z * z) / (sigma * t * special.erfc(z))
 
 
-WEIBULL = {"beta": 2.5, "eta": 1000.0}
+def exponentiated_weibull_hazard(t, a, beta, eta):
+    power = (t / eta) ** beta
+    cdf = -np.expm1(-power)
+    raised = cdf**a
+    return a * beta * power * (1 - cdf) * raised / (t * cdf * (1 - raised))
+
+
+def alert_delay_survival(t, a, mu, p):
+    return (a * np.exp(-(a + mu - p * mu) * t) - p * mu * np.exp(-a * t / p)) / (a - p * mu)
+
+
+LIFE, WEIBULL = "Weibull(shape=beta, scale=eta)", {"beta": 2.5, "eta": 1000.0}
+# The model, its quantity, the same by hand, the largest time, and the parameters.
 CLOSED_FORMS = {
-    "Weibull survival": ("exp(-(t/eta)^beta)", lambda t, beta, eta: np.exp(-((t / eta) ** beta)), 3000, WEIBULL),
-    "Weibull hazard": (
-        "beta/eta*(t/eta)^(beta - 1)",
-        lambda t, beta, eta: beta / eta * (t / eta) ** (beta - 1),
-        3000,
-        WEIBULL,
-    ),
+    "Weibull survival": (LIFE, "survival", lambda t, beta, eta: np.exp(-((t / eta) ** beta)), 3000, WEIBULL),
+    "Weibull hazard": (LIFE, "hazard", lambda t, beta, eta: beta / eta * (t / eta) ** (beta - 1), 3000, WEIBULL),
     "Weibull cost rate": (
-        "beta*(5 - 4*exp(-(t/eta)^beta))/(eta*lowergamma(1/beta, (t/eta)^beta))",
+        f"AgeReplacement({LIFE}, preventive_cost=1, failure_cost=5)",
+        "cost_rate",
         weibull_cost_rate,
         3000,
         WEIBULL,
     ),
     "alert-delay survival": (
-        "(a*exp(-(a + mu - p*mu)*t) - p*mu*exp(-a*t/p))/(a - p*mu)",
-        lambda t, a, mu, p: (a * np.exp(-(a + mu - p * mu) * t) - p * mu * np.exp(-a * t / p)) / (a - p * mu),
+        "AlertDelay(failure=Exponential(rate=a), delay=Exponential(rate=mu), p=p)",
+        "survival",
+        alert_delay_survival,
         10,
         {"a": 1.0, "mu": 3.0, "p": 0.7},
     ),
-    "lognormal hazard": (
-        "sqrt(2/pi)*exp(-(log(t) - mu)^2/(2*sigma^2))/(sigma*t*erfc((log(t) - mu)/(sqrt(2)*sigma)))",
-        lognormal_hazard,
-        3000,
-        {"mu": 6.0, "sigma": 0.8},
-    ),
+    "lognormal hazard": ("LogNormal(mu=mu, sigma=sigma)", "hazard", lognormal_hazard, 3000, {"mu": 6.0, "sigma": 0.8}),
     "log-logistic restricted mean": (
-        "t*hyper((1, 1/beta), (1 + 1/beta,), -(t/eta)^beta)",
+        "LogLogistic(shape=beta, scale=eta)",
+        "restricted_mean",
         lambda t, beta, eta: t * special.hyp2f1(1, 1 / beta, 1 + 1 / beta, -((t / eta) ** beta)),
         3000,
         WEIBULL,
+    ),
+    "typed hazard: survival": (
+        "Law(hazard=a + b*t^2)",
+        "survival",
+        lambda t, a, b: np.exp(-a * t - b / 3 * t**3),
+        3000,
+        {"a": 1e-3, "b": 1e-9},
+    ),
+    "typed survival: hazard": (
+        "Law(survival=1 - (1 - exp(-(t/eta)^beta))^a)",
+        "hazard",
+        exponentiated_weibull_hazard,
+        2500,
+        {"a": 1.7, **WEIBULL},
+    ),
+    "typed density: survival": (
+        "Law(density=a^2*(1 + t)*exp(-a*t)/(1 + a))",
+        "survival",
+        lambda t, a: (1 + a / (1 + a) * t) * np.exp(-a * t),
+        20,
+        {"a": 0.7},
     ),
 }
 
@@ -77,8 +105,9 @@ def compiled(formula, parameters):
     return lambda t: function(t, *parameters.values())
 
 
-def compare_closed_form(name, formula, by_hand, horizon, parameters):
-    ours, times = compiled(formula, parameters), np.random.default_rng(0).uniform(0, horizon, POINTS)
+def compare_closed_form(name, model, quantity, by_hand, horizon, parameters):
+    ours = partial(wo.parse(model).quantity(quantity).numpy(), **parameters)
+    times = np.random.default_rng(0).uniform(0, horizon, POINTS)
     np.testing.assert_allclose(ours(times), by_hand(times, **parameters), rtol=1e-9)
     mine, theirs = seconds(lambda: ours(times), 5), seconds(lambda: by_hand(times, **parameters), 5)
     single = seconds(lambda: [ours(t) for t in times[:200]], 3) / 200

@@ -13,6 +13,7 @@ import sympy as sp
 from numeric.nodes import primitive, released
 
 _MAX_UNROLLED_POWER = 8
+_MAX_SPLIT_FACTORS = 4
 
 
 class PowerLessOne(sp.Function):
@@ -30,7 +31,8 @@ def without_complements(terms: Sequence[sp.Expr]) -> list[sp.Expr]:
     """Terms with the same sum. Where one is c·(k + g(x)) and another is −c·k, the two are replaced by c·g(x)."""
     left, merged = list(terms), []
     for term in terms:
-        split = next((split for split in _splits(term) if -split.constant in left), None) if term in left else None
+        splits = _product_splits(term) if any(other.is_Number for other in left) else _splits(term)
+        split = next((split for split in splits if -split.constant in left), None) if term in left else None
         if split:
             left.remove(term)
             left.remove(-split.constant)
@@ -55,6 +57,15 @@ def _splits(term: sp.Expr) -> Iterator[_Split]:
         for constant, sign, rest in _identities(factor):
             cofactor = sp.Mul(*(other for other in factors if other is not factor))
             yield _Split(cofactor * constant, sign * cofactor * rest)
+
+
+def _product_splits(term: sp.Expr, depth: int = _MAX_SPLIT_FACTORS) -> Iterator[_Split]:
+    """Also splits one factor after another, for a series system: S₁S₂ = 1 − F₁S₂ − F₂."""
+    splits = list(_splits(term))
+    yield from splits
+    for outer in splits[:2] if depth > 1 else ():
+        for inner in _product_splits(outer.constant, depth - 1):
+            yield _Split(inner.constant, inner.rest + outer.rest)
 
 
 def _power_less_one(base: sp.Expr, exponent: sp.Expr) -> Iterator[sp.Expr]:

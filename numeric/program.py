@@ -210,6 +210,9 @@ class _ProgramPrinter(Printer):
         has_one = sp.S.One in terms
         other_way = terms if has_one else (*terms, -sp.S.One)
         if len(without_complements(other_way)) < len(other_way):
+            if all(isinstance(f, sp.exp) for f in x.atoms(sp.Function)):
+                # Both are cheap, and cheaper than sorting the elements of an array.
+                return f"{self.scope.stored(_logarithm_of_either)}(_m, {self._all([x, x - 1])})"
             small = f"lambda _m, _a: _m.compare(_a[-1], {self._number(sp.Rational(7, 8))}) < 0"
             near_one = f"lambda _m, _a: _m.log1p({_ProgramPrinter(self.scope, self.counter).doprint(x - 1)})"
             branches = f"({small}, lambda _m, _a: _m.log(_a[-1])), (lambda _m, _a: True, {near_one})"
@@ -332,3 +335,15 @@ class _ProgramPrinter(Printer):
         limits = self._all([lower, upper])
         program, arguments = self._inner(body, Scope(bound=variable))
         return f"_m.{method}({self.scope.stored(program)}, {limits}, {arguments})"
+
+
+_HALF = Fraction(1, 2)
+_BY_SIZE = (
+    (lambda m, a: m.compare(a[0], m.number(_HALF)) < 0, lambda m, a: m.log(a[0])),
+    (lambda m, a: True, lambda m, a: m.log1p(a[1])),
+)
+
+
+def _logarithm_of_either(m: Any, x: Any, less_one: Any) -> Any:
+    at_once = m.log_of_either(x, less_one) if hasattr(m, "log_of_either") else None
+    return m.cases([x, less_one], _BY_SIZE) if at_once is None else at_once

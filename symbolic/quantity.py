@@ -50,6 +50,7 @@ class Quantity(Displayed):
     uses: tuple[Quantity, ...] = ()
     other_forms: tuple[Callable[[], sp.Expr | None], ...] = ()
     validity: tuple[Requirement, ...] = field(default=())
+    ends: tuple[tuple[sp.Expr, Callable[[], sp.Expr | None]], ...] = ()
 
     @property
     def variables(self) -> tuple[sp.Symbol, ...]:
@@ -154,6 +155,7 @@ class Quantity(Displayed):
             for x, role in zip(self.variables, self.roles, strict=True)
             for end, side in ((-sp.oo if role.low is None else sp.S(role.low), 1), (sp.S(role.high or sp.oo), -1))
         ]
+        ends += [Form(cache(value), (self.variables[0], float(end))) for end, value in self.ends]
         return (*ends, Form(self._at_special_values), *(Form(cache(form)) for form in self.other_forms))
 
     def _at_an_end(self, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | None:

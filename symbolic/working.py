@@ -100,6 +100,7 @@ class Working:
         self.steps: list[Step] = []
         self.uses: dict[Quantity, None] = {}
         self.definitions: list[Callable[[], sp.Expr | None]] = []
+        self.ends: list[tuple[sp.Expr, Callable[[], sp.Expr | None]]] = []
         self.validity: list[Requirement] = []
         self.roles: dict[sp.Symbol, Number] = {}
         for variable in recipe.variables if recipe else ():
@@ -174,6 +175,10 @@ class Working:
         """Another form of the quantity, built only if an evaluation fails without it. The first is its definition."""
         self.definitions.append(form)
 
+    def at_end(self, end: sp.Expr, value: Callable[[], sp.Expr | None]) -> None:
+        """The quantity's value where its variable is `end`, 0 or ∞, in case the formula's limit is not found."""
+        self.ends.append((end, value))
+
     def unfold(self, expr: sp.Expr, by_definition: bool = False) -> sp.Expr:
         """`expr` with each folded quantity replaced by its formula; outside integrals, optionally by its definition."""
         return differentiated(self._unfolded(sp.S(expr), by_definition))
@@ -235,4 +240,5 @@ class Working:
             tuple(self.uses),
             tuple(self.definitions),
             tuple(self.validity),
+            ends=tuple(self.ends),
         )

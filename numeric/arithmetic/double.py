@@ -336,6 +336,13 @@ class DoubleArithmetic(ElementwiseArithmetic):
         share = _unless_infinite(x.value, Double(1 + x.value, 0.0, x.error).share)
         return Double(_unless_doubtful(value, share), _LIBRARY, share, x.sign)
 
+    def log_of_either(self, x: Double, less_one: Double) -> Double | None:
+        """log x, from whichever of x and x − 1 keeps its digits. None unless both have a bound for the whole array."""
+        if x.absolute is not None or less_one.absolute is not None:
+            return None
+        value = np.where(x.value < 0.5, np.log(x.value), np.log1p(less_one.value))[()]
+        return Double(value, 1.5 * max(x.relative, less_one.relative) + _LIBRARY, None, less_one.sign)
+
     def call(self, name: str, *arguments: Double) -> Double:
         if name == "Abs":
             x = arguments[0]

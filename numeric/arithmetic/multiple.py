@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Any
 
 from numeric.arithmetic.context import private_context
-from numeric.arithmetic.multiple_functions import FAILURES, FUNCTIONS, HUGE_BITS
+from numeric.arithmetic.multiple_functions import FAILURES, FUNCTIONS, HUGE_BITS, exponential
 from numeric.computed import Computed
 from numeric.errors import Undefined
 from numeric.program import Constant, Integrand, Program
@@ -150,7 +150,9 @@ class MultipleArithmetic:
         if size > HUGE_BITS:
             self.underflowed |= not self.ctx.isinf(x)
             return self.ctx.zero if x < 0 else self.ctx.inf
-        return self.ctx.exp(x)
+        if size > GUARD_BITS:
+            self.lost_bits = max(self.lost_bits, size)
+        return exponential(self.ctx, x)
 
     def expm1(self, x: Any) -> Any:
         size = self.ctx.mag(self.real(x)) if x else None
@@ -244,7 +246,12 @@ class MultipleArithmetic:
 
     def solve(self, equation: Program, lower: Any, upper: Any, arguments: list[Any]) -> Any:
         def at(x: Any) -> Any:
-            return self.real(equation(self, [x, *arguments]))
+            earlier, self.underflowed = self.underflowed, False
+            value = self.real(equation(self, [x, *arguments]))
+            vanished, self.underflowed = self.underflowed and not value, earlier
+            if vanished:
+                raise Undefined("an equation has no solution here")
+            return value
 
         root = bracketed_root(self.ctx, at, self.real(lower), self.real(upper), self.bits)
         if root is None:

@@ -11,10 +11,20 @@ FAILURES = (ValueError, ZeroDivisionError, OverflowError, mpmath.libmp.NoConverg
 HUGE_BITS = 2**14
 
 
+def exponential(ctx: Any, x: Any) -> Any:
+    """At a high precision, mpmath raises e to a large argument by repeated squaring, which takes minutes."""
+    if not ctx.isfinite(x) or ctx.mag(x) < 32:
+        return ctx.exp(x)
+    with ctx.extraprec(ctx.mag(x) + 10):
+        doublings = int(x / ctx.ln2)
+        rest = x - doublings * ctx.ln2
+    return ctx.ldexp(ctx.exp(rest), doublings)
+
+
 def _erfc(ctx: Any, x: Any) -> Any:
-    if ctx.mag(x) < 256:
+    if ctx.mag(x) < 16:
         return ctx.erfc(x)
-    return ctx.mpf(2) if x < 0 else _upper(ctx, ctx.mpf(0.5), x * x) / ctx.sqrt(ctx.pi)
+    return ctx.mpf(2) if x < 0 else _upper(ctx, ctx.mpf(0.5), ctx.fmul(x, x, exact=True)) / ctx.sqrt(ctx.pi)
 
 
 def _upper(ctx: Any, order: Any, x: Any) -> Any:
@@ -23,7 +33,7 @@ def _upper(ctx: Any, order: Any, x: Any) -> Any:
     if x == 0 and order <= 0:
         raise ValueError("the upper incomplete gamma function diverges")
     if x > ctx.prec + 2 * abs(order) or (x > order + 1 and order > 100) or (x > 2 and order < -20):
-        return _continued_fraction(ctx, order, x) * ctx.exp(-x)
+        return _continued_fraction(ctx, order, x) * exponential(ctx, -x)
     if order > 0 and 0 < x < order + 1 and (order > 100 or x < 1):
         with ctx.extraprec(20 + max(0, -ctx.mag(order))):
             return ctx.gamma(order) - _lower(ctx, order, x)

@@ -192,18 +192,25 @@ class Lifetime(Model):
     def restricted_mean(self, d: Working) -> sp.Expr:
         """Restricted mean life."""
         x = d.fresh("x y z")
+        d.at_end(sp.oo, lambda: self.mean.complete)
         return d.define("The mean of min(X, t).", sp.Integral(self.folded("survival")(x), (x, 0, t)))
 
     @quantity("MRL", t, traits=_POSITIVE)
     def mean_residual_life(self, d: Working) -> sp.Expr:
         """Mean residual life."""
         S, x = self.folded("survival"), d.fresh("x y z")
+        d.at_end(sp.S.Zero, lambda: self.mean.complete / self.survival(0))
+        if self.upper is sp.oo:
+            # By l'Hôpital's rule.
+            d.at_end(sp.oo, lambda: limit(1 / self.hazard.formula, t, sp.oo, self.domain))
         return d.define("The mean of X − t, given X > t.", sp.Integral(S(x), (x, t, self.upper)) / S(t), self.upper)
 
     @quantity("L", Variable("s z w"), traits=_SHARE)
     def laplace(self, d: Working) -> sp.Expr:
         """Laplace transform."""
         (s,), x = d.variables, d.fresh("x y u")
+        d.at_end(sp.S.Zero, lambda: sp.S.One)
+        d.at_end(sp.oo, lambda: self.cdf(0))
         return d.define(f"The mean of exp(−{s}X).", self.expectation(sp.exp(-s * x), x))
 
     @quantity("M", t, on_sheet=False, slope=_slope("renewal_density"), known=_at_the_ends(0, sp.oo), traits=_POSITIVE)
