@@ -268,6 +268,9 @@ class DoubleArithmetic(ElementwiseArithmetic):
 
     def pow(self, base: Double, exponent: Double) -> Double:
         power, self.flags = exponent.value, 0
+        if base.absolute is not None and exponent.span == (2, 2) and not (power.ndim or exponent.error):
+            absolute = base.absolute * (2 * abs(base.value) + base.absolute)
+            return self._checked(np.square(base.value), 2 * base.relative + ROUNDING, absolute, 1)
         value = base.value**power
         flags, own, others = self.flags, base.share, exponent.share
         self.flags = flags

@@ -33,6 +33,7 @@ CASES = {
     "exp": (sp.exp(t) - 1 - t, lambda t: mp.exp(t) - 1 - t, spread(1e-12, 100)),
     "log": (sp.log(1 + t) - t, lambda t: mp.log(1 + t) - t, spread(1e-12, 100)),
     "log of a complement": (sp.log(1 - sp.exp(-t)), lambda t: mp.log1p(-mp.exp(-t)), spread(1e-12, 100)),
+    "square": ((sp.log(t) - 1) ** 2, lambda t: (mp.log(t) - 1) ** 2, even(2.7, 2.74)),
     "power": (sp.exp(-(t**a)), lambda a, t: mp.exp(-(t**a)), spread(0.2, 50), spread(1e-3, 1.5)),
     "gamma": (sp.gamma(t), mp.gamma, even(-20, 200)),
     "loggamma": (sp.loggamma(t), mp.loggamma, spread(1e-9, 1e9)),

@@ -130,7 +130,13 @@ LEVELS = rounded_powers(1e-20, 0.5) | rounded_powers(1e-12, 0.5).map(lambda tail
 )
 def test_closed_form_quadrature_and_numpy_agree(text, draws):
     @seed(draws)
-    @settings(max_examples=draws, deadline=None, database=None, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @settings(
+        max_examples=draws,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
     @given(SHAPES, SCALES, LEVELS)
     def drawn(k, c, level):
         hold_together(text, k, c, level)
