@@ -62,7 +62,7 @@ def check(
     steps = [verdict for each in question.reader.claims if (verdict := judge.verdict(each, deadline)) is not None]
     if not steps:
         raise InputError("there is nothing to check: give a second formula, or write a relation such as a = b")
-    return replace(steps[0], line=None) if len(steps) == 1 else summary(steps, question.reader.notes)
+    return replace(steps[0], line=None) if len(steps) == 1 else summary(steps, question.reader.notes + judge.notes)
 
 
 def check_file(
@@ -93,7 +93,7 @@ def check_file(
             raise InputError(f"{os.fspath(path)}, line {claim.line}: {error}") from None
     if not any(step is not None for step in steps):
         raise InputError(f"{os.fspath(path)} holds nothing to check: no equation or inequality other than definitions")
-    return summary([step for step in steps if step is not None], reader.notes)
+    return summary([step for step in steps if step is not None], reader.notes + judge.notes)
 
 
 def assert_holds(formula: Any, against: Any = None, **options: Any) -> Verdict:

@@ -144,6 +144,8 @@ def _gamma(x: Number) -> Number:
 def _floor(x: Number) -> Number:
     if isinstance(x, fmpq):
         return fmpq(x.floor())
+    if not abs(x) < arb(2) ** _LARGEST_EXACT_BITS:  # Arb ends the process if asked for an integer beyond memory.
+        raise Unresolved
     whole = real(x).floor().unique_fmpz()
     if whole is None:
         raise NeedsMoreBits

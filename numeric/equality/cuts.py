@@ -5,12 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import flint
 import sympy as sp
-from flint import fmpq, fmpq_poly
+from flint import acb, fmpq, fmpq_poly
 
 from numeric.equality.ball_functions import Number, Undefined, Unresolved, rational, sign
 from numeric.nodes import Alias, is_held, unknowns
@@ -22,6 +22,9 @@ _MAX_DEGREE = 12
 _STEPS = (1, 2, 3)  # The jumps of floor and ceiling that are visited.
 _DECADES = [fmpq(10) ** power for power in (-60, -30, -15, -9, -6, -4, -3, 3, 4, 6, 9, 15, 30, 60)]
 _GRID = sorted([*_DECADES, *(fmpq(7, 5) ** power * fmpq(101, 100) for power in range(-16, 17))])
+_WIDE_GRID = sorted([*_GRID, *(fmpq(10) ** power for power in (-5000, -300, 300, 5000))])
+_MAX_DIPS = 3
+_DIP_TURNS = 140
 
 
 @dataclass(frozen=True)
@@ -104,12 +107,59 @@ def _roots(balls: Balls, x: sp.Symbol, switch: Switch) -> Iterator[Any]:
                 if factor.degree() == 1:
                     yield -factor[0] / factor[1]
                 elif factor.degree() > 1:
-                    yield from (rational(root) for root, _ in factor.complex_roots() if root.imag == 0)
+                    # Rounding an irrational coefficient may push a double root just off the real line.
+                    near = (z for z, _ in factor.complex_roots() if abs(z.imag) < abs(z) / 2 ** (flint.ctx.prec // 3))
+                    yield from (rational(acb(root.real)) for root in near)
     elif switch.scanned and is_enclosed(switch.expr):
         function = balls.along(switch.expr, x)
-        grid = _GRID if x.is_nonnegative else [-place for place in reversed(_GRID)] + _GRID
-        for low, high in brackets(function, grid):
+        grid = _WIDE_GRID if _is_slow(switch.expr, x) else _GRID
+        grid = grid if x.is_nonnegative else [-place for place in reversed(grid)] + grid
+        function = cache(function)
+        dips = list(itertools.islice(_dips(function, grid), _MAX_DIPS))
+        yield from (place for place, crosses in dips if not crosses)
+        for low, high in brackets(function, sorted([*grid, *(place for place, crosses in dips if crosses)])):
             yield narrowed(function, low, high, flint.ctx.prec - 40)[0]
+
+
+@lru_cache(maxsize=1024)
+def _is_slow(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether `expr` is made of logarithms and fixed powers of x, which may turn only astronomically far out."""
+    varying = [node for node in expr.atoms(sp.Function, sp.Pow) if x in unknowns(node)]
+    return all(isinstance(node, sp.log) or (node.is_Pow and not unknowns(node.exp)) for node in varying)
+
+
+def _dips(function: Callable[[Number], Number], grid: list[Any]) -> Iterator[tuple[Any, bool]]:
+    """Where the function comes back from zero between places of the grid: (place, whether it crosses or touches)."""
+
+    def height(place: Any, side: int) -> Any:
+        value = acb(function(place))
+        if not value.is_finite() or not value.imag.contains(0):
+            raise Undefined
+        return side * value.real
+
+    for low, middle, high in zip(grid, grid[1:], grid[2:], strict=False):
+        try:
+            side = sign(function(middle))
+            lowest, rim = height(middle, side), min(height(low, side), height(high, side))
+            if not (low * high > 0 and 0 < lowest < rim):
+                continue
+            # Golden section, for as long as the floor of the valley keeps sinking towards zero.
+            for turn in range(_DIP_TURNS):
+                far = high if high - middle > middle - low else low
+                trial = rational(flint.arb(middle + (far - middle) * fmpq(382, 1000)))
+                if (value := height(trial, side)) < 0:
+                    yield trial, True
+                    break
+                if value < lowest:
+                    (low, high), middle, lowest = sorted((middle, far)), trial, value
+                else:
+                    low, high = (low, trial) if far is high else (trial, high)
+                if turn > 8 and max(height(low, side), height(high, side)) < lowest * 1.01:
+                    break
+            else:
+                yield middle, False
+        except (Undefined, Unresolved):
+            continue
 
 
 @lru_cache(maxsize=4096)

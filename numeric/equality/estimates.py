@@ -195,12 +195,14 @@ def _part(function: Function, lower: Number, upper: Number, digits: int) -> Numb
 
 def _divergence(function: Function, end: Number, inwards: int) -> int:
     """The sign of an integrand that is at least as heavy as 1/x towards `end`, or else 0."""
-    masses = []
+    masses: list[Any] = []
     for bits in (40, 80, 81, 160, 161, 240):
         distance = fmpq(7, 5) * fmpq(2) ** (bits if isinstance(end, float) else -bits)
         value = _tried(function, -inwards * distance if isinstance(end, float) else end + inwards * distance)
         if value is None or value.rel_accuracy_bits() < 30 or not value.imag.contains(0) or value == 0:
-            return 0
+            if len(masses) < 3 or not abs(masses[-1]) > 10**1000:  # An exponential soon outruns the precision.
+                return 0
+            break
         masses.append(value.real * distance)
     if not all(later / earlier - 1 > -1e-20 for earlier, later in itertools.pairwise(masses[1:])):
         return 0

@@ -5,17 +5,17 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import acb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
-from numeric.equality.ball_functions import Undefined, Unresolved, sign
+from numeric.equality.ball_functions import Undefined, Unresolved, sign, size
 from numeric.equality.balls import Balls, Point, is_enclosed
 from numeric.equality.cuts import Switch, cuts, switches
 from numeric.nodes import Alias, unknowns
@@ -26,7 +26,8 @@ _BITS = 256
 _ATTEMPTS = 60
 _EXPLORED_PATTERNS = 12
 _MAX_PATTERNS = 200
-_LARGEST_INTEGER = 200
+_LONGEST_SUM = 200
+_LARGEST_INTEGER = 10**9
 _CLOSENESS = (fmpq(1, 10**3), fmpq(1, 10**12))
 
 
@@ -64,6 +65,7 @@ class Sampler:
         self.walls = _distinct(switches(condition) for condition in self.conditions)
         self.switches = _distinct(switches(expr) for expr in exprs)
         self.exponents = set().union(*map(_in_exponents, exprs))
+        self.counts = gentle or any(expr.has(sp.Sum, sp.Product) for expr in exprs)  # Whether large integers are slow.
 
     def watch(self, expr: sp.Expr) -> None:
         """Also look on both sides of the zeros of `expr`."""
@@ -101,6 +103,8 @@ class Sampler:
     def _value(self, symbol: sp.Symbol, decades: float) -> Any:
         if symbol.is_integer:
             value = fmpq(self.random.randint(0 if _suits(symbol, fmpq(0)) else 1, 6 if decades < 1 else 40))
+            if decades > 2 and not self.counts and symbol not in self.exponents:
+                value = fmpq(round(10 ** self.random.uniform(1, min(decades, 9))))
         else:
             if symbol in self.exponents:
                 decades = min(decades, 1.2 if self.gentle else self.random.choice((1.5, 3)))
@@ -121,7 +125,8 @@ class Sampler:
         beside = [decimal(place, 16) for place in beside]
         self.random.shuffle(inside)
         if x.is_integer:
-            whole = [fmpq(cut.floor() + step) for cut in on for step in (0, 1, -1, 2) if abs(cut) < _LARGEST_INTEGER]
+            largest = _LONGEST_SUM if self.counts else _LARGEST_INTEGER
+            whole = [fmpq(cut.floor() + step) for cut in on for step in (0, 1, -1, 2) if abs(cut) < largest]
             return whole, [], []
         return inside, on, beside
 
@@ -166,10 +171,30 @@ class Sampler:
         self.random.shuffle(edges)
         return [*patterns.values(), *edges]
 
+    def zeros(self, expr: sp.Expr) -> Iterator[Point]:
+        """Admissible points, clear of any wall, at which `expr` is zero to 40 digits of its size nearby."""
+        for start, x in itertools.product(itertools.islice(self.tame(), 3), self.symbols):
+            with arb_precision(2 * _BITS):
+                balls = Balls(start.point)
+                places = [] if x.is_integer else cuts(balls, x, [Switch(expr)])
+                places = [place for place in places if place and _vanishes(balls.along(expr, x), place)]
+            for place in places:
+                beside = (place * (1 + side * _CLOSENESS[1]) for side in (1, -1))
+                if all(self.admits({**start.point, x: value}) for value in (place, *beside)):
+                    yield {**start.point, x: place}
+
     def sides(self, sample: Sample) -> set[tuple[int, int]]:
         """The branches, by their number, with the side of each that `sample` is on."""
         pairs = enumerate(zip(self.switches, sample.pattern, strict=True))
         return {(number, side) for number, (switch, side) in pairs if side and switch.is_branch}
+
+
+def _vanishes(function: Callable[[Any], Any], place: Any) -> bool:
+    try:
+        nearby = min(acb(function(place * (1 + side * _CLOSENESS[0]))).abs_lower() for side in (1, -1))
+        return bool(size(function(place)) < nearby / 10**40)
+    except (Undefined, Unresolved):
+        return False
 
 
 def _distinct(groups: Iterable[Iterable[Switch]]) -> list[Switch]:

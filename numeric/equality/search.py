@@ -6,7 +6,7 @@ import contextlib
 import itertools
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from flint import fmpq
@@ -16,6 +16,7 @@ from numeric.equality.ball_functions import Undefined, Unresolved
 from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, Comparison, OneSided, compare
 from numeric.equality.sampling import Sample, Sampler, decimal
+from numeric.nodes import released
 
 ORDERS = {"==": (0,), "!=": (-1, 1, None), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
@@ -41,6 +42,7 @@ class Search:
     counterexample: Comparison | None = None
     held: list[Comparison] = field(default_factory=list)
     hole: tuple[Point, str] | None = None  # A place where only one side has a value, and why.
+    touch: Point | None = None  # A place where the sides of a strict inequality meet, as far as digits can tell.
     admissible: int = 0
     unreached: Point | None = None  # A tame point at which nothing could be computed.
 
@@ -54,6 +56,7 @@ class Search:
         self._tame = {True: 0, False: 0}
         self._tried: set[tuple[int, tuple[fmpq, ...]]] = set()
         self._exhausted = False
+        self._undefined = False
 
     def glance(self, deadline: float, count: int = 3, digits: int = 15) -> None:
         """A few tame points, at few digits: what catches most slips."""
@@ -82,6 +85,13 @@ class Search:
         self._exhausted = time.monotonic() < deadline
         if self.relation not in ("==", "!=") and not self.counterexample:
             self._descend(deadline)
+        if 0 not in ORDERS[self.relation] and self.closed and not self.counterexample:
+            self._find_touch(deadline)
+
+    @property
+    def out_of_reach(self) -> bool:
+        """Whether no point could be evaluated, though none was found to be without a value."""
+        return not self.held and not self._undefined
 
     @property
     def informative(self) -> int:
@@ -91,6 +101,8 @@ class Search:
         """Why the points at which the claim held are not enough to say that it agrees, and where."""
         if self.hole:
             return f"only one side has a value ({self.hole[1]})", self.hole[0]
+        if self.touch is not None:
+            return f"the two sides meet, to {DIGITS} digits,", self.touch
         for side, point in self._seen.items():
             if side not in self._settled:
                 return "one branch of the formula could not be evaluated", point
@@ -133,7 +145,7 @@ class Search:
         except OneSided as error:
             self.hole = self.hole or (None if sample.on_border else (sample.point, str(error)))
         except Undefined:
-            pass
+            self._undefined = True
         except (Unresolved, OutOfTime):
             return False
         return True
@@ -191,6 +203,21 @@ class Search:
                     found = other
                     break
         return found
+
+    def _find_touch(self, deadline: float) -> None:
+        """No random point lands where the sides meet, so those places are solved for."""
+        for point in self.sampler.zeros(self.left - self.right):
+            if time.monotonic() > deadline:
+                return
+            simple = {symbol: decimal(value, 12) for symbol, value in point.items()}
+            exact = {symbol: sp.Rational(int(value.p), int(value.q)) for symbol, value in simple.items()}
+            with contextlib.suppress(Undefined, Unresolved, OutOfTime):
+                found = self._compared(simple, DIGITS, 1)
+                if found.order == 0 and self.sampler.admits(simple):
+                    if within(1, lambda: released(self.left - self.right).subs(exact) == 0):  # noqa: B023
+                        self.counterexample = replace(found, exact=True)
+                        return
+            self.touch = self.touch or simple
 
     def _descend(self, deadline: float) -> None:
         """From the points where an inequality is tightest, walk to where it is tighter still."""

@@ -84,6 +84,8 @@ class Prover:
         return self._signs[expr]
 
     def _sign(self, expr: sp.Expr) -> int | None:
+        if expr.has(sp.I):  # exp(ix) is not positive.
+            return None
         if expr.is_Symbol:
             return 1 if expr.is_nonnegative else self._sign_of_sum(expr)
         if expr.is_Mul:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import sympy as sp
 
@@ -13,14 +14,15 @@ from numeric.errors import InputError, PrecisionError
 from numeric.nodes import unknowns
 from symbolic.algebra.replacing import substituted
 from symbolic.checking.claims import Claim, Side
+from symbolic.checking.mending import mend_equation, mend_inequality
 from symbolic.checking.optimality import judge_minimiser, judge_roots
-from symbolic.checking.proofs import attempt
+from symbolic.checking.proofs import attempt, prove_multiple
 from symbolic.checking.relations import is_number, judge, judge_approximation, judge_printed
-from symbolic.checking.repairs import Mending
+from symbolic.checking.repairs import REPAIR_SECONDS, Mending
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.setting import Setting
 from symbolic.checking.trends import judge_trend
-from symbolic.checking.verdict import REFUTED, UNDECIDED, WORST_FIRST, Repair, Verdict, worst, written
+from symbolic.checking.verdict import PROVED, REFUTED, UNDECIDED, WORST_FIRST, Repair, Verdict, worst, written
 from symbolic.reading.formula import RELATIONS
 from symbolic.variables import T
 
@@ -37,6 +39,7 @@ class Judge:
     repairs: bool = True
     is_strict: bool = False  # Whether a formula for `optimality` must be that very expression.
     slips: list[Claim] = field(default_factory=list)
+    notes: list[tuple[int, str]] = field(default_factory=list)
 
     def verdict(self, claim: Claim, deadline: float | None = None) -> Verdict | None:
         """None where the claim turns out to claim nothing."""
@@ -74,6 +77,13 @@ class Judge:
         if claim.kind == "trend":
             meant = scope.unfold(claim.left.expr)
             return judge_trend(meant, claim.relation, scope.variable(meant, claim.right and claim.right.expr), setting)
+        if claim.previous is not None and claim.previous.kind == "optimality" and claim.relation == "==":
+            claim.kind = "optimality"
+        if claim.may_be_premise and _is_about_symbols_alone(claim):
+            if not self._alone(claim, setting, mend=False):
+                claim.kind = "premise"
+                self.notes.append((claim.line, f"taken as given: {claim.reading()}"))
+                return None
         excuses = list(self._excuses(claim))
         verdict = self._alone(claim, setting.within(0.6) if excuses else setting, mend=not excuses)
         if verdict.status != REFUTED or not excuses:
@@ -88,6 +98,8 @@ class Judge:
             if second:
                 claim.kind = other.kind
                 return replace(second, reason=preface + second.reason)
+            if other.kind == "optimality" != claim.kind and _is_surely_a_condition(claim):
+                claim.kind, claim.left, claim.right, verdict = other.kind, other.left, other.right, second
         again = attempt(setting.remaining, lambda: self._alone(claim, setting, mend=True)) if self.repairs else None
         return again if again is not None and again.status == REFUTED else verdict
 
@@ -138,7 +150,10 @@ class Judge:
             return self._minimiser(claim, right, setting, mend)
         left = scope.unfold(claim.left.expr)
         if claim.kind == "optimality":
-            return _optimality(left - right, scope, setting)
+            verdict = _optimality(left - right, scope, setting)
+            if verdict.witness and mend:
+                verdict = replace(verdict, repair=_toward_condition(claim, setting))
+            return verdict
         if claim.against:
             setting = replace(
                 setting,
@@ -173,10 +188,11 @@ class Judge:
             and not left.has(sp.Limit, sp.Integral, sp.Sum)
         ):
             suspect, reference = claim.left.expr, right
-        mending = (
-            Mending(suspect, reference, scope.unfold, functions, setting) if mend and claim.relation == "==" else None
-        )
-        return judge(left, claim.relation, right, setting, mending)
+        if not mend:
+            return judge(left, claim.relation, right, setting)
+        if claim.relation != "==":
+            return judge(left, claim.relation, right, setting, partial(mend_inequality, left, right, setting))
+        return judge(left, "==", right, setting, Mending(suspect, reference, scope.unfold, functions, setting))
 
     def _minimiser(self, claim: Claim, best: sp.Expr, setting: Setting, mend: bool) -> Verdict:
         scope, side = claim.scope, claim.right
@@ -200,6 +216,8 @@ class Judge:
                 if unknowns(old[0] - old[1]) & _usual(old)
                 else min(unknowns(old[0] - old[1]), key=str, default=T)
             )
+            if reason := prove_multiple(new[0] - new[1], old[0] - old[1], x, setting.domain(*old, *new), 2):
+                return Verdict(PROVED, f"it is line {before.line} rearranged: {reason}")
             return judge_roots(
                 new[0] - new[1], old[0] - old[1], x, setting, f"line {before.line}", claim.arrow == "both"
             )
@@ -240,6 +258,33 @@ class Judge:
         return Verdict(
             UNDECIDED, f"{name} is equal to no quantity of the model, and is never used", repair=Repair(advice)
         )
+
+
+def _is_about_symbols_alone(claim: Claim) -> bool:
+    """A statement about a model's quantities, or about the best age, is asserted even before an arrow."""
+    meanings = (claim.scope.meanings.get(name) for side in claim.sides for name in names_in(side))
+    return claim.kind == "relation" and not claim.may_be_optimality and not any(m and m.quantity for m in meanings)
+
+
+def _is_surely_a_condition(claim: Claim) -> bool:
+    """An equation that is no identity was meant as the first-order condition if it has T*, or a side free of T."""
+    if any(name.endswith("_star") for side in claim.sides for name in names_in(side)):
+        return True
+    return sorted(T in unknowns(claim.scope.unfold(side)) for side in claim.sides) == [False, True]
+
+
+def _toward_condition(claim: Claim, setting: Setting) -> Repair | None:
+    scope = claim.scope
+    assert scope.model is not None
+    condition = scope.model.quantity("optimality").complete
+
+    def holds(zero: sp.Expr) -> bool:
+        return bool(_optimality(zero, scope, setting.within(0.7)))
+
+    return attempt(
+        min(REPAIR_SECONDS, 0.85 * setting.remaining),
+        lambda: mend_equation(claim.sides, scope.unfold, condition, T, setting, holds),
+    )
 
 
 def _usual(sides: list[sp.Expr]) -> set[sp.Symbol]:

@@ -61,6 +61,7 @@ class Claim:
     may_be_optimality: bool = False
     against: bool = False  # Whether the left side is the reference that the user named, and not a side they wrote.
     is_used: bool = False
+    may_be_premise: bool = False  # Whether an arrow leads on from it in a way that does not assert it.
 
     @property
     def sides(self) -> list[sp.Expr]:
@@ -206,6 +207,9 @@ class Reader:
             right, scope = self.side(source, scope) if source is not None else (None, scope)
             claim = Claim("relation", left, relation, right, scope, line, chain, against=against and not chain)
             claim.previous, claim.arrow = (before, statement.arrow) if not chain else (None, "")
+            if before is not None and not chain and not before.chain and not before.previous and not before.against:
+                before.may_be_premise = statement.arrow == "both" or before.line == line
+            _refuse_run_on_names(claim, source)
             is_last = number_ == len(sources) - 1
             claim.kind = self._kind(claim, kind if is_last else "")
             self.claims.append(claim)
@@ -288,7 +292,8 @@ class Reader:
         self._mark_used(re.findall(r"[^\W\d]\w*", meaning.description))
         call = sp.Function(head.name)(*meaning.variables) if meaning.variables else sp.Symbol(head.name)
         self.notes.append((line, f"defines {written(call)} = {meaning.description}"))
-        if not is_explicit and self.scope.model is not None and meaning.quantity is None:
+        is_moment = head.name.startswith("E(") and len(sources) > 1  # E[X²] = ∫… = …, which needs no other name.
+        if not is_explicit and not is_moment and self.scope.model is not None and meaning.quantity is None:
             self.claims.append(
                 Claim("naming", Side(call), "==", Side(sp.Symbol(meaning.description)), self.scope, line)
             )
@@ -308,7 +313,8 @@ class Reader:
         elif meaning is not None and head is not None and not head.arguments:
             side, scope = Side(sp.Symbol(head.name, real=True)), scope.over(meaning)
         else:
-            scope = scope if meaning is not None and meaning.quantity else with_usual_variables(scope)
+            is_quantity = meaning is not None and meaning.quantity and head and None not in head.arguments
+            scope = scope if is_quantity else with_usual_variables(scope)
             expr = read_typed(source, scope.vocabulary(), self.typeset)
             for call in expr.atoms(AppliedUndef):
                 scope = _with_arguments(scope, call, expr)
@@ -348,7 +354,18 @@ class Reader:
             )
         )
         self._mark_used([name for name in names_in(expr) if not (is_first and getattr(expr, "name", "") == name)])
-        return side_of(expr, source.part), scope
+        side = side_of(expr, source.part)
+        # Beside a model's quantity, 4127 is a rounded figure; 2 is exact.
+        return replace(side, is_decimal=True) if side.printed and scope.model and abs(expr) > 100 else side, scope
+
+
+def _refuse_run_on_names(claim: Claim, source: Source | None) -> None:
+    """In plain text aT is one name, but not beside a and T."""
+    names = {name for side in claim.sides for name in names_in(side)}
+    for name in sorted(names):
+        if source and 1 < len(name) < 4 and name not in claim.scope and names.issuperset(name):
+            advice = f"write {'*'.join(name)}, or assume {name} > 0 if it is a name"
+            raise source.error(f"is '{name}' one name or a product? If a product, {advice}", source.start)
 
 
 def _counts(end: sp.Expr) -> set[sp.Symbol]:
@@ -359,6 +376,9 @@ def _counts(end: sp.Expr) -> set[sp.Symbol]:
 def _with_arguments(scope: Scope, call: sp.Expr, expr: sp.Expr) -> Scope:
     meaning: Meaning = scope.meanings[call.name]
     for argument, variable in zip(call.args, meaning.variables, strict=True):
+        if meaning.quantity and argument.is_Add and all(term.is_Symbol for term in argument.args):  # S(t + s)
+            new = [term for term in argument.args if term in expr.free_symbols and term.name not in scope]
+            scope = scope.with_symbols(*(term for term in new if not isinstance(term, Alias)))
         if type(argument) is not sp.Symbol or argument not in expr.free_symbols or argument.name in scope.meanings:
             continue
         if argument.name not in scope.symbols and not argument.name.endswith("_star") and meaning.quantity:

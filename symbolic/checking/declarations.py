@@ -20,7 +20,7 @@ from symbolic.reading.typed import is_latex, read_typed
 from symbolic.reading.vocabulary import Vocabulary
 
 _KINDS = {
-    r"real|R|ℝ": {"real": True},
+    r"real|[Rℝ](?:\^?\*)?": {"real": True},
     r"integer|whole|N\^?\*|ℕ\^?\*": {"integer": True, "positive": True},
     r"N(?:_0)?|ℕ": {"integer": True, "nonnegative": True},
     r"Z|ℤ": {"integer": True},
@@ -166,7 +166,9 @@ def _assumed(scope: Scope, source: Source, sharing: list[str], typeset: bool) ->
     kind = re.sub(r"\\math(?:bb|bf|rm)|[{}\\]", "", declared["kind"]) if declared else ""
     traits = next((traits for pattern, traits in _KINDS.items() if re.fullmatch(pattern, kind)), None)
     if declared and traits and (name := name_of(declared["name"])):
-        return _with_kind(scope, [*sharing, name[0]], traits)
+        scope = _with_kind(scope, [*sharing, name[0]], traits)
+        starred = [sp.Ne(scope.vocabulary().symbol(each), 0) for each in (*sharing, name[0]) if "*" in kind]
+        return replace(scope, conditions=(*scope.conditions, *starred))
     if (
         not re.search(r"\\in(?![A-Za-z])|∈|\s(?:in|or|ou)\s|\\lor|\\vee|\)\s*[|&]\s*\(", source.part)
         or "creasing" in source.part

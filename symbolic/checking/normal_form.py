@@ -39,8 +39,10 @@ class NormalForm:
     def factors(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         """The irreducible factors with their exponents, in kernels."""
         above, below = sp.together(self.of(expr)).as_numer_denom()
-        product = sp.factor(_expanded(above)) / sp.factor(below)
-        return [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+        # Each part by itself: SymPy would multiply a number back into a lone sum.
+        parts = ((sp.factor(_expanded(above)), 1), (sp.factor(below), -1))
+        powers = ((factor.as_base_exp(), side) for part, side in parts for factor in sp.Mul.make_args(part))
+        return [(base, side * exponent) for (base, exponent), side in powers]
 
     def factored(self, expr: sp.Expr) -> sp.Expr:
         return sp.Mul(*(self.restored(base) ** exponent for base, exponent in self.factors(expr)))

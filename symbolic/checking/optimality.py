@@ -170,12 +170,12 @@ def judge_minimiser(
         if verdicts[-1].status == REFUTED:
             return _worded(verdicts[-1], f"the cost is lower just {word} it")
     verdict = worst(verdicts)
-    if not verdict:
-        return _worded(verdict, f"another {x} costs less")
-    if stationary and prove_nonnegative(slope(rate, x), domain, 0.5 * setting.remaining):
+    if stationary and verdict.points and prove_nonnegative(slope(rate, x), domain, 0.5 * setting.remaining):
         return Verdict(
             PROVED, f"the first-order condition vanishes there, and never falls as {x} grows", points=verdict.points
         )
+    if not verdict:
+        return _worded(verdict, f"another {x} costs less")
     points, how = verdicts[0].points, "to its printed digits" if printed else "wherever it is positive"
     return Verdict(
         AGREES, f"it is a local minimum, {how}, and no lower cost was found at {points} points", points=points

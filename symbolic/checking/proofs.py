@@ -94,9 +94,20 @@ def evaluated(expr: sp.Expr, domain: Domain) -> sp.Expr:
         body, x, point, side = expr.args
         free = Domain(tuple(fact for fact in domain.facts if x not in unknowns(fact)), domain.fixed)
         sides = [1] if point.is_infinite else [{"+": 1, "-": -1}[mark] for mark in str(side)]
-        found = {limit(evaluated(body, free), x, point, free, direction) for direction in sides}
+        found = {_limit(evaluated(body, free), x, point, free, direction) for direction in sides}
         return expr if len(found) > 1 or None in found else found.pop()
     return expr.func(*(evaluated(argument, domain) for argument in expr.args))
+
+
+def _limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int = 1) -> sp.Expr | None:
+    """An unspecified function goes to its limit first only where all else stays finite: t² S(t) need not vanish."""
+    standing = {node: sp.Dummy(positive=True) for node in expr.atoms(Folded) if x in unknowns(node)}
+    for term in sp.Add.make_args(expr.xreplace(standing)) if standing else ():
+        if x in unknowns(term) and term.has(*standing.values()):
+            rest = limit(term, x, point, domain, side)
+            if rest is None or rest == 0 or rest.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
+                return None
+    return limit(expr, x, point, domain, side)
 
 
 def _in_every_case(
@@ -179,7 +190,7 @@ def _value_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) -> sp
     # An integral that shrinks to nothing may be dropped, if nothing that varies multiplies it.
     terms = [term.as_independent(x, as_Add=False) for term in sp.Add.make_args(form)]
     kept = [c * rest for c, rest in terms if not (isinstance(rest, sp.Integral) and substituted(rest, {x: start}) == 0)]
-    return limit(sp.Add(*kept), x, start, domain)
+    return _limit(sp.Add(*kept), x, start, domain)
 
 
 def _vanishes_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) -> bool:
@@ -215,6 +226,28 @@ def _nonnegative(expr: sp.Expr, domain: Domain, depth: int = 2) -> str | None:
     return None
 
 
+def prove_multiple(first: sp.Expr, second: sp.Expr, x: sp.Symbol, domain: Domain, seconds: float) -> str | None:
+    """One is the other times a constant other than 0. That holds even where neither has a root."""
+
+    def work() -> str | None:
+        ratio = NormalForm(domain).factored(reduced(first / second))
+        is_constant = x not in unknowns(ratio) and not ratio.has(sp.nan, sp.zoo) and domain.sign(ratio)
+        return "one is a constant multiple of the other" if is_constant else None
+
+    return attempt(seconds, work)
+
+
+def _unwrapped(zero: sp.Expr) -> sp.Expr:
+    """log a − log b has the roots of a − b, and so have exp a − exp b and √a − √b."""
+    if not zero.is_Add or len(zero.args) != 2:
+        return zero
+    first, second = zero.args
+    for a, b in ((first, -second), (-first, second)):
+        if a.func == b.func and (isinstance(a, sp.log | sp.exp) or (a.is_Pow and a.exp == b.exp == sp.S.Half)):
+            return a.args[0] - b.args[0]
+    return zero
+
+
 def prove_same_roots(
     first: sp.Expr, second: sp.Expr, x: sp.Symbol | None, domain: Domain, seconds: float
 ) -> str | None:
@@ -231,7 +264,7 @@ def prove_same_roots(
         return bool(ours) and ours == theirs
 
     def work() -> str | None:
-        pair = (reduced(first), reduced(second))
+        pair = (reduced(_unwrapped(first)), reduced(_unwrapped(second)))
         if all(case.result for case in by_cases(lambda part: alike(pair, part), domain)):
             return "one is the other times a factor that does not vanish"
         worked = tuple(evaluated(expr, domain) for expr in pair)

@@ -33,6 +33,12 @@ def judge(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting, mend: 
             return refutation(instance, search, setting, mend)
     if not any(search.admissible for _, search in searches):
         return Verdict(UNDECIDED, "no point was found that meets the assumptions; they may contradict each other")
+    if relation != "==" or any(side.has(sp.Limit, sp.Min, sp.Max, sp.Abs, sp.Piecewise) for side in (left, right)):
+        for instance in setting.instances(left, right, extreme=True):
+            search = setting.search(instance, left, relation, right)
+            search.run(setting.after(0.1)) if search.closed else search.glance(setting.after(0.05), count=1)
+            if search.counterexample:
+                return refutation(instance, search, setting, mend)
     proof = _proof(left, relation, right, setting)
     allowed = min(
         0.8 * setting.remaining, _CROSS_CHECK_SECONDS if proof else max(_SEARCH_SECONDS, 0.6 * setting.remaining)
@@ -71,6 +77,9 @@ def _without_counterexample(proof: str | None, relation: str, searches: list[tup
     holes = [(instance, search.doubt()) for instance, search in searches if search.hole]
     if proof and points and not holes:
         return Verdict(PROVED, proof + ", for any law" * is_panel, points=points)
+    if proof and not holes and all(search.out_of_reach for _, search in searches):
+        return Verdict(PROVED, proof + ", for any law" * is_panel + "; no numerical cross-check was within reach")
+    holes += [(instance, search.doubt()) for instance, search in searches if search.touch]
     sure = [search for _, search in searches if not search.doubt()]
     if holes or (len(sure) < min(_FEWEST_LAWS, len(searches)) if is_panel else doubts):
         instance, (why, point) = (holes or doubts)[0]  # type: ignore[misc]
@@ -88,6 +97,8 @@ def refutation(instance: Instance, search: Search, setting: Setting, mend: Mende
     witness = setting.witness(search.counterexample, instance)
     how = "confirmed by ball arithmetic" if witness.rigorous else "confirmed by a second numerical evaluation"
     what = "the two sides differ" if search.relation == "==" else "the inequality fails"
+    if search.counterexample.order == 0:
+        what, how = "the two sides are equal somewhere", "as exact arithmetic shows"
     return Verdict(REFUTED, f"{what}, {how}", witness=witness, repair=mend(instance, search) if mend else None)
 
 

@@ -13,12 +13,12 @@ from functools import partial
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from numeric.equality.probe import Probe
 from numeric.equality.search import Search
-from numeric.nodes import Alias, held, is_held, released, unknowns
+from numeric.nodes import Alias, released, unknowns
 from symbolic.algebra.tidy import tidy
+from symbolic.checking.edits import Edit, global_edits, inserted, inverted, local_edits, places, renamed
 from symbolic.checking.normal_form import NormalForm
 from symbolic.checking.proofs import attempt
 from symbolic.checking.setting import Instance, Setting
@@ -28,19 +28,7 @@ from symbolic.reading.vocabulary import limit
 
 REPAIR_SECONDS = 5
 _CONFIRMATION_SECONDS = 0.8
-_RIVALS = [
-    (sp.lowergamma, sp.uppergamma, "the lower incomplete gamma function", "the upper one"),
-    (sp.uppergamma, sp.lowergamma, "the upper incomplete gamma function", "the lower one"),
-    *(
-        (a, b, a.__name__, b.__name__)
-        for pair in ((sp.erf, sp.erfc), (sp.floor, sp.ceiling), (sp.Min, sp.Max))
-        for a, b in (pair, pair[::-1])
-    ),
-]
 _SPECIAL_VALUES = (1, 0, 2, sp.S.Half)
-
-Edit = tuple[str, sp.Expr]
-Rebuild = Callable[[sp.Expr], sp.Expr]
 
 
 @dataclass
@@ -100,15 +88,17 @@ class Mending:
         parts, half = _parts(self.claim), sp.S.Half
         edits = itertools.chain(
             self._scaled(probe, [sp.S.One], (1,)),
-            _inverted(self.claim, symbols),
-            _local_edits(self.claim),
-            _global_edits(self.claim, symbols),
+            [("it is the complement: take 1 minus it", 1 - self.claim)],
+            inverted(self.claim, symbols),
+            local_edits(self.claim),
+            [("it is upside down: take its reciprocal", 1 / self.claim)],
+            global_edits(self.claim, symbols),
             self._scaled(probe, symbols, (1, -1)),
             self._completed(probe, [sp.S.One, *symbols, *parts]),
             self._scaled(probe, [*symbols, *parts, sp.sqrt(2), sp.pi, 2 * sp.pi], (1, -1, 2, -2, half, -half)),
-            _renamed(self.claim, symbols, self.functions),
-            self._completed(probe, _parts(_generic(self.reference))),
-            _inserted(self.claim, symbols),
+            renamed(self.claim, symbols, self.functions),
+            self._completed(probe, _parts(_generic(self.reference)) + _terms(_generic(self.reference))),
+            inserted(self.claim, symbols),
         )
         for advice, formula in edits:
             try:
@@ -116,7 +106,7 @@ class Mending:
                 fits = probe.equal(self.instance(meant), right)
             except (TypeError, ValueError):
                 continue
-            if fits and self._holds(meant, self.reference):
+            if fits and not formula.is_zero and self._holds(meant, self.reference):
                 return Repair(advice, formula)
         return None
 
@@ -138,7 +128,7 @@ class Mending:
     def _by_algebra(self) -> Repair | None:
         """The quotient or the difference of the two sides, if one of them is short."""
         wrong, right = _generic(self._meant(self.claim)), _generic(self.reference)
-        if wrong.has(sp.Piecewise) or right.has(sp.Piecewise, sp.oo):
+        if right == 0 or wrong.has(sp.Piecewise) or right.has(sp.Piecewise, sp.oo):
             return None
         domain = self.setting.domain(wrong, right)
         found = []
@@ -213,104 +203,10 @@ def _generic(expr: sp.Expr) -> sp.Expr:
     return expr.replace(lambda node: node.is_Relational and node.rel_op == "==", lambda _: sp.false)
 
 
+def _terms(expr: sp.Expr) -> list[sp.Expr]:
+    return list(sp.Add.make_args(sp.expand_mul(expr, deep=False)))[:20]
+
+
 def _parts(expr: sp.Expr) -> list[sp.Expr]:
-    nodes = (node for node, _ in _places(expr) if not node.is_Atom and unknowns(node) <= unknowns(expr))
+    nodes = (node for node, _ in places(expr) if not node.is_Atom and unknowns(node) <= unknowns(expr))
     return sorted(dict.fromkeys(nodes), key=sp.count_ops)[:60]
-
-
-def _places(expr: sp.Basic, rebuild: Rebuild = lambda new: new) -> Iterator[tuple[sp.Expr, Rebuild]]:
-    """Each subexpression, with the function that puts another in its place."""
-    if isinstance(expr, sp.Expr):
-        yield expr, rebuild
-    bound = getattr(expr, "bound_symbols", ())
-    for index, argument in enumerate(expr.args):
-        if isinstance(expr, sp.Derivative | sp.Subs | sp.Limit) and index:
-            break
-
-        def put(new: sp.Basic, index: int = index) -> sp.Expr:
-            try:
-                return rebuild(expr.func(*expr.args[:index], new, *expr.args[index + 1 :]))
-            except (TypeError, ValueError, ArithmeticError):
-                return sp.nan
-
-        if argument not in bound or not index:
-            yield from _places(argument, put)
-
-
-def _local_edits(claim: sp.Expr) -> Iterator[Edit]:
-    places = list(_places(claim))
-    for node, put in places:
-        for wrong, right, old, new in _RIVALS:
-            if isinstance(node, wrong):
-                yield f"{old} should be {new}", put(right(*node.args))
-        if isinstance(node, sp.lowergamma | sp.uppergamma):
-            complete = sp.gamma(node.args[0])
-            yield (
-                f"the incomplete gamma function must be regularised: divide it by {written(complete)}",
-                put(node / complete),
-            )
-        for term in node.args if node.is_Add else ():
-            yield f"the sign of the term {written(term)} in {written(node)} is wrong", put(node - 2 * term)
-        if isinstance(node, sp.exp) or (node.is_Pow and node.exp != -1):
-            yield f"the sign of the exponent {written(node.exp)} is wrong", put(node.base**-node.exp)
-    for node, put in places:
-        for term in node.args if node.is_Add else ():
-            yield f"the term {written(term)} should not be there", put(node - term)
-        for factor in node.args if node.is_Mul else ():
-            rest = sp.Mul(*(other for other in node.args if other is not factor))
-            yield f"the factor {written(factor)} should not be in {written(node)}", put(rest)
-            yield f"the factor {written(factor)} should be inverted", put(rest / factor)
-        if node.is_Pow:
-            for exponent in (released(node.exp) + 1, released(node.exp) - 1, 1 / released(node.exp)):
-                yield (
-                    f"the exponent {written(node.exp)} should be {written(exponent)}",
-                    put(node.base ** held(exponent)),
-                )
-        if node.is_Rational or is_held(node):
-            number = released(node)
-            for other in (-number, number + 1, number - 1, 2 * number, number / 2, 10 * number, number / 10):
-                yield (
-                    f"a number {written(number)} should be {written(other)}",
-                    put(held(other) if is_held(node) else other),
-                )
-
-
-def _inverted(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
-    for symbol in symbols:
-        if symbol in claim.free_symbols and symbol.name not in ("t", "T"):
-            advice = f"{symbol} should be 1/{symbol} throughout, as when a rate is taken for a scale"
-            yield advice, claim.subs(symbol, 1 / symbol)
-
-
-def _global_edits(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
-    present = [symbol for symbol in symbols if symbol in claim.free_symbols]
-    for first, second in itertools.combinations(present, 2):
-        yield f"{first} and {second} are swapped", claim.xreplace({first: second, second: first})
-    for symbol in present:
-        yield f"{symbol} should be 1 - {symbol} throughout", claim.subs(symbol, 1 - symbol)
-        yield f"{symbol} should be {symbol}^2 throughout", claim.subs(symbol, symbol**2)
-        for other in symbols:
-            if other not in present:
-                yield f"{symbol} should be {other} throughout", claim.subs(symbol, other)
-
-
-def _renamed(claim: sp.Expr, symbols: list[sp.Symbol], functions: tuple[str, ...]) -> Iterator[Edit]:
-    for node, put in _places(claim):
-        if node.is_Symbol and not isinstance(node, Alias):
-            yield from ((f"one {node} should be {other}", put(other)) for other in symbols if other != node)
-        elif isinstance(node, AppliedUndef) and len(node.args) == 1:
-            for name in functions:
-                yield (
-                    f"{written(node)} should be {name}({written(node.args[0])})",
-                    put(sp.Function(name, real=True)(*node.args)),
-                )
-
-
-def _inserted(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
-    """A factor or a 1 that is missing somewhere inside."""
-    inner = [(node, put) for node, put in _places(claim) if node is not claim and not node.is_Number]
-    for factor in (sp.Integer(-1), sp.Integer(2), sp.S.Half, *symbols, *(1 / symbol for symbol in symbols)):
-        yield from ((f"{written(node)} should be {written(node * factor)}", put(node * factor)) for node, put in inner)
-    for node, put in inner:
-        for new in (node + 1, node - 1, 1 - node, node**2):
-            yield f"{written(node)} should be {written(new)}", put(new)

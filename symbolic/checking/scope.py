@@ -24,7 +24,13 @@ from symbolic.reading.vocabulary import Vocabulary, limit
 from symbolic.working import Working
 
 # Other letters under which a law's functions are printed.
-_SYNONYMS = {"survival": ("Fbar", "R"), "hazard": ("h",), "cumulative_hazard": ("H",)}
+_SYNONYMS = {
+    "survival": ("Fbar", "R"),
+    "hazard": ("h",),
+    "cumulative_hazard": ("H",),
+    "mean": ("E(X)", "E(T)"),
+    "variance": ("Var(X)", "Var(T)"),
+}
 # Their values at a break are a convention, and so are their values past the end of the support.
 _DENSITIES = ("density", "hazard", "marginal_cost", "optimality")
 _WITHIN_SUPPORT = ("hazard", "cumulative_hazard", "mean_residual_life")

@@ -44,6 +44,16 @@ def panel() -> dict[str, Lifetime]:
     }
 
 
+@cache
+def extremes() -> dict[str, Lifetime]:
+    """What a bound or a limit can break on, though an identity would not: the unit of time, and a lack of variance."""
+    return {
+        "LogLogistic(shape=1.5, scale=5000)": LogLogistic(shape="1.5", scale=5000),
+        "Weibull(shape=8, scale=0.0002)": Weibull(shape=8, scale="0.0002"),
+        "Weibull(shape=0.2, scale=1)": Weibull(shape="0.2", scale=1),
+    }
+
+
 def value_of(quantity: Quantity, formula: sp.Expr, at: tuple[sp.Expr, ...]) -> sp.Expr:
     """`formula` of `quantity` at `at`. Before time 0, a law has not started: S = 1 and f = 0."""
     value = substituted(formula, {x: place for x, place in zip(quantity.variables, at, strict=True) if x != place})
@@ -137,13 +147,13 @@ class Setting:
     def domain(self, *exprs: sp.Basic) -> Domain:
         return Domain().assuming(*(condition for condition in self.conditions(*exprs) if not condition.has(sp.Eq)))
 
-    def instances(self, *exprs: sp.Basic) -> Iterator[Instance]:
+    def instances(self, *exprs: sp.Basic, extreme: bool = False) -> Iterator[Instance]:
         every = (*exprs, *self.stated, *(formula for formula, _, _ in self.trends))
         owners = {law for expr in every for node in expr.atoms(Folded) for law in _unspecified(node.owner)}
         if not owners:
-            yield Instance("", {})
+            yield from [Instance("", {})] * (not extreme)
             return
-        laws = list(panel().items())
+        laws = list((extremes() if extreme else panel()).items())
         for turn in range(len(laws)):
             ordered = sorted(owners, key=lambda owner: owner.label)
             chosen = {owner: laws[(turn + 2 * number) % len(laws)] for number, owner in enumerate(ordered)}

@@ -15,6 +15,8 @@ from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Repair, Verdict, 
 from symbolic.folded import differentiated
 
 _STEP = sp.Rational(1, 10**20)
+_STRIDE = sp.Rational(1, 1000)
+_KINKS = (sp.Piecewise, sp.Min, sp.Max, sp.Abs)
 _STAIRS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
 
 
@@ -29,18 +31,13 @@ def slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def judge_trend(expr: sp.Expr, trend: str, x: sp.Symbol, setting: Setting) -> Verdict:
-    """ "Increasing" is never falling, and not constant; "nondecreasing" may be constant; "strictly" is nowhere flat."""
+    """ "Increasing" is never falling, and not constant; "nondecreasing" may be constant; "strictly" is never flat."""
     direction, rate = direction_of(trend), slope(setting.applied(expr), x)
-    relation = (">" if direction > 0 else "<") + ("" if "strictly" in trend else "=")
+    relation = ">=" if direction > 0 else "<="
     smooth = replace(setting, borders=False, labels=(f"the slope in {x}", "the bound"))
     verdicts = [judge(rate, relation, sp.S.Zero, smooth.within(0.7))]
     if verdicts[0].status == REFUTED:
-        return _refuted(
-            verdicts[0],
-            f"it {'falls' if direction > 0 else 'rises'}, or is flat,"
-            if "strictly" in trend
-            else f"it {'falls' if direction > 0 else 'rises'}",
-        )
+        return _refuted(verdicts[0], f"it {'falls' if direction > 0 else 'rises'}")
     jumps = [
         switch for switch in switches(expr) if x in unknowns(switch.expr) and not setting.domain(expr).sign(switch.expr)
     ]
@@ -52,6 +49,14 @@ def judge_trend(expr: sp.Expr, trend: str, x: sp.Symbol, setting: Setting) -> Ve
         verdicts.append(judge(expr, "<=" if direction > 0 else ">=", substituted(expr, later), astride.within(0.7)))
         if verdicts[1].status == REFUTED:
             return _refuted(verdicts[1], f"it jumps {'down' if direction > 0 else 'up'}")
+    if "strictly" in trend and expr.has(*_STAIRS, *_KINKS):
+        # A slope may vanish at single points, as that of x³ does. Only a formula in pieces can be flat for a stretch.
+        later = {x: x * (1 + _STRIDE) if x.is_positive else x + _STRIDE}
+        inside = [substituted(condition, later) for condition in setting.conditions(expr) if x in unknowns(condition)]
+        apart = replace(setting.assuming(*inside), labels=("the value", "the value a little later"))
+        verdicts.append(judge(expr, "<" if direction > 0 else ">", substituted(expr, later), apart.within(0.7)))
+        if verdicts[-1].status == REFUTED:
+            return _refuted(verdicts[-1], "it is flat")
     if "non" not in trend and not expr.has(*_STAIRS, sp.Piecewise) and judge(rate, "==", sp.S.Zero, smooth.within(0.5)):
         weak = "nondecreasing" if direction > 0 else "nonincreasing"
         return Verdict(REFUTED, f"it is constant in {x}", repair=Repair(f"it is {weak}, which allows that"))

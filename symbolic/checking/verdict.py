@@ -27,6 +27,15 @@ class _Printer(StrPrinter):
         text = decimal(symbol.value)
         return f"({text})" if "/" in text else text
 
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return decimal(number) if _is_decimal(number) else super()._print_Rational(number)
+
+    def _print_Mul(self, product: sp.Mul) -> str:
+        number, rest = product.as_coeff_Mul()
+        if not _is_decimal(number):
+            return super()._print_Mul(product)
+        return super()._print_Mul(sp.sign(number) * sp.Mul(sp.Symbol(decimal(abs(number))), rest))
+
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"
 
@@ -34,6 +43,11 @@ class _Printer(StrPrinter):
         body, x, point, side = limit.args
         sided = "" if point.is_infinite or str(side) == "+-" else f', "{side}"'
         return f"limit({self._print(body)}, {x}, {self._print(point)}{sided})"
+
+
+def _is_decimal(number: sp.Expr) -> bool:
+    """Whether a fraction was more likely typed as a decimal: 0.7 and 2.718282, but not 3/4."""
+    return bool(number.is_Rational and number.q >= 10 and number.q % 5 == 0 and "/" not in decimal(number))
 
 
 def written(expr: sp.Basic) -> str:
@@ -48,7 +62,7 @@ def decimal(number: sp.Rational) -> str:
     """A fraction as a decimal, if it is exactly a short one."""
     value = Context(prec=60).divide(Decimal(number.p), Decimal(number.q))
     if sp.Rational(*value.as_integer_ratio()) != number:
-        return str(number)
+        return f"{Decimal(number.p)}/{Decimal(number.q)}"
     value = value.normalize(Context(prec=60))
     return format(value, "f" if -7 < value.adjusted() < 10 else "e").replace("e+", "e")
 
@@ -90,7 +104,7 @@ class Witness(Mapping[str, sp.Rational]):
 
 def at(point: Mapping[str, sp.Rational]) -> str:
     def short(value: sp.Rational) -> str:
-        return text if len(text := decimal(value)) < 45 else f"{sp.Float(value, 15)}…"
+        return text if len(text := decimal(value)) < 45 else f"{sp.Float(value, 15)!s}…"
 
     return ", ".join(f"{name} = {short(value)}" for name, value in point.items())
 

@@ -47,7 +47,7 @@ _ENVIRONMENTS = (
 )
 _UNSEEN = re.compile(
     rf"\\begin\s*\{{{_ENVIRONMENTS}\*?\}}(?:\{{[0-9]\}})?|\\end\s*\{{{_ENVIRONMENTS}\*?\}}"
-    r"|\\(?:tag\*?|label|intertext|[hv]?phantom)\s*\{(?:[^{}]|\{[^{}]*\})*\}|\\(?:nonumber|notag|qedhere|square|Box)(?![A-Za-z])"
+    r"|\\(?:tag\*?|label|(?:short)?intertext|[hv]?phantom|eqref|ref|cite[tp]?)\s*\{(?:[^{}]|\{[^{}]*\})*\}|\\(?:nonumber|notag|qedhere|square|Box)(?![A-Za-z])"
     r"|(?<!\\)\\[\[\]()]|(?<!\\)\$|(?<=\\\\)\s*\[[0-9.]+\s*[a-z][a-z]\]"
 )
 _NOTE_OVER_SIGN = re.compile(
@@ -57,6 +57,8 @@ _SPACE = r"(?:\s|~|\\[,;:! ]|\\q?quad(?![A-Za-z]))"
 _TRAILING = re.compile(
     rf"(?:\\q?quad{_END}|\\eqno|[.,]\s|\s\s)\s*\((?:[A-Z]\.?)?[0-9]+(?:[.-][0-9]+)*[a-z']?\)\Z|\([0-9]+(?:\.[0-9]+){{2,}}\)\Z"
     rf"|(?:\\q?quad\s*\(?{_TEXT}|\s{{3}}{_TEXT}|\({_TEXT}|{_TEXT}[ (])[^{{}}]*\w\w[ (][^{{}}]*\}}\)?\Z"
+    rf"|{_TEXT}\s*\([^{{}}]*\)[ .,]*\}}\Z|\({_TEXT}[^{{}}]*\}}\s*\(?[0-9. ]*\)?\)\Z"
+    rf"|(?:\\q?quad|\s{{3}})\s*{_TEXT}[^{{}}]*\}}(?:\s*\([0-9.]*\))?\Z"
     rf"|(?:{_SPACE}|(?<!\\right)(?<!\.)\.|[,;])\Z"
 )
 _HEADING = re.compile(rf"\s*{_TEXT}[^{{}}]*(?::\s*\}}|\}}\s*:(?!=))")
@@ -64,6 +66,16 @@ _NESTING = re.compile(
     r"(?P<interval>(?:\\in|∈|\sin)\s*(?:\\left)?[\[\](][^,;=]{1,80}[,;][^\[\])]{1,80}[\[\])])"
     r"|(?P<begin>\\begin\s*\{[a-z*]+\})|(?P<end>\\end\s*\{[a-z*]+\})"
     r"|(?P<row>\\\\|&|\n)|(?P<open>\\left(?![A-Za-z])\s*\\?.|\\?[(\[{])|(?P<close>\\right(?![A-Za-z])\s*\\?.|\\?[)\]}])"
+)
+_CONDITION_IN_WORDS = re.compile(
+    rf"{_TEXT}[ ,]*(\()?\s*(?P<condition>(?:for|if|when|pour|si)\s(?:[^{{}}]|\{{[^{{}}]*\}})*?)(?(1)\))[ .,]*\}}"
+)
+_TO = r"(?:->|→|\\(?:to|rightarrow|longrightarrow)(?![A-Za-z]))"
+_TENDS = re.compile(
+    rf"(?P<body>.+?)(?:{_TO}(?P<value>.+?)(?:{_SPACE}|,)*(?:{_TEXT}\s*)?\b(?:as|quand|lorsque)\b(?:\s*\}})?"
+    rf"(?P<x>.+?){_TO}(?P<point>.+)"
+    rf"|\\xrightarrow\s*[\[{{](?P<y>[^\]}}]+?){_TO}(?P<end>[^\]}}]+)(?:\]\s*\{{\s*)?\}}(?P<limit>.+))",
+    re.DOTALL,
 )
 _OPERATOR = r"[-+*/^−×·]|\\(?:times|cdot)(?![A-Za-z])"
 
@@ -114,6 +126,10 @@ class _Passage:
         for noted in _NOTE_OVER_SIGN.finditer(self.text):
             self.blank(*noted.span())
             self.write(noted.start(), ":=" if "def" in noted["note"] else noted["sign"])
+        for words in _CONDITION_IN_WORDS.finditer(self.text):
+            if _RELATION.search(words["condition"]):
+                self.blank(*words.span())
+                self.write(words.start("condition"), words["condition"])
         self._unwrap()
         self.row_ends: list[int] = []
         self.aligned: list[int] = []
@@ -283,6 +299,18 @@ class _Passage:
             return not self._relates(start, end) or not self._relates(*earlier)
         return bool(re.match(_OPERATOR, mask)) or (indented and not self._relates(start, end))
 
+    def _tending(self, start: int, end: int) -> tuple[Source, Source] | None:
+        """`f → a as x → b`, as the two sides of `lim f = a`."""
+        text = self.text[start:end]
+        tends = _TENDS.fullmatch(text) if len(re.findall(rf"{_TO}|xrightarrow", text)) == 2 else None
+        if not tends:
+            return None
+        body, x, point = tends["body"], tends["x"] or tends["y"], tends["point"] or tends["end"]
+        typeset = "\\" in text or "{" in text
+        limit = rf"\lim_{{{x} \to {point}}} ({body})" if typeset else f"limit({body}, {x}, {point})"
+        above = "\n" * self.source.text.count("\n", 0, self.source.start + start)
+        return Source(above + limit), Source(above + (tends["value"] or tends["limit"]))
+
     def _cut(self, statement: Statement, start: int, end: int) -> None:
         def line(place: int) -> int:
             return self.source.text.count("\n", 0, self.source.start + place) + 1
@@ -295,6 +323,9 @@ class _Passage:
             statement.lines = [line(trend.start())]
             variable = self.part(*trend.span("variable")) if trend["variable"] else None
             statement.sides = [self.part(start, trend.start()), variable]
+            return
+        if not _RELATION.search(self.mask, start, end) and (tends := self._tending(start, end)):
+            statement.sides, statement.relations, statement.lines = list(tends), ["=="], [line(start)]
             return
         defines = start in self.definitions
         for relation in _RELATION.finditer(self.mask, start, end):

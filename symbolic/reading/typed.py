@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import lark
@@ -40,6 +40,10 @@ def read_typed(source: Source, vocabulary: Vocabulary, typeset: bool = False, co
     names = re.findall(r"[^\W\d]\w*", text)
     if any(_TOUCHING_GREEK.search(name) and spelled(name) not in vocabulary for name in names):
         return as_printed(source, vocabulary)
+    if re.search(r"γ\s*\([^,]*$", text):  # Only the word gamma is Γ; the letter is a number.
+        source = replace(
+            source, text=source.text[: source.start] + re.sub(r"(?<=γ)(?=\s*\([^,]*$)", "*", text), end=None
+        )
     try:
         return _PlainReader(source, vocabulary.symbols, vocabulary).read(source.tree(), condition)
     except InputError as error:

@@ -237,8 +237,14 @@ def _tex(text: str) -> list[Item]:
     return [*directives, *_displays(_without(body, unread), directives)]
 
 
+def _unquoted(quote: re.Match[str]) -> str:
+    """A block quote that holds whole displays loses its marks; any other > may be a relation."""
+    is_whole = quote[0].count("$$") in range(2, 1000, 2) or ("\\[" in quote[0] and "\\]" in quote[0])
+    return re.sub(r"^[ >]+", lambda marks: " " * len(marks[0]), quote[0], flags=re.MULTILINE) if is_whole else quote[0]
+
+
 def _markdown(text: str) -> list[Item]:
-    text = expanded(text)
+    text = re.sub(r"(?:^ *>.*\n?)+", _unquoted, expanded(text), flags=re.MULTILINE)
     code = [found for found in _MARKDOWN_CODE.finditer(text) if found["language"] not in ("math", "latex", "tex")]
     items = [item for found in code if found["language"] == "wearout" for item in _lines(text, *found.span("code"))]
     body = _without(text, [found.span() for found in code])

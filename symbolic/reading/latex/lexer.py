@@ -74,7 +74,8 @@ _SPELLINGS = [
     ("OR", "or", r"\lor \vee"),
     ("INFINITY", "oo", r"\infty ∞"),
     ("FRACTION", r"\frac", r"\frac \dfrac \tfrac \cfrac \nicefrac"),
-    ("OVER", r"\over", r"\over"),
+    ("OVER", "FRACTION", r"\over"),
+    ("OVER", "BINOMIAL", r"\choose"),
     ("BINOMIAL", r"\binom", r"\binom \dbinom \tbinom"),
     ("ROOT", r"\sqrt", r"\sqrt √"),
     ("INTEGRAL", r"\int", r"\int ∫"),
@@ -106,7 +107,9 @@ _PATTERN = rf"""(?P<cases>\\begin\s*\{{[dr]?cases\*?\}}|\\left\s*\\\{{\s*\\begin
       |(?P<end>\\end\s*\{{(?:[dr]?cases\*?|array)\}})
       |(?P<row>\\\\\s*\[[0-9.]+\s*[a-z][a-z]\])
       |(?P<side>\\(?:left|right|[bB]igg?[lr]))\s*(?:\||\\vert(?![A-Za-z]))
-      |(?P<unseen>{_SIZE}(?:\s*\.)?|\\(?:displaystyle|textstyle|limits|nolimits)(?![A-Za-z])|\\!|\$)
+      |(?P<unseen>{_SIZE}(?:\s*\.)?|\\(?:displaystyle|textstyle|limits|nolimits)(?![A-Za-z])|\\!|\$
+         |\\(?:text)?color\s*\{{[^{{}}]*\}}|\\(?:[bx]?cancel|mathstrut|allowbreak)(?![A-Za-z])|[\u200b\u2061\u2062])
+      |(?P<increment>(?:\\Delta\s+|Δ)[txT](?![A-Za-z]))
       |(?P<space>\s+|~|\\[,;:\s]|\\q?quad(?![A-Za-z])|\\hspace\s*\{{[^{{}}]*\}})
       |(?P<number>[0-9]{{1,3}}(?:\\,[0-9]{{3}})+(?![0-9])(?:\.[0-9]+)?
          |(?:[0-9]+(?:(?:\.|\{{,\}})[0-9]+)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+(?![0-9.]*[A-Za-z\\]))?)
@@ -164,6 +167,8 @@ def _pieces(match: re.Match[str], place: Piece, source: Source) -> list[Piece]:
             return [place.as_kind(match.lastgroup.upper())]
         case "word":
             return [place.as_kind("LETTER", text.replace("\\", ""))]
+        case "increment":
+            return [place.as_kind("LETTER", f"Delta_{text[-1]}")]
         case "starred":
             return [place.as_kind("UPRIGHT")]
         case "side":
@@ -176,6 +181,10 @@ def _pieces(match: re.Match[str], place: Piece, source: Source) -> list[Piece]:
             return [place.as_kind("UP" if match["raised"] else "DOWN"), group(inside, place)]
     if text in _PIECES:
         return [place.as_kind(*_PIECES[text])]
+    if text == r"\%":
+        return [place.as_kind("DIVIDE", "/"), place.as_kind("NUMBER", "100")]
+    if len(text) == 1 and "⁄" in (spelled := unicodedata.normalize("NFKC", text)):  # ½
+        return [place.as_kind("FRACTION"), *(group([place.as_kind("NUMBER", n)], place) for n in spelled.split("⁄"))]
     if text == r"\_":
         return [place.as_kind("DOWN", "_")]
     if len(text) == 1 and text.isalpha():

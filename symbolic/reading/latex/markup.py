@@ -39,7 +39,7 @@ class _Markup:
         kinds = [piece.kind for piece in level]
         if "OVER" in kinds:
             at = kinds.index("OVER")
-            level = [level[at].as_kind("FRACTION"), group(level[:at], level[0]), group(level[at + 1 :], level[at])]
+            level = [level[at].as_kind(level[at].text), group(level[:at], level[0]), group(level[at + 1 :], level[at])]
         found = []
         for before, piece in zip([_NOTHING, *level], level, strict=False):
             if piece.kind != "GROUP":

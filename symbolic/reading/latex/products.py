@@ -87,6 +87,8 @@ class Row:
         atom, *scripts = node.children
         with self.builder.at(node):
             match kind(node):
+                case "NAME" if atom == "I" and not scripts and self._holds_condition():
+                    return self._indicator(node)
                 case "NAME":
                     return self._name(str(atom), node)
                 case "FUNCTION":
@@ -125,6 +127,9 @@ class Row:
         is_bracket = kind(self.next) == "bracket" and self.next.children[0].children[0] in ("(", "[", "{")
         return self.next.children[0] if is_bracket else None
 
+    def _holds_condition(self) -> bool:
+        return bool(bracket := self._bracket()) and getattr(bracket.children[1], "data", "") in ("relation", "interval")
+
     def _name(self, name: str, node: Any) -> sp.Expr:
         vocabulary, bracket = self.builder.vocabulary, self._bracket()
         if bracket and name in vocabulary.functions and not self._is_factor(name, node, bracket):
@@ -150,7 +155,12 @@ class Row:
         inside = factors_of(bracket.children[1])
         if len(bracket.children) > 3 or name.partition("_")[0].endswith("bar") or name.endswith("_prime"):
             return True
-        if name in ("e", "pi") or not inside or len(self.next.children) > 1:
+        if (
+            name in ("e", "pi")
+            or any(bracket.scan_values(lambda token: token == name))
+            or not inside
+            or len(self.next.children) > 1
+        ):
             return False
         return len(inside) == 1 if len(node.children) > 1 else all(kind(part) != "SIGN" for part in inside)
 
@@ -210,5 +220,10 @@ class Row:
         lower = script(node, "lower")
         if len(node.children) != 1 + bool(lower) or not (lower or self._bracket()):
             raise InputError("write an indicator as \\mathbb{1}_{\\{t < T\\}}")
+        span = factors_of(lower.children[0]) if lower else None
+        if span and kind(span[0]) == "bracket" and len(ends := span[0].children[0].children) == 4 and self._bracket():
+            x, low, high = map(self.builder.formula, (self.waiting.pop(0).children[0], *ends[1:3]))  # 1_{[a, b)}(x)
+            inside = (x >= low if ends[0] == "[" else x > low) & (x <= high if ends[3] == "]" else x < high)
+            return sp.Piecewise((1, inside), (0, True))
         conditions = lower.children if lower else [self.waiting.pop(0)]
         return sp.Piecewise((1, sp.And(*map(self.builder.condition, conditions))), (0, True))
