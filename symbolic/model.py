@@ -122,6 +122,10 @@ class Model(Displayed):
         for part in self.parts if values else ():
             part.validate(values)
 
+    def degenerations(self, formula: sp.Expr) -> Iterator[tuple[sp.Basic, Model]]:
+        """Whole ranges of the parameters where `formula` divides by zero, each with the model that holds there."""
+        return iter(())
+
     def remarks(self) -> Iterator[Step]:
         """What the model's sheet says after its quantities."""
         return iter(())

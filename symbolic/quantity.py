@@ -77,7 +77,7 @@ class Quantity(Displayed):
         return self.formula if found is None else found
 
     @cached_property
-    def cases(self) -> tuple[tuple[sp.Eq, Quantity], ...]:
+    def cases(self) -> tuple[tuple[sp.Basic, Quantity], ...]:
         """The quantity derived afresh at each parameter value where the generic formula divides by zero."""
         found = []
         for symbol, value in self._special_values if not self.validity else ():
@@ -86,6 +86,7 @@ class Quantity(Displayed):
             except InputError:
                 continue
             found.append((sp.Eq(symbol, value), special))
+        found += [(where, model.quantity(self.name)) for where, model in self.model.degenerations(self.formula)]
         return tuple(found)
 
     @cached_property

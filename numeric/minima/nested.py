@@ -17,6 +17,7 @@ from numeric.minima import answers
 from numeric.minima.brackets import Brackets, solve
 from numeric.minima.objective import Objective, Problems
 from numeric.minima.precise import secant
+from numeric.minima.search import NOISE
 from numeric.precise import evaluate, exact
 from numeric.tolerant import tolerant
 
@@ -41,11 +42,13 @@ class Nested:
         with np.errstate(all="ignore"):
             roots, _ = solve(lambda values, _: self._at(others, values)[1], turns, brackets)
         roots = roots[~np.isnan(roots)]
-        costs = np.concatenate([self._at(others, roots)[0] * (1 - 1e-12), costs])
-        if np.isnan(costs).all():
-            raise PrecisionError(f"the cost could not be evaluated for any value of '{self.parameter}'")
-        chosen = int(np.nanargmin(costs))
-        return float(np.concatenate([roots, grid])[chosen]), chosen < len(roots)
+        tried = np.concatenate([roots, grid])
+        costs = np.concatenate([self._at(others, roots)[0], costs])
+        if np.isnan(costs).any():
+            raise PrecisionError(f"the cost could not be evaluated at {self.parameter} = {tried[np.isnan(costs)][0]:g}")
+        # Of those that tie, a root of the slope is taken, or else the least value.
+        chosen = int(np.argmax(costs <= costs.min() + NOISE * abs(costs.min())))
+        return float(tried[chosen]), chosen < len(roots)
 
     def _at(self, others: Mapping[sp.Symbol, float], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         objective = self.objective
@@ -54,7 +57,7 @@ class Nested:
         slopes = np.full(len(values), np.nan)
         for expr, chosen in ((self.slope, np.isfinite(minima.where)), (self.final_slope, np.isinf(minima.where))):
             if (chosen := chosen & (values > 0)).any():
-                function = tolerant(expr, (objective.x, *objective.parameters), math.inf)
+                function = tolerant(expr, (objective.x, *objective.parameters), 1e-3)
                 slopes[chosen] = function(minima.where[chosen], *(c[chosen] if c.ndim else c for c in columns))
         return minima.value, slopes
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
+from numeric.budget import within
 from numeric.errors import InputError, PrecisionError
 from numeric.minima.nested import Nested
 from numeric.nodes import opened
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from symbolic.policies.imperfect import RepairCostLimit
 
 MAX_PROBLEMS = 2000
+SEARCH_SECONDS = 120
 # The shares of the quotes that are accepted at the limits which are tried first.
 _SHARES = np.array(
     [1e-9, 1e-6, 1e-4, 0.002, 0.01, *np.linspace(0.04, 0.96, 24), 0.99, 0.998, 0.9999, 1 - 1e-6, 1 - 1e-9]
@@ -34,13 +36,18 @@ def _nested(policy: RepairCostLimit) -> Nested:
 
 
 def _corners(policy: RepairCostLimit) -> list[sp.Expr]:
-    return [sp.S.Zero, *(place for place, _ in policy.repair_cost.atoms)]
+    quotes = policy.repair_cost
+    return [sp.S.Zero, *(place for place, _ in quotes.atoms), *[quotes.upper] * (quotes.upper is not sp.oo)]
 
 
 def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float, bool]:
     quotes = policy.repair_cost
     grid = quotes.quantile.numpy()(_SHARES, **{name: point[symbol] for name, symbol in quotes.parameters.items()})
-    return _nested(policy).best(point, np.unique([*grid, *(float(evaluate(c, point)) for c in _corners(policy))]))
+    if quotes.upper is sp.oo and (worth := 2 * float(evaluate(policy.failure_cost, point))) > grid[-1]:
+        # A repair may be worth about as much as a new unit, however rare such a quote is.
+        grid = np.append(grid, np.geomspace(grid[-1], worth, 8))
+    grid = np.unique([*grid, *(float(evaluate(corner, point)) for corner in _corners(policy))])
+    return within(SEARCH_SECONDS, lambda: _nested(policy).best(point, grid), "the search for the best limit")
 
 
 def best(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:
@@ -54,7 +61,8 @@ def best(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None
         points = (
             {s: float(np.broadcast_to(a, shape)[index]) for s, a in arrays.items()} for index in np.ndindex(shape)
         )
-        limit = np.reshape([_best(policy, point)[0] for point in points], shape)[()]
+        limit = np.reshape([_best(policy, point)[0] for point in points], shape)
+        limit = limit if shape else limit.item()
     else:
         check_digits(digits)
         limit = _to_digits(policy, values.numbers(policy, parameters, needed), digits)

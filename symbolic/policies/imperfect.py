@@ -15,7 +15,7 @@ from symbolic.derivation import Step, chain
 from symbolic.folded import Folded
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.unspecified import AnyLaw
-from symbolic.model import argument
+from symbolic.model import Model, argument
 from symbolic.policies import cost_limit
 from symbolic.policies.condition import linear_parts
 from symbolic.policies.optimum import Optimum
@@ -256,6 +256,15 @@ class RepairCostLimit(_RepairOrReplace):
             return formula
         return Alias(d.fresh(name).name, formula, positive=True)
 
+    def degenerations(self, formula: sp.Expr) -> Iterator[tuple[sp.Basic, Model]]:
+        """From the highest quote on, every failure is repaired and p is 0."""
+        highest = self.repair_cost.upper
+        if highest is sp.oo or self.limit == highest:
+            return
+        p = self.replacement_probability.formula
+        if unknowns(p) and formula != p and formula.has(p):
+            yield self.limit >= highest, type(self)(**self.given_arguments | {"limit": highest})
+
     @property
     def optimisable(self) -> list[str]:
         others = (
@@ -270,9 +279,6 @@ class RepairCostLimit(_RepairOrReplace):
     def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
         if self.optimisable and self.limit not in map(self.parameter, parameters):
             return cost_limit.best(self, parameters, digits)
-        if parameters and self.quote.upper is not sp.oo and not any(map(np.ndim, parameters.values())):
-            # A limit past the highest quote makes p = 0, which has formulas of its own.
-            return self.given(parameters).optimum(digits)
         return super().optimum(digits, **parameters)
 
     def rules(self, setting: Setting) -> Rules:

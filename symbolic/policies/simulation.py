@@ -76,6 +76,8 @@ class Setting:
 def simulated(policy: RenewalReward, count: int, time: Any, seed: Any, parameters: dict[str, Any]) -> Simulation:
     rng = generator(seed)
     time = parameters.pop("T", None) if time is None else time
+    if open_names := {*policy.optimisable} - {policy.parameter(name).name for name in parameters}:
+        parameters |= zip(open_names, policy.optimum(**parameters).chosen.values(), strict=True)
     point = values.numbers(policy, parameters, policy.parameters.values())
     planned = policy.optimum(**parameters).time if time is None else float(values.number(time, "the planned time"))
     if not planned > 0:
