@@ -8,9 +8,10 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError, PrecisionError
-from numeric.nodes import Alias, Solution, unknowns
+from numeric.nodes import Alias, Solution, is_held, unknowns
 from numeric.precise import evaluate
 from symbolic.algebra.pieces import rows
+from symbolic.algebra.powers import size
 from symbolic.algebra.replacing import substituted
 from symbolic.algebra.solving import roots
 from symbolic.algebra.tidy import tidy
@@ -69,8 +70,14 @@ class Family(Lifetime):
         for name, role in roles.items():
             moved = found[name] + sp.log(scale) if role.dimension is None else found[name] * scale**role.dimension
             if moved != found[name]:
-                found[name] = _named(name, tidy(moved), role, beside)
-        steps = [_shown(name, found[name]) for name in roles if name not in given]
+                found[name] = _named(name, _plain(moved), role, beside)
+        # The shape comes first, since the other parameters are written with it.
+        names = sorted(
+            (name for name in roles if name not in given), key=lambda name: found[name] not in known.values()
+        )
+        helpers = [value for value in known.values() if isinstance(value, Alias) and value not in found.values()]
+        steps = [_shown(value.name, value, "Its root:") for value in helpers if not is_held(value)]
+        steps += [_shown(name, found[name], f"This gives the parameter '{name}'.") for name in names]
         vars(self).update(_matching=(Step("Parameters from the moments", substeps=(*self._matching, *steps)),))
         return found
 
@@ -86,7 +93,7 @@ class Family(Lifetime):
         for root in roots(squared - square, shape, domain) or () if shape.is_positive else ():
             if confirmed(substituted(root, {square: squared}), shape, domain):
                 return _named(
-                    name, tidy(substituted(root, {square: ratio**2})), self.declared[name].role, [ratio], shape
+                    name, _plain(substituted(root, {square: ratio**2})), self.declared[name].role, [ratio], shape
                 )
         value = Solution(squared - ratio**2, shape, low, high)
         if not unknowns(value):
@@ -133,6 +140,14 @@ def _interval(x: sp.Symbol, domain: Domain) -> tuple[sp.Expr, sp.Expr]:
     return max(lows), min(highs)
 
 
+def _plain(value: sp.Expr) -> sp.Expr:
+    """Tidied, with a root such as √3 cleared from the denominators if that is shorter."""
+    value = tidy(value)
+    if not value.is_rational_function() or value.atoms(sp.Function) or value.has(Alias, Solution):
+        return value
+    return min(value, sp.expand(sp.cancel(sp.radsimp(value), extension=True)), key=size)
+
+
 def _named(name: str, value: sp.Expr, role: Any, beside: list[sp.Expr], like: sp.Symbol | None = None) -> sp.Expr:
     """A long value under a short name, which the formulas then use."""
     if value.is_Rational:
@@ -143,10 +158,8 @@ def _named(name: str, value: sp.Expr, role: Any, beside: list[sp.Expr], like: sp
     return Alias(fresh(name if like is None or not role.dimension else like.name, *beside).name, value, **{sign: True})
 
 
-def _shown(name: str, value: sp.Expr) -> Step:
-    links = (
-        [value, value.value] if isinstance(value, Alias) and not value.value.is_Rational else [sp.Symbol(name), value]
-    )
-    if not unknowns(value) and not links[-1].is_Rational:
+def _shown(name: str, value: sp.Expr, reason: str) -> Step:
+    links = [value, value.value] if isinstance(value, Alias) and not is_held(value) else [sp.Symbol(name), value]
+    if not unknowns(value) and not value.is_Rational and not is_held(value):
         links.append(sp.Float(evaluate(value, {}, 16), 16))
-    return Step(f"This gives the parameter '{name}'.", tuple(links))
+    return Step(reason, tuple(links))

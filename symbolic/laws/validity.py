@@ -119,7 +119,7 @@ def _open_tests(law: Lifetime) -> tuple[_Test, ...]:
 
 
 def _may_hold_in_a_limit(test: _Test) -> bool:
-    """A law on the whole line, typed as it stands, has S(0) just below 1. Its numbers tell whether that is negligible."""
+    """A law on the whole line, typed as it stands, has S(0) just below 1. Its numbers tell if that matters."""
     return test.low == test.high and not test.is_yes_or_no and test.value.has(sp.exp, sp.erf, sp.erfc)
 
 

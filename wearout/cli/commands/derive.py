@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from symbolic.derivation import Step
+from symbolic.laws.lifetime import Lifetime
 from symbolic.quantity import Quantity, sheet
 from wearout.cli.output import Format, ModelText, Output, Settings, emit, read_model
 from wearout.rendering import latex_of
@@ -33,14 +34,15 @@ def command(
     results = [read.quantity(quantity)] if quantity else read.sheet_quantities()
     if deep:
         results = [result.deep(seconds) for result in results]
-    series = [found for result in results if quantity and (found := result.series)]
+    # Other sheets repeat one integral in many quantities, so they give a series only for the quantity asked for.
+    series = [found for result in results if (quantity or isinstance(read, Lifetime)) and (found := result.series)]
 
     def steps() -> Step:
         return sheet(read, [*results, *series], () if quantity else read.remarks())
 
     def data() -> dict[str, Any]:
         found = {"model": str(read), "quantities": {result.name: _summary(result) for result in results}}
-        return found | ({"series": _summary(series[0])} if series else {}) | {"derivation": steps()}
+        return found | ({"series": _summary(series[0])} if series and quantity else {}) | {"derivation": steps()}
 
     emit(format, output, steps, data)
 
