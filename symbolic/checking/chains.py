@@ -18,7 +18,7 @@ from symbolic.checking.mending import mend_equation, mend_inequality
 from symbolic.checking.optimality import judge_minimiser, judge_roots
 from symbolic.checking.proofs import attempt, prove_multiple
 from symbolic.checking.relations import is_number, judge, judge_approximation, judge_printed
-from symbolic.checking.repairs import REPAIR_SECONDS, Mending
+from symbolic.checking.repairs import REPAIR_SHARE, Mending
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.setting import Setting
 from symbolic.checking.trends import judge_trend
@@ -282,7 +282,7 @@ def _toward_condition(claim: Claim, setting: Setting) -> Repair | None:
         return bool(_optimality(zero, scope, setting.within(0.7)))
 
     return attempt(
-        min(REPAIR_SECONDS, 0.85 * setting.remaining),
+        REPAIR_SHARE * setting.remaining,
         lambda: mend_equation(claim.sides, scope.unfold, condition, T, setting, holds),
     )
 

@@ -15,7 +15,7 @@ from numeric.equality.search import Search
 from numeric.nodes import Alias, unknowns
 from symbolic.checking.edits import Edit, global_edits, inserted, inverted, local_edits, renamed
 from symbolic.checking.proofs import attempt
-from symbolic.checking.repairs import REPAIR_SECONDS
+from symbolic.checking.repairs import REPAIR_SHARE
 from symbolic.checking.setting import Instance, Setting
 from symbolic.checking.verdict import SIGNS, Repair, written
 
@@ -51,7 +51,7 @@ def mend_inequality(left: sp.Expr, right: sp.Expr, setting: Setting, _: Instance
         found = next((condition for condition in conditions if holds(relation, condition)), None)
         return None if found is None else Repair(f"it holds where {written(found)}; assume that")
 
-    return attempt(min(REPAIR_SECONDS, 0.85 * setting.remaining), work)
+    return attempt(REPAIR_SHARE * setting.remaining, work)
 
 
 def mend_equation(

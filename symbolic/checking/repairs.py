@@ -26,7 +26,7 @@ from symbolic.checking.verdict import Repair, written
 from symbolic.domain import Domain, balanced
 from symbolic.reading.vocabulary import limit
 
-REPAIR_SECONDS = 5
+REPAIR_SHARE = 0.6  # Of the time that is left once a claim is refuted.
 _CONFIRMATION_SECONDS = 0.8
 _SPECIAL_VALUES = (1, 0, 2, sp.S.Half)
 
@@ -42,7 +42,7 @@ class Mending:
     setting: Setting
 
     def __call__(self, instance: Instance, search: Search) -> Repair | None:
-        seconds = min(REPAIR_SECONDS, 0.85 * self.setting.remaining)
+        seconds = REPAIR_SHARE * self.setting.remaining
         self.setting = replace(self.setting, deadline=time.monotonic() + seconds)
         self.instance, self.search = instance, search
         self.reference = self.setting.applied(self.reference)
@@ -65,7 +65,7 @@ class Mending:
         for instance in [self.instance, *itertools.islice(setting.instances(left, right), 1, 3)]:
             search = setting.search(instance, left, "==", right)
             search.simplify = False
-            deadline = time.monotonic() + _CONFIRMATION_SECONDS
+            deadline = time.monotonic() + max(_CONFIRMATION_SECONDS, 0.1 * self.setting.remaining)
             search.glance(deadline, digits=40)
             search.cross_check(deadline)
             if search.counterexample or search.hole or len(search.held) < min(2, 1 + len(search.sampler.symbols)):

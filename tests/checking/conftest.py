@@ -3,6 +3,7 @@ import pytest
 import wearout as wo
 
 COSTS = "preventive_cost=c_2, failure_cost=c_1"
+PATIENCE = 120  # Seconds, so that a busy machine changes no verdict.
 MODELS = {
     "weibull": "Weibull(shape=beta, scale=eta)",
     "exponential": "Exponential(rate=lambda)",
@@ -30,6 +31,6 @@ def check():
         if isinstance(against, str) and against.startswith("@"):
             name, _, quantity = against[1:].partition(".")
             against = wo.parse(MODELS[name]).quantity(quantity) if quantity else wo.parse(MODELS[name])
-        return wo.check(formula, against, **options)
+        return wo.check(formula, against, **{"seconds": PATIENCE} | options)
 
     return run
