@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from numeric.errors import PrecisionError
-from numeric.minima.brackets import Function, crossing
+from numeric.minima.brackets import SMALLEST, Function, crossing
+
+_KNOTS = 300
 
 
 def reached(rising: Function, levels: np.ndarray, start: np.ndarray | float, highest: float) -> np.ndarray:
@@ -20,4 +22,25 @@ def reached(rising: Function, levels: np.ndarray, start: np.ndarray | float, hig
         found = crossing(gap, np.broadcast_to(start, levels.shape).astype(float), highest)
     if np.isnan(found).any():
         raise PrecisionError("a distribution could not be inverted for the simulation")
+    return found
+
+
+def reached_by_table(rising: Function, levels: np.ndarray, highest: float) -> np.ndarray:
+    """Like `reached`, for one function that is dear to evaluate: exact at some levels, and interpolated between.
+
+    An interpolation is used only between two knots at whose midpoint it holds five digits.
+    """
+    order = np.sort(levels)
+    knots = np.unique(order[np.linspace(0, order.size - 1, _KNOTS).astype(int)])
+    if knots.size < _KNOTS or knots[0] <= 0:
+        return reached(rising, levels, 1.0, highest)
+    logs = np.log(knots)
+    logs = np.insert(logs, np.arange(1, logs.size), (logs[1:] + logs[:-1]) / 2)
+    with np.errstate(all="ignore"):
+        places = np.log(np.maximum(reached(rising, np.exp(logs), 1.0, highest), SMALLEST))
+        before, middle, after = places[:-2:2], places[1::2], places[2::2]
+        is_smooth = (np.abs(before + after - 2 * middle) < 8e-5) | (before == after)
+        found = np.exp(np.interp(np.log(levels), logs, places))
+    rough = ~is_smooth[np.clip(np.searchsorted(knots, levels) - 1, 0, is_smooth.size - 1)] | np.isnan(found)
+    found[rough] = reached(rising, levels[rough], np.where(np.isfinite(found[rough]), found[rough], 1.0), highest)
     return found

@@ -49,6 +49,7 @@ class Model(Displayed):
     recipes: ClassVar[dict[str, Recipe]] = {}
     family: ClassVar[str] = "Other models"
     example: ClassVar[str]
+    reports: ClassVar[tuple[str, ...]] = ()  # attributes with a `derivation` and `data`, which `derive` shows by name
 
     label = ""
     given_arguments: dict[str, Any]
@@ -126,6 +127,10 @@ class Model(Displayed):
         """Whole ranges of the parameters where `formula` divides by zero, each with the model that holds there."""
         return iter(())
 
+    def at_an_end(self, name: str, end: sp.Expr) -> sp.Expr | None:
+        """The value of a quantity at an end of its variable's range, for where its formula has no limit to find."""
+        return None
+
     def remarks(self) -> Iterator[Step]:
         """What the model's sheet says after its quantities."""
         return iter(())
@@ -187,7 +192,9 @@ class Model(Displayed):
     def quantity(self, name: str) -> Quantity:
         key = name.strip().lower().replace("-", "_").replace(" ", "_")
         if key not in self.recipes:
-            hint = suggestion(key, self.recipes) or f"; it has {', '.join(self.recipes) or 'none'}"
+            if key in self.reports:
+                raise InputError(f"'{key}' is no single formula; `wearout derive` shows it, and so does .{key}")
+            hint = suggestion(key, [*self.recipes, *self.reports]) or f"; it has {', '.join(self.recipes) or 'none'}"
             raise InputError(f"{type(self).__name__} has no quantity '{name[:40]}'{hint}")
         return self.recipes[key].derived(self)
 

@@ -161,7 +161,7 @@ class Quantity(Displayed):
 
     def _at_an_end(self, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | None:
         found = limit(self.formula, x, end, self.model.domain, side)
-        return known if found is None and (known := self.head.subs(x, end)).is_Number else found
+        return self.model.at_an_end(self.name, end) if found is None else found
 
     def _at_special_values(self) -> sp.Expr | None:
         return self.complete if self.cases else None

@@ -50,6 +50,7 @@ from symbolic.risks.inspections import ConstantWarning, ProportionalWarning, Ran
 from symbolic.risks.joint import EbrahimiMolefe, JointSurvival
 from symbolic.risks.proportional import ProportionalRisks
 from symbolic.risks.random_sign import HighlyCorrelated, RepairAlert
+from symbolic.risks.twin import IndependentTwin
 from wearout import rendering
 from wearout.checking import assert_holds, check, check_file
 from wearout.language import parse

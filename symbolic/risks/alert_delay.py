@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from numeric.errors import InputError
+from numeric.errors import InputError, WearoutError
 from symbolic.algebra.replacing import substituted
 from symbolic.asymptotics import limit
 from symbolic.derivation import Step
 from symbolic.laws import Lifetime
 from symbolic.model import argument
 from symbolic.risks import alerts
+from symbolic.risks.best_alert import BestAlert, best_alert
 from symbolic.risks.competing import Kind
 from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_atoms
 from symbolic.risks.regions import latest
@@ -33,6 +35,12 @@ class AlertDelay(GivenFailure):
     p: sp.Expr | None = argument(PROBABILITY, default=None)
     alert: sp.Expr | None = argument(Formula(), default=None)
     example = "AlertDelay(failure=Exponential(rate=1), delay=Exponential(rate=10), p=0.7)"
+
+    @classmethod
+    def named(cls, unnamed: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
+        """With costs, p may be left for the optimum to choose."""
+        is_open = "failure_cost" in named and named.get("p") is None and named.get("alert") is None
+        return super().named(unnamed, {**named, "p": "p"} if is_open else named)
 
     def completed(self, given: dict[str, Any]) -> dict[str, Any]:
         if ("p" in given) == ("alert" in given):
@@ -110,3 +118,13 @@ class AlertDelay(GivenFailure):
         if kind == "preventive" and has_atoms(self.delay) and (is_fixed or has_atoms(self.failure)):
             return "both the alert and the delay can take a fixed time"
         return super().atoms_of(kind)
+
+    def optimum(self, digits: int | None = None, **parameters: Any) -> BestAlert:
+        """The p with the least cost rate, whatever p the model was given."""
+        return best_alert(self, digits, parameters)
+
+    def remarks(self) -> Iterator[Step]:
+        yield from super().remarks()
+        if self.preventive_cost is not None and set(self.parameters.values()) <= {self.p}:
+            with suppress(WearoutError):
+                yield self.optimum().derivation

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import sympy as sp
@@ -16,6 +16,9 @@ from symbolic import values
 from symbolic.derivation import Step
 from symbolic.model import Argument, Model, argument
 from symbolic.quantity import Quantity
+from symbolic.risks import trend
+from symbolic.risks.moments import MomentEstimators
+from symbolic.risks.properties import Properties
 from symbolic.risks.quotients import defined_as_quotient, for_a_sheet
 from symbolic.risks.regions import defined_by_regions
 from symbolic.risks.simulation import Chance, summarised
@@ -23,18 +26,18 @@ from symbolic.roles import NONNEGATIVE
 from symbolic.variables import t
 from symbolic.working import Variable, Working, quantity
 
+if TYPE_CHECKING:
+    from symbolic.risks.twin import IndependentTwin
+
 Kind = Literal["preventive", "failure"]
 Reasoned = tuple[str, sp.Expr]
 
 KINDS: tuple[Kind, Kind] = ("preventive", "failure")
+RIVAL: dict[Kind, Kind] = {"preventive": "failure", "failure": "preventive"}
 EVENT = {"preventive": "preventive maintenance", "failure": "failure"}
 _QUOTIENTS = ("phi", *(f"{kind}_{name}" for kind in KINDS for name in ("conditional", "subhazard")))
 _COSTS = ("preventive_cost", "failure_cost")
 _POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
-
-
-def _in_the_end(model: Model, x: sp.Expr) -> sp.Expr | None:
-    return sp.S.Zero if x is sp.oo else None
 
 
 class Undefined(InputError):
@@ -49,6 +52,8 @@ class CompetingRisks(Model):
     """
 
     family = "Competing risks"
+    reports = ("properties", "moment_estimators")
+    has_random_sign = False
 
     preventive_cost: sp.Expr | None = argument(NONNEGATIVE, default=None)
     failure_cost: sp.Expr | None = argument(NONNEGATIVE, default=None)
@@ -93,6 +98,31 @@ class CompetingRisks(Model):
     def whole_mean(self, d: Working) -> Reasoned:
         return "Add the two kinds.", self._of("preventive_partial_mean") + self._of("failure_partial_mean")
 
+    def on_its_own_clock(self) -> CompetingRisks:
+        """A model, as plain as may be, that differs from this one only by a rising change of time."""
+        return self.without_costs
+
+    def landmarks(self) -> list[sp.Expr]:
+        """Times at which φ may jump, beyond the ends of its pieces."""
+        return []
+
+    def final_phi(self) -> sp.Expr | None:
+        """The last value of φ, if the construction tells it."""
+        return None
+
+    def at_an_end(self, name: str, end: sp.Expr) -> sp.Expr | None:
+        kind, _, what = name.rpartition("_")
+        if end is sp.oo:
+            vanishes = name == "survival" or what in ("subsurvival", "conditional")
+            return sp.S.Zero if vanishes else trend.last_value(self) if name == "phi" else None
+        if self.atoms_of("preventive") or name == "joint_survival":
+            return None
+        if what in ("subsurvival", "phi"):
+            return self.quantity(f"{kind or 'preventive'}_probability").formula
+        if what == "subhazard":
+            return self.quantity(f"{kind}_subdensity")(0)
+        return sp.S.One if what in ("survival", "conditional") else None
+
     def _of(self, name: str, *at: sp.Expr) -> sp.Expr:
         return self.folded(name)(*at)
 
@@ -116,19 +146,19 @@ class CompetingRisks(Model):
         """Marginal survival of Z."""
         return self._from_joint(d, 0, t, "This is S(0, t).")
 
-    @quantity("S_W", t, known=_in_the_end, traits=_SHARE)
+    @quantity("S_W", t, traits=_SHARE)
     def survival(self, d: Working) -> sp.Expr:
         """Survival of W, the time to the next event."""
         return self._from_joint(d, t, t, "This is S(t, t).")
 
     # What can be observed.
 
-    @quantity("S_Z^*", t, known=_in_the_end, traits=_SHARE)
+    @quantity("S_Z^*", t, traits=_SHARE)
     def failure_subsurvival(self, d: Working) -> sp.Expr:
         """Failure subsurvival, P(Z > t, Z < Y)."""
         return defined_by_regions(d, lambda: self.subsurvival("failure", d))
 
-    @quantity("S_Y^*", t, known=_in_the_end, traits=_SHARE)
+    @quantity("S_Y^*", t, traits=_SHARE)
     def preventive_subsurvival(self, d: Working) -> sp.Expr:
         """Preventive subsurvival, P(Y > t, Y ≤ Z)."""
         return defined_by_regions(d, lambda: self.subsurvival("preventive", d))
@@ -143,12 +173,12 @@ class CompetingRisks(Model):
         """Probability of a preventive maintenance, P(Y ≤ Z)."""
         return d.define("The next event is of one kind or the other.", 1 - self._of("failure_probability"))
 
-    @quantity("CS_Z^*", t, known=_in_the_end, traits=_SHARE)
+    @quantity("CS_Z^*", t, traits=_SHARE)
     def failure_conditional(self, d: Working) -> sp.Expr:
         """Conditional subsurvival of a failure, P(Z > t | Z < Y)."""
         return self._given_kind("failure", self._of("failure_subsurvival", t), d)
 
-    @quantity("CS_Y^*", t, known=_in_the_end, traits=_SHARE)
+    @quantity("CS_Y^*", t, traits=_SHARE)
     def preventive_conditional(self, d: Working) -> sp.Expr:
         """Conditional subsurvival of a preventive maintenance, P(Y > t | Y ≤ Z)."""
         return self._given_kind("preventive", self._of("preventive_subsurvival", t), d)
@@ -206,6 +236,58 @@ class CompetingRisks(Model):
         f_y, f_z, s_y, s_z = (self._of(f"{k}_{name}", t) for name in ("subdensity", "subsurvival") for k in KINDS)
         reason = "Differentiate the quotient; each subsurvival falls at the rate of its subdensity."
         return defined_as_quotient(d, reason, (s_y * f_z - s_z * f_y) / self._of("survival", t) ** 2)
+
+    # What the observations leave open.
+
+    def upper_bound(self, kind: Kind, x: sp.Expr) -> sp.Expr:
+        return self._of(f"{kind}_subsurvival", x) + self._of(f"{RIVAL[kind]}_probability")
+
+    @quantity("B_Z", t, on_sheet=False, traits=_SHARE)
+    def failure_upper_bound(self, d: Working) -> sp.Expr:
+        """Peterson's upper bound on S_Z; the lower one is S_W."""
+        return d.define("At best, no failure that a maintenance hid would ever come.", self.upper_bound("failure", t))
+
+    @quantity("B_Y", t, on_sheet=False, traits=_SHARE)
+    def preventive_upper_bound(self, d: Working) -> sp.Expr:
+        """Peterson's upper bound on S_Y; the lower one is S_W."""
+        reason = "At most, no maintenance that a failure hid would ever come."
+        return d.define(reason, self.upper_bound("preventive", t))
+
+    @quantity("B", Variable("y u"), Variable("z v"), on_sheet=False, traits=_SHARE)
+    def joint_upper_bound(self, d: Working) -> sp.Expr:
+        """Peterson's upper bound on S(y, z); the lower one is S_W(max(y, z))."""
+        parts = (self._of(f"{kind}_subsurvival", x) for kind, x in zip(KINDS, d.variables, strict=True))
+        return d.define("At most, the risk that loses would never come.", sp.Add(*parts))
+
+    @quantity("I_Z", t, on_sheet=False, traits=_SHARE)
+    def twin_failure_survival(self, d: Working) -> sp.Expr:
+        """Survival of Z in the independent twin."""
+        x = d.fresh("x u v")
+        accumulated = sp.Integral(self._of("failure_subhazard", x), (x, 0, t))
+        return d.define("For independent risks, the subhazard is the hazard.", sp.exp(-accumulated))
+
+    @quantity("I_Y", t, on_sheet=False, traits=_SHARE)
+    def twin_preventive_survival(self, d: Working) -> sp.Expr:
+        """Survival of Y in the independent twin."""
+        quotient = self._of("survival", t) / self._of("twin_failure_survival", t)
+        return defined_as_quotient(d, "For independent risks, the two survivals multiply to S_W.", quotient)
+
+    @cached_property
+    def twin(self) -> IndependentTwin:
+        """The independent risks with the same subsurvivals."""
+        from symbolic.risks.twin import IndependentTwin
+
+        return IndependentTwin(self.without_costs, preventive_cost=self.preventive_cost, failure_cost=self.failure_cost)
+
+    @cached_property
+    def properties(self) -> Properties:
+        """The trend and limits of φ, the order of the conditional subsurvivals, and what follows from them."""
+        return Properties(self)
+
+    @cached_property
+    def moment_estimators(self) -> MomentEstimators:
+        """The free parameters, from the share of preventive events and the mean time to each kind."""
+        return MomentEstimators(self.without_costs)
 
     # Means and costs.
 
@@ -274,6 +356,8 @@ class CompetingRisks(Model):
                 self.quantity(name)
             except Undefined as why:
                 yield Step(self.recipes[name].title, substeps=(Step(f"There is none: {why}."),))
+        with suppress(Undefined):
+            yield self.properties.derivation
 
     # Simulation.
 

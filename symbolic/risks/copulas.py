@@ -18,7 +18,7 @@ from symbolic.confirmation import confirmed
 from symbolic.derivation import Step
 from symbolic.laws import LAW, Lifetime
 from symbolic.model import Model, argument
-from symbolic.risks.competing import Kind, Reasoned
+from symbolic.risks.competing import RIVAL, Kind, Reasoned
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.simulation import Chance
@@ -168,8 +168,7 @@ class CopulaRisks(GivenJoint):
         return "Take away each risk's having come, and add back that of both.", 1 - u - v + joined
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
-        rival: Kind = "failure" if kind == "preventive" else "preventive"
-        slope = self.copula.folded("conditional")(self._level(kind, t), self._level(rival, t))
+        slope = self.copula.folded("conditional")(self._level(kind, t), self._level(RIVAL[kind], t))
         density = self.margins[kind].folded("density")(t) * (slope if self.on == "survival" else 1 - slope)
         return "This risk strikes at t, and given that, the other one is later. The copula is symmetric.", density
 

@@ -13,7 +13,7 @@ from symbolic.laws import LAW, Lifetime
 from symbolic.laws.composed import Mixture, ProportionalHazard
 from symbolic.laws.exponential import Exponential
 from symbolic.model import argument
-from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.competing import RIVAL, CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import DURATION, average, has_atoms, positive_life, without_atoms
 from symbolic.risks.simulation import Chance
 from symbolic.roles import PROBABILITY, RATE, SHAPE, Requirement
@@ -45,7 +45,7 @@ class _Independent(CompetingRisks):
         return self.laws[kind].folded("survival")(x) if x != 0 else sp.S.One
 
     def _rival_lasts(self, kind: Kind, x: sp.Expr) -> sp.Expr:
-        return self.lasts("failure" if kind == "preventive" else "preventive", x)
+        return self.lasts(RIVAL[kind], x)
 
     def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
         return "Independent events multiply.", self.lasts("preventive", y) * self.lasts("failure", z)

@@ -61,6 +61,9 @@ class _Inspected(CompetingRisks):
         z, interval = chance.lives(self.failure), chance.value(self.interval)
         return (np.floor(self.drawn_warning(z, chance) / interval) + 1) * interval, z
 
+    def landmarks(self) -> list[sp.Expr]:
+        return [k * self.interval for k in range(1, 30)]
+
     def atoms_of(self, kind: Kind) -> str | None:
         return "it can only be the date of an inspection" if kind == "preventive" else None
 
@@ -196,6 +199,10 @@ class ProportionalWarning(_Inspected):
 
     def unwarned(self, date: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         return sp.S.One, self.delta * date
+
+    def final_phi(self) -> sp.Expr | None:
+        """After the last stretch that holds failures, every event is preventive."""
+        return sp.S.One if self.failure.upper is sp.oo else None
 
     @property
     def last_stretch(self) -> sp.Expr:

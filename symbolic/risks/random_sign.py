@@ -11,8 +11,9 @@ import sympy as sp
 from numeric.errors import InputError
 from symbolic.algebra.replacing import substituted
 from symbolic.derivation import Step
+from symbolic.laws.exponential import Exponential
 from symbolic.model import argument
-from symbolic.risks.competing import Kind, Reasoned
+from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import GivenFailure, Stretch, average, has_atoms, without_atoms
 from symbolic.risks.regions import latest
 from symbolic.risks.simulation import Chance
@@ -24,6 +25,7 @@ from symbolic.working import Working, quantity
 
 class _RandomSign(GivenFailure):
     q: sp.Expr = argument(PROBABILITY)
+    has_random_sign = True
 
     def missed(self, x: sp.Expr) -> sp.Expr:
         return 1 - self.q
@@ -40,6 +42,12 @@ class RepairAlert(_RandomSign):
 
     def G(self, x: sp.Expr) -> sp.Expr:
         return self.life.folded("cumulative_hazard")(x) if self.alert is None else substituted(self.alert, {t: x})
+
+    def on_its_own_clock(self) -> CompetingRisks:
+        """On the clock Λ(t), the failure of the intensity-proportional model is exponential."""
+        return (
+            super().on_its_own_clock() if self.alert is not None else RepairAlert(failure=Exponential(rate=1), q=self.q)
+        )
 
     def constraints(self) -> Iterator[Requirement]:
         if self.alert is None:

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.arrays import estimates
-from numeric.levels import reached
+from numeric.levels import reached, reached_by_table
 from numeric.minima.brackets import LARGEST
 from numeric.simulation import Estimate, Ratio
 from symbolic.laws import Lifetime
@@ -54,6 +54,8 @@ class Chance:
         def function(places: np.ndarray, which: np.ndarray) -> np.ndarray:
             return self.value(rising, {symbol: column[which] for symbol, column in (at or {}).items()} | {x: places})
 
+        if not at and rising.has(sp.Integral, sp.Sum):
+            return reached_by_table(function, levels, highest)
         return reached(function, levels, start, highest)
 
     def happens(self, probability: sp.Expr) -> np.ndarray:

@@ -1,0 +1,118 @@
+"""The share p of the life at which an alert should come, for the least long-run cost rate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError, PrecisionError
+from numeric.nodes import Solution
+from numeric.precise import check_digits, evaluate, exact
+from numeric.shares import lowest_dip
+from numeric.tolerant import tolerant
+from symbolic import values
+from symbolic.derivation import Displayed, Step
+from symbolic.risks.competing import Undefined
+from symbolic.variables import fresh
+
+if TYPE_CHECKING:
+    from symbolic.risks.alert_delay import AlertDelay
+
+FLOAT_DIGITS = 12
+MAX_PROBLEMS = 1000
+
+_AT_THE_ENDS = (
+    "no later alert costs less: start the delay at once",
+    "no earlier alert costs less: let the alert come with the failure",
+)
+_STATIONARY = "the slope of the cost rate changes sign there, and no other p costs less"
+_JUMP = "the cost rate jumps there, and no other p costs less"
+
+
+@dataclass(frozen=True, repr=False)
+class BestAlert(Displayed):
+    """With arrays, each figure is an array of their shape."""
+
+    p: Any
+    cost_rate: Any
+    reason: Any
+    digits: int | None = None
+
+    @property
+    def derivation(self) -> Step:
+        if np.ndim(self.p):
+            return Step(f"The best p for each of {self.p.size} problems is in .p, and its cost rate in .cost_rate.")
+        p, cost = (sp.Float(value, self.digits or FLOAT_DIGITS) for value in (self.p, self.cost_rate))
+        return Step(
+            "The best alert",
+            substeps=(
+                Step(f"{self.reason[0].upper()}{self.reason[1:]}.", (sp.Symbol("p^*"), int(p) if p % 1 == 0 else p)),
+                Step("The cost rate there:", (sp.Symbol("C^*"), cost)),
+            ),
+        )
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def best_alert(model: AlertDelay, digits: int | None, parameters: Mapping[str, Any]) -> BestAlert:
+    if model.preventive_cost is None:
+        raise InputError("the best p needs the arguments preventive_cost and failure_cost of AlertDelay")
+    if model.p is None:
+        raise InputError("only the p of Y = p·Z + delay is optimised, and this model has an 'alert' formula instead")
+    p = fresh("p r s", *(symbol for symbol in model.parameters.values() if symbol != model.p), nonnegative=True)
+    free = type(model)(**model.given_arguments | {"p": p})
+    needed = [symbol for symbol in free.parameters.values() if symbol != p]
+    others = {name: value for name, value in parameters.items() if model.parameter(name).name != str(model.p)}
+    if digits is not None or not any(np.ndim(value) for value in others.values()):
+        if digits is not None:
+            check_digits(digits)
+        return _one(free, p, values.numbers(free, others, needed), digits)
+    columns = values.arrays(free, others, needed)
+    try:
+        problems = np.broadcast(*columns.values())
+    except ValueError:
+        raise InputError("the shapes of the arrays do not broadcast together") from None
+    if problems.size > MAX_PROBLEMS:
+        raise InputError(f"at most {MAX_PROBLEMS:,} alerts are optimised at once, not {problems.size:,}")
+    found = [_one(free, p, dict(zip(columns, map(exact, row), strict=True)), None) for row in problems]
+    return BestAlert(
+        **{
+            key: np.reshape([getattr(best, key) for best in found], problems.shape)
+            for key in ("p", "cost_rate", "reason")
+        }
+    )
+
+
+def _one(model: AlertDelay, p: sp.Symbol, point: dict[sp.Symbol, sp.Expr], digits: int | None) -> BestAlert:
+    wanted, named = digits or 15, {symbol.name: value for symbol, value in point.items()}
+    rate, row = model.cost_rate, [float(value) for value in point.values()]
+
+    def cost_at_an_end(end: int) -> Any:
+        try:
+            return model.given({p: end}).cost_rate.value(digits=wanted, **named)
+        except Undefined:
+            return mpmath.inf
+
+    def answer(place: Any, cost: Any, reason: str) -> BestAlert:
+        return BestAlert(place, cost, reason, digits) if digits else BestAlert(float(place), float(cost), reason)
+
+    costs = tolerant(rate.formula, (p, *point))
+    dip = lowest_dip(lambda places: costs(places, *row))
+    at_end, end = min((cost_at_an_end(end), end) for end in (0, 1))
+    if at_end <= dip.value * (1 + 1e-13):
+        return answer(mpmath.mpf(end), at_end, _AT_THE_ENDS[end])
+    slope = rate.formula.diff(p)
+    before, after = tolerant(slope, (p, *point), 1e-2)(np.array([dip.left, dip.right]), *row)
+    if before < 0 < after:
+        root = evaluate(Solution(slope, p, exact(dip.left), exact(dip.right)), point, wanted + 3)
+        if (cost := rate.value(digits=wanted, **named, **{p.name: root})) <= dip.value * (1 + 1e-10):
+            return answer(root, cost, _STATIONARY)
+    if not model.delay.atoms or (digits or 0) > FLOAT_DIGITS:
+        raise PrecisionError(f"the least cost rate is near p = {dip.place:.12g}, where no slope confirms more digits")
+    return answer(mpmath.mpf(dip.place), mpmath.mpf(dip.value), _JUMP)

@@ -1,0 +1,183 @@
+"""The method of moments: the free parameters as solutions of the equations for the observed means."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.errors import InputError, PrecisionError
+from numeric.matching import closest
+from numeric.nodes import opened, unknowns
+from numeric.precise import evaluate
+from symbolic import values
+from symbolic.confirmation import confirmed
+from symbolic.derivation import Displayed, Step
+from symbolic.folded import Folded
+from symbolic.quantity import sheet
+
+if TYPE_CHECKING:
+    from symbolic.risks.competing import CompetingRisks
+
+SOLVING_SECONDS = 5
+MATCHING_SECONDS = 60
+
+MOMENTS = {
+    name: sp.Symbol(symbol, positive=True)
+    for name, symbol in (
+        ("preventive_probability", "e_u"),
+        ("preventive_mean", "e_y"),
+        ("failure_mean", "e_z"),
+        ("mean", "e_w"),
+    )
+}
+_MEANINGS = {
+    "preventive_probability": "The share of the events that are preventive:",
+    "preventive_mean": "The mean time to those:",
+    "failure_mean": "The mean time to the failures:",
+    "mean": "The mean time to all events:",
+}
+# For each number of parameters, the sets of equations, the likeliest first.
+_CHOICES: dict[int, list[tuple[str, ...]]] = {
+    1: [("preventive_probability",), ("mean",)],
+    2: [("preventive_probability", "mean"), ("preventive_mean", "failure_mean")],
+    3: [("preventive_probability", "preventive_mean", "failure_mean")],
+}
+
+
+@dataclass(frozen=True, repr=False)
+class MomentEstimators(Displayed):
+    """`equations` gives each observed mean by the parameters, and `formulas` the reverse, if it was found."""
+
+    model: CompetingRisks
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        parameters = self.model.parameters
+        if len(parameters) not in _CHOICES:
+            raise InputError(f"the method of moments takes one, two or three free parameters, not {len(parameters)}")
+        if taken := parameters.keys() & {symbol.name for symbol in MOMENTS.values()}:
+            raise InputError(f"'{min(taken)}' stands for an observed mean; give the parameter another name")
+        for names in _CHOICES[len(parameters)]:
+            formulas = [self.model.quantity(name).formula for name in names]
+            if any(formula.has(Folded) for formula in formulas):
+                raise InputError("the method of moments needs specified laws")
+            used = frozenset().union(*map(unknowns, formulas))
+            if len(set(formulas)) == len(used) == len(parameters) and all(map(unknowns, formulas)):
+                return names
+        raise self._undetermined()
+
+    def _undetermined(self) -> InputError:
+        return InputError(f"the observed means do not determine {', '.join(self.model.parameters)}")
+
+    @cached_property
+    def equations(self) -> dict[sp.Symbol, sp.Expr]:
+        return {MOMENTS[name]: opened(self.model.quantity(name).formula) for name in self._names}
+
+    @cached_property
+    def formulas(self) -> dict[str, sp.Expr] | None:
+        if any(side.has(sp.Integral, sp.Sum, sp.Piecewise) for side in self.equations.values()):
+            return None
+        symbols = list(self.model.parameters.values())
+        gaps = [sp.numer(sp.factor(side - moment)) for moment, side in self.equations.items()]
+        with suppress(OutOfTime, NotImplementedError):
+            return within(SOLVING_SECONDS, lambda: self._inverse(gaps, symbols))
+        return None
+
+    def _inverse(self, gaps: list[sp.Expr], symbols: list[sp.Symbol]) -> dict[str, sp.Expr] | None:
+        """The solution that gives back the parameters from their own moments."""
+        for found in sp.solve(gaps, symbols, dict=True, check=False, simplify=False):
+            if len(found) == len(symbols) and not any(value.has(*symbols) for value in found.values()):
+                if all(confirmed(found[s].xreplace(self.equations), s, self.model.domain) for s in symbols):
+                    return {symbol.name: sp.factor(found[symbol]) for symbol in symbols}
+        return None
+
+    def estimates(self, times: Any, preventive: Any) -> dict[str, float]:
+        """From the time to each event, and whether it was preventive. A p outside [0, 1] is put on that bound."""
+        return self._matching(_observed(times, preventive))
+
+    def _matching(self, observed: Mapping[str, float]) -> dict[str, float]:
+        if self._names != ("mean",) and not 0 < observed["preventive_probability"] < 1:
+            raise InputError("the method of moments needs events of both kinds")
+        if self.formulas is None:
+            return within(MATCHING_SECONDS, lambda: self._numerically(observed), "matching the moments")
+        point = {MOMENTS[name]: observed[name] for name in self._names}
+        found = {name: float(evaluate(formula, point)) for name, formula in self.formulas.items()}
+        for name, bound in self._passed_bounds(found):
+            if len(found) > 1:
+                said = f"the moments give {name} = {found[name]:.4g}, so it is put at {bound}, its bound"
+                warnings.warn(said, stacklevel=3)
+                rest = MomentEstimators(self.model.given({name: bound}))._matching(observed)
+                return {key: rest.get(key, float(bound)) for key in found}
+        try:
+            values.numbers(self.model, found)
+        except InputError as error:
+            raise InputError(f"no admissible parameters have the observed means: {error}") from None
+        return found
+
+    def _passed_bounds(self, found: Mapping[str, float]) -> Iterator[tuple[str, sp.Expr]]:
+        for condition in (requirement.condition for requirement in self.model.requirements):
+            if isinstance(condition, sp.Le | sp.Ge) and condition.lhs.is_Symbol and condition.rhs.is_Number:
+                if condition.lhs.name in found and not condition.func(found[condition.lhs.name], condition.rhs):
+                    yield condition.lhs.name, condition.rhs
+
+    def _numerically(self, observed: Mapping[str, float]) -> dict[str, float]:
+        names, symbols = zip(*self.model.parameters.items(), strict=True)
+        functions = [self.model.quantity(name).numpy() for name in self._names]
+
+        def moments(point: np.ndarray) -> np.ndarray:
+            try:
+                return np.array([function(**dict(zip(names, point, strict=True))) for function in functions])
+            except (InputError, PrecisionError):
+                return np.full(len(names), np.nan)
+
+        unit = sp.Rational(f"{observed['mean']:.3g}")
+        starts = [
+            [float(point[s]) for s in symbols] for point in self.model.domain.samples(symbols, 80, (unit, 1 / unit))
+        ]
+        targets, signed = np.array([observed[name] for name in self._names]), [not s.is_nonnegative for s in symbols]
+        found, miss, is_isolated = closest(moments, targets, np.array(starts), np.array(signed))
+        if miss > 1e-9:
+            raise InputError(
+                f"no admissible parameters were found with the observed means; the best miss by {miss:.2%}"
+            )
+        if not is_isolated:
+            raise self._undetermined()
+        return dict(zip(names, found.tolist(), strict=True))
+
+    @property
+    def derivation(self) -> Step:
+        steps = [Step(_MEANINGS[name], (MOMENTS[name], self.equations[MOMENTS[name]])) for name in self._names]
+        if self.formulas is None:
+            steps.append(Step("No formula for the solution was found; with data, it is solved numerically."))
+        else:
+            solved = (Step("", (self.model.parameters[name], value)) for name, value in self.formulas.items())
+            steps.append(Step("Solve for the parameters, and put in the observed means.", substeps=tuple(solved)))
+        used = [self.model.quantity(name) for name in self._names]
+        return sheet(self.model, used, [Step("Moment estimators", substeps=tuple(steps))])
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return {"equations": self.equations, "formulas": self.formulas}
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _observed(times: Any, preventive: Any) -> dict[str, float]:
+    w, u = values.array(times, "'times'"), values.array(np.asarray(preventive) * 1, "'preventive'")
+    if w.ndim != 1 or w.shape != u.shape or not w.size:
+        raise InputError("'times' and 'preventive' must be two lists of one length, with an entry for each event")
+    if not (np.isfinite(w) & (w >= 0)).all():
+        raise InputError("each of 'times' must be finite, and zero or positive")
+    if not np.isin(u, (0, 1)).all():
+        raise InputError("each of 'preventive' must be true (1) for a maintenance or false (0) for a failure")
+    means = [part.mean() if part.size else 0.0 for part in (u, w[u == 1], w[u == 0], w)]
+    return dict(zip(MOMENTS, map(float, means), strict=True))

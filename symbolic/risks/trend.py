@@ -1,0 +1,118 @@
+"""Proofs about φ: the signs of its slope, and its limits."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.errors import InputError
+from symbolic.algebra.pieces import Section, Unbroken, sections
+from symbolic.algebra.powers import size
+from symbolic.algebra.tidy import tidy
+from symbolic.algebra.variation import sign_pattern
+from symbolic.asymptotics import NoExpansion, limit_in
+from symbolic.domain import Case, Domain, Undecided, by_cases, piecewise
+from symbolic.folded import Folded
+from symbolic.variables import t
+
+if TYPE_CHECKING:
+    from symbolic.risks.competing import CompetingRisks
+
+PROOF_SECONDS = 5
+_MAX_SIZE = 200
+_OPAQUE = (sp.Integral, sp.Sum, sp.floor, Folded)
+
+# The signs that the slope takes, in rising order, and the argument that shows it.
+Slopes = tuple[tuple[int, ...], str]
+
+
+def proved_slopes(model: CompetingRisks) -> list[Case[Slopes]]:
+    """For each case of the parameters; empty unless every case is proved."""
+    if not model.phi.formula.has(t):
+        return [Case(((), "it does not depend on t"))]
+    if model.atoms_of("preventive") or model.atoms_of("failure"):
+        return []
+    _ = model.preventive_subdensity, model.failure_subdensity  # derived outside the proof's budget
+    try:
+        return within(PROOF_SECONDS, lambda: by_cases(lambda part: _slopes(model, part), model.domain, forks=3))
+    except (OutOfTime, Undecided, Unbroken, NoExpansion, InputError):
+        return []
+
+
+def _in_case(model: CompetingRisks, domain: Domain) -> CompetingRisks:
+    """A case that fixes a parameter may be one in which the generic formulas fail."""
+    return model.given(dict(domain.fixed)) if domain.fixed else model
+
+
+def _while_events_come(formula: sp.Expr, model: CompetingRisks, domain: Domain) -> list[Section]:
+    last = sections(model.survival.formula, t, sp.S.Zero, sp.oo, domain)[-1]
+    return sections(formula, t, sp.S.Zero, last.start if last.formula == 0 else sp.oo, domain)
+
+
+def _odds(model: CompetingRisks, domain: Domain) -> list[Section]:
+    """The odds that an event at t is preventive."""
+    odds = model.preventive_subdensity.formula / model.failure_subdensity.formula
+    return _while_events_come(odds, model, domain)
+
+
+def _signs(part: Section, domain: Domain) -> set[int] | None:
+    if size(part.formula) > _MAX_SIZE or part.formula.has(sp.nan, sp.zoo):
+        return None
+    formula = tidy(part.formula, domain.assuming(t > part.start, t < part.end))
+    if not formula.has(t):
+        return set()
+    if formula.has(*_OPAQUE):
+        return None
+    pattern = sign_pattern(formula.diff(t), t, part.start, part.end, domain)
+    return None if pattern is None else set(pattern) - {0}
+
+
+def _slopes(model: CompetingRisks, domain: Domain) -> Slopes:
+    model = _in_case(model, domain)
+    odds = _odds(model, domain)
+    if len(odds) == 1 and (signs := _signs(odds[0], domain)) is not None and len(signs) < 2:
+        return tuple(signs), "so is the ratio f_Y*/f_Z* of the subdensities"
+    # Without atoms φ is continuous, so its pieces tell everything.
+    found: set[int] = set()
+    for part in _while_events_come(model.phi.formula, model, domain):
+        if (signs := _signs(part, domain)) is None:
+            raise NoExpansion("the sign of the slope was not proved")
+        found |= signs
+    return tuple(sorted(found)), "by the sign of its derivative"
+
+
+def first_value(model: CompetingRisks) -> sp.Expr:
+    """φ is continuous from the right, and a failure cannot come at 0."""
+    if not model.atoms_of("preventive"):
+        return model.preventive_probability.formula
+    return tidy(1 - model.failure_probability.formula / model.survival(0), model.domain)
+
+
+def last_value(model: CompetingRisks) -> sp.Expr | None:
+    """The limit of φ where the survival of W runs out, if it is found."""
+    if not model.phi.formula.has(t):
+        return model.phi.formula
+    if (known := model.final_phi()) is not None:
+        return known
+    try:
+        cases = within(PROOF_SECONDS, lambda: by_cases(lambda part: _last(model, part), model.domain, forks=3))
+    except (OutOfTime, Undecided, Unbroken, NoExpansion, InputError):
+        return None
+    return piecewise(cases)
+
+
+def _last(model: CompetingRisks, domain: Domain) -> sp.Expr:
+    model = _in_case(model, domain)
+    if not (model.atoms_of("preventive") or model.atoms_of("failure")):
+        # By l'Hôpital's rule, the subsurvivals end in the ratio of the subdensities.
+        odds = _odds(model, domain)[-1]
+        formula = tidy(odds.formula, domain.assuming(t > odds.start, t < odds.end))
+        if not formula.has(*_OPAQUE, sp.nan, sp.zoo):
+            value = limit_in(formula, t, odds.end, domain, -1)
+            return sp.S.One if value is sp.oo else tidy(value / (1 + value), domain)
+    last = _while_events_come(model.phi.formula, model, domain)[-1]
+    if last.formula.has(*_OPAQUE, sp.nan, sp.zoo):
+        raise NoExpansion("φ has no formula to expand")
+    return tidy(limit_in(last.formula, t, last.end, domain, -1), domain)
