@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar
@@ -85,7 +86,9 @@ class Domain:
         symbol, value = solved
         if symbol.is_positive and value.is_nonpositive:
             return True
-        return any(fact.xreplace({symbol: value}) is sp.false for fact in self.facts)
+        with suppress(TypeError):  # SymPy refuses to compare a side that is not real at this value
+            return any(fact.xreplace({symbol: value}) is sp.false for fact in self.facts)
+        return False
 
     def assuming(self, *conditions: sp.Basic) -> Domain:
         """The part of this domain where `conditions` hold. Those that it cannot use, such as an Or, are left out."""

@@ -24,7 +24,7 @@ def parse(text: str) -> Model:
     return _model(source.tree(), source)
 
 
-def _model(node: lark.Tree, source: Source) -> Model:
+def _model(node: lark.Tree, source: Source, role: Role | None = None) -> Model:
     children: list[Any] = node.children
     name = str(children[0]) if node.data in ("call", "name") else None
     if name is None:
@@ -33,7 +33,7 @@ def _model(node: lark.Tree, source: Source) -> Model:
         raise source.error(
             f"unknown model '{name[:40]}'{suggestion(name, Model.registry) or '; see `wearout list`'}", node
         )
-    kind = Model.registry[name]
+    kind = Model.registry[getattr(role, "synonyms", {}).get(name, name)]
     if node.data == "name":
         raise source.error(f"{name} needs its brackets, as in {kind.example}", node)
     accepted, places = kind.accepted(), dict[str, lark.Tree]()
@@ -69,7 +69,7 @@ def _value(node: lark.Tree, source: Source, role: Role | None) -> Any:
     if node.data == "sequence":
         return tuple(_value(child, source, getattr(role, "item", None)) for child in children)
     if node.data == "call" and _is_model(str(children[0]), children[1:], role):
-        return _model(node, source)
+        return _model(node, source, role)
     if node.data == "name" and isinstance(role, Part) and str(children[0]) in Model.registry:
         return _model(node, source)
     if node.data == "name" and spelled(children[0]) not in CONSTANTS and children[0].lower() != "nan":

@@ -59,6 +59,8 @@ def sign_pattern(
     try:
         # Divided by one of its own terms, a sum has the same signs, and a derivative with one term fewer.
         divisors = [term.as_independent(x, as_Add=False)[1] for term in distributed(rest)]
+        # Left standing alone, an incomplete function such as E₁ is gone after one derivative.
+        divisors += [d.as_independent(sp.expint, as_Add=False)[0] for d in divisors if d.has(sp.expint)]
         for divisor in sorted(
             {d for d in divisors if inside.sign(d) == 1} or {sp.S.One}, key=lambda d: (size(d), d.sort_key())
         )[:2]:

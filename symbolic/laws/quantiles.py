@@ -39,7 +39,7 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
     pairs = []
     try:
         for part in sections(cdf, t, sp.S.Zero, sp.oo, d.domain):
-            if part.start != 0:
+            if part.start != 0 or law.may_be_zero:
                 pairs.append((part.start, q <= tidy(limit_in(part.formula, t, part.start, d.domain), d.domain)))
             if part.formula.has(t):
                 top = (

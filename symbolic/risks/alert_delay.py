@@ -11,10 +11,14 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError, WearoutError
+from symbolic.algebra.pieces import branching, branchwise, sections
 from symbolic.algebra.replacing import substituted
 from symbolic.asymptotics import limit
 from symbolic.derivation import Step
+from symbolic.domain import Domain, by_cases, piecewise
+from symbolic.folded import Folded
 from symbolic.laws import Lifetime
+from symbolic.laws.lifetime import OUTSIDE
 from symbolic.model import argument
 from symbolic.risks import alerts
 from symbolic.risks.best_alert import BestAlert, best_alert
@@ -77,22 +81,39 @@ class AlertDelay(GivenFailure):
         z = chance.lives(self.failure)
         return chance.value(self.alert_at(t), {t: z}) + chance.lives(self.delay), z
 
-    def _by_alert(
-        self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, given: sp.Expr, awaited: int, d: Working
-    ) -> list[Stretch]:
-        """For failure times x > `beyond`: `given` where the alert has come by y, and `awaited` where it has not."""
-        g = self.alert_at(t)
+    def _by_alert(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, name: str, d: Working) -> list[Stretch]:
+        """The delay's "survival" or "density" at y − g(x), for the failure times x > `beyond`."""
+        since, awaited = y - self.alert_at(x), sp.S(OUTSIDE[name][0])
+        given = self.wait.folded(name)(since)
         if self.alert is not None and not self._is_invertible:
             return [Stretch(sp.Piecewise((given, self.alert_at(x) <= y), (awaited, True)), beyond)]
-        if beyond not in (0, y) and latest(d, y, self.alert_at(beyond)) != y:
-            last = beyond
-        elif self.alert is None:
-            last = sp.oo if self.p == 0 else y / self.p
-        elif latest(d, y, limit(g, t, sp.oo, d.domain, -1) or sp.oo) == y:
-            last = sp.oo
-        else:
-            last = alerts.inverse(g, y, x, d.domain)
-        return [Stretch(given, beyond, last), Stretch(sp.S(awaited), last)]
+        last = beyond if beyond != 0 and self._comes_after(y, beyond, y, d) else self._first_after(y, x, d)
+        e = sp.Dummy("e", positive=True)
+        if self.alert is None or not branching(formula := d.unfold(self.wait.folded(name)(e)), e):
+            return [Stretch(given, beyond, last), Stretch(awaited, last)]
+        # The integration cannot order the roots of a curved alert, so each piece of the delay gets its stretch here.
+        stretches = [Stretch(awaited, last)]
+        for part in sections(formula, e, sp.S.Zero, sp.oo, d.domain):
+            level = y - part.end
+            is_first = part.end is sp.oo or self._comes_after(level, beyond, y, d)
+            first = beyond if is_first else self._first_after(level, x, d)
+            stretches.append(Stretch(substituted(part.formula, {e: since}), first, last))
+            if is_first:
+                break
+            last = first
+        return stretches
+
+    def _comes_after(self, level: sp.Expr, failure: sp.Expr, y: sp.Expr, d: Working) -> bool:
+        """Whether the alert for this failure comes after `level`. That for a failure at y never comes after y."""
+        return not level == failure == y and latest(d, level, self.alert_at(failure)) != level
+
+    def _first_after(self, level: sp.Expr, x: sp.Symbol, d: Working) -> sp.Expr:
+        """The failure time from which on the alert comes after `level`."""
+        if self.alert is None:
+            return sp.oo if self.p == 0 else level / self.p
+        if latest(d, level, limit(self.alert, t, sp.oo, d.domain, -1) or sp.oo) == level:
+            return sp.oo
+        return alerts.inverse(self.alert, level, x, self.domain)
 
     @cached_property
     def _is_invertible(self) -> bool:
@@ -100,15 +121,13 @@ class AlertDelay(GivenFailure):
         return not alerts.is_linear_in_pieces(self.alert) and alerts.never_falls(self.alert, self.domain)
 
     def later(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, d: Working) -> list[Stretch]:
-        return self._by_alert(y, x, beyond, self.wait.folded("survival")(y - self.alert_at(x)), 1, d)
+        return self._by_alert(y, x, beyond, "survival", d)
 
     def missed(self, x: sp.Expr) -> sp.Expr:
         return self.wait.folded("survival")(self.lead(x))
 
     def arrival(self, x: sp.Symbol, d: Working) -> list[Stretch] | None:
-        if has_atoms(self.delay):
-            return None
-        return self._by_alert(t, x, t, self.wait.folded("density")(t - self.alert_at(x)), 0, d)
+        return None if has_atoms(self.delay) else self._by_alert(t, x, t, "density", d)
 
     def waited(self, x: sp.Symbol, d: Working) -> sp.Expr:
         return self.alert_at(x) + self.wait.folded("restricted_mean")(self.lead(x))
@@ -118,6 +137,26 @@ class AlertDelay(GivenFailure):
         if kind == "preventive" and has_atoms(self.delay) and (is_fixed or has_atoms(self.failure)):
             return "both the alert and the delay can take a fixed time"
         return super().atoms_of(kind)
+
+    def final_phi(self) -> sp.Expr | None:
+        """With a delay of constant hazard μ, the odds f_Y*/f_Z* are μ∫exp(μ·p·s)·f(t + s)/f(t) ds, up to s = t/p − t.
+
+        If −f′/f tends to r, they tend to μ/(r − μ·p), or grow without bound where that is not positive.
+        """
+        mu, f = self.delay.hazard.formula, self.failure.density.formula
+        if self.p is None or mu.has(t) or self.failure.upper is not sp.oo or has_atoms(self.failure):
+            return None
+        if f.has(Folded, sp.Integral) or (pace := limit(-f.diff(t) / f, t, sp.oo, self.domain, -1)) is None:
+            return None
+
+        def share(r: sp.Expr, domain: Domain) -> sp.Expr:
+            if r is sp.oo:
+                return sp.S.Zero
+            rest = domain.applied(r - mu * self.p)
+            ends = by_cases(lambda part: mu / (mu + rest) if part.decide(rest, False) > 0 else sp.S.One, domain)
+            return piecewise(ends)
+
+        return branchwise(pace, share, self.domain)
 
     def optimum(self, digits: int | None = None, **parameters: Any) -> BestAlert:
         """The p with the least cost rate, whatever p the model was given."""

@@ -81,12 +81,10 @@ def best_alert(model: AlertDelay, digits: int | None, parameters: Mapping[str, A
     if problems.size > MAX_PROBLEMS:
         raise InputError(f"at most {MAX_PROBLEMS:,} alerts are optimised at once, not {problems.size:,}")
     found = [_one(free, p, dict(zip(columns, map(exact, row), strict=True)), None) for row in problems]
-    return BestAlert(
-        **{
-            key: np.reshape([getattr(best, key) for best in found], problems.shape)
-            for key in ("p", "cost_rate", "reason")
-        }
+    places, costs, reasons = (
+        np.reshape([getattr(best, key) for best in found], problems.shape) for key in ("p", "cost_rate", "reason")
     )
+    return BestAlert(places, costs, reasons)
 
 
 def _one(model: AlertDelay, p: sp.Symbol, point: dict[sp.Symbol, sp.Expr], digits: int | None) -> BestAlert:

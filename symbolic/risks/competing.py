@@ -20,7 +20,7 @@ from symbolic.risks import trend
 from symbolic.risks.moments import MomentEstimators
 from symbolic.risks.properties import Properties
 from symbolic.risks.quotients import defined_as_quotient, for_a_sheet
-from symbolic.risks.regions import defined_by_regions
+from symbolic.risks.regions import defined_by_regions, latest
 from symbolic.risks.simulation import Chance, summarised
 from symbolic.roles import NONNEGATIVE
 from symbolic.variables import t
@@ -36,6 +36,7 @@ KINDS: tuple[Kind, Kind] = ("preventive", "failure")
 RIVAL: dict[Kind, Kind] = {"preventive": "failure", "failure": "preventive"}
 EVENT = {"preventive": "preventive maintenance", "failure": "failure"}
 _QUOTIENTS = ("phi", *(f"{kind}_{name}" for kind in KINDS for name in ("conditional", "subhazard")))
+_OVER = "No event is left.", sp.S.Zero
 _COSTS = ("preventive_cost", "failure_cost")
 _POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
 
@@ -102,6 +103,14 @@ class CompetingRisks(Model):
         """A model, as plain as may be, that differs from this one only by a rising change of time."""
         return self.without_costs
 
+    @property
+    def horizon(self) -> sp.Expr:
+        """A time past which no event comes, for a model whose formulas would be 0·∞ there."""
+        return sp.oo
+
+    def is_over(self, d: Working) -> bool:
+        return latest(d, t, self.horizon) == t
+
     def landmarks(self) -> list[sp.Expr]:
         """Times at which φ may jump, beyond the ends of its pieces."""
         return []
@@ -156,12 +165,12 @@ class CompetingRisks(Model):
     @quantity("S_Z^*", t, traits=_SHARE)
     def failure_subsurvival(self, d: Working) -> sp.Expr:
         """Failure subsurvival, P(Z > t, Z < Y)."""
-        return defined_by_regions(d, lambda: self.subsurvival("failure", d))
+        return defined_by_regions(d, lambda: _OVER if self.is_over(d) else self.subsurvival("failure", d))
 
     @quantity("S_Y^*", t, traits=_SHARE)
     def preventive_subsurvival(self, d: Working) -> sp.Expr:
         """Preventive subsurvival, P(Y > t, Y ≤ Z)."""
-        return defined_by_regions(d, lambda: self.subsurvival("preventive", d))
+        return defined_by_regions(d, lambda: _OVER if self.is_over(d) else self.subsurvival("preventive", d))
 
     @quantity("P_Z", on_sheet=False, traits=_SHARE)
     def failure_probability(self, d: Working) -> sp.Expr:
@@ -212,7 +221,7 @@ class CompetingRisks(Model):
     def _subdensity(self, kind: Kind, d: Working) -> sp.Expr:
         if why := self.atoms_of(kind):
             raise Undefined(f"the time of a {EVENT[kind]} has atoms, so it has no density and no subhazard: {why}")
-        return defined_by_regions(d, lambda: self.subdensity(kind, d))
+        return defined_by_regions(d, lambda: _OVER if self.is_over(d) else self.subdensity(kind, d))
 
     @quantity("lambda_c", t, traits=_POSITIVE)
     def failure_subhazard(self, d: Working) -> sp.Expr:

@@ -49,6 +49,14 @@ class Copula(Model):
     def premises(self) -> Iterator[Step]:
         yield Step("The generator of the copula", (sp.Function("g")(t), self.generated()))
 
+    def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        """g(U) + g(V) = g(K), where K has the distribution function t − g/g′, and g(U) is a uniform share of it."""
+        g, share = self.generated(), chance.rng.random(chance.size)
+        k = chance.reaching(t - g / g.diff(t), t, chance.rng.random(chance.size), 0.5, highest=1.0)
+        total = chance.value(g, {t: np.minimum(k, 1.0)})
+        u, v = (chance.reaching(1 / g, t, 1 / (part * total), 0.5, highest=1.0) for part in (share, 1 - share))
+        return np.minimum(u, 1.0), np.minimum(v, 1.0)
+
     @quantity("psi", Variable("s w"), on_sheet=False)
     def inverse_generator(self, d: Working) -> sp.Expr:
         """Inverse of the generator."""
@@ -71,6 +79,10 @@ class Copula(Model):
     def conditional(self, d: Working) -> sp.Expr:
         """Conditional distribution, P(V ≤ v | U = u)."""
         u, v = d.variables
+        if self.inverse_generator.formula.has(Solution):
+            slope = self.generated().diff(t)
+            ratio = substituted(slope, {t: u}) / substituted(slope, {t: self.folded("cdf")(u, v)})
+            return d.define(f"Differentiate g(C) = g({u}) + g({v}) in {u}.", ratio)
         return d.define(f"The slope of the copula in {u}.", sp.Derivative(self.folded("cdf")(u, v), u))
 
 
@@ -128,6 +140,8 @@ class Archimedean(Copula):
 
 
 class _CopulaRole(Part):
+    """Gumbel is also a law, but here it can only be the copula."""
+
     synonyms: ClassVar[dict[str, str]] = {"Gumbel": "GumbelCopula"}
 
 
@@ -173,11 +187,7 @@ class CopulaRisks(GivenJoint):
         return "This risk strikes at t, and given that, the other one is later. The copula is symmetric.", density
 
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
-        """U is uniform, and V given U follows the copula's slope; the margins turn them into times."""
-        (u, v), slope = self.copula.conditional.variables, self.copula.conditional.formula
-        first = chance.rng.random(chance.size)
-        second = chance.reaching(slope, v, chance.rng.random(chance.size), 0.5, {u: first}, highest=1.0)
-        shares = (share if self.on == "cdf" else 1 - share for share in (first, np.minimum(second, 1.0)))
+        shares = (share if self.on == "cdf" else 1 - share for share in self.copula.draw(chance))
         y, z = (
             law.quantile.numpy()(share, **chance.of(law))
             for law, share in zip(self.margins.values(), shares, strict=True)

@@ -120,6 +120,10 @@ class KoziolGreen(_Independent):
         hazards = [self.laws[kind].folded("hazard")(t) for kind in ("preventive", "failure")]
         yield Step("Y and Z are independent, with proportional hazards.", (hazards[0], self.theta * hazards[1]))
 
+    @property
+    def horizon(self) -> sp.Expr:
+        return self.failure.upper
+
     def lasts(self, kind: Kind, x: sp.Expr) -> sp.Expr:
         dose = self.laws["failure"].folded("cumulative_hazard")(x)
         return sp.exp(-(self.theta if kind == "preventive" else 1) * dose)

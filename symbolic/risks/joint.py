@@ -15,7 +15,7 @@ from symbolic.algebra.replacing import substituted
 from symbolic.derivation import Step
 from symbolic.laws import LAW, Lifetime
 from symbolic.model import argument
-from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.competing import KINDS, CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.simulation import Chance
 from symbolic.risks.validity import Checks
@@ -35,6 +35,11 @@ class GivenJoint(CompetingRisks):
     def surface(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
         raise NotImplementedError
 
+    @property
+    def horizon(self) -> sp.Expr:
+        laws = (self.given_arguments.get(kind) for kind in KINDS)
+        return sp.Min(sp.oo, *(law.upper for law in laws if law is not None))
+
     def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
         return self.why, self.surface(y, z)
 
@@ -45,11 +50,13 @@ class GivenJoint(CompetingRisks):
 
     def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
         x = d.fresh("x u v")
-        return "Add up the subdensity beyond t.", sp.Integral(self._of(f"{kind}_subdensity", x), (x, t, sp.oo))
+        return "Add up the subdensity beyond t.", sp.Integral(self._of(f"{kind}_subdensity", x), (x, t, self.horizon))
 
     def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
         x = d.fresh("x u v")
-        return "Weigh the subdensity by the time.", sp.Integral(x * self._of(f"{kind}_subdensity", x), (x, 0, sp.oo))
+        return "Weigh the subdensity by the time.", sp.Integral(
+            x * self._of(f"{kind}_subdensity", x), (x, 0, self.horizon)
+        )
 
     @cached_property
     def opened(self) -> sp.Expr:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from symbolic.algebra.pieces import rows
 from symbolic.algebra.replacing import substituted
 from symbolic.derivation import Step
 from symbolic.laws.exponential import Exponential
@@ -42,6 +44,16 @@ class RepairAlert(_RandomSign):
 
     def G(self, x: sp.Expr) -> sp.Expr:
         return self.life.folded("cumulative_hazard")(x) if self.alert is None else substituted(self.alert, {t: x})
+
+    @cached_property
+    def _silence(self) -> sp.Expr:
+        """The time up to which the default G is 0."""
+        if self.alert is not None:
+            return sp.S.Zero
+        value, condition = rows(self.failure.cumulative_hazard.formula)[0]
+        return (
+            condition.gts if value == 0 and isinstance(condition, sp.Rel) and condition.lts == t else self.failure.lower
+        )
 
     def on_its_own_clock(self) -> CompetingRisks:
         """On the clock Λ(t), the failure of the intensity-proportional model is exponential."""
@@ -85,6 +97,13 @@ class RepairAlert(_RandomSign):
         S = self.life.folded("survival")
         if y == 0:
             return super().joint(y, z, d)
+        if self._silence != 0:
+            x = d.fresh("x u v")
+            # At the end of the silence the formula is 0·∞, and the integral is not.
+            unspent = 1 - self.q * self.G(y) / self.G(x)
+            d.also(lambda: d.unfold(self.life.expectation(unspent, x, y)) if y == z else None)
+            if latest(d, y, self._silence) != y:
+                return "No maintenance comes before a failure can.", S(z)
         last = latest(d, y, z)
         caught = S(last) - self.G(y) * self._of("alert_weight", last)
         reason = f"Either the maintenance never comes, or it does and is later with probability 1 − G({y})/G(Z)."
@@ -93,6 +112,8 @@ class RepairAlert(_RandomSign):
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
         if kind == "failure":
             return super().subdensity(kind, d)
+        if self._silence != 0 and latest(d, t, self._silence) != t:
+            return "No maintenance comes before a failure can.", sp.S.Zero
         slope = self.G(t).diff(t) * self._of("alert_weight", t)
         return "Given Z > t, a maintenance that comes has the density G′(t)/G(Z).", self.q * slope
 
@@ -101,10 +122,9 @@ class RepairAlert(_RandomSign):
             return super().partial_mean(kind, d)
         x = d.fresh("x u v")
         y = d.fresh("y v w", x)
-        early = sp.Integral(self.G(y), (y, 0, x)) / self.G(x)
-        return f"Given Z = {x}, the mean of Y falls short of {x} by the area under G({y})/G({x}).", self.q * average(
-            self.life, x - early, x
-        )
+        early = sp.Integral(self.G(y), (y, self._silence, x)) / self.G(x)
+        reason = f"Given Z = {x}, the mean of Y falls short of {x} by the area under G({y})/G({x})."
+        return reason, self.q * average(self.life, x - early, x, self._silence)
 
     def whole_mean(self, d: Working) -> Reasoned:
         return super(GivenFailure, self).whole_mean(d)

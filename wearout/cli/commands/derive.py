@@ -31,6 +31,9 @@ def command(
     wearout derive "Law(hazard='a + b*t')" mean -o mean.tex
     """
     read = read_model(model, pairs)
+    if (name := (quantity or "").strip().lower().replace("-", "_")) in read.reports:
+        report = getattr(read, name)
+        return emit(format, output, lambda: report.derivation, lambda: report.data | {"derivation": report.derivation})
     results = [read.quantity(quantity)] if quantity else read.sheet_quantities()
     if deep:
         results = [result.deep(seconds) for result in results]

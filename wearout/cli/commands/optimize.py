@@ -13,6 +13,7 @@ from numeric.precise import check_digits
 from symbolic.derivation import Step
 from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.optimum import Sensitivity, studied, usual_digits
+from symbolic.risks.alert_delay import AlertDelay
 from wearout.cli.optima import as_policy, figure, figures, rounded
 from wearout.cli.output import Format, ModelText, Output, Settings, Status, emit, settings
 from wearout.files.assets import optima_of, read_assets
@@ -46,7 +47,13 @@ def command(
 
     wearout optimize "MinimalRepair(Weibull(shape=b, scale=s), preventive_cost=100, repair_cost=c)" --table assets.csv
     """
-    policy = as_policy(parse(model))
+    if isinstance(read := parse(model), AlertDelay):
+        if table is not None:
+            raise InputError("--table is for policies; from Python, the optimum of AlertDelay takes arrays")
+        alert = read.given(settings(pairs)).optimum(digits)
+        found = {"p": figure(alert.p, digits), "cost_rate": figure(alert.cost_rate, digits), "reason": alert.reason}
+        return emit(format, output, lambda: Step(str(read), substeps=(alert.derivation,)), lambda: found)
+    policy = as_policy(read)
     if table is None:
         policy = policy.given(settings(pairs))
         if digits is not None:
