@@ -1,0 +1,126 @@
+"""Observed data as plain arrays: what file readers and simulators fill, and what likelihoods consume."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from numeric.errors import InputError
+
+CM, PM, END = range(3)
+TYPES = ("CM", "PM", "END")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lifetimes:
+    """Units watched from the age `entry` to the age `time`, at which they failed (`event`) or were censored."""
+
+    time: np.ndarray
+    event: np.ndarray
+    entry: np.ndarray
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, time: Any, event: Any = None, entry: Any = None, warnings: Sequence[str] = ()) -> Lifetimes:
+        time = _column("time", time)
+        event = np.ones(len(time)) if event is None else _column("event", event, len(time))
+        entry = np.zeros(len(time)) if entry is None else _column("entry", entry, len(time))
+        _refuse((event != 0) & (event != 1), "event must be 1 (a failure) or 0 (censored)")
+        _refuse(entry > time, "entry is later than time")
+        return cls(time, event == 1, entry, tuple(warnings))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __repr__(self) -> str:
+        counts = {"censored": np.count_nonzero(~self.event), "left-truncated": np.count_nonzero(self.entry)}
+        return f"{len(self):,} lifetimes" + "".join(f", {count:,} {kind}" for kind, count in counts.items() if count)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Histories:
+    """Maintenance records. The rows of a system stand together, in order of `time` since commissioning.
+
+    `system` is an index into `names`, and `type` is CM, PM or END. A system without an END row is watched until its
+    last maintenance.
+    """
+
+    names: tuple[str, ...]
+    system: np.ndarray
+    time: np.ndarray
+    type: np.ndarray
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, system: Any, time: Any, type: Any, warnings: Sequence[str] = ()) -> Histories:
+        """From rows in any order. `system` holds labels, or is None for one system; `type` holds codes or TYPES."""
+        time = _column("time", time)
+        labels = np.ones(len(time), int) if system is None else np.asarray(system)
+        kinds = np.asarray(type)
+        if labels.shape != time.shape or kinds.shape != time.shape:
+            raise InputError("system, time and type must have the same length")
+        codes = np.full(len(time), -1, np.int8)
+        for code, word in enumerate(TYPES):
+            codes[kinds == (code if kinds.dtype.kind in "iuf" else word)] = code
+        _refuse(codes < 0, "type must be CM, PM or END")
+        distinct, first, index = np.unique(labels, return_index=True, return_inverse=True)
+        by_appearance = np.argsort(first)
+        index = np.argsort(by_appearance)[index]
+        order = np.lexsort((codes == END, time, index))
+        names = tuple(str(name) for name in distinct[by_appearance].tolist())
+        made = cls(names, index[order], time[order], codes[order], tuple(warnings))
+        early = (made.type[:-1] == END) & ~made.first[1:]
+        if early.any():
+            raise InputError(f"system {names[made.system[np.argmax(early)]]} has a row after its END")
+        return made
+
+    @cached_property
+    def first(self) -> np.ndarray:
+        """Whether each row is the first of its system."""
+        return np.diff(self.system, prepend=-1) != 0
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """The time since the system's previous row, or since commissioning."""
+        return np.where(self.first, self.time, np.diff(self.time, prepend=0.0))
+
+    def rows(self, kept: np.ndarray) -> Histories:
+        """Only the rows where the mask `kept` is true."""
+        used, system = np.unique(self.system[kept], return_inverse=True)
+        return Histories(tuple(self.names[index] for index in used), system, self.time[kept], self.type[kept])
+
+    def only(self, *names: Any) -> Histories:
+        """The histories of the named systems."""
+        places = {name: index for index, name in enumerate(self.names)}
+        if missing := [name for name in names if str(name) not in places]:
+            raise InputError(f"there is no system named '{missing[0]}'; the first are {', '.join(self.names[:8])}")
+        return self.rows(np.isin(self.system, [places[str(name)] for name in names]))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __repr__(self) -> str:
+        counts = np.bincount(self.type, minlength=len(TYPES))
+        return f"{len(self.names):,} system{'s' * (len(self.names) != 1)}, {counts[CM]:,} CM and {counts[PM]:,} PM"
+
+
+def _column(name: str, values: Any, length: int | None = None) -> np.ndarray:
+    try:
+        column = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers") from None
+    if column.ndim != 1 or not column.size:
+        raise InputError(f"{name} must be a list of at least one number")
+    if length not in (None, len(column)):
+        raise InputError(f"{name} has {len(column)} values for {length} times")
+    _refuse(~np.isfinite(column) | (column < 0), f"{name} must be a finite number, not negative")
+    return column
+
+
+def _refuse(wrong: np.ndarray, reason: str) -> None:
+    if wrong.any():
+        raise InputError(f"{reason}, at index {np.argmax(wrong)}")
