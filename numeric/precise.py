@@ -17,7 +17,7 @@ from numeric.budget import OutOfTime, within
 from numeric.computed import Computed
 from numeric.errors import InputError, PrecisionError, Undefined
 from numeric.forms import Form
-from numeric.nodes import opened, unknowns
+from numeric.nodes import Solution, opened, unknowns
 from numeric.program import Program, compiled
 
 MAX_DIGITS = 10_000
@@ -25,6 +25,8 @@ EVALUATION_SECONDS = 60
 
 # Bits beyond those asked for. Every form is tried with the first before any is tried with the second.
 _USUAL_EFFORT, _UTMOST_EFFORT, _INTEGRAL_EFFORT = 1_500, 40_000, 400
+# Further bits spent on a formula that may be undefined only because it cancels.
+_PATIENCE, _ROOT_PATIENCE = 200, 1_500
 
 
 def evaluate(
@@ -102,6 +104,8 @@ def _settled(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr], bits: int, effort: 
 
         if (value := in_one_run(program, [_exactly(point[symbol]) for symbol in symbols], bits)) is not None:
             return value
+    # A root far out in a tail is hidden until the precision reaches its level.
+    patience = _ROOT_PATIENCE if expr.has(Solution) else _PATIENCE
     previous, extra = None, 4
     while extra <= effort:
         arithmetic = MultipleArithmetic(bits + extra)
@@ -109,7 +113,7 @@ def _settled(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr], bits: int, effort: 
             try:
                 result = program(arithmetic, [_exactly(point[symbol])(arithmetic, ()) for symbol in symbols])
             except Undefined:
-                if arithmetic.lost_bits < bits or extra > bits + 200:
+                if arithmetic.lost_bits < bits or extra > bits + patience:
                     raise
                 result = ctx.nan
             value = arithmetic.real(result)

@@ -91,9 +91,22 @@ def _binomial(n: Any, k: Any) -> Any:
     return (n + 1).gamma() * (k + 1).rgamma() * (n - k + 1).rgamma()
 
 
-_SAME_NAME = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh atanh erf erfc erfi erfinv erfcinv gamma"
+def _up_to_one(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """asin or acos, also of a ball that reaches past ±1, as it does at the end of a bounded support."""
+
+    def extended(x: Any) -> Any:
+        if not (x.is_finite() and abs(x).contains(1)):
+            return function(x)
+        return function(x.mid().sgn()) + arb(0, 4 * x.rad().sqrt())
+
+    return extended
+
+
+_SAME_NAME = "sin cos tan atan atan2 sinh cosh tanh asinh atanh erf erfc erfi erfinv erfcinv gamma"
 _STEADY: dict[str, Callable[..., Any]] = {name: getattr(arb, name) for name in _SAME_NAME.split()} | {
     "Abs": abs,
+    "asin": _up_to_one(arb.asin),
+    "acos": _up_to_one(arb.acos),
     "loggamma": arb.lgamma,
     "Ei": arb.ei,
     "Si": arb.si,

@@ -98,7 +98,7 @@ class MultipleArithmetic:
         lost = magnitude - self.ctx.mag(value) if value else self.ctx.prec
         if lost <= 8:
             return value
-        self.lost_bits = max(self.lost_bits, lost)
+        self.lost_bits = max(self.lost_bits, min(lost, self.ctx.prec))
         # The blur differs by sum and by precision, or a quotient of two blurs would settle on a value.
         self._blurs += 1
         weight = 1 + hash((self._blurs, self.ctx.prec, magnitude)) % 1021 / 1021
@@ -253,7 +253,10 @@ class MultipleArithmetic:
                 raise Undefined("an equation has no solution here")
             return value
 
+        lost_before = self.lost_bits
         root = bracketed_root(self.ctx, at, self.real(lower), self.real(upper), self.bits)
+        # The search visits absurd places, and what is lost there is no guide to the precision that the root needs.
+        self.lost_bits = max(lost_before, min(self.lost_bits, self.ctx.prec))
         if root is None:
             raise Undefined("an equation has no solution here")
         return root

@@ -169,6 +169,8 @@ def test_a_thousand_digits_of_a_closed_form_and_fifty_of_an_integral(k, c):
         ("Lomax(shape=k, scale=c)", "restricted_mean", [0, math.inf], [0, 4]),
         ("Lomax(shape=k/2, scale=c)", "restricted_mean", [0, math.inf], [0, math.inf]),
         ("Law(cdf=exp(-(c/t)^k))", "mean_residual_life", [0, math.inf], [4 * mp.sqrt(mp.pi), math.inf]),
+        ("Law(density=1/(pi*sqrt(t*(k*c - t))), upper=k*c)", "hazard", [0, 8], [math.inf, math.inf]),
+        ("Law(density=1/(pi*sqrt(t*(k*c - t))), upper=k*c)", "restricted_mean", [8, 9], [4, 4]),
         ("Law(density=k*(t/c)^(k - 1)/c, upper=c)", "survival", [0, 4, 5, math.inf], [1, 0, 0, 0]),
         ("Law(density=k*(t/c)^(k - 1)/c, upper=c)", "hazard", [0, 4, 5], [0, math.inf, math.inf]),
         ("Law(density=k*(t/c)^(k - 1)/c, upper=c)", "restricted_mean", [4, 5, math.inf], [mp.mpf(8) / 3] * 3),
@@ -186,6 +188,14 @@ def test_a_survival_whose_exponent_has_thousands_of_digits():
     value = wo.Gompertz(a=1, b=1).survival.value(10_000, digits=20)
     with mp.workdps(4400):
         assert abs(mp.log(value) + mp.expm1(10_000)) < 1e-20
+
+
+@pytest.mark.parametrize("level", [1e-100, 1e-300])
+def test_a_quantile_where_the_distribution_function_cancels(level):
+    # F = t²/2 − t³/3 + …
+    quantile = parsed("Law(density=t*exp(-t))").quantile
+    assert_close(quantile.value(level, digits=40), mp.sqrt(2 * decimal(level)), 40)
+    assert_close(float(quantile.numpy()(level)), mp.sqrt(2 * decimal(level)), 12)
 
 
 def test_the_lower_tail_of_a_series_system(without_mpmath):
