@@ -138,7 +138,9 @@ class Lifetime(Model):
             return self._given(d)
         if self.definition.kind == "cumulative_hazard":
             return d.define("The slope of the cumulative hazard.", sp.Derivative(cumulative(t), t), self.upper, sp.oo)
-        d.at_end(sp.S.Zero, lambda: None if self.may_be_zero else limit(self.density.formula, t, sp.S.Zero, self.domain))
+        d.at_end(
+            sp.S.Zero, lambda: None if self.may_be_zero else limit(self.density.formula, t, sp.S.Zero, self.domain)
+        )
         return d.define("The density of failure among the survivors.", f(t) / S(t), self.upper, sp.oo)
 
     @quantity("Lambda", t, slope=_slope("hazard"), known=_at_the_ends(0, sp.oo), traits=_POSITIVE)
