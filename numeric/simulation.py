@@ -19,6 +19,8 @@ MAX_CYCLES = 100_000_000
 MAX_FAILURES = 300_000_000
 MAX_FAILURES_OF_A_CYCLE = 20_000
 _BATCH = 200_000
+_TRIAL = 200
+_REPAIR_EFFORT = 30  # the failure after a repair is a root, which takes as long as so many new lives
 
 
 class Outcome(IntEnum):
@@ -80,10 +82,11 @@ def run(rules: Rules, clock: np.ndarray, rng: np.random.Generator, budget: float
         running, clock, age = running[failed], clock[failed], age[failed]
         if not len(running):
             return cycles
-        if (budget := budget - len(running)) < 0:
-            break
         cost, outcome = rules.respond(len(running), rng)
         outcome = np.broadcast_to(outcome, running.shape)
+        budget -= len(running) + _REPAIR_EFFORT * np.count_nonzero(outcome == Outcome.REPAIR)
+        if budget < 0:
+            break
         cycles.cost[running] += cost * _discounted(rules, clock)
         cycles.failures[running] += 1
         over = outcome == Outcome.NEW_CYCLE
@@ -148,7 +151,12 @@ def estimate(
 ) -> list[Estimate]:
     """Run so many cycles. Each measure turns them into the tops and the bottoms of a ratio."""
     ratios = [Ratio() for _ in measures]
-    for size in batches(count, "the number of cycles"):
+    sizes = batches(count, "the number of cycles")
+    if count > 10 * _TRIAL:
+        # A few cycles show at once whether the whole run would be refused.
+        trial = generator(0)
+        run(rules, rules.life(_TRIAL, trial), trial, 2 * MAX_FAILURES * _TRIAL / count)
+    for size in sizes:
         cycles = run(rules, rules.life(size, rng), rng, MAX_FAILURES * size / count)
         for ratio, measure in zip(ratios, measures, strict=True):
             ratio.add(*measure(cycles))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from numeric.budget import within
+from numeric.computed import Computed
 from numeric.errors import InputError
 from numeric.nodes import Alias
 from symbolic.algebra.pieces import branchwise, flattened, rows
@@ -226,9 +227,7 @@ class Working:
         assert self.recipe is not None and self.head is not None
         formula = self.unfold(result) if sp.S(result).has(Folded) and not self.definitions else sp.S(result)
         title = self.recipe.title + (f" of {'law ' * label.isdigit()}{label}" if (label := self.model.label) else "")
-        is_own_name = isinstance(formula, Alias) and formula.name == self.head.func.__name__
-        shown = formula.value if is_own_name else formula
-        step = Step(title, chain(self.head, shown), tuple(r.condition for r in self.validity), tuple(self.steps))
+        step = Step(title, _result(self.head, formula), tuple(r.condition for r in self.validity), tuple(self.steps))
         return Quantity(
             self.recipe.name,
             self.model,
@@ -242,3 +241,10 @@ class Working:
             tuple(self.validity),
             ends=tuple(self.ends),
         )
+
+
+def _result(head: sp.Expr, formula: sp.Expr) -> tuple[sp.Basic, ...]:
+    """head = formula, unless that would print as p = p."""
+    if isinstance(formula, Alias) and formula.name == head.func.__name__:
+        return head, formula.value
+    return () if isinstance(formula, Computed) and str(formula.shown()) == str(head) else chain(head, formula)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -214,16 +215,17 @@ def usual_digits(policy: RenewalReward) -> int | None:
     return None if any(side.has(Computed, sp.Integral) for side in (objective.top, objective.bottom)) else SHOWN_DIGITS
 
 
-def studied(policy: RenewalReward, digits: int | None) -> Optimum:
-    """The optimum of a policy of numbers whose sensitivity is wanted too. Where it can, one derivation serves both."""
-    twin, numbers = generalised(policy)
-    if policy.parameters or policy.cost()[1].has(policy.of_life("renewal_function")):
-        return policy.optimum(digits or usual_digits(policy))
-    try:
-        digits = digits or within(TWIN_SECONDS, lambda: usual_digits(twin))
-    except OutOfTime:
-        return policy.optimum(digits or usual_digits(policy))
-    return twin.optimum(digits, **numbers)
+def studied(policy: RenewalReward, digits: int | None, parameters: Mapping[str, Any]) -> Optimum:
+    """An optimum whose sensitivity is wanted too. Where it can, one derivation serves both."""
+    particular = policy.given(parameters)
+    if not particular.parameters and not policy.cost()[1].has(policy.of_life("renewal_function")):
+        twin, numbers = generalised(policy)
+        with suppress(OutOfTime):
+            usual = within(TWIN_SECONDS, lambda: usual_digits(twin))
+            return twin.optimum(digits or usual, **numbers, **parameters)
+    elif parameters and not particular.parameters:
+        return policy.optimum(digits or usual_digits(policy), **parameters)
+    return particular.optimum(digits or usual_digits(particular))
 
 
 def shown(policy: RenewalReward) -> Step:

@@ -49,18 +49,32 @@ def residues(top: sp.Expr, bottom: sp.Expr, s: sp.Symbol, domain: Domain) -> lis
         factor, rest = sp.Poly(base, s), top / sp.cancel(bottom / base**order)
         if factor.degree() > 1 and order > 1:
             return None
-        found.append(_one_pole(rest, factor, order, s) if factor.degree() == 1 else _several(rest, factor, s, domain))
+        found.append(
+            _one_pole(rest, factor, order, s, domain) if factor.degree() == 1 else _several(rest, factor, s, domain)
+        )
     return found
 
 
-def _one_pole(rest: sp.Expr, factor: sp.Poly, order: int, s: sp.Symbol) -> Residue:
+def in_positive_factors(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """`expr` factored, with (1 − p) in place of −(p − 1)."""
+    sign, factors = sp.S.One, []
+    for base, power in (factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor(expr))):
+        if base.is_Add and power.is_Integer and domain.sign(base) == -1:
+            sign, base = sign * (-1) ** power, -base
+        factors.append(base**power)
+    return sp.Mul(sign, *factors)
+
+
+def _one_pole(rest: sp.Expr, factor: sp.Poly, order: int, s: sp.Symbol, domain: Domain) -> Residue:
     """Leibniz's rule on the derivative of order − 1 of rest·exp(s·t)."""
     pole, value = sp.factor(-factor.nth(0) / factor.nth(1)), sp.S.Zero
     for k in range(order):
-        coefficient = sp.factor(rest.diff(s, k).subs(s, pole) / factor.nth(1) ** order / sp.factorial(k))
-        value += coefficient * t ** (order - 1 - k) / sp.factorial(order - 1 - k)
+        coefficient = rest.diff(s, k).subs(s, pole) / factor.nth(1) ** order / sp.factorial(k)
+        value += in_positive_factors(coefficient, domain) * t ** (order - 1 - k) / sp.factorial(order - 1 - k)
     kind = {1: "A simple pole", 2: "A double pole"}.get(order, f"A pole of order {order}")
-    return Residue(f"{kind} at {{0}}:", sp.Eq(s, pole, evaluate=False), value * sp.exp(pole * t))
+    return Residue(
+        f"{kind} at {{0}}:", sp.Eq(s, pole, evaluate=False), value * sp.exp(in_positive_factors(pole * t, domain))
+    )
 
 
 def _several(rest: sp.Expr, factor: sp.Poly, s: sp.Symbol, domain: Domain) -> Residue:

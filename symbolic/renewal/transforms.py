@@ -13,7 +13,7 @@ from symbolic.algebra.replacing import substituted
 from symbolic.confirmation import confirmed
 from symbolic.derivation import Step, chain
 from symbolic.folded import Folded
-from symbolic.renewal.residues import rational_transform, residues
+from symbolic.renewal.residues import in_positive_factors, rational_transform, residues
 from symbolic.variables import t
 
 if TYPE_CHECKING:
@@ -126,7 +126,8 @@ def _by_residues(density: sp.Expr, age: sp.Expr, d: Working) -> Route | None:
     above, below = sp.fraction(sp.cancel(sp.together(ratio.xreplace(letters))))
     if (parts := residues(above, below, s, d.domain)) is None:
         return None
-    steps.append(Step(_TRANSFORMED, chain(whole, own / (s * (1 - single)), sp.factor(above / below).xreplace(back))))
+    factored = in_positive_factors(above / below, d.domain).xreplace(back)
+    steps.append(Step(_TRANSFORMED, chain(whole, own / (s * (1 - single)), factored)))
     steps += [Step(words, (value.xreplace(back),), inline=(place.xreplace(back),)) for words, place, value in parts]
     formula = sp.Add(*(part.value for part in parts)).xreplace(back)
     return formula, [*steps, Step("Add the residues.", (d.head, formula))]

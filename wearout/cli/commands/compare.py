@@ -9,7 +9,8 @@ from numeric.errors import InputError
 from symbolic.derivation import Step
 from symbolic.laws import Lifetime
 from symbolic.model import Model
-from symbolic.policies import RenewalReward
+from symbolic.policies import Optimum, RenewalReward
+from symbolic.policies.age import AgeReplacement
 from symbolic.policies.comparison import candidates, ranked
 from symbolic.reading.names import spelled
 from wearout.cli.optima import as_policy, figure, figures
@@ -45,14 +46,7 @@ def command(
     if repair_cost is not None and repair_cost.partition("(")[0].strip() in Model.registry:
         costs["repair_cost"] = parse(repair_cost)
     optima = ranked(_with_values(_policies([*map(parse, models)], costs), settings(pairs)), digits)
-    least = float(optima[0].cost_rate)
-    rows = [["policy", "time", "cost_rate", "above_best", "saving", "remark"]]
-    for best in optima:
-        above = f"{float(best.cost_rate) / least - 1:.2%}" if least > 0 else ""
-        notes = [f"{name} {figure(value, digits)}" for name, value in best.extras.items()]
-        remark = "; ".join(notes + [best.reason] * (best.time == math.inf))
-        time, cost = (figure(value, digits) for value in (best.time, best.cost_rate))
-        rows.append([type(best.policy).__name__, time, cost, above, f"{best.saving:.2%}", remark])
+    rows = _rows(optima, digits)
 
     def data() -> dict[str, Any]:
         return {"policies": [{"policy": type(b.policy).__name__, "model": str(b.policy)} | figures(b) for b in optima]}
@@ -64,6 +58,22 @@ def command(
         )
 
     emit(format, output, steps, data, {"text": lambda: aligned(rows), "csv": lambda: as_csv(rows)})
+
+
+def _rows(optima: list[Optimum], digits: int | None) -> list[list[str]]:
+    entries = []
+    for best in optima:
+        notes = [f"{name} {figure(value, digits)}" for name, value in best.extras.items()]
+        remark = "; ".join(notes + [best.reason] * (best.time == math.inf))
+        entries.append((type(best.policy).__name__, best.time, best.cost_rate, remark))
+    by_age = [best for best in optima if isinstance(best.policy, AgeReplacement)]
+    if len(by_age) == 1 and by_age[0].time < math.inf:
+        entries.append(("Run to failure", math.inf, by_age[0].run_to_failure, ""))
+    least, rows = float(optima[0].cost_rate), [["policy", "time", "cost_rate", "above_best", "remark"]]
+    for name, time, cost, remark in sorted(entries, key=lambda entry: entry[2]):
+        above = f"{float(cost) / least - 1:.2%}" if least > 0 else ""
+        rows.append([name, figure(time, digits), figure(cost, digits), above, remark])
+    return rows
 
 
 def _policies(models: list[Model], costs: dict[str, Any]) -> list[RenewalReward]:

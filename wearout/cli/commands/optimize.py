@@ -55,11 +55,15 @@ def command(
         return emit(format, output, lambda: Step(str(read), substeps=(alert.derivation,)), lambda: found)
     policy = as_policy(read)
     if table is None:
-        policy = policy.given(settings(pairs))
+        given = policy.given(settings(pairs))
         if digits is not None:
             check_digits(digits)
-        best = policy.optimum(digits or usual_digits(policy)) if sensitivity is False else studied(policy, digits)
-        _one(policy, best, sensitivity is not False, format, output)
+        best = (
+            given.optimum(digits or usual_digits(given))
+            if sensitivity is False
+            else studied(policy, digits, settings(pairs))
+        )
+        _one(given, best, sensitivity is not False, format, output)
     elif digits is not None:
         raise InputError("--digits is for one problem; a table is solved to 12 digits")
     else:
