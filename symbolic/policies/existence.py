@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from numeric.nodes import opened
 from symbolic.algebra.pieces import branchwise, rows
 from symbolic.algebra.tidy import distributed, tidy
 from symbolic.derivation import Displayed, Step, chain
@@ -37,6 +38,11 @@ class Existence(Displayed):
     @property
     def condition(self) -> sp.Basic | None:
         """Necessary and sufficient for a finite optimum. None if only a search can tell, as for a humped hazard."""
+        return None if self.formula is None else opened(self.formula)
+
+    @property
+    def formula(self) -> sp.Basic | None:
+        """`condition`, with its aliases."""
         never = sp.Or(*(condition for condition, _ in self.futile))
         if never == sp.true:
             return sp.false
@@ -114,7 +120,7 @@ def derived(policy: RenewalReward) -> Existence:
         enough, step = _ends_above_zero(policy, d, policy.domain.assuming(rises))
         steps += [step] if step else []
     result = Existence(rises, enough, hopeless, Step(""))
-    steps += policy.further_criteria() if result.condition is None else []
+    steps += policy.further_criteria() if result.formula is None else []
     return Existence(rises, enough, hopeless, _titled(*steps, *_verdict(policy, result)))
 
 
@@ -168,7 +174,7 @@ def _ends_above_zero(policy: RenewalReward, d: Working, domain: Domain) -> tuple
 
 
 def _verdict(policy: RenewalReward, found: Existence) -> list[Step]:
-    exact = found.condition
+    exact = found.formula
     if exact in (sp.true, sp.false):
         return [Step("So a finite optimum exists, and it is unique." if exact else "That is too low: never replace.")]
     if exact is not None:

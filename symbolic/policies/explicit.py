@@ -38,7 +38,7 @@ class Solved:
 
 def at_the_optimum(policy: RenewalReward) -> Step:
     found, d = policy.condition, Working(policy)
-    if found.weight == 0 or policy.existence.condition == sp.false:
+    if found.weight == 0 or policy.existence.formula == sp.false:
         return Step("At the optimum", substeps=(Step("The slope is never 0 at a minimum: see below."),))
     equation = sp.Eq(policy.spelled_out(found.left), found.right, evaluate=False)
     steps = [Step("At a finite optimum the slope is 0:", (equation.xreplace({T: BEST}),))]
@@ -125,7 +125,7 @@ def _is_the_optimum(policy: RenewalReward, time: sp.Expr, domain: Domain) -> boo
 
 
 def optimal_time(policy: RenewalReward, d: Working) -> sp.Expr:
-    exists = policy.existence.condition
+    exists = policy.existence.formula
     if exists is None:
         raise InputError("the optimum of this policy is found by a global search, and has no formula: use optimum")
     g = d.unfold(policy.folded("optimality")(T))

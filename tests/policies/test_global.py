@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, special
+from scipy import integrate, optimize, special
 
 import wearout as wo
 
@@ -42,8 +42,11 @@ WEIBULL = wo.AgeReplacement(wo.Weibull(shape="b", scale="s"), preventive_cost="c
 def test_the_optimum_is_the_lowest_point_of_a_grid(text, law, survival, span, grid_costs):
     policy, x = wo.parse(text.format(law)), np.linspace(0, span, 3001)
     best, costs = policy.optimum(), grid_costs(policy, x, survival(x))
-    assert best.cost_rate == pytest.approx(np.nanmin(costs), rel=2e-4)
-    assert best.time == pytest.approx(x[np.nanargmin(costs)], abs=span / 1000)
+    lowest = (x[np.nanargmin(costs)], np.nanmin(costs))
+    if "Block" in text and (never := 8 / integrate.quad(survival, 0, span)[0]) < lowest[1]:
+        lowest = (math.inf, never)
+    assert best.time == pytest.approx(lowest[0], abs=span / 1000)
+    assert best.cost_rate == pytest.approx(lowest[1], rel=2e-4)
 
 
 def weibull_age(shape, ratio):

@@ -128,7 +128,7 @@ def test_a_stated_policy_equals_the_built_in_one():
 
 def test_a_stated_policy_with_down_time_and_running_costs():
     policy = wo.Policy(wo.Weibull(shape=2, scale=1), cycle_cost="3 + H(T) + T^3", cycle_length="T + 0.5")
-    direct = optimize.minimize_scalar(lambda x: (3 + x**2 + x**3) / (x + 0.5), bracket=(0.1, 2), tol=1e-12)
+    direct = optimize.minimize_scalar(lambda x: (3 + x**2 + x**3) / (x + 0.5), bounds=(0, 5), options={"xatol": 1e-9})
     assert (policy.optimum().time, policy.optimum().cost_rate) == pytest.approx((direct.x, direct.fun), rel=1e-7)
 
 
