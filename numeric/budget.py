@@ -15,6 +15,8 @@ from numeric.errors import PrecisionError
 Result = TypeVar("Result")
 
 _REPEAT_SECONDS = 0.05
+# A thread that is starting bears its parent's id for a moment. It would take the parent's interrupt, and die unstarted.
+_STARTING = threading.Lock()
 
 
 class OutOfTime(PrecisionError):
@@ -37,14 +39,15 @@ def within(seconds: float, work: Callable[[], Result], what: str = "the work") -
     def watch() -> None:
         delay = seconds
         while not finished.wait(delay):
-            with lock:
+            with _STARTING, lock:
                 if running:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(Interrupt))
             delay = _REPEAT_SECONDS
 
     try:
         try:
-            threading.Thread(target=watch, daemon=True).start()
+            with _STARTING:
+                threading.Thread(target=watch, daemon=True).start()
             return work()
         finally:
             running = False
