@@ -44,6 +44,7 @@ class Search:
     hole: tuple[Point, str] | None = None  # A place where only one side has a value, and why.
     touch: Point | None = None  # A place where the sides of a strict inequality meet, as far as digits can tell.
     admissible: int = 0
+    was_cut_short: bool = False
     unreached: Point | None = None  # A tame point at which nothing could be computed.
 
     def __post_init__(self) -> None:
@@ -119,6 +120,7 @@ class Search:
         for sample in samples:
             remaining = deadline - time.monotonic()
             if self.counterexample or remaining <= 0:
+                self.was_cut_short = self.was_cut_short or remaining <= 0
                 return
             self.admissible += 1
             key = (digits, tuple(sample.point[symbol] for symbol in self.sampler.symbols))

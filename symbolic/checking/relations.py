@@ -32,6 +32,10 @@ def judge(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting, mend: 
         if search.counterexample:
             return refutation(instance, search, setting, mend)
     if not any(search.admissible for _, search in searches):
+        if not searches:
+            return Verdict(UNDECIDED, "none of the laws that are tried has the trends that are assumed")
+        if searches[0][1].was_cut_short:
+            return Verdict(UNDECIDED, "the budget was spent before any point could be tried")
         return Verdict(UNDECIDED, "no point was found that meets the assumptions; they may contradict each other")
     if relation != "==" or any(side.has(sp.Limit, sp.Min, sp.Max, sp.Abs, sp.Piecewise) for side in (left, right)):
         for instance in setting.instances(left, right, extreme=True):

@@ -6,6 +6,7 @@ import importlib
 import io
 import os
 import pkgutil
+import re
 import sys
 from typing import Annotated
 
@@ -53,6 +54,8 @@ def application(arguments: list[str]) -> typer.Typer:
 
 def run(arguments: list[str]) -> int:
     """Runs one command line and gives its exit status."""
+    if arguments[:1] == ["check"]:  # A formula may begin with a minus sign; a space keeps it from being an option.
+        arguments = [" " + each if re.match(r"-(?!-|f[a-z]*$|o$|o.*\.[a-z]+$).", each) else each for each in arguments]
     try:
         application(arguments)(args=arguments, prog_name="wearout")
     except SystemExit as ended:

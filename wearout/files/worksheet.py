@@ -104,11 +104,21 @@ def _feed(items: list[Item], reader: Reader, declare: Callable[[], None]) -> Non
         else:
             if item.word not in ("mathematics", "lines"):
                 reader.next_kind = "let" if item.word == "define" else item.word
-            if source.part.strip():
-                reader.passage(source, item.word != "mathematics", typeset=item.word == "mathematics")
+            if item.word == "mathematics":
+                _display(source, reader)
+            elif source.part.strip():
+                reader.passage(source, lines_are_rows=True, typeset=False)
         if len(reader.claims) > MAX_STEPS:
             raise InputError(f"line {source.line}: there are more than {MAX_STEPS:,} steps, which is the limit")
     reader.finish()
+
+
+def _display(source: Source, reader: Reader) -> None:
+    try:
+        reader.passage(source, typeset=True)
+    except InputError as error:
+        advice = "To pass over a display, put % wearout: skip before it, or in Markdown <!-- wearout: skip -->."
+        raise InputError(f"{error}\n{advice}") from None
 
 
 def _model(source: Source) -> Model:
