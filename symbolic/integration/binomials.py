@@ -54,7 +54,8 @@ def _as_binomial(problem: Problem) -> _Binomial | None:
 def elementary_binomial(problem: Problem) -> Antiderivative | None:
     """∫ w^(s−1)·(c₀ + c₁w)^β dw for a whole s > 0: expand w^(s−1) in powers of the base. Likewise in 1/w."""
     found = _as_binomial(problem)
-    for binomial in (found, found.inverted()) if found else ():
+    # A sum to the first power is plainer term by term.
+    for binomial in (found, found.inverted()) if found and whole(found.beta) != 1 else ():
         n = whole(binomial.s)
         if n is None or not 0 < n <= _MAX_UNROLLED:
             continue

@@ -1,0 +1,73 @@
+"""The 78 reference integrals, by wearout and by sympy.integrate. Run: python benchmarks/integrals.py
+
+wearout's time covers reading the law, validating it, deriving its density, integrating, and the check by quadrature.
+SymPy gets the finished integrand, and 6 s of CPU time for each cell.
+"""
+
+import json
+import signal
+import time
+from pathlib import Path
+
+import sympy as sp
+from sympy.core.cache import clear_cache
+
+import wearout as wo
+from symbolic.integration import integrate
+from symbolic.reading import read_formula
+
+LAWS = json.loads((Path(__file__).parents[1] / "tests/integration/closed_forms.json").read_text())["laws"]
+CAP_SECONDS = 6
+t, x, p, m, T, z = sp.symbols("t x p m T z", positive=True)
+
+
+class Capped(BaseException):
+    pass
+
+
+def cells(survival, density, upper):
+    return [(survival, (x, 0, T)), (survival**p, (x, 0, T)), (sp.exp(-m * x) * density, (x, z, upper))]
+
+
+def by_wearout(row):
+    law = wo.Law(survival=row["survival"], upper=row["upper"])
+    for integrand, limits in cells(law.survival(x), law.density(x), law.upper):
+        inside = law.domain.assuming(*(end < law.upper for end in limits[1:] if end in (T, z)))
+        yield integrate(integrand, limits, inside).value
+
+
+def by_sympy(row):
+    def stop(*_):
+        raise Capped
+
+    signal.signal(signal.SIGVTALRM, stop)
+    survival = read_formula(row["survival"]).subs(t, x)
+    for integrand, limits in cells(survival, -survival.diff(x), read_formula(row["upper"] or "oo")):
+        try:
+            signal.setitimer(signal.ITIMER_VIRTUAL, CAP_SECONDS, 0.05)
+            value = sp.integrate(integrand, limits)
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        except (Capped, Exception):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            value = sp.Integral(integrand, limits)
+        yield value
+
+
+def measured(solver):
+    clear_cache()
+    start = time.process_time()
+    values = [value for row in LAWS for value in solver(row)]
+    known = [cell["closed_form_known"] for row in LAWS for cell in row["integrals"].values()]
+    found = sum(is_known and not value.has(sp.Integral) for value, is_known in zip(values, known, strict=True))
+    return time.process_time() - start, found
+
+
+def main():
+    (ours, found), (theirs, answered) = measured(by_wearout), measured(by_sympy)
+    print(f"wearout          {ours:6.1f} CPU-s   {found} of the 56 known forms, each checked")
+    print(f"sympy.integrate  {theirs:6.1f} CPU-s   {answered} answered, unchecked")
+    print(f"ratio            1/{theirs / ours:.1f}")
+
+
+if __name__ == "__main__":
+    main()
