@@ -1,4 +1,7 @@
-"""SymPy's functions, on exact rationals and Arb balls."""
+"""SymPy's functions, on exact rationals and Arb balls.
+
+Every ball here is a true enclosure, and may be complex. `numeric.arithmetic` is real, and estimates some radii.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,10 +9,10 @@ from typing import Any
 
 from flint import acb, arb, fmpq
 
+from numeric.arithmetic.ball_functions import LARGEST_ORDER
+
 Number = Any  # An exact fmpq where the arithmetic allows, and otherwise an acb ball.
 
-# Arb's special functions cannot be interrupted, and take seconds at orders beyond this.
-_LARGEST_ORDER = 5000
 _LARGEST_EXACT_BITS = 20_000
 
 
@@ -116,7 +119,7 @@ def hypergeometric(upper: Sequence[Number], lower: Sequence[Number], z: Number) 
 
 def _order(value: Number) -> Any:
     ball = acb(value)
-    if not abs(ball) < _LARGEST_ORDER:
+    if not abs(ball) < LARGEST_ORDER:
         raise Unresolved
     return ball
 

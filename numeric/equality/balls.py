@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from numeric.arithmetic.ball_functions import is_infinite, to_ball
 from numeric.equality import estimates
 from numeric.equality.ball_functions import (
     FUNCTIONS,
@@ -175,12 +176,11 @@ class Balls:
         fractions = {symbol: rational(self.value(symbol)) for symbol in unknowns(expr)}
         values = {symbol: sp.Rational(int(value.p), int(value.q)) for symbol, value in fractions.items()}
         try:
-            negative, mantissa, exponent, _ = (found := evaluate(expr, values, self.digits + 2))._mpf_
+            found = evaluate(expr, values, self.digits + 2)
         except WearoutError:
             raise Unresolved from None
-        if found and not mantissa:
+        if is_infinite(centre := to_ball(found)):
             raise Infinite(1 if found > 0 else -1)
-        centre = arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
         return blurred(centre, centre / 10**self.digits)
 
 

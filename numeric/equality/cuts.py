@@ -23,6 +23,7 @@ _STEPS = (1, 2, 3)  # The jumps of floor and ceiling that are visited.
 _DECADES = [fmpq(10) ** power for power in (-60, -30, -15, -9, -6, -4, -3, 3, 4, 6, 9, 15, 30, 60)]
 _GRID = sorted([*_DECADES, *(fmpq(7, 5) ** power * fmpq(101, 100) for power in range(-16, 17))])
 _WIDE_GRID = sorted([*_GRID, *(fmpq(10) ** power for power in (-5000, -300, 300, 5000))])
+_POLE_BITS = 90
 _MAX_DIPS = 3
 _DIP_TURNS = 140
 
@@ -118,7 +119,7 @@ def _roots(balls: Balls, x: sp.Symbol, switch: Switch) -> Iterator[Any]:
         dips = list(itertools.islice(_dips(function, grid), _MAX_DIPS))
         yield from (place for place, crosses in dips if not crosses)
         for low, high in brackets(function, sorted([*grid, *(place for place, crosses in dips if crosses)])):
-            yield narrowed(function, low, high, flint.ctx.prec - 40)[0]
+            yield narrowed(function, low, high, flint.ctx.prec - 40 if switch.is_branch else _POLE_BITS)[0]
 
 
 @lru_cache(maxsize=1024)

@@ -26,6 +26,7 @@ _BITS = 256
 _ATTEMPTS = 60
 _EXPLORED_PATTERNS = 12
 _MAX_PATTERNS = 200
+_MAX_SCANS = 60  # For a formula with poles but no branches.
 _LONGEST_SUM = 200
 _LARGEST_INTEGER = 10**9
 _CLOSENESS = (fmpq(1, 10**3), fmpq(1, 10**12))
@@ -62,6 +63,7 @@ class Sampler:
         self.symbols = sorted(set().union(*map(unknowns, [*exprs, *self.conditions])), key=str)
         self.random = random.Random(0)
         self.gentle = gentle
+        self._known_cuts: dict[tuple[Any, ...], list[Any]] = {}
         self.walls = _distinct(switches(condition) for condition in self.conditions)
         self.switches = _distinct(switches(expr) for expr in exprs)
         self.exponents = set().union(*map(_in_exponents, exprs))
@@ -114,8 +116,7 @@ class Sampler:
 
     def _places(self, point: Point, x: sp.Symbol, among: Sequence[Switch]) -> tuple[list[Any], list[Any], list[Any]]:
         """Values of x inside each stretch between the cuts, on the cuts, and just beside them."""
-        with arb_precision(_BITS):
-            on = sorted({fmpq(0), *cuts(Balls(point, 15), x, among)})
+        on = sorted({fmpq(0), *(cut for switch in among for cut in self._cuts(point, x, switch))})
         inside = [self._between(low, high) for low, high in itertools.pairwise(on)]
         for end, direction in ((on[0], -1), (on[-1], 1)):
             inside.append(self._between(*sorted((end, end + direction * 3 * (abs(end) or 1)))))
@@ -129,6 +130,13 @@ class Sampler:
             whole = [fmpq(cut.floor() + step) for cut in on for step in (0, 1, -1, 2) if abs(cut) < largest]
             return whole, [], []
         return inside, on, beside
+
+    def _cuts(self, point: Point, x: sp.Symbol, switch: Switch) -> list[Any]:
+        others = tuple(point[symbol] for symbol in self.symbols if symbol != x and symbol in unknowns(switch.expr))
+        if (x, switch, others) not in self._known_cuts:
+            with arb_precision(_BITS):
+                self._known_cuts[x, switch, others] = cuts(Balls(point, 15), x, [switch])
+        return self._known_cuts[x, switch, others]
 
     def _between(self, low: Any, high: Any) -> Any:
         place = low + (high - low) * fmpq(self.random.randint(1000, 9000), 10007)
@@ -158,6 +166,12 @@ class Sampler:
         for sample in waiting:
             patterns.setdefault(sample.pattern, sample)
         for turn, start in enumerate(itertools.islice(waiting, _EXPLORED_PATTERNS)):
+            if (
+                turn > 1
+                and not any(switch.is_branch for switch in self.switches)
+                and len(self._known_cuts) > _MAX_SCANS
+            ):
+                break
             for symbol in self.symbols:
                 inside, on, beside = self._places(start.point, symbol, self.switches + self.walls)
                 for kind, values in (("branch", inside), ("edge", on + beside if turn < 4 else on)):

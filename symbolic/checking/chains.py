@@ -84,10 +84,11 @@ class Judge:
                 claim.kind = "premise"
                 self.notes.append((claim.line, f"taken as given: {claim.reading()}"))
                 return None
-        excuses = list(self._excuses(claim))
-        verdict = self._alone(claim, setting.within(0.6) if excuses else setting, mend=not excuses)
-        if verdict.status != REFUTED or not excuses:
+        may_be_excused = bool(self.slips) or claim.may_be_optimality or self._is_a_form_of_the_condition(claim)
+        verdict = self._alone(claim, setting.within(0.75) if may_be_excused else setting, mend=not may_be_excused)
+        if verdict.status != REFUTED or not may_be_excused:
             return verdict
+        excuses = list(self._excuses(claim, setting))
         for number, (preface, other) in enumerate(excuses):
             share = setting.within(1 / (len(excuses) - number + 0.4))
             second = (
@@ -103,7 +104,7 @@ class Judge:
         again = attempt(setting.remaining, lambda: self._alone(claim, setting, mend=True)) if self.repairs else None
         return again if again is not None and again.status == REFUTED else verdict
 
-    def _excuses(self, claim: Claim) -> Iterator[tuple[str, Claim]]:
+    def _excuses(self, claim: Claim, setting: Setting) -> Iterator[tuple[str, Claim]]:
         """Other readings under which a step that fails is not itself at fault."""
         if claim.right is None:
             return
@@ -125,22 +126,19 @@ class Judge:
                 )
         if claim.previous in self.slips:
             yield "", claim
-        if claim.may_be_optimality and claim.kind == "relation":
+        if claim.may_be_optimality and claim.kind == "relation" and not _restates_the_slope(claim, setting):
             left = Side(claim.head) if claim.right.expr == 0 else claim.left
             yield "it is no identity, but ", replace(claim, kind="optimality", left=left)
+        if self._is_a_form_of_the_condition(claim):
+            other = replace(claim, kind="optimality", left=claim.right, right=Side(sp.S.Zero))
+            yield "it is written differently, but ", other
+
+    def _is_a_form_of_the_condition(self, claim: Claim) -> bool:
+        """Whether it reads `optimality = …`, which any function with the same roots may follow."""
         meaning = claim.scope.meanings.get(getattr(claim.left.expr, "name", ""))
-        if (
-            meaning
-            and meaning.quantity
-            and meaning.quantity[1] == "optimality"
-            and claim.relation == "=="
-            and not claim.chain
-        ):
-            if claim.kind == "relation" and claim.right.expr != 0 and not self.is_strict:
-                yield (
-                    "it is written differently, but ",
-                    replace(claim, kind="optimality", left=claim.right, right=Side(sp.S.Zero)),
-                )
+        is_named = meaning is not None and meaning.quantity is not None and meaning.quantity[1] == "optimality"
+        is_first = claim.kind == "relation" and claim.relation == "==" and not claim.chain
+        return is_named and is_first and 0 not in claim.sides and not self.is_strict
 
     def _alone(self, claim: Claim, setting: Setting, mend: bool) -> Verdict:
         assert claim.right is not None
@@ -264,6 +262,18 @@ def _is_about_symbols_alone(claim: Claim) -> bool:
     """A statement about a model's quantities, or about the best age, is asserted even before an arrow."""
     meanings = (claim.scope.meanings.get(name) for side in claim.sides for name in names_in(side))
     return claim.kind == "relation" and not claim.may_be_optimality and not any(m and m.quantity for m in meanings)
+
+
+def _restates_the_slope(claim: Claim, setting: Setting) -> bool:
+    """C′ = −C′ has the roots of the first-order condition, but it is a wrong formula for C′."""
+    sides = [claim.scope.unfold(side) for side in claim.sides]
+    if not all(T in unknowns(side) for side in sides):
+        return False
+    slopes = (side.expr for side in claim.sides if isinstance(side, sp.Derivative))
+    meanings = (claim.scope.meanings.get(getattr(slope, "name", "")) for slope in slopes)
+    if any(meaning and meaning.quantity and meaning.quantity[1] == "cost_rate" for meaning in meanings):
+        return True
+    return bool(_optimality(sides[0], claim.scope, setting.within(0.25)))
 
 
 def _is_surely_a_condition(claim: Claim) -> bool:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from numeric.computed import Computed
 from numeric.equality.comparison import DIGITS, shown
 from numeric.equality.search import Search
-from numeric.nodes import unknowns
+from numeric.nodes import Solution, unknowns
 from symbolic.checking.proofs import prove_equal, prove_nonnegative
 from symbolic.checking.setting import Instance, Mender, Setting, named
 from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Repair, Verdict, at, decimal
@@ -26,7 +28,7 @@ def judge(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting, mend: 
     for instance in setting.instances(left, right):
         search = setting.search(instance, left, relation, right)
         searches.append((instance, search))
-        search.glance(setting.after(0.25), count=1 if instance.laws else 3)
+        search.glance(setting.after(0.06 if instance.laws else 0.25), count=1 if instance.laws else 3)
         if search.closed:
             search.run(setting.after(0.25))
         if search.counterexample:
@@ -47,13 +49,17 @@ def judge(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting, mend: 
     allowed = min(
         0.8 * setting.remaining, _CROSS_CHECK_SECONDS if proof else max(_SEARCH_SECONDS, 0.6 * setting.remaining)
     )
-    slow = [(instance, search) for instance, search in searches if not search.closed]
-    for instance, search in slow:
-        deadline = setting.after(allowed / len(slow) / max(setting.remaining, 1e-9))
+    slow = [(instance, search) for instance, search in searches if not search.closed or search.was_cut_short]
+    # The quickest laws come first, and get more than their share: a few laws searched well beat many barely begun.
+    slow.sort(key=lambda pair: _effort(pair[1].left - pair[1].right))
+    end = time.monotonic() + allowed
+    for number, (instance, search) in enumerate(slow):
+        deadline = time.monotonic() + (end - time.monotonic()) / min(len(slow) - number, _FEWEST_LAWS + 1)
         (search.cross_check if proof else search.run)(deadline)
         if not search.counterexample:
             continue
-        if proof and float not in (type(search.counterexample.left), type(search.counterexample.right)):
+        is_sure = search.closed or float in (type(search.counterexample.left), type(search.counterexample.right))
+        if proof and not is_sure:
             witness = setting.witness(search.counterexample, instance)
             return Verdict(UNDECIDED, f"a proof and a numerical estimate contradict each other: {witness}")
         return refutation(instance, search, setting, mend)
@@ -61,6 +67,10 @@ def judge(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting, mend: 
         if prove_equal(left, right, setting.domain(left, right), 0.5 * setting.remaining):
             return Verdict(REFUTED, "the two sides are equal, so the strict inequality fails everywhere")
     return _without_counterexample(proof, relation, searches)
+
+
+def _effort(expr: sp.Expr) -> tuple[bool, int]:
+    return expr.has(Computed, Solution), expr.count(sp.Integral)
 
 
 def _proof(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting) -> str | None:

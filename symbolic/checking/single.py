@@ -209,7 +209,7 @@ class Question:
             return self._labelled(statement, head, first)
         if statement.relations[0] not in ("==", "≈"):
             return reader.statement(statement)
-        left, scope = reader.side(first, reader.scope)
+        left, scope = reader.side(first, declarations.with_usual_variables(reader.scope))
         if self.kind == "optimality" or (self.kind is None and self._is_condition(statement, left, scope)):
             reader.next_kind = "optimality"
             return reader.statement(statement)

@@ -11,7 +11,7 @@ from numeric.nodes import unknowns
 from symbolic.algebra.replacing import substituted
 from symbolic.checking.relations import judge
 from symbolic.checking.setting import Setting
-from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Repair, Verdict, worst
+from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Repair, Verdict, worst, written
 from symbolic.folded import differentiated
 
 _STEP = sp.Rational(1, 10**20)
@@ -34,6 +34,13 @@ def judge_trend(expr: sp.Expr, trend: str, x: sp.Symbol, setting: Setting) -> Ve
     """ "Increasing" is never falling, and not constant; "nondecreasing" may be constant; "strictly" is never flat."""
     direction, rate = direction_of(trend), slope(setting.applied(expr), x)
     relation = ">=" if direction > 0 else "<="
+
+    def stepping(step: sp.Rational, sign: str) -> Verdict:
+        later = {x: x * (1 + step) if x.is_positive else x + step}
+        inside = [substituted(condition, later) for condition in setting.conditions(expr) if x in unknowns(condition)]
+        apart = replace(setting.assuming(*inside), labels=(f"the value at {written(later[x])}", f"the value at {x}"))
+        return judge(substituted(expr, later), sign, expr, apart.within(0.8))
+
     smooth = replace(setting, borders=False, labels=(f"the slope in {x}", "the bound"))
     verdicts = [judge(rate, relation, sp.S.Zero, smooth.within(0.7))]
     if verdicts[0].status == REFUTED:
@@ -43,18 +50,14 @@ def judge_trend(expr: sp.Expr, trend: str, x: sp.Symbol, setting: Setting) -> Ve
     ]
     if jumps:
         # Two points a hair apart: the search puts them astride each break and each pole.
-        later = {x: x * (1 + _STEP) if x.is_positive else x + _STEP}
-        inside = [substituted(condition, later) for condition in setting.conditions(expr) if x in unknowns(condition)]
-        astride = replace(setting.assuming(*inside), labels=("the value", "the value just after"))
-        verdicts.append(judge(expr, "<=" if direction > 0 else ">=", substituted(expr, later), astride.within(0.7)))
-        if verdicts[1].status == REFUTED:
-            return _refuted(verdicts[1], f"it jumps {'down' if direction > 0 else 'up'}")
+        verdicts.append(stepping(_STEP, relation))
+        if verdicts[-1].status == REFUTED:
+            plainer = stepping(_STRIDE, relation)
+            found = plainer if plainer.status == REFUTED else verdicts[-1]
+            return _refuted(found, f"it jumps {'down' if direction > 0 else 'up'}")
     if "strictly" in trend and expr.has(*_STAIRS, *_KINKS):
         # A slope may vanish at single points, as that of x³ does. Only a formula in pieces can be flat for a stretch.
-        later = {x: x * (1 + _STRIDE) if x.is_positive else x + _STRIDE}
-        inside = [substituted(condition, later) for condition in setting.conditions(expr) if x in unknowns(condition)]
-        apart = replace(setting.assuming(*inside), labels=("the value", "the value a little later"))
-        verdicts.append(judge(expr, "<" if direction > 0 else ">", substituted(expr, later), apart.within(0.7)))
+        verdicts.append(stepping(_STRIDE, relation[0]))
         if verdicts[-1].status == REFUTED:
             return _refuted(verdicts[-1], "it is flat")
     if "non" not in trend and not expr.has(*_STAIRS, sp.Piecewise) and judge(rate, "==", sp.S.Zero, smooth.within(0.5)):

@@ -104,7 +104,8 @@ class Witness(Mapping[str, sp.Rational]):
 
 def at(point: Mapping[str, sp.Rational]) -> str:
     def short(value: sp.Rational) -> str:
-        return text if len(text := decimal(value)) < 45 else f"{sp.Float(value, 15)!s}…"
+        rounded = Context(prec=15).divide(Decimal(value.p), Decimal(value.q))
+        return text if len(text := decimal(value)) < 45 else f"{rounded.normalize():g}…"
 
     return ", ".join(f"{name} = {short(value)}" for name, value in point.items())
 

@@ -64,11 +64,14 @@ FALSE = {
         ("x*exp(-x/1e12) is increasing", None, {}),
         ("-1/(x - 1) is increasing", None, {}),
         ("x - floor(x/7) is increasing", None, {}),
+        ("phi is increasing", "ProportionalWarning(failure=Exponential(rate=1), interval=1, delta=1.25)", {}),
         ("Min(x, 1) is strictly increasing", None, {}),
     ],
     "condition": [
         ("(c_1 - c_2)*T^2 + 2*b*c_2*T = b^2*c_2", "@age_uniform.optimality", {}),
         ("(T - b/2)*((c_1 - c_2)*T^2 + 2*b*c_2*T - 2*b^2*c_2) = 0", "@age_uniform.optimality", {}),
+        ("C'(T) = -C'(T)", "@age_uniform", {}),  # It has the right roots, but is a formula for the slope.
+        ("T*C'(T) = C'(T)*2*T", "@age_uniform", {}),
         ("T - T = 0", "@age_uniform.optimality", {}),
     ],
     "minimiser": [

@@ -56,6 +56,12 @@ def test_a_right_formula_is_proved_as_printed(check, formula, against, options):
     assert verdict.status == "proved", verdict
 
 
+def test_rebaiaia_7_has_the_wrong_sign_though_the_right_roots(check):
+    policy = "BlockReplacement(Erlang(shape=2, rate=1), preventive_cost=c_2, failure_cost=c_1)"
+    verdict = check(r"B'(T) = \frac{c_1 M(T) + c_2 - c_1 T m(T)}{T^2}", policy, notation={"B": "cost_rate"})
+    assert verdict.status == "refuted" and "sign" in verdict.repair.advice
+
+
 def test_dijoux_3_41_holds(check):
     assert check(r"\forall w > 0, CS_Z^*(w) \leq CS_Y^*(w) \quad (3.41)", "@alert")
 
