@@ -15,7 +15,7 @@ from numeric.arithmetic.arb_precision import arb_precision
 from numeric.arithmetic.context import private_context
 
 # Arb's special functions cannot be interrupted, and take seconds at orders beyond this.
-_LARGEST_ORDER = 5000
+LARGEST_ORDER = 5000
 
 
 def to_ball(x: Any) -> Any:
@@ -54,7 +54,7 @@ def _hyper(count: Any, *arguments: Any) -> Any:
     above, below, z = arguments[: int(float(count))], arguments[int(float(count)) : -1], arguments[-1]
     if len(below) == 1 and len(above) in (1, 2):
         return (z.hypgeom_1f1 if len(above) == 1 else z.hypgeom_2f1)(*above, *below)
-    return z.hypgeom(list(above), list(below)) if abs(z) < _LARGEST_ORDER else arb.nan()
+    return z.hypgeom(list(above), list(below)) if abs(z) < LARGEST_ORDER else arb.nan()
 
 
 def _lowergamma(a: Any, x: Any, regularized: int = 0) -> Any:
@@ -119,7 +119,7 @@ _STEADY: dict[str, Callable[..., Any]] = {name: getattr(arb, name) for name in _
 
 def at_points(name: str, points: list[Any], bits: int) -> Any | None:
     """A function of exact numbers, to `bits` bits; None where Arb does not get there."""
-    if not all(abs(order) < _LARGEST_ORDER for order in points[:-1]) or not points[-1].is_finite():
+    if not all(abs(order) < LARGEST_ORDER for order in points[:-1]) or not points[-1].is_finite():
         return None
     if name.endswith("uppergamma") and bits > 1000 and points[0].is_integer() and points[0] <= 0:
         return None
