@@ -1,6 +1,6 @@
 """Prints the table of docs/competing-risks.md: which pairs of laws give the alert-delay model closed forms.
 
-    python benchmarks/alert_delay_forms.py
+python benchmarks/alert_delay_forms.py
 """
 
 import wearout as wo

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,6 +16,7 @@ from numeric.computed import Computed
 from numeric.errors import InputError
 from numeric.nodes import Alias
 from symbolic.algebra.pieces import branchwise, flattened, rows
+from symbolic.algebra.powers import size
 from symbolic.algebra.tidy import tidy
 from symbolic.derivation import Step, chain
 from symbolic.domain import Domain
@@ -95,6 +97,8 @@ def _derived(recipe: Recipe, model: Model) -> Quantity:
 
 class Working:
     """Collects the steps of one derivation. Expressions may hold folded quantities, `Integral`s and `Derivative`s."""
+
+    longest_integrand = math.inf  # a derivation lowers this where the search in a long one would only use up its budget
 
     def __init__(self, model: Model, recipe: Recipe | None = None) -> None:
         self.model, self.recipe = model, recipe
@@ -206,6 +210,9 @@ class Working:
             x, lower, upper = (self._worked(part, domain, steps) for part in expr.limits[-1])
             body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
             integrand = self._worked(body, domain.assuming(x > lower, x < upper), steps)
+            if size(integrand) > self.longest_integrand and not integrand.has(sp.Piecewise):
+                steps.append(Step("The integrand is too long to search for a closed form, so the integral stays."))
+                return sp.Integral(integrand, (x, lower, upper))
             found = integrate(integrand, (x, lower, upper), domain)
             steps += found.steps
             return found.value

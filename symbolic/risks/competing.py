@@ -11,8 +11,11 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.nodes import unknowns
 from numeric.simulation import Estimate, batches, generator
 from symbolic import values
+from symbolic.algebra.powers import size
+from symbolic.algebra.tidy import tidy
 from symbolic.derivation import Step
 from symbolic.model import Argument, Model, argument
 from symbolic.quantity import Quantity
@@ -165,12 +168,17 @@ class CompetingRisks(Model):
     @quantity("S_Z^*", t, traits=_SHARE)
     def failure_subsurvival(self, d: Working) -> sp.Expr:
         """Failure subsurvival, P(Z > t, Z < Y)."""
-        return defined_by_regions(d, lambda: _OVER if self.is_over(d) else self.subsurvival("failure", d))
+        return self._subsurvival("failure", d)
 
     @quantity("S_Y^*", t, traits=_SHARE)
     def preventive_subsurvival(self, d: Working) -> sp.Expr:
         """Preventive subsurvival, P(Y > t, Y ≤ Z)."""
-        return defined_by_regions(d, lambda: _OVER if self.is_over(d) else self.subsurvival("preventive", d))
+        return self._subsurvival("preventive", d)
+
+    def _subsurvival(self, kind: Kind, d: Working) -> sp.Expr:
+        formula = defined_by_regions(d, lambda: _OVER if self.is_over(d) else self.subsurvival(kind, d))
+        d.also(lambda: d.unfold(self._of("survival", t) - self._of(f"{RIVAL[kind]}_subsurvival", t)))
+        return formula
 
     @quantity("P_Z", on_sheet=False, traits=_SHARE)
     def failure_probability(self, d: Working) -> sp.Expr:
@@ -180,7 +188,11 @@ class CompetingRisks(Model):
     @quantity("P_Y", traits=_SHARE)
     def preventive_probability(self, d: Working) -> sp.Expr:
         """Probability of a preventive maintenance, P(Y ≤ Z)."""
-        return d.define("The next event is of one kind or the other.", 1 - self._of("failure_probability"))
+        reason, rest = "The next event is of one kind or the other.", 1 - self._of("failure_probability")
+        if not (formula := d.unfold(rest)).is_rational_function() or not unknowns(formula):
+            return d.define(reason, rest)
+        d.step(reason, d.head, rest, formula := tidy(sp.factor(formula), d.domain))
+        return formula
 
     @quantity("CS_Z^*", t, traits=_SHARE)
     def failure_conditional(self, d: Working) -> sp.Expr:
@@ -201,7 +213,13 @@ class CompetingRisks(Model):
     @quantity("phi", t, traits=_SHARE)
     def phi(self, d: Working) -> sp.Expr:
         """Probability of a preventive maintenance beyond t, P(Y ≤ Z | W > t)."""
-        return self._among_survivors("The preventive share of the events still to come.", "preventive_subsurvival", d)
+        preventive, failure = (self.quantity(f"{kind}_subsurvival").formula for kind in KINDS)
+        rest = 1 - self._of("failure_subsurvival", t) / self._of("survival", t)
+        if preventive.has(sp.Integral) and size(failure) + 10 < size(preventive):
+            return defined_as_quotient(d, "What the failures leave of the events still to come.", rest)
+        formula = self._among_survivors("The preventive share of the events to come.", "preventive_subsurvival", d)
+        d.also(lambda: d.unfold(rest))
+        return formula
 
     def _among_survivors(self, reason: str, name: str, d: Working) -> sp.Expr:
         if d.unfold(self._of("survival", t)) == 0:
@@ -393,5 +411,5 @@ class CompetingRisks(Model):
         if self.preventive_cost is not None:
             chance = Chance(1, rng, values.arrays(self, parameters, self.parameters.values()))
             costs = float(chance.value(self.preventive_cost)), float(chance.value(self.failure_cost))
-        pairs = (self.sample(size, rng, **parameters) for size in batches(count, "the number of events", 50_000))
+        pairs = (self.sample(part, rng, **parameters) for part in batches(count, "the number of events", 50_000))
         return summarised(pairs, at, costs)

@@ -9,9 +9,12 @@ import numpy as np
 import sympy as sp
 
 from numeric.nodes import unknowns
+from symbolic.algebra.pieces import rows, table
 from symbolic.algebra.replacing import substituted
 from symbolic.algebra.tidy import tidy
 from symbolic.derivation import Step
+from symbolic.domain import Domain
+from symbolic.folded import Folded
 from symbolic.laws import LAW, Lifetime
 from symbolic.model import argument
 from symbolic.risks.competing import CompetingRisks, Kind
@@ -20,6 +23,8 @@ from symbolic.risks.simulation import Chance
 from symbolic.roles import TIME, Number, Requirement
 from symbolic.variables import t
 from symbolic.working import Variable, Working, quantity
+
+_NUMBER = Variable("n i m", Number("a positive whole number", integer=True))
 
 
 class _Inspected(CompetingRisks):
@@ -51,6 +56,10 @@ class _Inspected(CompetingRisks):
         """The number of the last stretch between inspections in which a failure can be seen. The first is 0."""
         return sp.oo
 
+    def may_warn_of_all(self, domain: Domain) -> bool:
+        """Whether a stretch up to `last_stretch` may hold no failure at all."""
+        return False
+
     def construction(self) -> Iterator[Step]:
         Y, Z, A = sp.symbols("Y Z A", positive=True)
         yield Step("A warning comes before the failure.", (A, self.warning(Z)))
@@ -67,75 +76,91 @@ class _Inspected(CompetingRisks):
     def atoms_of(self, kind: Kind) -> str | None:
         return "it can only be the date of an inspection" if kind == "preventive" else None
 
-    def _unnoticed(
-        self, k: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working, weight: Callable = lambda x: 1
-    ) -> sp.Expr:
-        """E[weight(Z); start < Z ≤ end, and no warning before the k-th inspection], for start ≥ k·I, worked out."""
-        x, (a, b) = d.fresh("x u v"), (sp.Dummy(name, positive=True) for name in "ab")
+    def _unnoticed(self, k: sp.Expr, start: sp.Expr, d: Working, *, to_next: bool = False, power: int = 0) -> sp.Expr:
+        """E[Z^power; Z > start, and no warning before the k-th inspection], worked out, for start ≥ k·I.
+
+        With `to_next`, only the failures up to the next inspection count.
+        """
+        x, (date, a, b) = d.fresh("x u v"), (sp.Dummy(name, positive=True) for name in ("date", "a", "b"))
+        passed, end = k * self.interval, (k + 1) * self.interval if to_next else sp.oo
         if k == 0:
-            return d.evaluate(average(self.life, weight(x), x, start, end))
-        date = sp.Dummy("date", positive=True)
+            return d.evaluate(average(self.life, x**power, x, start, end))
         chance, earliest = self.unwarned(date, x)
         # The dates are kept as plain symbols while integrating, for the engine cannot order floors.
         domain = d.domain.assuming(a > date, b > a)
-        value = d.evaluate(average(self.life, weight(x) * chance, x, a, end if end is sp.oo else b), domain)
-        first = substituted(earliest, {date: k * self.interval})
-        first = (
-            start if earliest == date else sp.Max(start, first, evaluate=False) if start != k * self.interval else first
-        )
-        if end is not sp.oo and earliest != date:
-            first = sp.Min(first, end, evaluate=False)
-        return substituted(value, {a: first, b: end, date: k * self.interval})
+        value = average(self.life, x**power * chance, x, a, b if to_next else end)
+        # Pieces of both laws would have to be ordered against each other and three dates, in too many ways.
+        is_tangled = all(d.unfold(part).has(sp.Piecewise) for part in (chance, self.life.folded("density")(x)))
+        value = d.unfold(value) if is_tangled else d.evaluate(value, domain)
+        first, earliest = start, substituted(earliest, {date: passed})
+        if earliest != passed:
+            first = earliest if start == passed else sp.Max(start, earliest)
+            # A whole stretch is asked for only up to the last that holds failures.
+            if to_next and (start != passed or self.may_warn_of_all(d.domain)):
+                first = sp.Min(first, end)
+        return _neat(substituted(value, {a: first, b: end, date: passed}), d.domain)
 
     def _summed(self, term: Callable[[sp.Symbol], sp.Expr], first: sp.Expr, last: sp.Expr, d: Working) -> sp.Expr:
         """Σ term(k) from `first` to `last`; in closed form if it is geometric."""
         k = d.fresh("k j m", integer=True, positive=True)
+        if last == 0:
+            return sp.S.Zero
         body = term(k)
-        if last is sp.oo and not body.has(sp.Integral, sp.Max, sp.Min, sp.Piecewise):
-            body = tidy(body, d.domain)
-            if k not in unknowns(ratio := tidy(substituted(body, {k: k + 1}) / body, d.domain)):
-                return substituted(tidy(body / (1 - ratio), d.domain), {k: first})
+        if last is sp.oo and not body.has(sp.Integral, sp.Max, sp.Min, sp.Piecewise, Folded):
+            ratio = tidy(substituted(body, {k: k + 1}) / body, d.domain)
+            if k not in unknowns(ratio):
+                return _neat(substituted(body / (1 - ratio), {k: first}), d.domain)
         total = sp.Sum(body, (k, first, last))
-        return total if last is sp.oo else sp.Piecewise((total, first <= last), (0, True))
+        return total if last is sp.oo or first == 1 else sp.Piecewise((total, first <= last), (0, True))
 
     def _stated(self, d: Working, reason: str, formula: Callable[[sp.Expr], sp.Expr], time: sp.Symbol) -> sp.Expr:
         """A formula in n, the number of inspections up to `time`."""
         n, count = d.fresh("n i m", integer=True, positive=True), sp.floor(time / self.interval)
         pieces = sp.Piecewise((formula(sp.S.Zero), time < self.interval), (formula(n), True))
-        d.step(reason + " Here {0} inspections have passed.", d.head, pieces, inline=(sp.Eq(n, count, evaluate=False),))
-        return substituted(pieces, {n: count})
+        if pieces.has(self.folded("later_failures")):
+            passed = sp.Eq(n, count, evaluate=False)
+            d.step(reason + " Here {0} inspections have passed.", d.head, pieces, inline=(passed,))
+        else:
+            d.step(reason + " The last one was at {0}.", inline=(self.interval * count,))
+        return table(rows(substituted(d.unfold(pieces), {n: count})))
 
     def _from_joint(self, d: Working, y: sp.Expr, z: sp.Expr, meaning: str) -> sp.Expr:
         if y == 0:
             return d.define("It is the law of the failure.", self.life.folded("survival")(z))
 
         def formula(n: sp.Expr) -> sp.Expr:
-            start = z if n == 0 or y == z else sp.Max(z, n * self.interval)
-            return self._unnoticed(n, sp.S(start), sp.oo, d)
+            return self._unnoticed(n, sp.S(z) if n == 0 or y == z else sp.Max(z, n * self.interval), d)
 
         return self._stated(d, f"{meaning} Y > {y} if no warning came before the last inspection.".strip(), formula, y)
 
-    def _failures_after(self, n: sp.Expr, d: Working, weight: Callable = lambda x: 1) -> sp.Expr:
-        def stretch(k: sp.Expr) -> sp.Expr:
-            return self._unnoticed(k, k * self.interval, (k + 1) * self.interval, d, weight)
+    def _failures_from(self, n: sp.Expr, d: Working, power: int = 0) -> sp.Expr:
+        last = self.last_stretch
+        if self.failure.upper is not sp.oo:
+            last = sp.Min(last, sp.ceiling(self.failure.upper / self.interval) - 1)
+        return self._summed(lambda k: self._unnoticed(k, k * self.interval, d, to_next=True, power=power), n, last, d)
 
-        return self._summed(stretch, n + 1, self.last_stretch, d)
+    @quantity("R", _NUMBER, on_sheet=False, traits=("never_negative", "at_most_one"))
+    def later_failures(self, d: Working) -> sp.Expr:
+        """Probability that a failure comes first, after the n-th inspection."""
+        reason = "A failure comes first if its warning falls between the same two inspections. Add up those stretches."
+        d.step(reason, d.head, formula := self._failures_from(d.variables[0], d))
+        return formula
 
     @quantity("S_Z^*", t, traits=("never_negative", "at_most_one"))
     def failure_subsurvival(self, d: Working) -> sp.Expr:
         """Failure subsurvival, P(Z > t, Z < Y)."""
 
         def formula(n: sp.Expr) -> sp.Expr:
-            return self._unnoticed(n, t, (n + 1) * self.interval, d) + self._failures_after(n, d)
+            return self._unnoticed(n, t, d, to_next=True) + self._of("later_failures", n + 1)
 
-        reason = "A failure comes first if its warning falls between the same two inspections. Add up those stretches."
-        return self._stated(d, reason, formula, t)
+        return self._stated(d, "The failures before the next inspection, and those after it.", formula, t)
 
     @quantity("P_Z", on_sheet=False, traits=("never_negative", "at_most_one"))
     def failure_probability(self, d: Working) -> sp.Expr:
         """Probability of a failure, P(Z < Y)."""
-        formula = self._unnoticed(sp.S.Zero, sp.S.Zero, self.interval, d) + self._failures_after(sp.S.Zero, d)
-        d.step("The failure subsurvival at the start.", d.head, formula)
+        whole = self.life.folded("cdf")(self.interval) + self._of("later_failures", 1)
+        formula = self._unnoticed(sp.S.Zero, sp.S.Zero, d, to_next=True) + self._failures_from(sp.S.One, d)
+        d.step("Every failure before the first inspection, and some after it.", d.head, whole, formula)
         return formula
 
     @quantity("S_Y^*", t, traits=("never_negative", "at_most_one"))
@@ -143,7 +168,7 @@ class _Inspected(CompetingRisks):
         """Preventive subsurvival, P(Y > t, Y ≤ Z)."""
 
         def formula(n: sp.Expr) -> sp.Expr:
-            return self._unnoticed(n, (n + 1) * self.interval, sp.oo, d) - self._failures_after(n, d)
+            return self._unnoticed(n, (n + 1) * self.interval, d) - self._of("later_failures", n + 1)
 
         reason = "The unit must reach the next inspection; take away the failures that come after that."
         return self._stated(d, reason, formula, t)
@@ -159,7 +184,7 @@ class _Inspected(CompetingRisks):
 
         return self._stated(d, "The failure comes at t, with no warning before the last inspection.", formula, t)
 
-    @quantity("P_I", Variable("n i m", Number("a positive whole number", integer=True)), traits=("never_negative",))
+    @quantity("P_I", _NUMBER, traits=("never_negative",))
     def inspection_probability(self, d: Working) -> sp.Expr:
         """Probability that the n-th inspection is the next event: the likelihood's factor for a maintenance there."""
         (n,) = d.variables
@@ -168,24 +193,29 @@ class _Inspected(CompetingRisks):
         return formula
 
     def _caught(self, k: sp.Expr, d: Working) -> sp.Expr:
-        return self._unnoticed(k - 1, k * self.interval, sp.oo, d) - self._unnoticed(k, k * self.interval, sp.oo, d)
+        return _neat(self._unnoticed(k - 1, k * self.interval, d) - self._unnoticed(k, k * self.interval, d), d.domain)
 
     @quantity("m_Z", on_sheet=False, traits=("never_negative",))
     def failure_partial_mean(self, d: Working) -> sp.Expr:
         """Share of the failures in the mean of W, E[Z; Z < Y]."""
-        formula = self._unnoticed(sp.S.Zero, sp.S.Zero, self.interval, d, sp.S) + self._failures_after(
-            sp.S.Zero, d, sp.S
-        )
+        first = self._unnoticed(sp.S.Zero, sp.S.Zero, d, to_next=True, power=1)
+        formula = first + self._failures_from(sp.S.One, d, power=1)
         d.step("Weigh each failure that comes first by its time.", d.head, formula)
         return formula
 
     @quantity("m_Y", on_sheet=False, traits=("never_negative",))
     def preventive_partial_mean(self, d: Working) -> sp.Expr:
         """Share of the preventive maintenances in the mean of W, E[Y; Y ≤ Z]."""
-        later = self._summed(lambda k: k * self._caught(k, d), sp.S(2), sp.oo, d)
+        last = sp.floor(self.failure.upper / self.interval)
+        later = self._summed(lambda k: k * self._caught(k, d), sp.S(2), last, d)
         formula = self.interval * (self._caught(sp.S.One, d) + later)
         d.step("Weigh the date of each inspection by its probability.", d.head, formula)
         return formula
+
+
+def _neat(formula: sp.Expr, domain: Domain) -> sp.Expr:
+    """Tidied, unless it chooses between formulas by the number of an inspection, which cannot be settled."""
+    return formula if formula.has(sp.Max, sp.Min, sp.Piecewise, sp.Integral) else tidy(formula, domain)
 
 
 class ProportionalWarning(_Inspected):
@@ -221,6 +251,13 @@ class ConstantWarning(_Inspected):
 
     def unwarned(self, date: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         return sp.S.One, date + self.lead
+
+    @property
+    def last_stretch(self) -> sp.Expr:
+        return sp.S.Zero if self.domain.holds(self.lead >= self.interval) else sp.oo
+
+    def may_warn_of_all(self, domain: Domain) -> bool:
+        return not domain.holds(self.lead <= self.interval)
 
 
 class RandomWarning(_Inspected):

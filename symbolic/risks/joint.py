@@ -24,6 +24,7 @@ from symbolic.variables import t
 from symbolic.working import Working
 
 Y, Z = sp.Dummy("y", positive=True), sp.Dummy("z", positive=True)
+_WORTH_SEARCHING = 48
 _TYPED = sp.symbols("y z", positive=True)
 
 
@@ -49,14 +50,18 @@ class GivenJoint(CompetingRisks):
         return f"The rate at which S(y, z) falls with {x.name}, on the diagonal y = z = t.", -slope
 
     def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
-        x = d.fresh("x u v")
+        x, d.longest_integrand = d.fresh("x u v"), _WORTH_SEARCHING
         return "Add up the subdensity beyond t.", sp.Integral(self._of(f"{kind}_subdensity", x), (x, t, self.horizon))
 
     def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
-        x = d.fresh("x u v")
+        x, d.longest_integrand = d.fresh("x u v"), _WORTH_SEARCHING
         return "Weigh the subdensity by the time.", sp.Integral(
             x * self._of(f"{kind}_subdensity", x), (x, 0, self.horizon)
         )
+
+    def whole_mean(self, d: Working) -> Reasoned:
+        x, d.longest_integrand = d.fresh("x u v"), _WORTH_SEARCHING
+        return "The area under the survival of W.", sp.Integral(self._of("survival", x), (x, 0, self.horizon))
 
     @cached_property
     def opened(self) -> sp.Expr:

@@ -18,6 +18,7 @@ from numeric.matching import closest
 from numeric.nodes import opened, unknowns
 from numeric.precise import evaluate
 from symbolic import values
+from symbolic.algebra.tidy import tidy
 from symbolic.confirmation import confirmed
 from symbolic.derivation import Displayed, Step
 from symbolic.folded import Folded
@@ -96,7 +97,7 @@ class MomentEstimators(Displayed):
         for found in sp.solve(gaps, symbols, dict=True, check=False, simplify=False):
             if len(found) == len(symbols) and not any(value.has(*symbols) for value in found.values()):
                 if all(confirmed(found[s].xreplace(self.equations), s, self.model.domain) for s in symbols):
-                    return {symbol.name: sp.factor(found[symbol]) for symbol in symbols}
+                    return {symbol.name: tidy(sp.factor(found[symbol]), self.model.domain) for symbol in symbols}
         return None
 
     def estimates(self, times: Any, preventive: Any) -> dict[str, float]:

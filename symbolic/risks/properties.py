@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
@@ -15,6 +16,7 @@ from numeric.courses import Course, course
 from numeric.errors import InputError, WearoutError
 from numeric.nodes import opened
 from symbolic.algebra.pieces import breaks
+from symbolic.algebra.powers import size
 from symbolic.confirmation import magnitudes
 from symbolic.derivation import Displayed, Step
 from symbolic.domain import Point
@@ -25,6 +27,7 @@ from symbolic.variables import t
 if TYPE_CHECKING:
     from symbolic.risks.competing import CompetingRisks
 
+_LONG = 25
 SAMPLES = 8
 SAMPLING_SECONDS = 20
 MIXED, UNKNOWN = "depends on the parameters", "unknown"
@@ -158,7 +161,10 @@ class Properties(Displayed):
             landmarks = [*breaks(survival, t, model.domain), *model.landmarks()]
             for point in self._points():
                 with suppress(WearoutError):
-                    if (seen := course(phi, survival, t, landmarks, point)).times.size > 20:
+                    seen = course(phi, survival, t, landmarks, point)
+                    # Where nearly all events are of one kind, φ is too close to 0 or 1 for its course to be seen.
+                    margin = np.minimum(seen.high, 1 - seen.low).max(initial=0)
+                    if seen.times.size > 20 and margin > (1e-2 if point else 1e-7):
                         found.append((seen, point))
                 if len(found) == SAMPLES:
                     return
@@ -188,6 +194,8 @@ class Properties(Displayed):
     def _limit(self, subject: str, found: Finding) -> Step:
         if found.value == UNKNOWN:
             return found.step(f"The limit of φ {subject}")
+        if found is self.phi_start and size(found.value) > _LONG and not self.model.survival(0) - 1:
+            return Step("At the start, φ tends to P_Y (proved).")
         verb = "tends to" if found.status == "proved" else "has come to"
         if found.value.is_Piecewise:
             return Step(f"The limit of φ {subject} depends on the parameters (proved):", (found.value,))
@@ -212,7 +220,9 @@ class Properties(Displayed):
             self._limit("at the start", self.phi_start),
             self._limit("in the end", self.phi_end),
             self.order.step("The order of CS_Y* and CS_Z*"),
-            self.random_sign.step("Whether a random-sign model has the same subsurvivals"),
+            Step("A random-sign model has the same subsurvivals exactly where CS_Y* stays below CS_Z*.")
+            if self.random_sign.value in (MIXED, UNKNOWN)
+            else self.random_sign.step("Whether a random-sign model has the same subsurvivals"),
             self._bounds(),
         ]
         if not self.model.atoms_of("failure"):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import fields, replace
 
 import sympy as sp
 
 from symbolic.algebra.pieces import branchwise, flattened, rows
 from symbolic.algebra.powers import size
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra.tidy import distributed, tidy
 from symbolic.derivation import Step
 from symbolic.domain import Domain
 from symbolic.quantity import Quantity
@@ -19,13 +20,30 @@ _WORTH_TIDYING = 130
 _WORTH_SHOWING = 90
 
 
+def _arranged(formula: sp.Expr, domain: Domain) -> sp.Expr:
+    if size(formula) > _WORTH_TIDYING:
+        return formula
+    tidied = tidy(formula, domain)
+    if formula.has(sp.Integral):
+        return min(formula, tidied, key=size)
+    return min(tidied, *_divided_through(tidied, domain), key=size)
+
+
+def _divided_through(quotient: sp.Expr, domain: Domain) -> Iterator[sp.Expr]:
+    """The quotient itself, and with both parts divided by either exponential of a denominator that has two."""
+    yield quotient
+    below = sp.Mul(*(part.base for part in sp.Mul.make_args(quotient) if part.is_Pow and part.exp == -1 and part.has(t)))
+    above = quotient * below
+    scales = sorted((node for node in below.atoms(sp.exp) if node.has(t)), key=sp.default_sort_key)
+    for scale in scales if len(scales) == 2 else ():
+        constant, varying = above.as_independent(t, as_Add=False)
+        top, bottom = (tidy(sp.Add(*(term / scale for term in distributed(side))), domain) for side in (varying, below))
+        yield constant * top / bottom
+
+
 def defined_as_quotient(d: Working, reason: str, quotient: sp.Expr) -> sp.Expr:
     """Like `d.define`. Where both parts vanish, as they do past the last event, the result is NaN."""
-
-    def arranged(formula: sp.Expr, part: Domain) -> sp.Expr:
-        return tidy(formula, part) if size(formula) <= _WORTH_TIDYING else formula
-
-    formula = branchwise(flattened(d.unfold(quotient), t, d.domain), arranged, d.domain)
+    formula = branchwise(flattened(d.unfold(quotient), t, d.domain), _arranged, d.domain)
     d.also(lambda: d.unfold(quotient, by_definition=True))
     d.step(reason, d.head, quotient, formula)
     return formula
