@@ -44,3 +44,10 @@ def reached_by_table(rising: Function, levels: np.ndarray, highest: float) -> np
     rough = ~is_smooth[np.clip(np.searchsorted(knots, levels) - 1, 0, is_smooth.size - 1)] | np.isnan(found)
     found[rough] = reached(rising, levels[rough], np.where(np.isfinite(found[rough]), found[rough], 1.0), highest)
     return found
+
+
+def product_limit_lives(times: np.ndarray, is_seen: np.ndarray, doses: np.ndarray) -> np.ndarray:
+    """Where the Kaplan-Meier cumulative hazard reaches each dose; infinite past the last of the sorted `times`."""
+    with np.errstate(divide="ignore"):
+        hazard = np.cumsum(-np.log1p(-(is_seen / np.arange(times.size, 0, -1))))
+    return np.append(times, np.inf)[np.searchsorted(hazard, doses)]

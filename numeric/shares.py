@@ -9,7 +9,7 @@ import numpy as np
 
 _NEAR = np.logspace(-12, -2.2, 40)
 _GRID = np.concatenate([_NEAR, np.linspace(0.01, 0.99, 197), 1 - _NEAR[::-1]])
-_RIVALS, _ZOOMS = 4, 17
+_RIVALS, _ZOOMS = 3, 17
 
 
 class Dip(NamedTuple):

@@ -55,8 +55,10 @@ def integrate(integrand: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr], do
 
 
 def _in_case(integral: sp.Integral, domain: Domain) -> Integration:
-    integrand = domain.applied(integral.function)
-    x, lower, upper = (resolved(domain.applied(part), domain) for part in integral.limits[0])
+    # SymPy stores an integral of an integral as one node, with the outer limits last.
+    *inner, outer = integral.limits
+    integrand = domain.applied(sp.Integral(integral.function, *inner) if inner else integral.function)
+    x, lower, upper = (resolved(domain.applied(part), domain) for part in outer)
     # An antiderivative serves in both directions, so the order of the limits is settled only if there are pieces.
     order = compare(upper, lower, domain) if branching(integrand, x) else -1 if domain.sign(upper - lower) == -1 else 1
     if order == 0 or lower == upper:
@@ -93,6 +95,9 @@ def _over(section: Section, x: sp.Symbol, domain: Domain) -> Integration:
         except NoExpansion:
             return Integration(integral, (Step(_NO_FORM),))
         value, steps, reason = tidy(ends[0] - ends[1], domain), found.steps, "Take this between the limits."
+        if ends[0].has(sp.log) and not confirmed(value, integral, domain):
+            # Two logarithms of negative numbers have a real difference.
+            value = tidy(_with_merged_logarithms(*ends), domain)
     elif (whole := over_the_whole_range(problem)) is not None:
         value, steps, reason = whole.equation[-1], (), whole.reason
     else:
@@ -100,6 +105,15 @@ def _over(section: Section, x: sp.Symbol, domain: Domain) -> Integration:
     if not confirmed(value, integral, domain):
         return Integration(integral, (Step(f"A closed form was found, but quadrature did not confirm it. {_NO_FORM}"),))
     return Integration(value, (*steps, Step(reason, chain(integral, value))) if steps or found is None else ())
+
+
+def _with_merged_logarithms(upper: sp.Expr, lower: sp.Expr) -> sp.Expr:
+    """upper − lower, with c·log(a) − c·log(b) written as c·log(a/b) if each has one logarithm."""
+    logarithms = [end.atoms(sp.log) for end in (upper, lower)]
+    if any(len(found) != 1 for found in logarithms):
+        return upper - lower
+    (a,), (b,) = logarithms
+    return upper.xreplace({a: sp.log(a.args[0] / b.args[0])}) - lower.xreplace({b: 0})
 
 
 def _divergence(integrand: sp.Expr, x: sp.Symbol, section: Section, domain: Domain) -> Integration | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property
 
@@ -9,11 +10,11 @@ import numpy as np
 import sympy as sp
 
 from numeric.nodes import unknowns
-from symbolic.algebra.pieces import rows, table
+from symbolic.algebra.pieces import Unbroken, rows, sections, table
 from symbolic.algebra.replacing import substituted
 from symbolic.algebra.tidy import tidy
 from symbolic.derivation import Step
-from symbolic.domain import Domain
+from symbolic.domain import Domain, Undecided
 from symbolic.folded import Folded
 from symbolic.laws import LAW, Lifetime
 from symbolic.model import argument
@@ -88,10 +89,10 @@ class _Inspected(CompetingRisks):
         chance, earliest = self.unwarned(date, x)
         # The dates are kept as plain symbols while integrating, for the engine cannot order floors.
         domain = d.domain.assuming(a > date, b > a)
-        value = average(self.life, x**power * chance, x, a, b if to_next else end)
-        # Pieces of both laws would have to be ordered against each other and three dates, in too many ways.
         is_tangled = all(d.unfold(part).has(sp.Piecewise) for part in (chance, self.life.folded("density")(x)))
-        value = d.unfold(value) if is_tangled else d.evaluate(value, domain)
+        if is_tangled and (by_pieces := self._by_pieces(x**power, x, passed, start, end, d)) is not None:
+            return by_pieces
+        value = d.evaluate(average(self.life, x**power * chance, x, a, b if to_next else end), domain)
         first, earliest = start, substituted(earliest, {date: passed})
         if earliest != passed:
             first = earliest if start == passed else sp.Max(start, earliest)
@@ -99,6 +100,25 @@ class _Inspected(CompetingRisks):
             if to_next and (start != passed or self.may_warn_of_all(d.domain)):
                 first = sp.Min(first, end)
         return _neat(substituted(value, {a: first, b: end, date: passed}), d.domain)
+
+    def _by_pieces(
+        self, weight: sp.Expr, x: sp.Symbol, passed: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working
+    ) -> sp.Expr | None:
+        """Each piece of the failure, with each piece of the lead, where the two overlap. No dates are ordered."""
+        date, a, b = (sp.Dummy(name, positive=True) for name in ("date", "a", "b"))
+        both = d.unfold(self.life.folded("density")(x)), d.unfold(self.unwarned(sp.S.Zero, x)[0])
+        try:
+            lives, leads = (sections(formula, x, sp.S.Zero, sp.oo, self.domain) for formula in both)
+        except (Undecided, Unbroken):
+            return None
+        total = sp.S.Zero
+        for life, lead in itertools.product(lives, leads):
+            if (integrand := weight * life.formula * substituted(lead.formula, {x: x - date})) != 0:
+                low, high = sp.Max(start, life.start, passed + lead.start), sp.Min(end, life.end, passed + lead.end)
+                domain = self.domain.assuming(a > date + lead.start, b > a)
+                value = d.evaluate(sp.Integral(integrand, (x, a, high if high is sp.oo else b)), domain)
+                total += sp.Piecewise((substituted(value, {a: low, b: high, date: passed}), low < high), (0, True))
+        return total
 
     def _summed(self, term: Callable[[sp.Symbol], sp.Expr], first: sp.Expr, last: sp.Expr, d: Working) -> sp.Expr:
         """Σ term(k) from `first` to `last`; in closed form if it is geometric."""

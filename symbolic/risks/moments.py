@@ -173,12 +173,12 @@ class MomentEstimators(Displayed):
 
 
 def _observed(times: Any, preventive: Any) -> dict[str, float]:
-    w, u = values.array(times, "'times'"), values.array(np.asarray(preventive) * 1, "'preventive'")
+    w, u = values.array(times, "'times'"), np.asarray(preventive)
     if w.ndim != 1 or w.shape != u.shape or not w.size:
         raise InputError("'times' and 'preventive' must be two lists of one length, with an entry for each event")
     if not (np.isfinite(w) & (w >= 0)).all():
         raise InputError("each of 'times' must be finite, and zero or positive")
-    if not np.isin(u, (0, 1)).all():
+    if u.dtype.kind not in "biuf" or not np.isin(u, (0, 1)).all():
         raise InputError("each of 'preventive' must be true (1) for a maintenance or false (0) for a failure")
     means = [part.mean() if part.size else 0.0 for part in (u, w[u == 1], w[u == 0], w)]
     return dict(zip(MOMENTS, map(float, means), strict=True))

@@ -32,7 +32,9 @@ def _arranged(formula: sp.Expr, domain: Domain) -> sp.Expr:
 def _divided_through(quotient: sp.Expr, domain: Domain) -> Iterator[sp.Expr]:
     """The quotient itself, and with both parts divided by either exponential of a denominator that has two."""
     yield quotient
-    below = sp.Mul(*(part.base for part in sp.Mul.make_args(quotient) if part.is_Pow and part.exp == -1 and part.has(t)))
+    below = sp.Mul(
+        *(part.base for part in sp.Mul.make_args(quotient) if part.is_Pow and part.exp == -1 and part.has(t))
+    )
     above = quotient * below
     scales = sorted((node for node in below.atoms(sp.exp) if node.has(t)), key=sp.default_sort_key)
     for scale in scales if len(scales) == 2 else ():

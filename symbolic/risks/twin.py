@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.levels import product_limit_lives
 from symbolic.derivation import Step
 from symbolic.model import argument
 from symbolic.risks.competing import KINDS, CompetingRisks, Kind, Reasoned
@@ -15,6 +17,8 @@ from symbolic.risks.simulation import Chance
 from symbolic.roles import Part, Requirement
 from symbolic.variables import t
 from symbolic.working import Working
+
+_POOL = 10
 
 
 class IndependentTwin(CompetingRisks):
@@ -62,7 +66,19 @@ class IndependentTwin(CompetingRisks):
         return self._unchanged(f"{kind}_partial_mean")
 
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        if not self.risks.twin_failure_survival.is_closed_form:
+            return self._from_a_pool(chance)
         margins = (self.risks.quantity(f"twin_{kind}_survival").formula for kind in KINDS)
         y, z = (chance.reaching(1 / survival - 1, t, chance.odds()) for survival in margins)
         # Both searches stop at the last possible event, which is then an atom of the maintenance.
         return np.where(np.abs(y - z) < 1e-11 * z, z, y), z
+
+    def _from_a_pool(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
+        """Inverting an integral of integrals is too slow, so the hazards are those of many events of the original."""
+        y, z = self.risks.draw(replace(chance, size=_POOL * max(chance.size, 10_000)))
+        order = np.argsort(w := np.minimum(y, z))
+        y, z = (
+            product_limit_lives(w[order], came[order], chance.rng.standard_exponential(chance.size))
+            for came in (y <= z, z < y)
+        )
+        return y, z
