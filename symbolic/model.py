@@ -166,7 +166,7 @@ class Model(Displayed):
             value = expression(value, f"'{symbol}'")
             chosen[symbol] = substituted(value, {s: self.parameters.get(s.name, s) for s in unknowns(value)})
         enforce([r for symbol in chosen for r in own_range(symbol)], chosen)
-        return _put(self, chosen)
+        return with_values(self, chosen)
 
     def parameter(self, name: str) -> sp.Symbol:
         """The parameter that `name` means. λ, `lambda` and `lambda_` are one name."""
@@ -253,10 +253,14 @@ def _symbols(value: Any) -> Iterator[sp.Symbol]:
             yield from sorted(unknowns(leaf), key=str)
 
 
-def _put(value: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
+def with_values(value: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
     if not any(symbol in values for symbol in _symbols(value)):
         return value
-    return value.replacing(lambda leaf: _put(leaf, values)) if isinstance(value, Model) else substituted(value, values)
+    return (
+        value.replacing(lambda leaf: with_values(leaf, values))
+        if isinstance(value, Model)
+        else substituted(value, values)
+    )
 
 
 def _with_one_symbol_a_name(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -265,5 +269,7 @@ def _with_one_symbol_a_name(arguments: dict[str, Any]) -> dict[str, Any]:
     narrowest = {s.name: s for s in sorted(symbols, key=lambda s: sum(map(bool, s.assumptions0.values())))}
     changes = {symbol: narrowest[symbol.name] for symbol in symbols if symbol != narrowest[symbol.name]}
     return (
-        {name: _mapped(v, lambda leaf: _put(leaf, changes)) for name, v in arguments.items()} if changes else arguments
+        {name: _mapped(v, lambda leaf: with_values(leaf, changes)) for name, v in arguments.items()}
+        if changes
+        else arguments
     )

@@ -136,6 +136,7 @@ class Part(Role):
     description: str = "a model"
 
     def read(self, value: Any, what: str) -> Any:
+        value = getattr(value, "fitted", value)  # a fit stands for the model that it found
         if not isinstance(value, self.kind):
             found = "a text (read it with parse)" if isinstance(value, str) else f"{value!r}"[:60]
             raise InputError(f"{what} must be {self.description}, not {found}")

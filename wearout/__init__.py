@@ -6,7 +6,12 @@ Only what this package exports is public.
 from numeric.errors import InputError, PrecisionError, WearoutError
 from symbolic.checking.verdict import Verdict
 from symbolic.derivation import Step
+from symbolic.estimation.fit import Fit
 from symbolic.fleet.fleet import Fleet
+from symbolic.histories.bathtub import AIA, BTBP, Bathtub
+from symbolic.histories.dependent import ConditionallyIndependent, HistoryDependent
+from symbolic.histories.effects import ARA, ARA1, ARAInf, AsBadAsOld, AsGoodAsNew, BrownProschan, KijimaI, KijimaII
+from symbolic.histories.virtual_age import VirtualAge
 from symbolic.laws.bathtub import (
     HauptSchabe,
     Hjorth,
@@ -53,6 +58,7 @@ from symbolic.risks.random_sign import HighlyCorrelated, RepairAlert
 from symbolic.risks.twin import IndependentTwin
 from wearout import rendering
 from wearout.checking import assert_holds, check, check_file
+from wearout.fitting import fit
 from wearout.language import parse
 
 __version__ = "0.1.0"

@@ -36,12 +36,12 @@ Settings = Annotated[
 _ENDINGS = {".txt": "text", ".json": "json", ".tex": "latex", ".csv": "csv"}
 
 
-def settings(pairs: list[str] | None) -> dict[str, str]:
+def settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:
     found = {}
     for pair in pairs or ():
         name, equals, value = (part.strip() for part in pair.partition("="))
         if not equals or name in found:
-            raise InputError(f"--set takes NAME=VALUE, once for each name, not '{pair[:40]}'")
+            raise InputError(f"{flag} takes NAME=VALUE, once for each name, not '{pair[:40]}'")
         found[name] = value
     return found
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from symbolic.derivation import Displayed, Step
 from symbolic.model import Model
+from wearout.rendering.fits import fit_table
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.steps_latex import as_notebook, escaped
@@ -26,6 +27,6 @@ def _notebook(shown: Any) -> str:
     return as_notebook(Step(model_text(shown)) if isinstance(shown, Model) else _step(shown))
 
 
-Displayed.renderers.update(text=_text, notebook=_notebook)
+Displayed.renderers.update(text=_text, notebook=_notebook, fit=lambda fit: f"{fit.title}\n\n{fit_table(fit)}".rstrip())
 
 __all__ = ["escaped", "latex_of", "text_of"]

@@ -78,7 +78,9 @@ def prepared(expr: sp.Basic) -> sp.Basic:
     if expr.is_Add and (grouped := _with_complement(expr)) is not None:
         return grouped
     arguments = [prepared(argument) for argument in expr.args]
-    if isinstance(expr, sp.Piecewise | sp.hyper | sp.Integral | sp.Sum | sp.Derivative | sp.Subs | sp.Limit):
+    if isinstance(
+        expr, sp.Piecewise | sp.hyper | sp.Integral | sp.Sum | sp.Product | sp.Derivative | sp.Subs | sp.Limit
+    ):
         return _shell(expr, arguments)
     return expr.func(*arguments, evaluate=False) if expr.is_Add else _shell(expr, arguments)
 
@@ -99,7 +101,9 @@ def _shell(expr: sp.Basic, arguments: list[sp.Basic]) -> sp.Basic:
         return expr
     shell = sp.Basic.__new__(type(expr), *arguments)
     for name, value in (("_argset", frozenset(arguments)), ("is_commutative", True)):
-        if isinstance(expr, sp.And | sp.Or | sp.Min | sp.Max if name == "_argset" else sp.Integral | sp.Sum):
+        if isinstance(
+            expr, sp.And | sp.Or | sp.Min | sp.Max if name == "_argset" else sp.Integral | sp.Sum | sp.Product
+        ):
             setattr(shell, name, value)
     return shell
 
@@ -140,7 +144,7 @@ def _rank(factor: sp.Expr) -> tuple[int, str]:
     else:
         kind = (
             9
-            if isinstance(base, sp.Integral | sp.Sum)
+            if isinstance(base, sp.Integral | sp.Sum | sp.Product)
             else 6
             if isinstance(base, sp.exp)
             else 7

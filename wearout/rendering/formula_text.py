@@ -49,7 +49,7 @@ class _TextPrinter(StrPrinter):
 
     def _grouped(self, expr: sp.Basic, tightly: bool = False) -> str:
         """In brackets if it is a sum; `tightly`, also if it is a product, a power or negative."""
-        loose = expr.is_Add or expr.is_Piecewise or isinstance(expr, sp.Integral | sp.Sum)
+        loose = expr.is_Add or expr.is_Piecewise or isinstance(expr, sp.Integral | sp.Sum | sp.Product)
         loose |= tightly and (expr.is_Mul or expr.is_Pow or is_negative(expr) or (expr.is_Rational and expr.q > 1))
         return f"({self._print(expr)})" if loose else self._print(expr)
 
@@ -79,7 +79,7 @@ class _TextPrinter(StrPrinter):
 
     def _print_Mul(self, expr: sp.Expr) -> str:
         negative, above, below = fraction(expr)
-        last = above[-1] if above and not below and isinstance(above[-1], sp.Integral | sp.Sum) else None
+        last = above[-1] if above and not below and isinstance(above[-1], sp.Integral | sp.Sum | sp.Product) else None
         top = "·".join(self._print(factor) if factor is last else self._grouped(factor) for factor in above) or "1"
         bottom = "·".join(map(self._grouped, below))
         return "−" * negative + top + (f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else "")
@@ -126,8 +126,11 @@ class _TextPrinter(StrPrinter):
 
     def _print_Sum(self, expr: sp.Sum) -> str:
         body, *limits = expr.args
-        signs = "".join("Σ[{} = {}…{}] ".format(*map(self._print, limit)) for limit in limits)
+        sign = "Σ" if isinstance(expr, sp.Sum) else "Π"
+        signs = "".join("{}[{} = {}…{}] ".format(sign, *map(self._print, limit)) for limit in limits)
         return signs + self._grouped(body)
+
+    _print_Product = _print_Sum
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         if expr.expr.is_Function and len(expr.expr.args) == 1 and expr.expr.args[0] == expr.variables[0]:

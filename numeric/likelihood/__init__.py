@@ -1,0 +1,1 @@
+"""Log-likelihoods with their gradients and Hessians, and their maxima. Many points are worked on at once."""

@@ -1,0 +1,187 @@
+"""Fits a law, a competing-risk model or a history model. All three are histories, and share one likelihood."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError, PrecisionError
+from numeric.likelihood.maximum import NoLikelihood, maximum
+from numeric.likelihood.rows import Rows, scope_of, terms
+from numeric.likelihood.space import Surface
+from numeric.likelihood.starts import starts as promising
+from numeric.nodes import opened
+from numeric.samples import CM, END, PM, TYPES, Histories, Lifetimes
+from symbolic import values
+from symbolic.estimation.fit import Fit, doubts
+from symbolic.estimation.likelihood import Likelihood
+from symbolic.estimation.ranges import ranges
+from symbolic.histories.dependent import HistoryDependent
+from symbolic.histories.history import History
+from symbolic.laws import Lifetime
+from symbolic.model import Model
+from symbolic.risks.competing import CompetingRisks
+
+MAX_PARAMETERS = 20
+MAX_STARTS = 1000
+
+
+def as_history(model: Any) -> History:
+    if isinstance(model, Lifetime | CompetingRisks):
+        return HistoryDependent(model)
+    if not isinstance(model, History):
+        hint = f"; fit its life, {life}, and give the fit to it" if (life := getattr(model, "life", None)) else ""
+        raise InputError(
+            f"a fit takes a law, a competing-risk model or a history model, not {type(model).__name__}{hint}"
+        )
+    return model
+
+
+def by_likelihood(
+    template: Model, data: Lifetimes | Histories, bounds: Mapping[str, Any], start: Mapping[str, Any], count: int | None
+) -> Fit:
+    if count is not None and (isinstance(count, bool) or not isinstance(count, int) or not 1 <= count <= MAX_STARTS):
+        raise InputError(f"the number of starts must be a whole number from 1 to {MAX_STARTS:,}, not {count!r}")
+    likelihood, surface = _prepared(template, data, bounds)
+    names = [*likelihood.model.free]
+    given = dict(_started(likelihood.model, surface, name, value) for name, value in start.items())
+    with np.errstate(all="ignore"):
+        if not names:
+            return _evaluated(template, data, likelihood, surface, {})
+        try:
+            best = maximum(surface, count, given)
+        except NoLikelihood:
+            raise _impossible(surface, data, surface.parameters(promising(surface, 1, given)[0])) from None
+        estimates = dict(zip(names, best.estimates.tolist(), strict=True))
+        errors = dict(zip(names, np.sqrt(np.diag(best.covariance)).tolist(), strict=True))
+        said = (*data.warnings, *doubts(best, names))
+    if whole := next((name for name, symbol in likelihood.model.free.items() if symbol.is_integer), None):
+        return _rounded(template, data, whole, estimates, bounds)
+    return Fit(template, data, estimates, errors, best.value, said, likelihood, maximum=best)
+
+
+def _prepared(template: Model, data: Lifetimes | Histories, bounds: Mapping[str, Any]) -> tuple[Likelihood, Surface]:
+    model = as_history(template)
+    if len(model.free) > MAX_PARAMETERS:
+        raise InputError(f"a fit takes at most {MAX_PARAMETERS} free parameters, not {len(model.free)}")
+    rows = Rows.of(model.process, data)
+    types = tuple(type for type in (CM, PM, END) if len(rows.of_type[type]))
+    model.require_effects(PM in types)
+    if model.free and (types == (END,) or (model.has_plan and CM not in types)):
+        raise InputError("the data hold no failure, so the likelihood has no maximum")
+    if not rows.gap.any():
+        raise InputError("no time passes in the data, so the likelihood has no maximum")
+    time = float(np.median((data.time if isinstance(data, Lifetimes) else rows.gap)[rows.gap > 0]))
+    is_of_lifetimes = isinstance(data, Lifetimes)
+    likelihood = Likelihood(model, types, is_of_lifetimes, is_of_lifetimes and bool(rows.columns))
+    return likelihood, Surface(model.process, rows, ranges(model, data, bounds), time)
+
+
+def _started(model: History, surface: Surface, name: str, value: Any) -> tuple[int, float]:
+    symbol = model.parameter(str(name))
+    if symbol.name not in model.free:
+        raise InputError(f"'{symbol}' is not estimated, so it takes no start")
+    place, number = [*model.free].index(symbol.name), float(values.number(value, f"the start of '{symbol}'"))
+    allowed = surface.ranges[place]
+    if not allowed.low <= number <= allowed.high or math.isinf(number):
+        raise InputError(f"the start of '{symbol}' must lie between {allowed.low:g} and {allowed.high:g}")
+    return place, number
+
+
+def _evaluated(
+    template: Model, data: Lifetimes | Histories, likelihood: Likelihood, surface: Surface, estimates: dict[str, float]
+) -> Fit:
+    point = np.array([*estimates.values()])
+    value = float(surface.exactly(point).value[0])
+    if value == -math.inf:
+        raise _impossible(surface, data, point)
+    return Fit(template, data, estimates, dict.fromkeys(estimates, math.nan), value, data.warnings, likelihood)
+
+
+def _impossible(surface: Surface, data: Lifetimes | Histories, point: np.ndarray) -> InputError | PrecisionError:
+    """Names the first row that has no finite likelihood at the point."""
+    process, rows = surface.process, surface.rows
+    found = terms(process, rows, scope_of(process, rows, surface.constants(point)), 1)
+    wrong = [
+        index[np.argmax(bad)] for index, term in found if (bad := ~np.isfinite(term.value + 0 * index).ravel()).any()
+    ]
+    if not wrong:
+        return PrecisionError("no parameters were found at which the likelihood can be computed; give a start")
+    row = min(wrong)
+    if isinstance(data, Lifetimes):
+        where = f"the lifetime {data.time[row]:g} (number {row + 1})"
+    else:
+        where = f"the {TYPES[data.type[row]]} of system {data.names[data.system[row]]} at {data.time[row]:g}"
+    if rows.gap[row] == 0:
+        return InputError(f"{where} comes after no time at all, where the model has no finite, positive density")
+    tried = " with any parameters that were tried; a start may help" if len(point) else ""
+    return InputError(f"{where} is impossible under the model{tried}")
+
+
+def _rounded(
+    template: Model, data: Lifetimes | Histories, name: str, relaxed: dict[str, float], bounds: Mapping[str, Any]
+) -> Fit:
+    """The better of the two whole numbers beside the best real one."""
+    others = {key: pair for key, pair in bounds.items() if template.parameter(str(key)).name != name}
+    wholes = {max(1, rounded(relaxed[name])) for rounded in (math.floor, math.ceil)}
+    fits = {whole: by_likelihood(template.given({name: whole}), data, others, {}, None) for whole in wholes}
+    whole, best = max(fits.items(), key=lambda item: item[1].log_likelihood)
+    return replace(
+        best,
+        template=template,
+        estimates={key: best.estimates.get(key, float(whole)) for key in relaxed},
+        standard_errors={key: best.standard_errors.get(key, math.nan) for key in relaxed},
+        warnings=(
+            *best.warnings,
+            f"{name} is a whole number: it has no standard error, and the others take it as known",
+        ),
+    )
+
+
+def by_moments(template: Model, data: Lifetimes | Histories) -> Fit:
+    if not isinstance(template, CompetingRisks) or not isinstance(data, Histories):
+        raise InputError("the method of moments takes a competing-risk model, such as AlertDelay")
+    likelihood, surface = _prepared(template, data, {})
+    if likelihood.model.process.past:
+        raise InputError("the method of moments takes no model that depends on the past")
+    method, seen = likelihood.model.observed.moment_estimators, data.type != END
+    gaps, preventive = data.gaps[seen], data.type[seen] == PM
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        estimates = method.estimates(gaps, preventive)
+    said = [str(warning.message) for warning in caught if warning.category is UserWarning]
+    with np.errstate(all="ignore"):
+        found = _evaluated(
+            template, data, likelihood, surface, {name: estimates[name] for name in likelihood.model.free}
+        )
+    if said or method.formulas is None:
+        said.append("these moment estimates have no standard errors")
+    else:
+        found = replace(found, standard_errors=_delta_errors(method.formulas, gaps, preventive))
+    said += ["the method of moments leaves out the time after each system's last maintenance"] * (not seen.all())
+    return replace(found, method="moments", warnings=(*data.warnings, *said))
+
+
+def _delta_errors(formulas: Mapping[str, sp.Expr], gaps: np.ndarray, preventive: np.ndarray) -> dict[str, float]:
+    """Each event moves the observed means a little, and through the formulas the estimates."""
+    every = np.ones(len(gaps), bool)
+    parts = {
+        "e_u": (1.0 * preventive, every),
+        "e_y": (gaps, preventive),
+        "e_z": (gaps, ~preventive),
+        "e_w": (gaps, every),
+    }
+    means = {name: x[among].mean() for name, (x, among) in parts.items() if among.any()}
+    pulls = {name: among * (x - means[name]) / among.sum() for name, (x, among) in parts.items() if among.any()}
+    errors = {}
+    for name, formula in formulas.items():
+        point = {symbol: means[symbol.name] for symbol in opened(formula).free_symbols}
+        moved = sum(float(opened(formula).diff(symbol).xreplace(point)) * pulls[symbol.name] for symbol in point)
+        errors[name] = float(np.linalg.norm(moved))
+    return errors

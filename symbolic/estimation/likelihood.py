@@ -1,0 +1,212 @@
+"""The log-likelihood of a model as a formula, with its derivatives and the steps that lead to it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from numeric.nodes import unknowns
+from numeric.samples import CM, END, PM
+from symbolic.algebra.powers import size
+from symbolic.algebra.replacing import substituted
+from symbolic.derivation import Displayed, Step
+from symbolic.histories.baseline import WINDOW, factors
+from symbolic.histories.history import History
+from symbolic.quantity import sheet
+from symbolic.variables import fresh, t
+
+_LONGEST_SHOWN = 110
+_ROWS = {CM: "a failure", PM: "a preventive maintenance", END: "the end of observation"}
+
+
+@dataclass(frozen=True, repr=False)
+class Likelihood(Displayed):
+    """For data that have the `types` of rows. Lifetimes `start_late` if some are left-truncated.
+
+    `expr` is a sum over the rows. In `score` and `hessian`, the virtual age is a function of the parameters.
+    """
+
+    model: History
+    types: tuple[int, ...]
+    of_lifetimes: bool = False
+    start_late: bool = False
+
+    def _symbol(self, names: str, **assumptions: bool) -> sp.Symbol:
+        return fresh(names, *self.model.parameters.values(), **assumptions)
+
+    @cached_property
+    def limits(self) -> tuple[sp.Symbol, int, sp.Symbol]:
+        return self._symbol("i j", integer=True), 1, self._symbol("n N", integer=True, positive=True)
+
+    @cached_property
+    def age(self) -> sp.Symbol:
+        return self._symbol("a_i v_i")
+
+    @cached_property
+    def end(self) -> sp.Symbol:
+        """The baseline's time at the end of a row."""
+        return self._symbol("t_i x_i" if self.of_lifetimes else "x_i y_i" if self.is_conditional else "w_i x_i")
+
+    @cached_property
+    def marks(self) -> dict[int, sp.Expr]:
+        """For each type, what is 1 on its rows and 0 on the others."""
+        if len(self.types) == 1:
+            return {self.types[0]: sp.S.One}
+        names = {CM: "d_i e_i" if self.of_lifetimes else "c_i d_i", PM: "u_i p_i"}
+        marks = {type: self._symbol(names[type], nonnegative=True) for type in self.types[:-1]}
+        last = self.types[-1]
+        return marks | {last: 1 - sum(marks.values()) if last == END else self._symbol(names[last], nonnegative=True)}
+
+    @property
+    def is_conditional(self) -> bool:
+        return self.start_late or (self.model.is_aged and bool(self.model.process.steps))
+
+    @property
+    def is_hidden(self) -> bool:
+        return bool(self.model.process.reset or self.model.process.tally)
+
+    @cached_property
+    def by_type(self) -> dict[int, sp.Expr]:
+        """One row's term."""
+        process = self.model.process
+        logs = [substituted(log, {t: self.end, process.age: self.age}) for log in process.logs]
+        start = substituted(process.logs[END], {t: self.age}) if self.is_conditional else 0
+        return {type: logs[type] - start for type in self.types}
+
+    def merged(self, parts: dict[int, sp.Expr]) -> sp.Expr:
+        """One formula for all types of rows, in which what they share stands once."""
+        shared = sp.Add(*set.intersection(*({*sp.Add.make_args(part)} for part in parts.values())))
+        weights: dict[sp.Expr, sp.Expr] = {}
+        for type, part in parts.items():
+            weights[part - shared] = weights.get(part - shared, 0) + self.marks[type]
+        return shared + sp.Add(*(weight * rest for rest, weight in weights.items()))
+
+    @cached_property
+    def term(self) -> sp.Expr:
+        return self.merged(self.by_type)
+
+    @property
+    def expr(self) -> sp.Expr:
+        """Where outcomes are hidden, this is the log-likelihood given them."""
+        return sp.Sum(self.term, self.limits)
+
+    @cached_property
+    def movers(self) -> list[sp.Symbol]:
+        """The parameters that the virtual age depends on."""
+        used = unknowns(sp.Tuple(*itertools.chain(*self.model.process.steps.values())))
+        return [symbol for symbol in self.model.free.values() if symbol in used]
+
+    def _derivative(self, *symbols: sp.Symbol) -> sp.Expr:
+        age = sp.Function(self.age.name)(*self.movers) if self.movers else self.age
+        moved = {self.age: age} | ({self.end: age + self._symbol("w_i z_i")} if self.is_conditional else {})
+        term = substituted(self.term, moved) if self.movers else self.term
+        return sp.Sum(_through_aliases(term).diff(*symbols), self.limits)
+
+    @cached_property
+    def score(self) -> dict[str, sp.Expr]:
+        return {name: self._derivative(symbol) for name, symbol in self.model.free.items()}
+
+    @cached_property
+    def hessian(self) -> dict[tuple[str, str], sp.Expr]:
+        pairs = itertools.combinations_with_replacement(self.model.free.items(), 2)
+        return {(first, second): self._derivative(x, y) for (first, x), (second, y) in pairs}
+
+    @property
+    def derivation(self) -> Step:
+        return self.sheet(str(self.model.baseline if self.of_lifetimes else self.model))
+
+    def sheet(self, title: str, *more: Step) -> Step:
+        sources = dict.fromkeys(factors(self.model.observed)[type].source for type in (*self.types, END))
+        steps = sheet(self.model, sources, [self._definition(), self._derivatives(), *more]).substeps
+        return Step(title, substeps=steps)
+
+    def _definition(self) -> Step:
+        parts, ell = factors(self.model.observed), sp.Symbol("ℓ")
+        start = sp.log(parts[END].source.folded(self.age)) if self.is_conditional else 0
+
+        def folded(type: int) -> sp.Expr:
+            function = parts[type].source.folded
+            jump = function(self.end * (1 - WINDOW)) - function(self.end * (1 + WINDOW))
+            return sp.log(jump if parts[type].is_jump else function(self.end)) - start
+
+        reason = "An event contributes its density, and a censored time its survival"
+        reason += "; each is conditional on the age at the start." if self.is_conditional else "."
+        total = sp.Sum(self.merged({type: folded(type) for type in self.types}), self.limits)
+        steps = [*self._notation(), Step(reason, (ell, total, self.expr))]
+        return Step("Log-likelihood", substeps=(*steps, *self._summed_out()))
+
+    def _notation(self) -> Iterator[Step]:
+        gap = self._symbol("w_i z_i")
+        if self.of_lifetimes:
+            words = "Unit i is watched " + "from the age {0} " * self.start_late + "until the age {1}."
+        elif self.is_conditional:
+            words = "Interval i starts at the virtual age {0}, lasts {2}, and ends at the virtual age {1} = {0} + {2}."
+        else:
+            words = "Interval i " + "starts at the virtual age {0} and " * (not self.model.is_aged) + "lasts {1}."
+        yield Step(words, inline=(self.age, self.end, gap))
+        for type, mark in self.marks.items():
+            if mark.is_Symbol:
+                yield Step(f"{{0}} is 1 if it ends in {_ROWS[type]}, else 0.", inline=(mark,))
+
+    def _summed_out(self) -> Iterator[Step]:
+        process = self.model.process
+        i, j, k = (self._symbol(names, integer=True) for names in ("i h", "j l", "k m"))
+        L, P, term = (sp.Function(name) for name in ("L", "P", "g"))
+        if process.reset:
+            run = sp.Product(1 - P(i), (i, j + 1, k - 1)) * sp.Product(term(i, j), (i, j + 1, k))
+            yield Step(
+                "That holds given the repairs' outcomes, which are summed out. Let {0} be the likelihood of a system's "
+                "first k intervals with a success at the end, {1} the chance of a success, and {2} the factor of "
+                "interval i if the last success was at j. Sum over the success before; the last row needs no {1}.",
+                (L(k), P(k) * sp.Sum(L(j) * run, (j, 0, k - 1))),
+                (sp.Eq(L(0), 1),),
+                inline=(L(k), P(k), term(i, j)),
+            )
+        elif process.tally:
+            p = process.tally.chance
+            yield Step(
+                "That holds given the outcomes, which are summed out. Let {0} be the likelihood of a system's first k "
+                "intervals with j efficient maintenances before the last, and {1} the factor of that one. Sum over j "
+                "at the end.",
+                (L(k, j), term(k, j) * ((1 - p) * L(k - 1, j) + p * L(k - 1, j - 1))),
+                inline=(L(k, j), term(k, j)),
+            )
+
+    def _derivatives(self) -> Step:
+        if self.is_hidden:
+            reason = "The gradient is the mean of the gradient over the hidden outcomes, given the data. The Hessian "
+            return Step("Gradient and Hessian", substeps=(Step(reason + "adds its variance to the mean Hessian."),))
+        ell, symbols = sp.Symbol("ℓ"), [s for s in self.model.free.values() if s not in self.movers]
+        wanted = [(s,) for s in symbols] + [*itertools.combinations_with_replacement(symbols, 2)] * (len(symbols) < 3)
+        steps, plain = [], _through_aliases(self.term)
+        for by in wanted if size(plain) < 2 * _LONGEST_SHOWN else ():
+            found = sp.Add(*map(_short, sp.Add.make_args(plain.diff(*by))))
+            if size(found) < _LONGEST_SHOWN and not found.has(sp.meijerg, sp.Subs, sp.Derivative):
+                steps.append(Step("", (sp.Derivative(ell, *by), sp.Sum(found, self.limits) if found else found)))
+        if self.movers:
+            reason = "The ages depend on {0}. Their derivatives obey the recursion of the effects, differentiated, and "
+            pull = plain.diff(self.age) + plain.diff(self.end) * int(self.is_conditional)
+            pull = sp.Add(*map(_short, sp.Add.make_args(pull)))
+            shown = (sp.Derivative(ell, self.age), pull) if size(pull) < _LONGEST_SHOWN else ()
+            steps.append(Step(reason + "enter by the chain rule.", shown, inline=(sp.Tuple(*self.movers),)))
+        if len(steps) < len(self.model.free) * (len(self.model.free) + 3) // 2:
+            steps.append(Step("What is too long to print is worked out in the same way, by the chain rule."))
+        return Step("Gradient and Hessian", substeps=tuple(steps))
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _through_aliases(expr: sp.Expr) -> sp.Expr:
+    """An alias hides its parameters from differentiation."""
+    while hiding := [symbol for symbol in expr.free_symbols if hasattr(symbol, "value") and unknowns(symbol)]:
+        expr = expr.xreplace({alias: alias.value for alias in hiding})
+    return expr
+
+
+def _short(term: sp.Expr) -> sp.Expr:
+    return min(term, sp.factor_terms(sp.together(term)), key=size) if size(term) < 60 else term

@@ -1,0 +1,1 @@
+"""Imperfect maintenance: what the past of a system does to its next interval."""

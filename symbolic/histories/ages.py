@@ -1,0 +1,166 @@
+"""The virtual age after k maintenances, as a sum over the history: the one-step recursion, solved."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.nodes import unknowns
+from symbolic.algebra.pieces import rows
+from symbolic.algebra.powers import size
+from symbolic.derivation import Displayed, Step
+from symbolic.histories.past import PAST
+from symbolic.variables import fresh
+
+if TYPE_CHECKING:
+    from symbolic.histories.virtual_age import VirtualAge
+
+W, U, B, A = (sp.Function(name) for name in "WUBA")
+_MEANINGS = {
+    W: "{0} is the length of interval i",
+    U: "{1} is 1 if the maintenance that ends it is preventive, else 0",
+    B: "{2} is 1 if that maintenance succeeds, else 0",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Ages(Displayed):
+    """`expr` is A(k), in the intervals W(i), their types U(i) and the hidden outcomes B(i).
+
+    With a bathtub effect it also holds `young`, the number of maintenances that come in youth.
+    """
+
+    model: VirtualAge
+
+    def _index(self, names: str) -> sp.Symbol:
+        return fresh(names, *self.model.parameters.values(), integer=True, nonnegative=True)
+
+    @cached_property
+    def k(self) -> sp.Symbol:
+        return self._index("k n")
+
+    @cached_property
+    def young(self) -> sp.Symbol:
+        return self._index("m y")
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self._solution[0]
+
+    @cached_property
+    def _solution(self) -> tuple[sp.Expr, list[Step]]:
+        model, k, m = self.model, self.k, self.young
+        if any(unknowns(after) & {*PAST.values()} - {model.age_symbol} for after in model.afters):
+            raise InputError("the effects depend on the past, so the recursion has no general solution")
+        if len(model.last.remains):
+            return self._with_memory()
+        points = {condition.rhs for after in model.afters for condition in after.atoms(sp.Lt)}
+        points |= {condition.lhs for after in model.afters for condition in after.atoms(sp.Gt)}
+        if not points:
+            found, step = self._solved(self._stretch(None), sp.S.Zero, sp.S.Zero, k, "")
+            return found, [step]
+        if len(points) > 1 or not all(effect.is_for_a_bathtub or self._keeps_age(effect) for effect in model.effects):
+            raise InputError("a system can return to its youth, so the recursion has no general solution")
+        youth, first = self._solved(self._stretch(0), sp.S.Zero, sp.S.Zero, k, "In youth, k ≤ {0}. ")
+        crossing = self._stretch(1)(A(m), m + 1)
+        wear, last = self._solved(self._stretch(2), m + 1, A(m + 1), k, "From then on. ")
+        steps = [
+            Step("Let {0} maintenances come in youth.", inline=(m,)),
+            Step(first.reason, first.equation, inline=(m,)),
+            Step("The next one is the first past the turning point.", (A(m + 1), crossing)),
+            last,
+        ]
+        wear = wear.xreplace({A(m + 1): crossing.xreplace({A(m): youth.xreplace({k: m})})})
+        return sp.Piecewise((youth, k <= m), (wear, True)), steps
+
+    def _keeps_age(self, effect: Any) -> bool:
+        return bool(effect.after(self.model.last) == self.model.last.reached)
+
+    def _stretch(self, period: int | None) -> Callable[[sp.Expr, sp.Expr], sp.Expr]:
+        """The step of maintenance i from an age: in youth (0), on leaving it (1), or later (2)."""
+        last = self.model.last
+
+        def branch(after: sp.Expr) -> sp.Expr:
+            pieces = [value for value, _ in rows(after)]
+            return pieces[0] if period is None else pieces[min(period, len(pieces) - 1)]
+
+        def step(age: sp.Expr, i: sp.Expr) -> sp.Expr:
+            at = {last.age: age, last.gap: W(i), last.outcome: B(i)}
+            corrective, preventive = (branch(after).xreplace(at) for after in self.model.afters)
+            return _by_type(corrective, preventive, U(i))
+
+        return step
+
+    def _solved(
+        self, step: Callable[[sp.Expr, sp.Expr], sp.Expr], start: sp.Expr, age: sp.Expr, k: sp.Expr, words: str
+    ) -> tuple[sp.Expr, Step]:
+        """A(i) = a(i)·A(i − 1) + b(i), from `age` after the maintenance `start`."""
+        i, j, x = self._index("i l"), self._index("j h"), sp.Dummy()
+        factor, gain = _short(step(x, j).diff(x)), _short(step(sp.S.Zero, i))
+        if factor == 0:
+            found = gain.xreplace({i: k})
+        else:
+            kept = _product(factor, j, i + 1, k)
+            found = age * _product(factor, j, start + 1, k) + _sum(gain * kept, i, start + 1, k)
+        reason = f"{words}The step is linear in the age: each interval adds a term, which each later step multiplies."
+        return found, Step(reason, (A(k), step(A(k - 1), k), found))
+
+    def _with_memory(self) -> tuple[sp.Expr, list[Step]]:
+        model, k, i, j = self.model, self.k, self._index("i l"), self._index("j h")
+        shares = [_by_type(*pair, U(j)).xreplace({model.last.outcome: B(j)}) for pair in model.kept]
+        ends = [lag for lag, share in enumerate(shares) if lag + 1 == len(shares) or share != shares[lag + 1]]
+        kept, start = sp.S.One, 0
+        for lag in ends:
+            end = k if lag + 1 == len(shares) else sp.Min(k, i + lag)
+            kept *= _product(_short(shares[lag]), j, i + start if not start else sp.Min(k + 1, i + start), end)
+            start = lag + 1
+        found = _sum(W(i) * kept, i, sp.S.One, k)
+        return found, [Step("Each interval is multiplied by what every later maintenance keeps of it.", (A(k), found))]
+
+    @property
+    def step(self) -> Step:
+        expr, steps = self._solution
+        i = self._index("i l")
+        words = "; ".join(meaning for function, meaning in _MEANINGS.items() if function is W or expr.has(function))
+        return Step("Virtual age after k maintenances", substeps=(Step(f"{words}.", inline=(W(i), U(i), B(i))), *steps))
+
+    @property
+    def derivation(self) -> Step:
+        return Step(str(self.model), substeps=(*self.model.premises(), self.step))
+
+    @property
+    def data(self) -> dict[str, Any]:
+        return {"formula": self.expr}
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _by_type(corrective: sp.Expr, preventive: sp.Expr, u: sp.Expr) -> sp.Expr:
+    """One formula for both types. Where they differ in a parameter only, that alone is chosen by the type."""
+    if corrective == preventive:
+        return corrective
+    ours, theirs = corrective.free_symbols - preventive.free_symbols, preventive.free_symbols - corrective.free_symbols
+    if len(ours) == len(theirs) == 1 and corrective.xreplace(dict(zip(ours, theirs, strict=True))) == preventive:
+        (first,), (second,) = ours, theirs
+        return corrective.xreplace({first: (1 - u) * first + u * second})
+    return (1 - u) * corrective + u * preventive
+
+
+def _short(expr: sp.Expr) -> sp.Expr:
+    expanded = sp.expand(expr)
+    return min(expr, expanded, sp.factor_terms(expanded), key=size)
+
+
+def _product(factor: sp.Expr, j: sp.Symbol, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+    return sp.Product(factor, (j, first, last)) if factor.has(j) else factor ** (last - first + 1)
+
+
+def _sum(term: sp.Expr, i: sp.Symbol, first: sp.Expr, last: sp.Expr) -> sp.Expr:
+    constant, rest = sp.powsimp(term).as_independent(i, as_Add=False)
+    return constant * sp.Sum(rest, (i, first, last))

@@ -1,0 +1,71 @@
+"""What is observed of a new system's first interval, whether the baseline is a law or a competing-risk model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.nodes import released
+from symbolic.algebra.replacing import substituted
+from symbolic.domain import Domain
+from symbolic.folded import Folded
+from symbolic.laws import Lifetime
+from symbolic.quantity import Quantity
+from symbolic.risks.competing import CompetingRisks, Kind
+from symbolic.variables import t
+
+# An event on a fixed date is recognised within this relative distance of it.
+WINDOW = sp.Rational(1, 10**7)
+_POSITIVE = (sp.erfc, sp.gamma, sp.uppergamma, sp.lowergamma, sp.expint)
+
+
+@dataclass(frozen=True)
+class Factor:
+    """What one row contributes to a likelihood, as a formula in t, and the quantity that this comes from."""
+
+    source: Quantity
+    formula: sp.Expr
+
+    @property
+    def is_jump(self) -> bool:
+        return self.source.name.endswith("subsurvival")
+
+
+def factors(baseline: Lifetime | CompetingRisks) -> tuple[Factor, Factor, Factor]:
+    """For a failure, a preventive maintenance and the end of observation. A planned maintenance only censors."""
+    survival = Factor(baseline.survival, baseline.survival.formula)
+    if survival.formula.has(Folded):
+        raise InputError("an unspecified law can be neither fitted nor simulated")
+    if isinstance(baseline, CompetingRisks):
+        return _of_kind(baseline, "failure"), _of_kind(baseline, "preventive"), survival
+    if baseline.atoms:
+        raise InputError("this law puts a positive probability on one time, so it has no density to fit or simulate")
+    return Factor(baseline.density, baseline.density.formula), survival, survival
+
+
+def _of_kind(risks: CompetingRisks, kind: Kind) -> Factor:
+    if not risks.atoms_of(kind):
+        return Factor(density := risks.quantity(f"{kind}_subdensity"), density.formula)
+    source = risks.quantity(f"{kind}_subsurvival")
+    before, after = (substituted(source.formula, {t: t * (1 + side * WINDOW)}) for side in (-1, 1))
+    return Factor(source, before - after)
+
+
+def logarithm_of(product: sp.Expr, domain: Domain) -> sp.Expr:
+    """A sum of logarithms, as far as the factors are known to be positive."""
+    if isinstance(product, sp.Piecewise):
+        return sp.Piecewise(*((logarithm_of(value, domain), condition) for value, condition in product.args))
+    if product == 0:
+        return -sp.oo
+    terms, rest = [], []
+    for factor in sp.Mul.make_args(product):
+        base, exponent = factor.as_base_exp() if not factor.is_Rational else (factor, sp.S.One)
+        if base is sp.E:
+            terms.append(exponent)
+        elif not released(exponent).is_integer or isinstance(base, _POSITIVE) or domain.sign(base) == 1:
+            terms.append(exponent * sp.log(base))
+        else:
+            rest.append(factor)
+    return sp.Add(*terms, sp.log(sp.Mul(*rest)))

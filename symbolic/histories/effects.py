@@ -1,0 +1,167 @@
+"""What one maintenance does to the virtual age. An effect gives this one step, and everything else is derived."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import sympy as sp
+
+from numeric.errors import InputError
+from numeric.nodes import released
+from symbolic.histories.past import MayLookBack
+from symbolic.model import Model, argument
+from symbolic.roles import COUNT, NONNEGATIVE, PROBABILITY, Number
+
+MAX_MEMORY = 30
+EFFICIENCY = Number("at most 1", low=None, high=1, closed=(False, True))
+
+
+@dataclass(frozen=True)
+class Interval:
+    """It began at the virtual age `age`, and lasted `gap`. `remains` is what the age holds of the intervals before
+    it, the latest first. An ideal maintenance leaves the age `ideal`. `outcome` is 1 if a hidden repair succeeds."""
+
+    age: sp.Expr
+    gap: sp.Expr
+    outcome: sp.Expr
+    remains: tuple[sp.Expr, ...] = ()
+    ideal: sp.Expr = sp.S.Zero
+    turning_point: sp.Expr | None = None
+
+    @property
+    def reached(self) -> sp.Expr:
+        return self.age + self.gap
+
+    def towards_ideal(self, share: sp.Expr) -> sp.Expr:
+        return self.ideal + (1 - share) * (self.reached - self.ideal)
+
+    @property
+    def in_bathtub(self) -> Interval:
+        return replace(self, ideal=self.turning_point)
+
+
+class Effect(Model):
+    """A subclass gives `after`, and `chance` if `after` holds the hidden outcome."""
+
+    family = "Maintenance effects"
+    # The argument that a fit keeps in [0, 1] unless it is given other bounds.
+    share: ClassVar[str | None] = None
+    is_for_a_bathtub: ClassVar[bool] = False
+
+    def after(self, last: Interval) -> sp.Expr:
+        """The virtual age that the maintenance leaves."""
+        raise NotImplementedError
+
+    def chance(self, last: Interval) -> sp.Expr:
+        return sp.S.Zero
+
+    @property
+    def reach(self) -> int:
+        """How many intervals it needs to tell apart."""
+        return 1
+
+
+EFFECT = MayLookBack(Effect, "a maintenance effect, such as ARA1(rho)")
+
+
+class AsGoodAsNew(Effect):
+    """Perfect maintenance: the virtual age goes back to 0."""
+
+    example = "AsGoodAsNew()"
+
+    def after(self, last: Interval) -> sp.Expr:
+        return last.towards_ideal(sp.S.One)
+
+
+class AsBadAsOld(Effect):
+    """Minimal maintenance: the virtual age stays as it is."""
+
+    example = "AsBadAsOld()"
+
+    def after(self, last: Interval) -> sp.Expr:
+        return last.reached
+
+
+class Proportional(Effect):
+    rho: sp.Expr = argument(EFFICIENCY, positional=True)
+    share = "rho"
+
+
+class ARA1(Proportional):
+    """Takes away the share `rho` of the age gained since the last maintenance."""
+
+    example = "ARA1(0.6)"
+
+    def after(self, last: Interval) -> sp.Expr:
+        usual = last.age + (1 - self.rho) * last.gap
+        if last.ideal == 0:
+            return usual
+        return sp.Piecewise((last.towards_ideal(self.rho), last.age < last.ideal), (usual, True))
+
+
+class ARAInf(Proportional):
+    """Takes away the share `rho` of the whole virtual age."""
+
+    example = "ARAInf(0.6)"
+
+    def after(self, last: Interval) -> sp.Expr:
+        return last.towards_ideal(self.rho)
+
+
+class ARA(Proportional):
+    """Takes away the share `rho` of what is left of the last `memory` intervals."""
+
+    memory: sp.Expr = argument(replace(COUNT, may_be_infinite=True), positional=True)
+    example = "ARA(0.6, memory=3)"
+
+    def completed(self, given: dict[str, sp.Expr]) -> dict[str, sp.Expr]:
+        memory = released(given.get("memory", sp.S.One))
+        if not memory.is_Number or MAX_MEMORY < memory < sp.oo:
+            raise InputError(f"'memory' of ARA must be a whole number up to {MAX_MEMORY}, or inf")
+        return given
+
+    @property
+    def reach(self) -> int:
+        return 1 if self.memory is sp.oo else int(released(self.memory))
+
+    def after(self, last: Interval) -> sp.Expr:
+        if self.memory is sp.oo:
+            return last.towards_ideal(self.rho)
+        return last.age + (1 - self.rho) * last.gap - self.rho * sp.Add(*last.remains[: self.reach - 1])
+
+
+class _Kijima(Effect):
+    q: sp.Expr = argument(NONNEGATIVE, positional=True)
+    share = "q"
+
+
+class KijimaI(_Kijima):
+    """Keeps the share `q` of the age gained since the last maintenance: ARA1 with rho = 1 − q."""
+
+    example = "KijimaI(0.4)"
+
+    def after(self, last: Interval) -> sp.Expr:
+        return ARA1(1 - self.q).after(last)
+
+
+class KijimaII(_Kijima):
+    """Keeps the share `q` of the whole virtual age: ARAInf with rho = 1 − q."""
+
+    example = "KijimaII(0.4)"
+
+    def after(self, last: Interval) -> sp.Expr:
+        return last.towards_ideal(1 - self.q)
+
+
+class BrownProschan(Effect):
+    """Perfect with probability `p`, and otherwise minimal. Which of the two it was is not observed."""
+
+    p: sp.Expr = argument(PROBABILITY, positional=True)
+    example = "BrownProschan(0.3)"
+
+    def after(self, last: Interval) -> sp.Expr:
+        return last.towards_ideal(last.outcome)
+
+    def chance(self, last: Interval) -> sp.Expr:
+        return self.p

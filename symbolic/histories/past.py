@@ -1,0 +1,35 @@
+"""The names by which a formula refers to the past of a system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from numeric import past
+from symbolic.derivation import Step
+from symbolic.model import Model, with_values
+from symbolic.roles import Part
+
+MEANINGS = past.MEANINGS | {
+    "virtual_age": "the virtual age after the last maintenance",
+    "n_efficient": "the number of efficient maintenances so far, which is not observed",
+}
+PAST = {name: sp.Symbol(name, nonnegative=True) for name in MEANINGS}
+
+
+@dataclass(frozen=True)
+class MayLookBack(Part):
+    """A model in whose formulas the names of PAST may be zero, unlike other names."""
+
+    def read(self, value: Any, what: str) -> Model:
+        model = super().read(value, what)
+        found: Model = with_values(model, {s: PAST[name] for name, s in model.parameters.items() if name in PAST})
+        return found
+
+
+def explained(model: Model) -> Iterator[Step]:
+    for name in (name for name in model.parameters if name in PAST):
+        yield Step(f"{{0}} is {MEANINGS[name]}.", inline=(PAST[name],))

@@ -1,0 +1,107 @@
+"""How far maintenance can hold wear back: the minimal wear intensity, and the end of the useful life."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from numeric.errors import InputError
+from symbolic.algebra.pieces import rows
+from symbolic.algebra.replacing import substituted
+from symbolic.algebra.tidy import tidy
+from symbolic.histories.effects import Effect, Interval
+from symbolic.histories.past import PAST
+from symbolic.variables import t
+from symbolic.working import Working
+
+if TYPE_CHECKING:
+    from symbolic.histories.virtual_age import VirtualAge
+
+_BEST = "The best history has no maintenance until t, and then as many as it likes. It leaves this virtual age."
+_YOUTH, _CROSSING, _WEAR = range(3)
+
+
+def _turning_point(model: VirtualAge) -> sp.Expr | None:
+    if not model.has_plan or model.parameters.keys() & PAST:
+        raise InputError("wear is bounded only for a baseline law whose parameters do not depend on the past")
+    if model.last.remains and len(set(model.effects)) > 1:
+        raise InputError("wear is bounded under ARA with a memory only if both effects are the same")
+    points = {
+        (getattr(effect, "turning_point", None) or model.last.turning_point) if effect.is_for_a_bathtub else None
+        for effect in model.effects
+        if effect.after(model.last) != model.last.reached
+    }
+    if len(points) > 1:
+        raise InputError("wear is bounded only if the two effects have the same turning point, or none")
+    return points.pop() if points else None
+
+
+def _in_period(formula: sp.Expr, period: int) -> sp.Expr:
+    pieces = rows(formula)
+    return pieces[min(period, len(pieces) - 1)][0]
+
+
+def _best_age(effect: Effect, last: Interval, first: int, then: int) -> tuple[sp.Expr, sp.Expr]:
+    """After one maintenance at t in the period `first`, and endlessly many at once in the period `then`.
+
+    With it comes the efficiency that must not be zero for that.
+    """
+    once, again = (_in_period(effect.after(last), period) for period in (first, then))
+    chance = _in_period(effect.chance(last), then) if again.has(last.outcome) else sp.S.One
+    once, again = (step.xreplace({last.outcome: 1}) for step in (once, again))
+    once = once.xreplace(dict.fromkeys((last.age, *last.remains), 0) | {last.gap: t})
+    if effect.reach > 1:
+        # The one interval is reduced again until it passes out of memory.
+        return t * (once / t) ** effect.reach, sp.S.One
+    slope = again.diff(last.age)
+    if slope == 1:
+        return once, sp.S.One
+    return sp.cancel(again.xreplace({last.age: 0, last.gap: 0}) / (1 - slope)), (1 - slope) * chance
+
+
+def _best(model: VirtualAge, first: int, then: int, d: Working) -> sp.Expr:
+    ages = []
+    for effect in dict.fromkeys(model.effects):
+        age, efficiency = _best_age(effect, model.last, first, then)
+        ages.append(age if efficiency.is_positive else sp.Piecewise((t, efficiency <= 0), (age, True)))
+        if (rho := getattr(getattr(effect, "wear", effect), "rho", None)) is not None and then == _WEAR:
+            d.require(rho >= 0, "wear is bounded only for an efficiency that is not negative")
+    return (sp.Max if then == _YOUTH else sp.Min)(*ages, evaluate=False) if len(set(ages)) > 1 else ages[0]
+
+
+def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
+    turn, hazard = _turning_point(model), model.baseline.folded("hazard")
+    age, name = _best(model, _CROSSING, _WEAR, d), sp.Symbol("A_best")
+    if turn is None:
+        d.step(_BEST, name, age)
+        slope = d.evaluate(sp.Derivative(hazard(t), t))
+        if (sign := d.domain.sign(slope)) == -1:
+            raise InputError("the hazard falls, so there is no wear to bound")
+        if sign is None:
+            d.require(slope >= 0, "wear is bounded only for a hazard that rises; a bathtub needs bathtub effects")
+        return d.define("The hazard rises, so it is lowest at the lowest age.", hazard(age))
+    young = _best(model, _YOUTH, _YOUTH, d)
+    d.step(_BEST, name, sp.Piecewise((young, t < turn), (age, True)))
+    chosen = sp.Piecewise((hazard(young), t < turn), (hazard(age), True))
+    d.step("The hazard is lowest at the age nearest to the turning point.", d.head, chosen)
+    return d.unfold(chosen)
+
+
+def useful_life_end(model: VirtualAge, d: Working) -> sp.Expr:
+    d.unfold(model.baseline.folded("hazard")(t))
+    level = [where for value, where in rows(model.baseline.hazard.formula)[:-1] if value != 0 and not value.has(t)]
+    if _turning_point(model) is None or len(level) != 1 or not isinstance(level[0], sp.Rel) or level[0].lts != t:
+        raise InputError("a useful life needs bathtub effects, and a hazard that is constant over one stretch")
+    end, ends = level[0].gts, []
+    for effect in dict.fromkeys(model.effects):
+        age, efficiency = _best_age(effect, model.last, _CROSSING, _WEAR)
+        slope, start = age.diff(t), substituted(age, {t: sp.S.Zero})
+        d.step(
+            "Wear can be put off until the best virtual age reaches the end of the constant hazard.", sp.Eq(age, end)
+        )
+        never = sp.Piecewise((end, efficiency <= 0), (sp.oo, True))
+        ends.append(sp.Piecewise((never, sp.Eq(slope, 0)), (tidy((end - start) / slope), True)) if slope else never)
+    formula = sp.Max(*ends, evaluate=False) if len(ends) > 1 else ends[0]
+    d.step("Solve for the time.", d.head, formula)
+    return formula
