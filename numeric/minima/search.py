@@ -20,6 +20,7 @@ Pair = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 NOISE = 1e-12  # two computed numbers that are relatively closer than this count as equal
 _VARIATION = 0.01
+_CLEAR = 1e-3
 _CHUNK = 2000
 # The columns of a sampled point.
 _X, _TOP, _BOTTOM, _SIGN = range(4)
@@ -114,7 +115,14 @@ def _follow_slope(ratios: Ratios, which: np.ndarray, result: Minima) -> None:
         return
     # Asking for a margin keeps rounding from passing for a root where the slope only tends to 0.
     walk = bracket(_straightened(ratios, NOISE), which, ratios.scale[which], ratios.horizon[which])
-    clear = walk.found & (np.minimum(walk.near_value, walk.far_value) < -1e-3)
+    close = np.flatnonzero(walk.found & ~(np.minimum(walk.near_value, walk.far_value) < -_CLEAR))
+    if len(close):
+        # A step may have landed on the root by chance. Where the slope is flat, a step back does not help.
+        low, high = np.sort([walk.near[close], walk.far[close]], axis=0)
+        walk.far[close], walk.far_value[close] = high, np.maximum(walk.near_value, walk.far_value)[close]
+        walk.near[close] = low / 2
+        walk.near_value[close] = _straightened(ratios, NOISE)(low / 2, which[close])
+    clear = walk.found & (np.minimum(walk.near_value, walk.far_value) < -_CLEAR)
     roots, values, errors = _polish(ratios, which, walk._replace(found=clear))
     good = ~np.isnan(values)
     turns = which[good]
@@ -130,6 +138,7 @@ class _Scan:
     def __init__(self, ratios: Ratios, which: np.ndarray) -> None:
         self.ratios, self.which = ratios, which
         self.best = ratios.limit[which].astype(float)
+        self.cut_short = np.zeros(len(which), dtype=bool)  # the ratio has no value where it might still be lower
         self.points: list[np.ndarray] = []
         self.owners: list[np.ndarray] = []
         everyone = np.arange(len(which))
@@ -170,7 +179,9 @@ class _Scan:
         arrived = np.abs(value - self.ratios.limit[which]) <= NOISE * np.abs(value)
         done |= (points[:, _SIGN] > 0) & (distance > 0) & (arrived | (value - best > 1e3 * np.abs(best)))
         if self.ratios.beyond is not None:
-            done |= (self.ratios.beyond(x, which) > best + NOISE * np.abs(best)) & (distance > 0)
+            ruled_out = self.ratios.beyond(x, which) > best + NOISE * np.abs(best)
+            self.cut_short[owner[np.isnan(value) & ~ruled_out]] = True
+            done |= ruled_out & (distance > 0)
         return done
 
     def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
@@ -246,7 +257,7 @@ class _Scan:
         result.status[problem], result.error[problem] = kinds[chosen], errors[chosen]
         # No answer may be worse than a point that was sampled.
         failed = which[~(result.value[which] <= self.best + 1e-9 * np.abs(self.best))]
-        failed = np.concatenate([failed, which[holder[np.isnan(lows)]]])
+        failed = np.concatenate([failed, which[holder[np.isnan(lows)]], which[self.cut_short]])
         result.where[failed], result.value[failed], result.status[failed] = np.nan, np.nan, Status.FAILED
 
 

@@ -18,6 +18,7 @@ from numeric.program import compiled
 from numeric.renewal.arithmetic import Arithmetic, Array
 from numeric.renewal.atoms import AtomicProcess
 from numeric.renewal.process import Process
+from numeric.renewal.shifted import ShiftedProcess
 from numeric.renewal.solver import Lifetime
 from numeric.tolerant import tolerant
 
@@ -31,16 +32,20 @@ class Life(sp.Basic):
     """The density and the cdf, in AGE, of what is left of a law without its atoms, which are pairs (age, mass).
 
     `series` is empty, or (aₖ in TERM, z in AGE, power) if the cdf is Σ aₖ zᵏ with z proportional to AGE^power.
+    `shifted` is empty, or the least life, with the density and the cdf of the excess over it.
     """
 
-    def __new__(cls, density: sp.Expr, cdf: sp.Expr, kinks: Any = (), atoms: Any = (), series: Any = ()) -> Life:
-        return sp.Basic.__new__(cls, density, cdf, sp.Tuple(*kinks), sp.Tuple(*atoms), sp.Tuple(*series))
+    def __new__(
+        cls, density: sp.Expr, cdf: sp.Expr, kinks: Any = (), atoms: Any = (), series: Any = (), shifted: Any = ()
+    ) -> Life:
+        return sp.Basic.__new__(cls, density, cdf, *(sp.Tuple(*each) for each in (kinks, atoms, series, shifted)))
 
     density = property(lambda self: self.args[0])
     cdf = property(lambda self: self.args[1])
     kinks = property(lambda self: self.args[2])
     atoms_and_masses = property(lambda self: self.args[3])
     series = property(lambda self: self.args[4])
+    shifted = property(lambda self: self.args[5])
 
     @property
     def free_symbols(self) -> set[sp.Symbol]:
@@ -86,7 +91,13 @@ class Bound:
 
     def process(self, life: Life, generations: int = 0) -> Any:
         if not life.atoms_and_masses:
-            return Process(self.lifetime(life), self.arithmetic, generations)
+            lifetime = self.lifetime(life)
+            if life.shifted and not generations:
+                wait, rest = self.table(life.shifted[:1], 1)[0, 0], map(self.function, life.shifted[1:])
+                if lifetime.peaks([wait], self.arithmetic):
+                    excess = Lifetime(next(rest), next(rest), [kink - wait for kink in lifetime.kinks])
+                    return ShiftedProcess(excess, wait, self.arithmetic)
+            return Process(lifetime, self.arithmetic, generations)
         atoms = [tuple(self.table(atom, 1)[0]) for atom in life.atoms_and_masses]
         return AtomicProcess(self.lifetime(life) if life.density != 0 else None, atoms, self.arithmetic)
 

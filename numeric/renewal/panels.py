@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from numeric.renewal.arithmetic import Arithmetic, Array, antiderivative, floats
+from numeric.renewal.arithmetic import Arithmetic, Array, antiderivative, chebyshev_rows, floats
 
 
 class Panels:
@@ -55,6 +55,8 @@ class Panels:
 
     def scaled(self, positions: Array, panels: np.ndarray, integral: bool = False) -> Array:
         """t·g(t) at the given places, or the integral of g up to them."""
+        if not self.arithmetic.extended and self.series.shape[2] == 1:
+            return self._at_once(positions, panels, integral)[:, None]
         result = np.empty((len(positions), self.series.shape[2]), dtype=self.series.dtype)
         for panel in np.unique(panels):
             chosen = panels == panel
@@ -64,6 +66,14 @@ class Panels:
                 series[0] += self.totals[panel]
             result[chosen] = self.arithmetic.polynomial(series, positions[chosen])
         return result
+
+    def _at_once(self, positions: np.ndarray, panels: np.ndarray, integral: bool) -> np.ndarray:
+        """In float64 one pass over all the panels costs less than a pass for each."""
+        series = self.series[:, :, 0].T
+        if integral:
+            series = antiderivative(series) * self.half_widths
+            series[0] += self.totals[:-1, 0]
+        return np.einsum("ij,ij->j", chebyshev_rows(positions, 1.0, len(series)), series[:, panels])
 
     def at(self, times: Array, integral: bool = False) -> Array:
         """g, or its integral from 0, with a row for each time. Both are 0 before the first panel."""

@@ -29,6 +29,7 @@ class Process:
         self.life, self.arithmetic, self.generations = life, arithmetic, generations
         self.allowed = arithmetic.tolerance * (100 if arithmetic.extended else 10)
         self._solver: Solver | None = None
+        self._last: tuple[Solver, bytes, Array] | None = None
         self._earliest, self._depth = np.inf, 0.1
 
     def function(self, times: Array) -> Array:
@@ -61,7 +62,15 @@ class Process:
         return np.full(len(times), solver.worst + self.arithmetic.roundoff * (4 + float(solver.later.totals[-1].sum())))
 
     def cumulative(self, times: Array) -> Array:
+        """M, its slope and their errors are asked for at the same times in turn, so the last answer is kept."""
         solver = self._covering(times)
+        if self.arithmetic.extended:
+            return self._cumulative(solver, times)
+        if self._last is None or self._last[:2] != (solver, times.tobytes()):
+            self._last = solver, times.tobytes(), self._cumulative(solver, times)
+        return self._last[2].copy()
+
+    def _cumulative(self, solver: Solver, times: Array) -> Array:
         solved = self._within(times)
         later = solver.later.at(solved, integral=True)
         if solver.steady:

@@ -21,6 +21,7 @@ from numeric.renewal.panels import Panels
 MAX_PANELS = 1500
 MAX_EXTENDED_NODES = 3_000_000
 _NARROWEST = 1e-13
+_PROBE = 0.97  # a place in a panel that is no node
 _SLIVER, _MAX_SLIVERS = 1e-3, 200  # fewer narrow panels in a row than this pass any singular age
 
 
@@ -31,6 +32,15 @@ class Lifetime:
     density: Callable[[Array], Array]
     cdf: Callable[[Array], Array]
     kinks: Sequence[Any] = ()
+
+    def peaks(self, ages: Sequence[Any], arithmetic: Arithmetic) -> list[float]:
+        """Those of the ages where the density is unbounded, with more mass than the narrowest panel may hide."""
+        if not (ages := [age for age in ages if float(age) > 0]):
+            return []
+        beside = np.outer(arithmetic.array(ages), arithmetic.array(1 + _NARROWEST * np.array([-1e3, -1, 1, 1e3])))
+        cdf = self.cdf(beside.ravel()).reshape(-1, 4)
+        narrow, wide = floats(cdf[:, 2] - cdf[:, 1]), floats(cdf[:, 3] - cdf[:, 0])
+        return floats(ages)[(narrow > 10 * _NARROWEST) & (narrow > 1.2e-3 * wide)].tolist()
 
 
 class Solver:
@@ -46,6 +56,7 @@ class Solver:
         self.life, self.arithmetic, self.generations, self.depth = life, arithmetic, generations, depth
         self.floor = depth * max(float(life.cdf(arithmetic.array([earliest]))[0]), arithmetic.tolerance)
         self.kinks = _Kinks(life.kinks, arithmetic.order)
+        self._peak = min(life.peaks(life.kinks, arithmetic), default=math.inf)
         start = self._start(earliest)
         self.later = Panels(arithmetic, start, max(generations, 1))
         self.first = Panels(arithmetic, start, 1)
@@ -56,9 +67,14 @@ class Solver:
         self.steady = False
         self._stride = 8.0
         self._nodes_used = self._spare_nodes = 0
-        self._synthesis = chebyshev_rows(floats(arithmetic.nodes), 1.0, arithmetic.order).T
+        self._basis = chebyshev_rows(np.append(floats(arithmetic.nodes), _PROBE), 1.0, arithmetic.order).T
+        self._synthesis = self._basis[:-1]
 
     def extend(self, horizon: Any) -> None:
+        if float(horizon) >= self._peak:
+            raise PrecisionError(
+                f"the renewal equation is not solved past {self._peak:g}, where the density is unbounded"
+            )
         while float(self.later.edges[-1]) < float(horizon) * (1 - 1e-15) and not self.steady:
             if len(self.later) >= MAX_PANELS or self._nodes_used > MAX_EXTENDED_NODES:
                 reached = float(self.later.edges[-1])
@@ -110,19 +126,27 @@ class Solver:
         floor = max(self.floor, self.depth * min(1.0, renewals))
         # Beside a singular age no panel is resolved, but a narrow one carries too little mass to matter later.
         slack = math.inf if width < _NARROWEST else max(1.0, 1e-3 / width)
-        times = self.first.open(end)
+        nodes = self.first.open(end)
+        probe = self.first.centres[-1:] * np.exp(self.first.half_widths[-1:] * arithmetic.array([_PROBE]))
+        times = np.concatenate([nodes, probe])
         first = self.life.density(times) * times
-        cdf = self.life.cdf(arithmetic.array([end]))
-        sizes = floats(first)
+        sizes = floats(first[:-1])
         if not np.isfinite(sizes).all():
             raise PrecisionError(f"the density cannot be evaluated near t = {float(end):g}")
-        self.first.fill(arithmetic.coefficients(first[:, None]))
+        self.first.fill(arithmetic.coefficients(first[:-1, None]))
         scale = max(floor, sizes.min() if arithmetic.extended else sizes.max())
         degree = _degree(self.first.series[-1], arithmetic.tolerance * scale * slack)
+        if degree > arithmetic.order:
+            self.first.drop()
+            return degree
+        tops = times / 2
+        if self.reach is not None:
+            tops = np.where(floats(tops) > float(self.reach), self.reach, tops)
+        cdf, below = np.split(self.life.cdf(np.concatenate([arithmetic.array([end]), tops])), [1])
         # A peak that falls between the nodes shows as missing mass.
         missing = abs(float(cdf[0] - self.cdf[-1] - self.first.totals[-1, 0] + self.first.totals[-2, 0]))
         allowed = arithmetic.tolerance * (scale * max(width, 1.0) + float(cdf[0]))
-        if degree > arithmetic.order or (missing > allowed and width >= _NARROWEST):
+        if missing > allowed and width >= _NARROWEST:
             self.first.drop()
             return arithmetic.order + 1
 
@@ -130,7 +154,7 @@ class Solver:
         error = 0.0
         expected = renewals + float(cdf[0] - self.cdf[-1])
         if float(cdf[0]) ** 2 > arithmetic.tolerance * floor / 100:
-            values, residual = self._collocate(times, first, floor, expected)
+            values, residual = self._collocate(times, first, tops, below, floor, expected)
             scale = max(floor, float((sizes + values.sum(axis=1)).min()))
             tail = float(np.abs(floats(self.later.series[-1, -2:])).max())
             needed = _degree(self.later.series[-1], arithmetic.tolerance * scale * slack)
@@ -149,15 +173,15 @@ class Solver:
         self.worst = max(self.worst, error / scale * min(1.0, 1e3 * width), lost)
         return degree
 
-    def _collocate(self, nodes: Array, first: Array, floor: float, expected: float) -> tuple[np.ndarray, float]:
-        """Solve the last panel. Give t·r at its nodes, and the residual of the equation at a time that is no node."""
+    def _collocate(
+        self, times: Array, first: Array, tops: Array, below: Array, floor: float, expected: float
+    ) -> tuple[np.ndarray, float]:
+        """Solve the last panel. Give t·r at its nodes, and the residual of the equation at the probe, the last time.
+
+        `first` is t·f at the times. Their convolutions end at `tops`, where the cdf is `below`.
+        """
         arithmetic, later, order = self.arithmetic, self.later, self.arithmetic.order
-        probe = arithmetic.array([0.97])
-        times = np.concatenate([nodes, later.centres[-1:] * np.exp(later.half_widths[-1:] * probe)])
-        first = np.concatenate([first, self.life.density(times[-1:]) * times[-1:]])
-        tops = times / 2
-        if self.reach is not None:
-            tops = np.where(floats(tops) > float(self.reach), self.reach, tops)
+        probe = arithmetic.array([_PROBE])
         head, sizes = self._effort(floor, expected)
         rule = Convolution(later, times, head, tops, lambda panel, row: np.where(row < order, *sizes[:, panel]))
         if not len(rule.row):
@@ -170,12 +194,12 @@ class Solver:
         twice, mass = rule.weigh(density)
         # The mass that the rule leaves out is put at v = 0. With that each life is followed by exactly one renewal.
         counted = floats(tops) > float(later.edges[head])
-        lump = (self.life.cdf(tops) - mass) * counted
+        lump = (below - mass) * counted
         known = self._handed_on(later.totals[head] * (first * counted)[:, None])
         known[:, 0] += twice * times + (lump + self.cdf[head] * counted) * first
 
         operator = rule.operator() * floats(times)[:, None, None]
-        basis = np.vstack([self._synthesis, chebyshev_rows(floats(probe), 1.0, order).T])
+        basis = self._basis
         own = operator[:, -1] + floats(lump)[:, None] * basis
         if not arithmetic.extended:
             known += self._handed_on(np.tensordot(operator, later.series, 2))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.nodes import Alias
 from numeric.renewal.nodes import RenewalDensity, RenewalFunction
 from symbolic.algebra.replacing import substituted
 from symbolic.algebra.tidy import tidy
@@ -55,6 +56,8 @@ def renewal_density(law: Lifetime, function: sp.Expr, d: Working, age: sp.Expr =
     if formula == function:
         return d.head
     if isinstance(formula, RenewalFunction):
+        # At the very start only the first unit can fail. SymPy would drop a plain t ≤ 0, for t is positive.
+        d.also(lambda: sp.Piecewise((law.hazard(age), t <= Alias("0", sp.S.Zero, real=True)), (formula.diff(t), True)))
         return formula.diff(t)
     d.also(lambda: None if law.atoms else solved(RenewalDensity, law, age))
     if formula.has(sp.Sum) and formula.has(sp.sin):

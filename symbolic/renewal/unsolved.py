@@ -28,7 +28,9 @@ def for_the_solver(law: Lifetime) -> Life:
         # 1 − exp(−z) as a power series.
         series = [-((-1) ** TERM) / sp.factorial(TERM), _at_age(law.cumulative_hazard.formula), power]
     atoms = [sp.Tuple(*atom) for atom in law.atoms]
-    return Life(_at_age(density), _at_age(cdf), breaks(density, t, law.domain), atoms, series)
+    shifted = [law.lower, *(substituted(each, {t: AGE + law.lower}) for each in (density, cdf))]
+    kinks = breaks(density, t, law.domain)
+    return Life(_at_age(density), _at_age(cdf), kinks, atoms, series, shifted if law.lower != 0 else ())
 
 
 def delayed(law: Lifetime, age: sp.Expr) -> Life:

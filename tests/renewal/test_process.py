@@ -108,3 +108,24 @@ def test_what_does_not_exist_is_refused():
         wo.RenewalProcess(wo.Lomax(shape=1.5, scale=1)).quantity("asymptote")
     with pytest.raises(wo.InputError, match="age"):
         wo.RenewalProcess(wo.Uniform(low=0, high=1), age=2)
+
+
+def test_the_density_at_the_start_is_the_first_unit_s_hazard():
+    density = wo.Weibull(shape="b", scale=1).renewal_density.numpy()
+    assert list(density(0, b=[0.5, 1, 2])) == [np.inf, 1, 0]
+    assert wo.RenewalProcess(wo.Weibull(shape=2, scale=1), age=3).renewal_density.numpy()([0, 1])[0] == 6
+
+
+def test_a_density_that_is_unbounded_after_a_wait():
+    life, counts = wo.Shifted(wo.Gamma(shape=0.5, scale=1), shift=2), np.arange(1, 200)[:, None]
+    times = np.array([1, 2.5, 4.3, 11, 250.7])
+    spans = np.maximum(times - 2 * counts, 0)
+    expected = special.gammainc(counts / 2, spans).sum(axis=0)
+    np.testing.assert_allclose(life.renewal_function.numpy()(times), expected, rtol=1e-12)
+    expected = np.where(spans > 0, stats.gamma.pdf(spans, counts / 2), 0).sum(axis=0)
+    np.testing.assert_allclose(life.renewal_density.numpy()(times), expected, rtol=1e-12)
+
+
+def test_a_density_that_is_unbounded_at_its_end_is_refused_from_there_on():
+    with pytest.raises(wo.PrecisionError, match="unbounded"):
+        wo.Law(survival="sqrt(1 - t)", upper=1).renewal_function.numpy()(1.5)
