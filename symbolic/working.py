@@ -254,4 +254,5 @@ def _result(head: sp.Expr, formula: sp.Expr) -> tuple[sp.Basic, ...]:
     """head = formula, unless that would print as p = p."""
     if isinstance(formula, Alias) and formula.name == head.func.__name__:
         return head, formula.value
-    return () if isinstance(formula, Computed) and str(formula.shown()) == str(head) else chain(head, formula)
+    shown = formula.shown() if isinstance(formula, Computed) else sp.S.Zero
+    return () if (shown.func.__name__, shown.args) == (head.func.__name__, head.args) else chain(head, formula)

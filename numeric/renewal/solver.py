@@ -33,14 +33,14 @@ class Lifetime:
     cdf: Callable[[Array], Array]
     kinks: Sequence[Any] = ()
 
-    def peaks(self, ages: Sequence[Any], arithmetic: Arithmetic) -> list[float]:
-        """Those of the ages where the density is unbounded, with more mass than the narrowest panel may hide."""
+    def peaks(self, ages: Sequence[Any], arithmetic: Arithmetic, mass: float = 0.0) -> list[float]:
+        """Those of the ages where the density is unbounded, and the narrowest panel would hide more than `mass`."""
         if not (ages := [age for age in ages if float(age) > 0]):
             return []
         beside = np.outer(arithmetic.array(ages), arithmetic.array(1 + _NARROWEST * np.array([-1e3, -1, 1, 1e3])))
         cdf = self.cdf(beside.ravel()).reshape(-1, 4)
         narrow, wide = floats(cdf[:, 2] - cdf[:, 1]), floats(cdf[:, 3] - cdf[:, 0])
-        return floats(ages)[(narrow > 10 * _NARROWEST) & (narrow > 1.2e-3 * wide)].tolist()
+        return floats(ages)[(narrow > mass) & (narrow > 1.02e-3 * wide)].tolist()
 
 
 class Solver:
@@ -56,7 +56,7 @@ class Solver:
         self.life, self.arithmetic, self.generations, self.depth = life, arithmetic, generations, depth
         self.floor = depth * max(float(life.cdf(arithmetic.array([earliest]))[0]), arithmetic.tolerance)
         self.kinks = _Kinks(life.kinks, arithmetic.order)
-        self._peak = min(life.peaks(life.kinks, arithmetic), default=math.inf)
+        self._peak = min(life.peaks(life.kinks, arithmetic, 10 * _NARROWEST), default=math.inf)
         start = self._start(earliest)
         self.later = Panels(arithmetic, start, max(generations, 1))
         self.first = Panels(arithmetic, start, 1)
