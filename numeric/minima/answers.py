@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ import sympy as sp
 from numeric.errors import PrecisionError
 from numeric.minima.objective import Objective, Problems
 from numeric.minima.precise import polished, sought
-from numeric.minima.search import Minima, Status
+from numeric.minima.search import NOISE, Minima, Status
 from numeric.precise import evaluate, exact
 
 FLOAT_DIGITS = 12
@@ -27,6 +28,9 @@ def in_floats(problems: Problems) -> Minima:
     minima, exists = _searched(problems)
     if len(early := np.flatnonzero(minima.status == Status.AT_ZERO)):
         minima.value[early] = problems.part(early).constant(objective.start())
+    if len(far := np.flatnonzero(exists & np.isinf(minima.where))):
+        far = far[_falls_to_the_last_float(problems.part(far), minima.value[far])]
+        minima.status[far], exists[far] = Status.BEYOND_FLOATS, False
     finite = np.isfinite(minima.where)
     for index in np.flatnonzero((exists & ~finite) | (finite & ~(minima.error <= 10.0**-FLOAT_DIGITS))):
         point = {symbol: column.item() for symbol, column in problems.part(np.array([index])).given.items()}
@@ -38,6 +42,15 @@ def in_floats(problems: Problems) -> Minima:
             where, value, status = math.nan, math.nan, Status.FAILED
         minima.where[index], minima.value[index], minima.status[index] = float(where), float(value), status
     return minima
+
+
+def _falls_to_the_last_float(problems: Problems, limits: np.ndarray) -> np.ndarray:
+    """Whether the ratio is still falling there, and has all but reached its limit."""
+    objective, which, x = problems.objective, np.arange(problems.size), np.full(problems.size, sys.float_info.max)
+    parts = (objective.top, objective.bottom, objective.rise, objective.fall)
+    with np.errstate(all="ignore"):
+        top, bottom, rise, fall = (problems.function(part)(x, which) for part in parts)
+        return (rise < fall - NOISE * np.abs(fall)) & (np.abs(top / bottom / limits - 1) < NOISE)
 
 
 def _searched(problems: Problems) -> tuple[Minima, np.ndarray]:

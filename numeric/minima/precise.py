@@ -16,6 +16,7 @@ from numeric.roots import bracketed_root
 
 _GUARD_DIGITS = 2
 _MAX_SECANT_STEPS = 40
+_FARTHEST_BITS = 100_000  # exact arithmetic on a larger number cannot be interrupted
 
 
 def polished(objective: Objective, point: Mapping[sp.Symbol, Any], start: Any, error: float, digits: int) -> Any:
@@ -62,6 +63,8 @@ def sought(objective: Objective, point: Mapping[sp.Symbol, Any], digits: int) ->
     bits = math.ceil(3.33 * (digits + _GUARD_DIGITS))
 
     def slope(x: Any) -> Any:
+        if abs(ctx.mag(x)) > _FARTHEST_BITS:
+            raise PrecisionError("the time is too far out")
         # The difference is evaluated as a whole here, so its sign is right however small it is.
         return ctx.mpf(evaluate(objective.rise - objective.fall, {**point, objective.x: x * scale}, 10))
 

@@ -72,6 +72,14 @@ def test_each_element_of_an_array_has_its_own_answer_and_reason():
     assert ["costs no more" in reason for reason in best.reason] == [False, False, False, True, True]
 
 
+def test_an_optimum_beyond_the_floats_is_said_to_be_so():
+    best = WEIBULL.optimum(b=[1.01, 1.001, 1.00001], s=1, c=1, f=1.1)
+    assert list(best.time) == pytest.approx([(11 / special.gamma(1 / 1.01)) ** 100, math.inf, math.inf], rel=1e-11)
+    assert "beyond 1e308" in best.reason[2]
+    with pytest.raises(wo.PrecisionError, match="too far out"):
+        WEIBULL.optimum(20, b=1.00001, s=1, c=1, f=1.01)
+
+
 def test_a_local_minimum_that_loses_is_named():
     best = wo.AgeReplacement(wo.LogNormal(mu=0, sigma=1), preventive_cost=1, failure_cost=12).optimum()
     assert best.time == math.inf
