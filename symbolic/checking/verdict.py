@@ -55,7 +55,10 @@ def written(expr: sp.Basic) -> str:
         return f"{written(expr.lhs)} {SIGNS.get(expr.rel_op, expr.rel_op)} {written(expr.rhs)}"
     if isinstance(expr, sp.And):
         return " and ".join(map(written, expr.args))
-    return decimal(expr) if expr.is_Rational else _Printer().doprint(expr).replace("**", "^")
+    # To sort terms, SymPy evaluates those that are numbers, which for a divergent sum never ends.
+    is_costly = any(not node.free_symbols for node in expr.atoms(sp.Sum, sp.Product, sp.Integral, sp.Limit))
+    printer = _Printer({"order": "none" if is_costly else None})
+    return decimal(expr) if expr.is_Rational else printer.doprint(expr).replace("**", "^")
 
 
 def decimal(number: sp.Rational) -> str:
