@@ -5,6 +5,7 @@ import pytest
 import wearout as wo
 
 ALIKE = [
+    (r"\log{\left(x \right)}^{2}", "log(x)^2"),
     (r"\lambda(\lambda - p\mu)", "lambda^2-lambda*p*mu"),
     (r"\frac12 x", "x/2"),
     ("e^{-x}x", "x*exp(-x)"),

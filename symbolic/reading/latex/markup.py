@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -44,6 +45,8 @@ class _Markup:
         for before, piece in zip([_NOTHING, *level], level, strict=False):
             if piece.kind != "GROUP":
                 found.append(_token(piece))
+            elif before.kind in ("FUNCTION", "NAME") and piece.text == "{" and _is_one_bracket(piece.inside):
+                found += self.flat(piece.inside)  # SymPy's \log{(x)}^2 is printed as log(x)².
             elif piece.text == "(":
                 found += [_token(piece.as_kind("OPEN")), *self.flat(piece.inside), _token(piece.as_kind("CLOSE", ")"))]
             elif piece.inside or before.kind in ("UP", "DOWN", "FRACTION"):
@@ -151,6 +154,11 @@ class _Markup:
 def _token(piece: Piece) -> lark.Token:
     kind = "_" + piece.kind if piece.kind in _UNKEPT else piece.kind
     return lark.Token(kind, piece.text, piece.position, 1, piece.position, 1, piece.position, piece.position + 1)
+
+
+def _is_one_bracket(pieces: Sequence[Piece]) -> bool:
+    depths = list(itertools.accumulate((piece.kind == "OPEN") - (piece.kind == "CLOSE") for piece in pieces))
+    return len(depths) > 2 and min(depths[:-1]) > 0 and depths[-1] == 0
 
 
 def _reach(level: list[Piece], start: int) -> list[int]:
