@@ -150,6 +150,7 @@ class Problems:
         objective = self.objective
         ratio, horizon = self.function(objective.top / objective.bottom), self.constant(objective.horizon)
         start = np.where(np.isinf(where), np.minimum(30 * self.constant(objective.scale), horizon), where)
+        start = start * (1 - 1e-12)  # at a jump, the minimum lies just before its place
         low, high = np.where(np.isnan(where) | (levels <= 0), np.nan, 0.0), np.where(np.isnan(where), np.nan, np.inf)
 
         def end(which: np.ndarray, sign: int, highest: np.ndarray) -> np.ndarray:

@@ -40,8 +40,14 @@ def at_the_optimum(policy: RenewalReward) -> Step:
     found, d = policy.condition, Working(policy)
     if found.weight == 0 or policy.existence.formula == sp.false:
         return Step("At the optimum", substeps=(Step("The slope is never 0 at a minimum: see below."),))
+    places = [place for place in policy.corners() if place != policy.life.upper or policy.life.atoms]
+    listed = ", ".join(f"{{{index}}}" for index in range(len(places)))
+    corner = Step(f"The minimum may lie where the cost rate or its slope jumps, as at {listed}.", inline=tuple(places))
+    if places and policy.worked(policy.marginal, d) == 0:
+        return Step("At the optimum", substeps=(corner,))
     equation = sp.Eq(policy.spelled_out(found.left), found.right, evaluate=False)
-    steps = [Step("At a finite optimum the slope is 0:", (equation.xreplace({T: BEST}),))]
+    words = "Anywhere else, the slope is 0 at a minimum:" if places else "At a finite optimum the slope is 0:"
+    steps = [*[corner] * bool(places), Step(words, (equation.xreplace({T: BEST}),))]
     if policy.ratio()[0] == policy.cost()[1]:
         formula = policy.worked(policy.marginal, d)
         links = (substituted(link, {T: BEST}) for link in (policy.folded("cost_rate")(T), policy.marginal, formula))

@@ -26,7 +26,7 @@ from symbolic.model import Model, argument
 from symbolic.policies import existence, explicit, optimum, search, simulation
 from symbolic.policies.ageing import Trend, positive
 from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduced
-from symbolic.roles import Number
+from symbolic.roles import Number, Requirement
 from symbolic.variables import T, fresh, t
 from symbolic.working import Working, quantity
 
@@ -65,6 +65,10 @@ class RenewalReward(Model):
 
     def length(self) -> tuple[str, sp.Expr]:
         raise NotImplementedError
+
+    def constraints(self) -> Iterator[Requirement]:
+        if not self.life.upper.is_extended_positive:
+            yield Requirement(sp.Gt(self.life.upper, 0, evaluate=False), "the longest life must be positive")
 
     def identities(self) -> list[tuple[sp.Expr, sp.Expr]]:
         """Equal pairs, by which the first-order condition may be shortened."""

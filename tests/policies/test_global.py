@@ -131,6 +131,13 @@ def test_sensitivity_and_the_range_within_one_per_cent():
     assert best.near_optimal() == pytest.approx(sorted(np.roots([0.01, -0.6 * 1.01, 9])), rel=1e-10)
 
 
+def test_a_minimum_at_a_jump_is_explained_and_has_its_range():
+    policy = wo.AgeReplacement(wo.Deterministic(value="a"), preventive_cost=1, failure_cost=5)
+    assert policy.optimum(a=3).near_optimal() == pytest.approx((3 / 1.01, 3))
+    assert "jumps, as at a." in (sheet := str(policy.derivation))
+    assert "zoo" not in sheet
+
+
 def test_fifty_digits_for_a_typed_law():
     best = wo.AgeReplacement(wo.Law(hazard="0.3 + 0.9*t"), preventive_cost=1, failure_cost=12).optimum(50)
     with mpmath.workdps(60):
