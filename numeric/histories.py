@@ -19,7 +19,7 @@ from numeric.likelihood.jets import Jet
 from numeric.likelihood.process import Process
 from numeric.likelihood.tape import taped
 from numeric.minima.brackets import LARGEST
-from numeric.nodes import Alias, Solution, unknowns
+from numeric.nodes import Alias, Solution, primitive, unknowns
 from numeric.samples import CM, END, PM, Histories
 
 MAX_ROWS = 5_000_000
@@ -63,7 +63,11 @@ def _scalar(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any
         expr = expr.xreplace(names)
     if expr.has(sp.Integral, sp.Sum, Solution) or not all(isinstance(f, _ELEMENTARY) for f in expr.atoms(sp.Function)):
         return None
-    function: Callable[..., Any] = sp.lambdify([*names.values()], expr, [_LIBRARY, "math"], docstring_limit=0)
+    expr = expr.replace(
+        lambda node: node.func.__name__ in _LIBRARY, lambda f: primitive(f"_{f.func.__name__}")(*f.args)
+    )
+    library = {f"_{name}": function for name, function in _LIBRARY.items()}
+    function: Callable[..., Any] = sp.lambdify([*names.values()], expr, [library, "math"], docstring_limit=0)
     return function
 
 

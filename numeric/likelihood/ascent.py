@@ -9,6 +9,7 @@ import numpy as np
 from numeric.likelihood.space import Heights, Surface
 
 _MAX_STEPS = 250
+_REVIEW = 12
 _GAIN = 1e-11
 _SMALLEST_RADIUS, _LARGEST_RADIUS = 1e-9, 30.0
 
@@ -34,7 +35,7 @@ def climbed(surface: Surface, u: np.ndarray, fixed: np.ndarray | None = None, ga
     low, high = (np.where(False if fixed is None else fixed, u, limit) for limit in (surface.low, surface.high))
     heights = surface(u)
     radius, stationary = np.ones(len(u)), np.zeros(len(u), bool)
-    live = np.flatnonzero(np.isfinite(heights.value))
+    live, reviewed = np.flatnonzero(np.isfinite(heights.value)), heights.assured
     for count in range(_MAX_STEPS):
         if not live.size:
             break
@@ -60,17 +61,21 @@ def climbed(surface: Surface, u: np.ndarray, fixed: np.ndarray | None = None, ga
         )
         stationary[live] = promise < np.maximum(gain, np.minimum(now.error, 1e-7))
         going = ~stationary[live] & (radius[live] > _SMALLEST_RADIUS)
-        if fixed is None and count >= 8:
-            going &= ~_is_outdone(live, u, heights.assured, promise, count)
+        if fixed is None:
+            going &= ~_has_joined(live, u, heights.assured)
+        if count % _REVIEW == _REVIEW - 1:
+            # A climb is given up if it has stalled, or at its pace would not soon catch up with the best.
+            value = heights.assured
+            behind = (value.max() - value[live]) / 4 if fixed is None and count > _REVIEW else 0.0
+            going &= value[live] - reviewed[live] > behind + 10 * gain
+            reviewed = value
         live = live[going]
     return Summits(u, heights, stationary)
 
 
-def _is_outdone(live: np.ndarray, u: np.ndarray, value: np.ndarray, promise: np.ndarray, count: int) -> np.ndarray:
-    """A climb that has joined a higher one, or that is still far below the best after many steps."""
-    near = abs(u[live, None] - u[None]).max(-1) < 1e-3
-    joined = (near & (value[None] > value[live, None] + 1e-9)).any(1)
-    return joined | ((count > 40) & (value.max() - value[live] > 10 + _MAX_STEPS * np.minimum(promise, 1)))
+def _has_joined(live: np.ndarray, u: np.ndarray, value: np.ndarray) -> np.ndarray:
+    near = abs(u[live, None] - u[None]).max(-1) < 0.01
+    return (near & (value[None] > value[live, None] + 1e-9)).any(1)
 
 
 def _step(heights: Heights, stuck: np.ndarray, radius: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

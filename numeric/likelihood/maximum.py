@@ -47,10 +47,11 @@ def maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> 
     """Many starts climb on a share of the data, and the few summits that they reach go on to more and more of it."""
     process, rows = surface.process, surface.rows
     is_dear = cost(process) > 1 or bool(process.reset or process.tally)
-    count = count or (
-        4 + len(surface.ranges) if is_dear else (4 + 3 * len(surface.ranges)) * (1 + 2 * process.is_rough)
-    )
-    events, size = np.count_nonzero(rows.type != END), 100 if is_dear else 2000 if process.is_rough else 400
+    count = count or (3 + 2 * len(surface.ranges)) * (3 if process.is_rough and not is_dear else 1)
+    events = np.count_nonzero(rows.type != END)
+    size = 100 if cost(process) > 1 else 1000 if process.is_rough else 400
+    if process.reset or process.tally:
+        size = min(2 * size, max(250, 800 - 8 * int(rows.position.max())))
     stages = []
     while 2 * size < events:
         stages.append(surface.on(rows.share(size)))
@@ -59,7 +60,9 @@ def maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> 
     u = begun = starts(first, count, given)
     for stage in stages:
         found = _distinct(stage, climbed(stage, u, gain=1e-4), 1e-2)
-        u = found.u[found.heights.value > found.heights.value.max(initial=-np.inf) - _RIVALRY][:_KEPT]
+        u = found.u[found.heights.value > found.heights.value.max(initial=-np.inf) - _RIVALRY][
+            : _KEPT * (1 + process.is_rough)
+        ]
         u = u if len(u) else begun
     summits = climbed(surface, u)
     is_doubtful = not summits.stationary.any() or _flat(surface, _distinct(surface, summits))[0]

@@ -74,6 +74,12 @@ class Process:
         return [(x, self.either(step), self.either(step).diff(x)) for x, step in self.steps.items()]
 
     @cached_property
+    def corners(self) -> frozenset[sp.Symbol]:
+        """The parameters that move a corner or a jump of a density in time."""
+        tests = [unknowns(test) for log in self.logs for test in log.atoms(sp.Rel)]
+        return frozenset(s for used in tests if self.clock in used for s in used if s in self.parameters)
+
+    @cached_property
     def is_rough(self) -> bool:
         """Whether the likelihood may have corners or jumps, and with them many maxima."""
         formulas = [*self.logs, *(formula for step in self.steps.values() for formula in step)]

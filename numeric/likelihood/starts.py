@@ -12,7 +12,7 @@ from numeric.likelihood.space import Surface
 from numeric.samples import END
 
 _TIMES = np.geomspace(0.02, 5, 24)
-_CANDIDATES_A_START = 6
+_CANDIDATES_A_START = 8
 
 
 def starts(surface: Surface, count: int, given: Mapping[int, float]) -> np.ndarray:
@@ -26,10 +26,13 @@ def starts(surface: Surface, count: int, given: Mapping[int, float]) -> np.ndarr
         ranked = np.argsort(-heights)[: np.isfinite(heights).sum()]
         if len(ranked) >= count:
             break
-    # The best points tend to lie on one hill, so half of the starts come from further down.
-    best, rest = ranked[: (count + 1) // 2], ranked[(count + 1) // 2 : max(count, 2 * len(ranked) // 3)]
-    others = rest[np.unique(np.linspace(0, len(rest) - 1, min(count // 2, len(rest))).astype(int))]
-    return np.unique(u[np.concatenate([best, others])], axis=0) if len(ranked) else u[:1]
+    if not len(ranked):
+        return u[:1]
+    # The best points tend to lie on one hill. So the best at either extreme of each coordinate go first.
+    places = np.argsort(np.argsort(u[ranked], axis=0), axis=0) / len(ranked)
+    extremes = np.concatenate([np.argmax(places >= 0.85, axis=0), np.argmax(places < 0.15, axis=0)])
+    chosen = [*dict.fromkeys([0, *extremes.tolist(), *range(0, len(ranked), 3), *range(len(ranked))])][:count]
+    return np.unique(u[ranked[chosen]], axis=0)
 
 
 def _candidates(surface: Surface, count: int, spread: float, rng: np.random.Generator) -> np.ndarray:

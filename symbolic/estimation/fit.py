@@ -171,5 +171,8 @@ def doubts(best: Maximum, names: list[str]) -> Iterator[str]:
             yield f"this is a local maximum: the likelihood grows without bound towards {listed(best.escape)}"
     elif not best.is_stationary:
         yield "the search ended at a corner or an edge of the likelihood, where standard errors do not hold"
+    corners = {symbol.name for symbol in surface.process.corners}
+    if best.is_stationary and (moving := [x for k, x in enumerate(names) if x in corners and not best.sides[k]]):
+        yield f"a corner of the density moves with {', '.join(moving)}: trust the intervals, not standard errors"
     if best.error > 1e-4 + 1e-10 * abs(best.value):
         yield f"the log-likelihood could be computed only to within {best.error:.1g}"
