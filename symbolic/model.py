@@ -127,6 +127,10 @@ class Model(Displayed):
         """Whole ranges of the parameters where `formula` divides by zero, each with the model that holds there."""
         return iter(())
 
+    def edges(self) -> Iterator[tuple[sp.Basic, Model]]:
+        """Values of the parameters at which a formula may cancel to exactly 0, each with the model that holds there."""
+        return iter(())
+
     def at_an_end(self, name: str, end: sp.Expr) -> sp.Expr | None:
         """The value of a quantity at an end of its variable's range, for where its formula has no limit to find."""
         return None

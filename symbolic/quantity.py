@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -157,7 +158,15 @@ class Quantity(Displayed):
             for end, side in ((-sp.oo if role.low is None else sp.S(role.low), 1), (sp.S(role.high or sp.oo), -1))
         ]
         ends += [Form(cache(value), (self.variables[0], float(end))) for end, value in self.ends]
-        return (*ends, Form(self._at_special_values), *(Form(cache(form)) for form in self.other_forms))
+        others = (self._at_edges, self._at_special_values, *self.other_forms)
+        return (*ends, *(Form(cache(form)) for form in others))
+
+    def _at_edges(self) -> sp.Expr | None:
+        pairs = []
+        for where, model in self.model.edges():
+            with suppress(InputError):
+                pairs.append((model.quantity(self.name).complete, where))
+        return table([*pairs, (sp.nan, sp.true)]) if pairs else None
 
     def _at_an_end(self, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | None:
         found = limit(self.formula, x, end, self.model.domain, side)
@@ -180,6 +189,9 @@ class Quantity(Displayed):
     def _special_at(self, point: dict[sp.Symbol, sp.Expr]) -> Quantity | None:
         if not any(point.get(symbol) == substituted(value, point) for symbol, value in self._special_values):
             return None
+        for where, model in self.model.edges():
+            if substituted(where, point) == sp.true:
+                return model.quantity(self.name)
         return next((case for condition, case in self.cases if substituted(condition, point) == sp.true), None)
 
     @cached_property

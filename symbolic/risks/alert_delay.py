@@ -138,6 +138,13 @@ class AlertDelay(GivenFailure):
             return "both the alert and the delay can take a fixed time"
         return super().atoms_of(kind)
 
+    def edges(self) -> Iterator[tuple[sp.Basic, AlertDelay]]:
+        """No delay goes first: with p = 1 too, every event is a tie, and so preventive."""
+        for symbol, value in ((self.delay.upper, 0), (self.p, 1)):
+            if symbol in self.parameters.values():
+                with suppress(InputError):
+                    yield sp.Eq(symbol, value), self.given({symbol: value})
+
     def final_phi(self) -> sp.Expr | None:
         """With a delay of constant hazard μ, the odds f_Y*/f_Z* are μ∫exp(μ·p·s)·f(t + s)/f(t) ds, up to s = t/p − t.
 

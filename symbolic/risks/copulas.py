@@ -67,7 +67,8 @@ class Copula(Model):
                 return tidy(root, d.domain)
         d.step(f"No formula solves g(t) = {s}, so it is solved numerically.")
         x = d.fresh("x y")
-        return Solution(self._g(x) - s, x, 0, 1)
+        # In its logarithm, the root keeps its digits at both ends of (0, 1).
+        return sp.exp(-Solution(self._g(sp.exp(-x)) - s, x, 0, sp.oo))
 
     @quantity("C", *_PAIR, known=_on_the_edges, traits=("never_negative", "at_most_one"))
     def cdf(self, d: Working) -> sp.Expr:

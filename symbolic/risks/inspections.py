@@ -57,10 +57,6 @@ class _Inspected(CompetingRisks):
         """The number of the last stretch between inspections in which a failure can be seen. The first is 0."""
         return sp.oo
 
-    def may_warn_of_all(self, domain: Domain) -> bool:
-        """Whether a stretch up to `last_stretch` may hold no failure at all."""
-        return False
-
     def construction(self) -> Iterator[Step]:
         Y, Z, A = sp.symbols("Y Z A", positive=True)
         yield Step("A warning comes before the failure.", (A, self.warning(Z)))
@@ -97,7 +93,7 @@ class _Inspected(CompetingRisks):
         if earliest != passed:
             first = earliest if start == passed else sp.Max(start, earliest)
             # A whole stretch is asked for only up to the last that holds failures.
-            if to_next and (start != passed or self.may_warn_of_all(d.domain)):
+            if to_next and start != passed:
                 first = sp.Min(first, end)
         return _neat(substituted(value, {a: first, b: end, date: passed}), d.domain)
 
@@ -272,12 +268,9 @@ class ConstantWarning(_Inspected):
     def unwarned(self, date: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         return sp.S.One, date + self.lead
 
-    @property
-    def last_stretch(self) -> sp.Expr:
-        return sp.S.Zero if self.domain.holds(self.lead >= self.interval) else sp.oo
-
-    def may_warn_of_all(self, domain: Domain) -> bool:
-        return not domain.holds(self.lead <= self.interval)
+    def _failures_from(self, n: sp.Expr, d: Working, power: int = 0) -> sp.Expr:
+        """A lead as long as the interval lets no failure past an inspection."""
+        return sp.Piecewise((super()._failures_from(n, d, power), self.lead < self.interval), (0, True))
 
 
 class RandomWarning(_Inspected):

@@ -104,6 +104,13 @@ def test_the_edge_cases():
         _ = prompt.failure_conditional
 
 
+def test_the_edge_cases_of_free_parameters():
+    constant = wo.AlertDelay(failure=WEIBULL, delay="d", p="p").preventive_probability
+    assert list(constant.numpy()(d=[0, 0, 50], p=[0.5, 1, 1])) == [1, 1, 0]
+    assert constant.value(d=0, p=1) == 1
+    assert wo.AlertDelay(failure=WEIBULL, delay=wo.Exponential(rate=0.02), p="p").phi.value(500, p=1) == 0
+
+
 def test_the_moment_estimators_are_3_50():
     e_u, e_y, e_z = EXPONENTIAL.moment_estimators.equations
     published = {

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
 
 import wearout as wo
 from symbolic.risks.competing import CompetingRisks
@@ -79,16 +78,14 @@ def test_the_subsurvivals_add_up_and_the_subhazards_are_their_slopes(text):
     survival = model.survival.numpy()
     parts = {kind: model.quantity(f"{kind}_subsurvival").numpy() for kind in ("preventive", "failure")}
     np.testing.assert_allclose(sum(part(times) for part in parts.values()), survival(times), rtol=1e-11)
+    # No subdensity has a corner between these two times.
     start, end = (1.3, 1.39) if "Warning" in text else (0.41, 0.45)
     nodes, weights = np.polynomial.legendre.leggauss(12)
     nodes = start + (end - start) * (1 + nodes) / 2
     for kind, part in parts.items():
         if not model.atoms_of(kind):
             density = model.quantity(f"{kind}_subhazard").numpy()(nodes) * survival(nodes)
-            # A density may have a corner between the two times, which a fixed rule takes to a few digits only.
-            if (found := density @ weights * (end - start) / 2) != pytest.approx(part(start) - part(end), rel=1e-9):
-                found = quad(model.quantity(f"{kind}_subdensity").numpy(), start, end, epsabs=1e-13, limit=200)[0]
-            assert found == pytest.approx(part(start) - part(end), rel=1e-9)
+            assert density @ weights * (end - start) / 2 == pytest.approx(part(start) - part(end), rel=1e-9)
 
 
 @pytest.mark.parametrize("text", EXAMPLES)
