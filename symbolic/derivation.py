@@ -9,10 +9,18 @@ from typing import Any, ClassVar
 import sympy as sp
 
 
-class Displayed:
-    """Prints in a terminal and typesets in Jupyter. The renderers live a layer above, and enter themselves here."""
+class Plotted:
+    """Can be drawn. The renderers live a layer above, and enter themselves here."""
 
-    renderers: ClassVar[dict[str, Callable[[Any], str]]] = {}
+    renderers: ClassVar[dict[str, Callable[..., Any]]] = {}
+
+    def plot(self, /, **options: Any) -> Any:
+        """Draws this with Matplotlib and gives the axes. The options are those of `wearout.plot`."""
+        return self.renderers["plot"](self, **options)
+
+
+class Displayed(Plotted):
+    """Prints in a terminal and typesets in Jupyter."""
 
     def __str__(self) -> str:
         return self.renderers["text"](self) if self.renderers else repr(self)
@@ -37,6 +45,7 @@ class Step(Displayed):
     conditions: tuple[sp.Basic, ...] = ()
     substeps: tuple[Step, ...] = ()
     inline: tuple[sp.Basic, ...] = ()
+    is_result: bool = False  # One of several results of the step above, which then has no equation of its own.
 
     def walk(self) -> Iterator[Step]:
         """This step and all below it, in the order in which they are read."""

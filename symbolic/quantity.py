@@ -142,9 +142,11 @@ class Quantity(Displayed):
             return step
         reason = "The formula divides by zero where {0}. Derived afresh there:"
         special = [Step(reason, (case.head, case.complete), inline=(condition,)) for condition, case in self.cases]
-        is_said = bool(step.substeps) and step.substeps[-1].equation[-1:] == step.equation[-1:]
-        general = [] if is_said else [Step("In general:", step.equation)]
-        return replace(step, equation=(), substeps=(*step.substeps, *general, *special))
+        said = step.substeps[-1].equation if step.substeps else ()
+        is_said = (said[:1], said[-1:]) == (step.equation[:1], step.equation[-1:])
+        *working, general = step.substeps if is_said else (*step.substeps, Step("In general:", step.equation))
+        results = (replace(result, is_result=True) for result in (general, *special))
+        return replace(step, equation=(), substeps=(*working, *results))
 
     @cached_property
     def forms(self) -> tuple[Form, ...]:

@@ -60,6 +60,8 @@ from wearout import rendering
 from wearout.checking import assert_holds, check, check_file
 from wearout.fitting import fit
 from wearout.language import parse
+from wearout.plots import plot
+from wearout.reporting import report
 
 __version__ = "0.1.0"
 

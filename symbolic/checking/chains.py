@@ -63,7 +63,9 @@ class Judge:
         described = claim.scope.described(
             *(side for side in sides if claim.kind != "minimiser" or side is not claim.left.expr)
         )
-        return replace(found, reading=found.reading or claim.reading(), assuming=described, line=claim.line)
+        found = replace(found, reading=found.reading or claim.reading(), assuming=described, line=claim.line)
+        is_plain = claim.kind == "relation" and claim.relation in sp.Rel.ValidRelationOperator
+        return replace(found, statement=sp.Rel(*claim.sides, claim.relation, evaluate=False)) if is_plain else found
 
     def _verdict(self, claim: Claim, deadline: float) -> Verdict | None:
         if claim.kind == "premise":

@@ -6,12 +6,14 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
+from operator import itemgetter
 from typing import Any
 
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from numeric.nodes import is_held
+from symbolic.derivation import Step
 
 PROVED, AGREES, REFUTED, UNDECIDED = "proved", "agrees", "refuted", "undecided"
 WORST_FIRST = (REFUTED, UNDECIDED, AGREES, PROVED)
@@ -138,6 +140,7 @@ class Verdict:
     line: int | None = None
     steps: tuple[Verdict, ...] = field(default=())
     notes: tuple[tuple[int, str], ...] = ()  # Lines that claim nothing: definitions, and what was passed over.
+    statement: sp.Basic | None = field(default=None, compare=False)  # The reading, where it can be typeset.
 
     def __bool__(self) -> bool:
         return self.status in (PROVED, AGREES)
@@ -147,6 +150,23 @@ class Verdict:
         rows = [("read as", self.reading), ("for", self.assuming), ("witness", self.witness), ("repair", self.repair)]
         rows.append(("mended", None if mended is None else written(mended)))
         return [(label, str(value)) for label, value in rows if value]
+
+    @property
+    def derivation(self) -> Step:
+        """The verdict as a tree of steps, for a report."""
+        typeset = {"read as": self.statement, "mended": self.repair.formula if self.repair else None}
+        details = [
+            Step(f"{label.capitalize()}:", (formula,))
+            if (formula := typeset.get(label)) is not None
+            else Step(f"{label.capitalize()}: {text.rstrip('.')}.")
+            for label, text in ([] if self.steps else self.details())
+        ]
+        parts = [(line, Step(f"Line {line}: {note}.")) for line, note in self.notes]
+        parts += [(step.line or 0, step.derivation) for step in self.steps]
+        head = f"Line {self.line}, {self.status}" if self.line else self.status.capitalize()
+        return Step(
+            f"{head}: {self.reason}", substeps=(*details, *(step for _, step in sorted(parts, key=itemgetter(0))))
+        )
 
     def __str__(self) -> str:
         if not self.steps:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from numeric.errors import InputError
+from symbolic.derivation import Plotted
 from symbolic.laws import Lifetime
 from symbolic.policies.age import AgeReplacement
 from symbolic.policies.block import BlockReplacement
@@ -40,13 +41,17 @@ def candidates(
     return found
 
 
-def ranked(policies: list[RenewalReward], digits: int | None = None) -> list[Optimum]:
-    return sorted((policy.optimum(digits) for policy in policies), key=lambda best: best.cost_rate)
+class Comparison(list[Optimum], Plotted):
+    """Optima, cheapest first."""
+
+
+def ranked(policies: list[RenewalReward], digits: int | None = None) -> Comparison:
+    return Comparison(sorted((policy.optimum(digits) for policy in policies), key=lambda best: best.cost_rate))
 
 
 def compare(
     life: Lifetime, *, preventive_cost: Any, failure_cost: Any, digits: int | None = None, **repairs: Any
-) -> list[Optimum]:
+) -> Comparison:
     """The optima of age and block replacement, cheapest first. See `candidates` for what adds the repair policies."""
     if unknown := repairs.keys() - {"repair_cost", "repair_probability", "limit"}:
         raise InputError(f"compare has no argument '{min(unknown)[:40]}'")

@@ -4,6 +4,7 @@ from typing import Any
 
 from symbolic.derivation import Displayed, Step
 from symbolic.model import Model
+from wearout.plots import plot
 from wearout.rendering.fits import fit_table
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
@@ -28,5 +29,6 @@ def _notebook(shown: Any) -> str:
 
 
 Displayed.renderers.update(text=_text, notebook=_notebook, fit=lambda fit: f"{fit.title}\n\n{fit_table(fit)}".rstrip())
+Displayed.renderers.update(text=_text, notebook=_notebook, plot=plot)
 
 __all__ = ["escaped", "latex_of", "text_of"]

@@ -8,13 +8,28 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.computed import Computed
-from numeric.nodes import is_held, released, unknowns
+from numeric.nodes import is_held, opened, released, unknowns
 
 _TIMES = ("t", "T")
 
 
 class Digits(sp.Symbol):
     """A positive number, as it is to be printed. SymPy leaves it alone."""
+
+
+class Numeral(sp.Symbol):
+    """A symbol that is printed as its `number`, and keeps the place that it had in the formula."""
+
+    number: sp.Number
+
+    @classmethod
+    def of(cls, symbol: sp.Symbol, number: sp.Expr) -> Numeral:
+        numeral = sp.Symbol.__xnew__(cls, symbol.name, **symbol.assumptions0)
+        numeral.number = number if number.is_Number else sp.N(opened(number), 7)
+        return numeral
+
+    def _hashable_content(self) -> tuple[object, ...]:
+        return (*super()._hashable_content(), self.number)
 
 
 def decimal(number: sp.Rational) -> str | None:

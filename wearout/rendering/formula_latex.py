@@ -11,12 +11,16 @@ from sympy.printing.latex import LatexPrinter
 
 from numeric.nodes import Solution
 from symbolic.reading.names import GREEK
-from wearout.rendering.conventions import Digits, fraction, is_negative, ordered_terms, prepared
+from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepared
 from wearout.rendering.formula_text import float_text
 
 
 def latex_of(expr: sp.Basic) -> str:
-    return _LatexPrinter({"order": "none"}).doprint(prepared(sp.S(expr)))
+    return latex_of_prepared(prepared(sp.S(expr)))
+
+
+def latex_of_prepared(shown: sp.Basic) -> str:
+    return _LatexPrinter({"order": "none"}).doprint(shown)
 
 
 def _word(word: str) -> str:
@@ -29,6 +33,8 @@ def _word(word: str) -> str:
 def _name(name: str) -> str:
     star = "^{*}" if name.endswith("*") or "*_" in name else ""
     head, _, subscript = name.replace("^*", "").replace("*", "").partition("_")
+    if len(head) > 3 and len(subscript) > 3 and head not in GREEK:
+        return _word(f"{head}_{subscript}") + star
     return _word(head) + (f"_{{{_word(subscript)}}}" if subscript else "") + star
 
 
@@ -38,11 +44,22 @@ def _number(text: str) -> str:
     return power if mantissa == "1" and power else mantissa + (rf" \times {power}" if power else "")
 
 
+def _bracketed(text: str) -> str:
+    is_tall = re.search(r"\\(frac|int|sum|prod|left|begin|sqrt)", text)
+    return rf"\left({text}\right)" if is_tall else f"({text})"
+
+
 class _LatexPrinter(LatexPrinter):
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        if isinstance(expr, Numeral):
+            text = latex_of(expr.number)
+            return rf"\left({text}\right)" if expr.number < 0 else text
         return _number(expr.name) if isinstance(expr, Digits) else _name(expr.name)
 
     _print_Dummy = _print_Symbol
+
+    def _print_EulerGamma(self, expr: sp.Expr) -> str:
+        return r"\gamma_{E}"
 
     def _print_Float(self, expr: sp.Float) -> str:
         return _number(float_text(expr))
@@ -51,7 +68,7 @@ class _LatexPrinter(LatexPrinter):
         text = self._print(expr)
         loose = expr.is_Add or expr.is_Piecewise
         loose |= tightly and (expr.is_Mul or is_negative(expr) or "^" in text or text.startswith(r"\frac"))
-        return rf"\left({text}\right)" if loose else text
+        return _bracketed(text) if loose else text
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
         first, *others = map(self._grouped, ordered_terms(expr))
@@ -86,7 +103,7 @@ class _LatexPrinter(LatexPrinter):
         return _name(expr.func.__name__) + self._arguments(expr.args)
 
     def _arguments(self, arguments: tuple[sp.Basic, ...]) -> str:
-        return rf"\left({', '.join(map(self._print, arguments))}\right)" if arguments else ""
+        return _bracketed(", ".join(map(self._print, arguments))) if arguments else ""
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         if isinstance(expr.expr, AppliedUndef) and expr.expr.args == expr.variables[:1]:

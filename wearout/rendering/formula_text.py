@@ -11,7 +11,7 @@ from sympy.printing.str import StrPrinter
 
 from numeric.nodes import Solution
 from symbolic.reading.names import GREEK
-from wearout.rendering.conventions import Digits, fraction, is_negative, ordered_terms, prepared
+from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepared
 
 _FUNCTIONS = {
     "gamma": "Γ",
@@ -54,6 +54,9 @@ class _TextPrinter(StrPrinter):
         return f"({self._print(expr)})" if loose else self._print(expr)
 
     def _print_Symbol(self, expr: sp.Symbol) -> str:
+        if isinstance(expr, Numeral):
+            text = text_of(expr.number)
+            return f"({text})" if expr.number < 0 or "/" in text else text
         return expr.name if isinstance(expr, Digits) else name_text(expr.name)
 
     _print_Dummy = _print_Symbol

@@ -11,13 +11,16 @@ from sympy.printing.str import StrPrinter
 from numeric.nodes import Alias
 from symbolic.model import Model
 from symbolic.roles import Formula
-from wearout.rendering.conventions import decimal
+from wearout.rendering.conventions import Numeral, decimal
 
 
 class _TypedPrinter(StrPrinter):
     def _print_Alias(self, expr: Alias) -> str:
         text = self._print(expr.value)
         return text if expr.value.is_Atom and "/" not in text else f"({text})"
+
+    def _print_Numeral(self, expr: Numeral) -> str:
+        return f"({self._print(expr.number)})"
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         exact = decimal(abs(expr)) if expr else None

@@ -7,10 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.checking.verdict import REFUTED, Verdict
-from symbolic.derivation import Step
+from symbolic.checking.verdict import REFUTED
 from wearout.checking import SECONDS, check, check_file
-from wearout.cli.output import Format, Output, Settings, Status, emit, settings
+from wearout.cli.output import Detail, Format, Output, Settings, Status, emit, settings
 from wearout.language import parse
 
 _OPTIMUM = ("optimum", "minimiser", "minimizer")
@@ -40,6 +39,7 @@ def command(
     encoding: Annotated[
         str | None, typer.Option("--encoding", help="A file's encoding, if it is guessed wrongly.")
     ] = None,
+    detail: Detail = "full",
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -61,8 +61,10 @@ def command(
         if quantity or places or claim:
             raise InputError("a file says what it claims: give no quantity, --at or --claim with it")
         verdict = check_file(formula, model=against, encoding=encoding, **options)
+        call = f"wo.check_file({formula!r}, model={against!r}, encoding={encoding!r}"
     else:
         reference: Any = against
+        source = repr(against)
         if quantity is not None:
             if against is None:
                 raise InputError(
@@ -70,8 +72,12 @@ def command(
                 )
             model = parse(against)
             reference, claim = (model, "minimiser") if quantity in _OPTIMUM else (model.quantity(quantity), claim)
+            source = f"wo.parse({against!r})" + ("" if reference is model else f".{reference.name}")
         verdict = check(formula, reference, at=places or None, claim=claim, **options)
-    emit(format, output, lambda: _steps(verdict), verdict.as_dict, {"text": lambda: f"{verdict}\n"})
+        call = f"wo.check({formula!r}, {source}, at={places or None!r}, claim={claim!r}"
+    keywords = "".join(f", {name}={value!r}" for name, value in options.items() if value)
+    text = {"text": lambda: f"{verdict}\n"}
+    emit(format, output, lambda: verdict.derivation, verdict.as_dict, text, detail=detail, code=[f"{call}{keywords})"])
     if not verdict:
         raise typer.Exit(Status.REFUTED if verdict.status == REFUTED else Status.UNDECIDED)
 
@@ -82,12 +88,3 @@ def _names_a_file(text: str) -> bool:
         or bool(re.fullmatch(r"[^=<>]*\.[A-Za-z]{2,8}", text))
         or (os.path.isdir(text) and len(text) > 1)
     )
-
-
-def _steps(verdict: Verdict) -> Step:
-    def plain(text: str) -> str:
-        return text.replace("{", "{{").replace("}", "}}")
-
-    details = [Step(plain(f"{label.capitalize()}: {text}")) for label, text in verdict.details() if not verdict.steps]
-    head = f"Line {verdict.line}, {verdict.status}" if verdict.line else verdict.status.capitalize()
-    return Step(plain(f"{head}: {verdict.reason}"), substeps=(*details, *map(_steps, verdict.steps)))

@@ -14,8 +14,9 @@ from symbolic.policies.age import AgeReplacement
 from symbolic.policies.comparison import candidates, ranked
 from symbolic.reading.names import spelled
 from wearout.cli.optima import as_policy, figure, figures
-from wearout.cli.output import Format, Output, Settings, emit, settings
+from wearout.cli.output import Format, Output, Plot, Settings, emit, settings
 from wearout.language import parse
+from wearout.plots import inline_figures, save
 from wearout.rendering.tables import aligned, as_csv
 
 _COSTS = ("preventive_cost", "failure_cost", "repair_cost", "repair_probability", "limit")
@@ -32,6 +33,7 @@ def command(
     limit: Annotated[str | None, typer.Option(help="On a repair's cost.", show_default="the best")] = None,
     digits: Annotated[int | None, typer.Option("--digits", help="Significant digits.", show_default="12")] = None,
     pairs: Settings = None,
+    plot: Plot = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -57,7 +59,9 @@ def command(
             substeps=tuple(Step(str(b.policy), substeps=b.derivation.substeps) for b in optima),
         )
 
-    emit(format, output, steps, data, {"text": lambda: aligned(rows), "csv": lambda: as_csv(rows)})
+    save(optima, plot)
+    tables = {"text": lambda: aligned(rows), "csv": lambda: as_csv(rows)}
+    emit(format, output, steps, data, tables, figures=lambda: inline_figures(optima))
 
 
 def _rows(optima: list[Optimum], digits: int | None) -> list[list[str]]:

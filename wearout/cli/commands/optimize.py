@@ -15,9 +15,10 @@ from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.optimum import Sensitivity, studied, usual_digits
 from symbolic.risks.alert_delay import AlertDelay
 from wearout.cli.optima import as_policy, figure, figures, rounded
-from wearout.cli.output import Format, ModelText, Output, Settings, Status, emit, settings
+from wearout.cli.output import Format, ModelText, Output, Plot, Settings, Status, emit, settings
 from wearout.files.assets import optima_of, read_assets
 from wearout.language import parse
+from wearout.plots import inline_figures, save
 from wearout.rendering.tables import as_csv
 
 
@@ -34,6 +35,7 @@ def command(
         ),
     ] = None,
     pairs: Settings = None,
+    plot: Plot = None,
     encoding: Annotated[str | None, typer.Option("--encoding", help="The table's, if it cannot be told.")] = None,
     decimal: Annotated[str | None, typer.Option("--decimal", help="The table's decimal mark: . or ,")] = None,
     format: Format = None,
@@ -47,7 +49,10 @@ def command(
 
     wearout optimize "MinimalRepair(Weibull(shape=b, scale=s), preventive_cost=100, repair_cost=c)" --table assets.csv
     """
-    if isinstance(read := parse(model), AlertDelay):
+    read = parse(model)
+    if plot is not None and (table is not None or isinstance(read, AlertDelay)):
+        raise InputError("--plot draws the cost rate of one policy")
+    if isinstance(read, AlertDelay):
         if table is not None:
             raise InputError("--table is for policies; from Python, the optimum of AlertDelay takes arrays")
         alert = read.given(settings(pairs)).optimum(digits)
@@ -63,6 +68,7 @@ def command(
             if sensitivity is False
             else studied(policy, digits, settings(pairs))
         )
+        save(best, plot)
         _one(given, best, sensitivity is not False, format, output)
     elif digits is not None:
         raise InputError("--digits is for one problem; a table is solved to 12 digits")
@@ -82,7 +88,7 @@ def _one(policy: RenewalReward, best: Optimum, in_depth: bool, format: str | Non
     def steps() -> Step:
         return Step(str(policy), substeps=(best.derivation, *(_study(best, slopes) if in_depth else ())))
 
-    emit(format, output, steps, data)
+    emit(format, output, steps, data, figures=lambda: inline_figures(best))
 
 
 def _sensitivity(best: Optimum) -> dict[str, Sensitivity]:

@@ -1,0 +1,75 @@
+"""A policy's cost rate around its optimum, and policies side by side."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from numeric.errors import InputError
+from symbolic.policies import Optimum, RenewalReward
+from symbolic.policies.comparison import Comparison
+from wearout.plots.canvas import Canvas, draw, horizon, optional
+
+_COST = "Cost per unit of time"
+
+
+@draw.register
+def _(policy: RenewalReward, canvas: Canvas) -> None:
+    draw(policy.optimum(**canvas.parameters), canvas)
+
+
+def _at_its_values(best: Optimum, canvas: Canvas) -> Canvas:
+    """A canvas that shares its marks with `canvas`, and has the optimum's parameters."""
+    if best.shape:
+        raise InputError("a plot shows one optimum, not an array of them")
+    given = {symbol.name: float(value) for symbol, value in best.given.items()}
+    return replace(canvas, parameters=given | {name: float(value) for name, value in best.chosen.items()})
+
+
+def _end(best: Optimum, canvas: Canvas) -> float:
+    if not 0 < best.time < math.inf:
+        return horizon(best.policy.life, _at_its_values(best, canvas))
+    return float(best.time) * (3 if best.time < horizon(best.policy.life, _at_its_values(best, canvas)) / 2 else 1.6)
+
+
+def _curve(best: Optimum, times: np.ndarray, label: str, colour: str, canvas: Canvas) -> np.ndarray:
+    rate = _at_its_values(best, canvas).at(best.policy.cost_rate, times)
+    canvas.line(times, rate, label, color=colour)
+    return np.asarray(rate)
+
+
+def _frame(optima: list[Optimum], rates: list[np.ndarray], canvas: Canvas) -> None:
+    """The height shows the minima and the level of running to failure, and lets the pole at 0 leave the frame."""
+    level = min((float(best.run_to_failure) for best in optima if best.run_to_failure < math.inf), default=0.0)
+    if level > 0:
+        canvas.mark("axhline", level, color="0.4", linestyle=":", label="Run to failure")
+    lowest = max(float(np.nanmin(rate)) for rate in rates)
+    canvas.heights[False] = (0, max(2.2 * lowest, min(1.25 * level, 6 * lowest)) or 1)
+
+
+@draw.register
+def _(best: Optimum, canvas: Canvas) -> None:
+    own = _at_its_values(best, canvas)
+    times = canvas.times(lambda: _end(best, canvas))
+    canvas.labels = (f"Planned {best.policy.planned} T", _COST)
+    rate = _curve(best, times, "Cost rate C(T)", "C0", canvas)
+    if (marginal := optional(lambda: own.at(best.policy.marginal_cost, times))) is not None:
+        canvas.line(times, marginal, "Marginal cost", color="C1", linestyle="--")
+    if best.time < math.inf:
+        canvas.mark(
+            "plot", float(best.time), float(best.cost_rate), "o", color="C3", label=f"T* = {float(best.time):.5g}"
+        )
+    _frame([best], [rate], canvas)
+
+
+@draw.register
+def _(optima: Comparison, canvas: Canvas) -> None:
+    times = canvas.times(lambda: max(_end(best, canvas) for best in optima))
+    canvas.labels = ("Planned age or period T", _COST)
+    rates = [_curve(best, times, type(best.policy).__name__, f"C{k}", canvas) for k, best in enumerate(optima)]
+    for k, best in enumerate(optima):
+        if best.time < math.inf:
+            canvas.mark("plot", float(best.time), float(best.cost_rate), "o", color=f"C{k}")
+    _frame(optima, rates, canvas)

@@ -1,0 +1,33 @@
+"""Any function of one variable."""
+
+from __future__ import annotations
+
+from numeric.errors import InputError
+from symbolic.laws.lifetime import Lifetime
+from symbolic.quantity import Quantity
+from symbolic.renewal.process import RenewalProcess
+from wearout.plots.canvas import Canvas, checked, draw, horizon
+
+
+@draw.register
+def _(quantity: Quantity, canvas: Canvas) -> None:
+    if len(quantity.variables) != 1:
+        raise InputError(f"only a function of one variable can be plotted, and {quantity.name} is none")
+    if quantity.name == "renewal_function" and isinstance(quantity.model, Lifetime | RenewalProcess):
+        return draw(RenewalProcess(quantity.model) if isinstance(quantity.model, Lifetime) else quantity.model, canvas)
+    if quantity.name == "cost_rate":
+        return draw(quantity.model, canvas)
+    checked(quantity.model, canvas)
+    (variable,), (role,) = quantity.variables, quantity.roles
+
+    def end() -> float:
+        if role.high is not None:
+            return float(role.high) * 0.995
+        reach = horizon(quantity.model, canvas)
+        return 20 / reach if quantity.name == "laplace" else reach
+
+    times = canvas.times(end)
+    heights = canvas.at(quantity, times)
+    canvas.labels = (f"{'Time ' * (variable.name in 'tT')}{variable}", quantity.step.reason)
+    canvas.line(times, heights, quantity.step.reason)
+    canvas.bounded(heights)

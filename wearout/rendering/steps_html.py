@@ -1,0 +1,102 @@
+"""A derivation as one HTML file that needs no network and no script: MathML, and figures in inline SVG."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib.resources import files
+
+from symbolic.derivation import Step
+from wearout.rendering.formula_latex import latex_of
+from wearout.rendering.formula_text import text_of
+from wearout.rendering.layout import rows_of
+from wearout.rendering.steps_text import filled
+
+_WIDTH = 80
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>
+{style}</style>
+</head>
+<body>
+<h1{status}>{heading}</h1>
+{body}
+<footer>Derived by wearout.</footer>
+</body>
+</html>
+"""
+
+
+def as_html(root: Step, figures: Iterable[str] = ()) -> str:
+    sections = [_section(step, f"{index}. " * (len(root.substeps) > 1)) for index, step in enumerate(root.substeps, 1)]
+    return _PAGE.format(
+        title=html.escape(filled(root, text_of)),
+        style=files(__package__).joinpath("report.css").read_text(encoding="utf-8"),
+        status=_status(root),
+        heading=_sentence(root) if root.inline else re.sub(r"(?<=\()", "<wbr>", _sentence(root)),
+        body="\n".join([*sections, _equation(root), *(f"<figure>{figure}</figure>" for figure in figures)]),
+    )
+
+
+def _section(step: Step, number: str) -> str:
+    """The result stays in sight when the steps that led to it are folded away."""
+    is_heading = step.substeps or not step.reason.endswith((".", ":"))
+    head = f"<h2>{number}{_sentence(step)}</h2>" if is_heading else _sentence(step)
+    working = [substep for substep in step.substeps if not substep.is_result]
+    if working and step.equation and (said := working[-1].equation)[:1] == step.equation[:1]:
+        news = tuple(link for link in said[1:] if link not in step.equation)
+        working[-1] = replace(working[-1], equation=(said[0], *news) if news else ())
+    steps = _folding(head, replace(step, substeps=tuple(working)), is_open=True) if working else f"<p>{head}</p>"
+    results = [*(substep for substep in step.substeps if substep.is_result), Step("", step.equation, step.conditions)]
+    return f"<section{_status(step)}>{steps}{''.join(map(_block, results))}</section>"
+
+
+def _block(step: Step) -> str:
+    words = _sentence(step)
+    return (_folding(words, step, is_open=False) if step.substeps else f"<p>{words}</p>" * bool(words)) + _equation(
+        step
+    )
+
+
+def _folding(summary: str, step: Step, is_open: bool) -> str:
+    # A step with no result of its own would say nothing while closed.
+    opened = " open" * (is_open or not step.equation)
+    inner = "\n".join(map(_block, step.substeps))
+    return f'<details{opened}><summary>{summary}</summary><div class="steps">\n{inner}\n</div></details>'
+
+
+def _status(step: Step) -> str:
+    found = re.match(r"(?:[^:]{0,60}, )?(proved|agrees|refuted|undecided)\b", step.reason, re.IGNORECASE)
+    return f' class="{found[1].lower()}"' if found else ""
+
+
+def _sentence(step: Step) -> str:
+    return filled(step, lambda expr: _mathml(latex_of(expr), large=False), html.escape)
+
+
+def _equation(step: Step) -> str:
+    rows = (
+        f'<div class="row indent-{int(row.indent)}">'
+        + "".join(_mathml("{}" * bool(index or row.indent) + piece) for index, piece in enumerate(row.pieces))
+        + "</div>"
+        for row in rows_of(step, _WIDTH)
+    )
+    body = "".join(rows)
+    return f'<div class="equation">{body}</div>' if body else ""
+
+
+def _mathml(latex: str, large: bool = True) -> str:
+    from latex2mathml.converter import convert
+
+    body = convert(latex).partition(">")[2]
+    # Browsers set a lone capital Greek letter in italics, and space an operator only if they are told that it is one.
+    body = re.sub(r"<mi>(&#x003[9A][0-9A-F];)</mi>", r'<mi mathvariant="normal">\1</mi>', body)
+    body = re.sub(r"(&#x00028;|&#x0003D;)</mo><mo>&#x02212;", r'\1</mo><mo form="prefix">&#x02212;', body)
+    body = re.sub(r"^<mrow><mrow /><mo>", '<mrow><mo form="infix">', body)
+    return ('<math displaystyle="true">' if large else "<math>") + body

@@ -1,0 +1,40 @@
+"""A model, a quantity or a result, written as a report in any format."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from numeric.errors import InputError
+from symbolic.derivation import Step
+from symbolic.model import Model
+from symbolic.quantity import Quantity
+from wearout.files.writing import write_whole
+from wearout.plots import inline_figures
+from wearout.rendering.detail import with_detail
+from wearout.rendering.formats import chosen, writers
+from wearout.rendering.steps_json import as_json
+
+
+def report(
+    shown: Any, path: str | os.PathLike[str] | None = None, *, format: str | None = None, detail: str = "full"
+) -> str:
+    """The report's text, which is also written to `path` if there is one. Its ending picks the format."""
+    if not isinstance(shown, Step) and not hasattr(shown, "derivation"):
+        raise InputError(f"there is no report of {type(shown).__name__}")
+    steps = with_detail(shown if isinstance(shown, Step) else shown.derivation, detail)
+    offered = writers(lambda: steps, lambda: inline_figures(shown), cells(shown)) | {"json": lambda: as_json(steps)}
+    target = None if path is None else Path(path)
+    text = chosen(offered, format, target)()
+    if target is not None:
+        write_whole(target, text)
+    return text
+
+
+def cells(shown: Any) -> list[str]:
+    """Code for a notebook, which derives a model or a quantity again."""
+    if not isinstance(shown, Model | Quantity):
+        return []
+    model, wanted = (shown, shown.sheet_quantities()) if isinstance(shown, Model) else (shown.model, [shown])
+    return [f"model = wo.parse({str(model)!r})", *(f"model.{quantity.name}" for quantity in wanted)]
