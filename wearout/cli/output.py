@@ -12,7 +12,9 @@ import typer
 
 from numeric.errors import InputError
 from symbolic.derivation import Step
+from symbolic.model import Model
 from wearout.files.writing import write_whole
+from wearout.language import parse
 from wearout.rendering.detail import with_detail
 from wearout.rendering.formats import chosen, writers
 from wearout.rendering.steps_json import as_json
@@ -44,6 +46,10 @@ def settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:
             raise InputError(f"{flag} takes NAME=VALUE, once for each name, not '{pair[:40]}'")
         found[name] = value
     return found
+
+
+def read_model(text: str, pairs: list[str] | None = None) -> Model:
+    return parse(text).given(settings(pairs))
 
 
 def emit(
