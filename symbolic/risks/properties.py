@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -71,6 +72,18 @@ class Finding:
         opening = "Where" if self.status == "proved" else "For instance where"
         cases = (Step(f"{opening} {{0}}, {_WORDS[value]}.", inline=(where,)) for where, value in self.cases)
         return Step(f"{subject} {MIXED} {mark}.", substeps=tuple(cases))
+
+
+def _with_symbols(step: Step) -> Step:
+    """Names such as CS_Y* leave the words and become symbols, so that every format typesets them."""
+    inline = list(step.inline)
+
+    def place(name: re.Match[str]) -> str:
+        inline.append(sp.Symbol(name[0].replace("*", "^*").replace("λ", "lambda")))
+        return f"{{{len(inline) - 1}}}"
+
+    reason = re.sub(r"\b(?:CS|f|P|λ)_[YZcp]\b\*?", place, step.reason)
+    return replace(step, reason=reason, inline=tuple(inline), substeps=tuple(map(_with_symbols, step.substeps)))
 
 
 def _summed_up(cases: list[tuple[sp.Basic, str]], status: str, how: str) -> Finding:
@@ -231,7 +244,7 @@ class Properties(Displayed):
                 "tell the two models apart. Ask for 'twin_failure_survival' and 'twin_preventive_survival'."
             )
             steps.append(Step(twin))
-        return Step("Properties", substeps=tuple(steps))
+        return Step("Properties", substeps=tuple(map(_with_symbols, steps)))
 
     @property
     def data(self) -> dict[str, Any]:
