@@ -16,6 +16,7 @@ from numeric.nodes import opened
 from numeric.precise import check_digits, evaluate, exact
 from symbolic import values
 from symbolic.policies import optimum
+from symbolic.policies.minimal_repair import MinimalRepair
 
 if TYPE_CHECKING:
     from symbolic.policies.imperfect import RepairCostLimit
@@ -52,6 +53,10 @@ def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float
 
 def best(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:
     needed = [symbol for symbol in policy.parameters.values() if symbol != policy.limit]
+    if not any(map(np.ndim, parameters.values())):
+        point = values.numbers(policy, parameters, needed)
+        if policy.final_hazard.formula == 0 and policy.repair_cost.mean.formula is not sp.oo:
+            return _always_repaired(policy.given(point), digits)
     limit: Any
     if digits is None:
         arrays = values.arrays(policy, parameters, needed)
@@ -68,6 +73,14 @@ def best(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None
         limit = _to_digits(policy, values.numbers(policy, parameters, needed), digits)
     found = optimum.found(policy, {**parameters, policy.limit.name: limit}, digits)
     return replace(found, chosen={"limit": limit})
+
+
+def _always_repaired(policy: RepairCostLimit, digits: int | None) -> optimum.Optimum:
+    """If the hazard dies out, a unit that is never replaced ends up costing nothing, which no limit can beat."""
+    quotes = policy.repair_cost
+    minimal = MinimalRepair(policy.life, preventive_cost=policy.preventive_cost, repair_cost=quotes.mean.complete)
+    highest = evaluate(quotes.upper, {}, digits) if digits else float(evaluate(quotes.upper, {}))
+    return replace(optimum.found(minimal, {}, digits), chosen={"limit": highest})
 
 
 def _to_digits(policy: RepairCostLimit, point: dict[sp.Symbol, sp.Expr], digits: int) -> Any:

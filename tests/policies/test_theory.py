@@ -118,6 +118,12 @@ def test_where_every_quote_is_worth_paying_the_policy_is_minimal_repair(quotes):
     assert list(policy.cost_rate.numpy()(2, c=[2, 3])) == pytest.approx([2.5, 2.5])
 
 
+def test_a_hazard_that_dies_out_is_best_repaired_for_ever():
+    costs = {"preventive_cost": 1, "failure_cost": 5, "repair_cost": wo.Exponential(rate="a"), "limit": "c"}
+    best = wo.RepairCostLimit(wo.LogNormal(mu=0, sigma=0.3), **costs).optimum(a=2)
+    assert (best.time, best.cost_rate, best.limit) == (math.inf, 0, math.inf)
+
+
 def test_a_stated_policy_equals_the_built_in_one():
     life = wo.Weibull(shape=2.5, scale=1000)
     stated = wo.Policy(life, cycle_cost="5*F(T) + S(T)", cycle_length="Integral(S(x), (x, 0, T))")

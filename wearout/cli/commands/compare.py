@@ -51,7 +51,7 @@ def command(
     rows = _rows(optima, digits)
 
     def data() -> dict[str, Any]:
-        return {"policies": [{"policy": type(b.policy).__name__, "model": str(b.policy)} | figures(b) for b in optima]}
+        return {"policies": [{"policy": _name(b), "model": str(b.policy)} | figures(b) for b in optima]}
 
     def steps() -> Step:
         return Step(
@@ -64,12 +64,17 @@ def command(
     emit(format, output, steps, data, tables, figures=lambda: inline_figures(optima))
 
 
+def _name(best: Optimum) -> str:
+    """The best limit may accept every quote, and the optimum is then that of minimal repair."""
+    return "RepairCostLimit" if "limit" in best.chosen else type(best.policy).__name__
+
+
 def _rows(optima: list[Optimum], digits: int | None) -> list[list[str]]:
     entries = []
     for best in optima:
         notes = [f"{name} {figure(value, digits)}" for name, value in best.extras.items()]
         remark = "; ".join(notes + [best.reason] * (best.time == math.inf))
-        entries.append((type(best.policy).__name__, best.time, best.cost_rate, remark))
+        entries.append((_name(best), best.time, best.cost_rate, remark))
     by_age = [best for best in optima if isinstance(best.policy, AgeReplacement)]
     if len(by_age) == 1 and by_age[0].time < math.inf:
         entries.append(("Run to failure", math.inf, by_age[0].run_to_failure, ""))
