@@ -20,6 +20,7 @@ RULES: tuple[Rule, ...] = (
     binomials.dilogarithm,
     reductions.by_exponentials,
     reductions.term_by_term,
+    reductions.product_of_waves,
     binomials.partial_fractions,
     binomials.hypergeometric,
     reductions.by_parts,

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from numeric.nodes import released
 from symbolic.algebra.powers import gathered, powers, raised, settled
 from symbolic.algebra.tidy import distributed, tidy
 from symbolic.derivation import Step, chain
@@ -40,6 +41,19 @@ def term_by_term(problem: Problem) -> Antiderivative | None:
                     value, (Step("Integrate term by term.", substeps=steps),) if len(parts) > 1 else steps
                 )
     return None
+
+
+def product_of_waves(problem: Problem) -> Antiderivative | None:
+    """sin²u = (1 − cos 2u)/2, and likewise for any product of sines and cosines."""
+    if "waves" in problem.history or not problem.integrand.has(sp.sin, sp.cos):
+        return None
+    from sympy.simplify.fu import TR8
+
+    summed = TR8(released(problem.integrand))
+    if summed == released(problem.integrand) or (found := problem.solve(sp.expand_mul(summed), "waves")) is None:
+        return None
+    step = Step("Write the product of sines and cosines as a sum.", chain(problem.integrand, summed))
+    return Antiderivative(found.value, (step, *found.steps))
 
 
 def by_parts(problem: Problem) -> Antiderivative | None:

@@ -21,6 +21,7 @@ EXAMPLES = {
     "gaussian": ["exp(-a*x - b*x^2)", "x^3*exp(a*x - b*x^2)", "exp(b*x^2 - a*x)", "exp(-a*x - b*sqrt(x))"],
     "inverse_gaussian": ["exp(-a*x - b/x)/sqrt(x)", "x^(3/2)*exp(-a*x - b/x)", "exp(-a*x - b/x)/x^(5/2)"],
     "oscillation": ["x*exp(-a*x)*cos(b*x + 1)"],
+    "product_of_waves": ["sin(a*x)^2", "exp(-x)*sin(a*x)*cos(b*x)^2"],
     "elementary_binomial": ["x^2*(1 + a*x)^k", "1/(x*(1 + x^k))"],
     "dilogarithm": ["log(b + a*x^k)/x"],
     "by_exponentials": ["1/cosh(a*x)", "tanh(x)"],

@@ -28,6 +28,7 @@ QUICK = [
     'JointSurvival("exp(-y - 2*z - 0.5*max(y, z))")',
 ]
 LONG = [
+    alert_delay('Law(hazard="1 + sin(t)^2")', "Exponential(rate=3)"),
     alert_delay('Law(hazard="0.5 + t^2")', 'Law(survival="1/(1 + t)^3")'),
     alert_delay('Law(hazard="Piecewise((0.5, t < 1), (2, True))")', "Exponential(rate=3)"),
     alert_delay("Uniform(low=0.5, high=2)", "Uniform(low=0, high=1)"),
