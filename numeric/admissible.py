@@ -35,18 +35,18 @@ def as_floats(value: Any, what: str) -> np.ndarray:
 
 def first_violation(condition: sp.Basic, values: Mapping[sp.Symbol, np.ndarray]) -> str | None:
     """Words for the first element at which `condition` fails, if there is one."""
-    holds = _holds(condition, values)
-    if holds.all():
+    met = holds(condition, values)
+    if met.all():
         return None
-    index = np.unravel_index(np.argmin(holds), holds.shape)
+    index = np.unravel_index(np.argmin(met), met.shape)
     symbols = sorted(unknowns(condition), key=str)
-    found = ", ".join(f"{s} = {np.broadcast_to(values[s], holds.shape)[index]:.12g}" for s in symbols)
+    found = ", ".join(f"{s} = {np.broadcast_to(values[s], met.shape)[index]:.12g}" for s in symbols)
     return f"here {found}" + (f", at index {', '.join(map(str, index))}" if index else "")
 
 
-def _holds(condition: sp.Basic, values: Mapping[sp.Symbol, np.ndarray]) -> np.ndarray:
+def holds(condition: sp.Basic, values: Mapping[sp.Symbol, np.ndarray]) -> np.ndarray:
     if isinstance(condition, sp.And | sp.Or):
-        parts = np.broadcast_arrays(*(_holds(part, values) for part in condition.args))
+        parts = np.broadcast_arrays(*(holds(part, values) for part in condition.args))
         return np.asarray((np.all if isinstance(condition, sp.And) else np.any)(parts, axis=0))
     test = _TESTS[condition.rel_op]
     if condition.lhs in values and condition.rhs.is_Number:

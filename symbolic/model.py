@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -182,13 +181,13 @@ class Model(Displayed):
 
     def replacing(self, change: Callable[[Any], Any]) -> Self:
         """The model rebuilt with `change` applied to each of its expressions and parts."""
-        rebuilt = type(self)(**{name: _mapped(value, change) for name, value in self.given_arguments.items()})
-        return rebuilt.labelled(self.label) if self.label != rebuilt.label else rebuilt
+        arguments = {name: _mapped(value, change) for name, value in self.given_arguments.items()}
+        return _rebuilt(type(self), arguments, self.label)
 
     def labelled(self, label: str) -> Self:
         """The same model, with `label` as a subscript on its quantities: S_Z."""
-        other = copy.copy(self)
-        vars(other).update(label=label)
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), label=label)
         for name in [name for name in vars(other) if isinstance(getattr(type(self), name, None), cached_property)]:
             del vars(other)[name]
         return other
@@ -228,11 +227,17 @@ class Model(Displayed):
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("a model cannot be changed; build another, or use given()")
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_identity"}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Built afresh from its arguments: SymPy would unpickle a requirement such as rate > 0 as True."""
+        return _rebuilt, (type(self), self.given_arguments, self.label)
 
     def __repr__(self) -> str:
         return str(self) if self.renderers else f"{type(self).__name__}({self.given_arguments})"
+
+
+def _rebuilt(kind: Any, arguments: dict[str, Any], label: str) -> Any:
+    model = kind(**arguments)
+    return model.labelled(label) if label != model.label else model
 
 
 def _leaves(value: Any) -> Iterator[Any]:

@@ -4,6 +4,7 @@ Only what this package exports is public.
 """
 
 from numeric.errors import InputError, PrecisionError, WearoutError
+from numeric.samples import Histories, Lifetimes
 from symbolic.checking.verdict import Verdict
 from symbolic.derivation import Step
 from symbolic.estimation.fit import Fit
@@ -58,10 +59,16 @@ from symbolic.risks.random_sign import HighlyCorrelated, RepairAlert
 from symbolic.risks.twin import IndependentTwin
 from wearout import rendering
 from wearout.checking import assert_holds, check, check_file
+from wearout.diagnosis import diagnose
+from wearout.estimates import estimate_renewal
+from wearout.files.assets import optimize_table
+from wearout.files.records import read_ages, read_histories, read_lifetimes
 from wearout.fitting import fit
 from wearout.language import parse
 from wearout.plots import plot
 from wearout.reporting import report
+from wearout.studies.data import simulate_data
+from wearout.studies.running import study
 
 __version__ = "0.1.0"
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from numeric.errors import InputError
 from numeric.samples import Histories, Lifetimes
@@ -20,7 +23,7 @@ def fit(
     data: Any,
     *,
     bounds: Mapping[str, Any] | None = None,
-    start: Mapping[str, Any] | None = None,
+    start: Any = None,
     starts: int | None = None,
     method: str = "likelihood",
     **reading: Any,
@@ -29,11 +32,13 @@ def fit(
 
     `bounds` has a pair (low, high) for some names, with None for no bound. `start` fixes where the search sets out
     for some names, and `starts` says from how many points. `method` may be "moments" for competing risks. Other
-    keywords go to the reader of the data.
+    keywords go to the reader of the data, and so does a `start` that is a date.
     """
     model = parse(model) if isinstance(model, str) else model
     if method not in ("likelihood", "moments"):
         raise InputError(f"the method must be 'likelihood' or 'moments', not {method!r}")
+    if isinstance(start, str | datetime.date | np.datetime64):  # the reader's start of service
+        reading, start = reading | {"start": start}, None
     for name, given in (("bounds", bounds), ("start", start)):
         if given is not None and not isinstance(given, Mapping):
             raise InputError(f"'{name}' must be a dict, by the names of the parameters")

@@ -4,13 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from numeric.errors import InputError
+from wearout.files.layout import Layout
 from wearout.files.table import read_table
 
 
 def table(tmp_path, text, names=("beta", "eta"), encoding="utf-8", **options):
     path = tmp_path / "assets.csv"
     path.write_bytes(text.encode(encoding))
-    return read_table(path, names, **options)
+    return read_table(path, Layout(names), **options)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_names_that_differ_by_case_only_keep_their_own_columns(tmp_path):
         ("", "is empty"),
         ("beta,scale\n1,2\n", "no column named eta; its columns are beta, scale"),
         ("beta,eta\n", "no rows"),
-        ("beta,eta,eta\n1,2,3\n", "2 columns are named eta"),
+        ("beta,eta,eta\n1,2,3\n", "2 columns could be eta"),
         ('beta,eta\n1,"2\n3,4\n', "line 2: a quotation mark is never closed"),
     ],
 )

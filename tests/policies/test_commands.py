@@ -50,7 +50,8 @@ def test_a_table_of_assets(text, encoding, printed, tmp_path):
 def test_a_bad_cell_is_named_by_its_line(cell, printed, tmp_path):
     (path := tmp_path / "assets.csv").write_text(f"b,s,f\n2,1,1200\n{cell},1,1200\n")
     assert "line 3" in printed("optimize", AGE, "--table", path, "-o", tmp_path / "out.csv", status=2)
-    assert not (tmp_path / "out.csv").exists()
+    good, bad = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+    assert (good["time"][:6], bad["time"], bad["reason"][:6]) == ("0.4548", "", "line 3")
 
 
 def test_compare_ranks_the_policies(printed):
@@ -65,4 +66,4 @@ def test_simulate(printed):
     values = ("--set", "b=2", "--set", "s=1", "--set", "f=1200")
     found = json.loads(printed("simulate", AGE, *values, "-f", "json"))
     assert found["cost_rate"] == pytest.approx(909.6075, abs=4 * found["standard_errors"]["cost_rate"])
-    assert "no rules" in printed("simulate", "Exponential(rate=1)", status=2)
+    assert "no rules" in printed("simulate", "ARA1(0.5)", status=2)

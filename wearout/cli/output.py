@@ -18,6 +18,7 @@ from wearout.language import parse
 from wearout.rendering.detail import with_detail
 from wearout.rendering.formats import chosen, writers
 from wearout.rendering.steps_json import as_json
+from wearout.rendering.tables import aligned, as_csv
 
 
 class Status(IntEnum):
@@ -74,3 +75,28 @@ def emit(
         sys.stdout.write(text)
     else:
         write_whole(output, text)
+
+
+def emit_rows(
+    format: str | None,
+    output: Path | None,
+    title: str,
+    rows: list[list[str]],
+    data: Callable[[], Any],
+    text: Callable[[], str] | None = None,
+) -> None:
+    """Writes a result that is a table, whose first row is its header."""
+
+    def steps() -> Step:
+        lines = (
+            ", ".join(f"{name} {cell}" for name, cell in zip(rows[0], row, strict=True) if cell) for row in rows[1:]
+        )
+        return Step(title, substeps=tuple(map(Step, lines)))
+
+    emit(
+        format,
+        output,
+        steps,
+        data,
+        {"text": text or (lambda: f"{title}\n\n{aligned(rows)}"), "csv": lambda: as_csv(rows)},
+    )

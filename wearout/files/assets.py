@@ -2,40 +2,106 @@
 
 from __future__ import annotations
 
-import os
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-from numeric.errors import InputError
+import numpy as np
+
+from numeric.admissible import holds
+from numeric.errors import InputError, PrecisionError
+from numeric.nodes import unknowns
 from symbolic.policies import Optimum, RenewalReward
-from wearout.files.table import Table, read_table
+from symbolic.values import own_range
+from wearout.files.cells import Faults, Table
+from wearout.files.layout import Layout
+from wearout.files.table import read_table
+from wearout.language import parse
 
-_FAULTS_SHOWN = 5
+_HOPELESS = 1000  # rows that fail before any succeeds: the model is at fault
 
 
-def read_assets(
-    policy: RenewalReward, path: str | os.PathLike[str], encoding: str | None = None, decimal: str | None = None
-) -> Table:
-    optional = policy.optimisable
-    needed = [name for name in policy.parameters if name not in optional]
+@dataclass(frozen=True, eq=False, repr=False)
+class AssetOptima:
+    """Each array has an entry for every row. A row in `faults` (by its index) has NaN, and its fault as `reason`."""
+
+    table: Table
+    faults: Faults
+    solved: list[tuple[np.ndarray, Optimum]]
+
+    def gathered(self, figure: Callable[[Optimum], Any]) -> np.ndarray:
+        column = np.full(len(self.table), np.nan)
+        for rows, best in self.solved:
+            column[rows] = figure(best)
+        return column
+
+    @cached_property
+    def columns(self) -> dict[str, np.ndarray]:
+        """All the results by name, as a DataFrame takes them."""
+        names = ("time", "cost_rate", *self.solved[0][1].extras, "saving")
+        found = {name: self.gathered(lambda best, name=name: getattr(best, name)) for name in names}  # type: ignore[misc]
+        reasons = np.empty(len(self.table), object)
+        reasons[list(self.faults)] = list(self.faults.values())
+        for rows, best in self.solved:
+            reasons[rows] = best.reason
+        return found | {"reason": reasons}
+
+    @property
+    def time(self) -> np.ndarray:
+        return self.columns["time"]
+
+    @property
+    def cost_rate(self) -> np.ndarray:
+        return self.columns["cost_rate"]
+
+    @property
+    def reason(self) -> np.ndarray:
+        return self.columns["reason"]
+
+    def __repr__(self) -> str:
+        bad = f"; not solved: {self.table.summary(self.faults)}" if self.faults else ""
+        return f"Optima of {len(self.table) - len(self.faults):,} assets{bad}"
+
+
+def optimize_table(policy: RenewalReward | str, data: Any, **options: Any) -> AssetOptima:
+    """The optimum for each row of a table whose columns name the policy's free parameters."""
+    read = parse(policy) if isinstance(policy, str) else policy
+    if not isinstance(read, RenewalReward):
+        raise InputError(f"a policy is needed to optimise a table, not {type(read).__name__}")
+    needed = [name for name in read.parameters if name not in read.optimisable]
     if not needed:
         raise InputError("the model has no free parameter for the table to fill: write names in place of numbers")
-    return read_table(path, needed, optional, encoding=encoding, decimal=decimal)
-
-
-def optima_of(policy: RenewalReward, table: Table) -> Optimum:
-    columns, faults = {}, dict[int, str]()
+    table = read_table(data, Layout(needed, tuple(read.optimisable), unnamed={len(needed): needed}), **options)
+    columns, faults = {}, Faults()
     for name in table.places:
         columns[name], more = table.numbers(name)
         faults = more | faults
-    if faults:
-        shown = [faults[row] for row in sorted(faults)[:_FAULTS_SHOWN]]
-        rest = f"; and {len(faults) - len(shown):,} more rows" if len(faults) > len(shown) else ""
-        raise InputError(f"{table.source}, {'; '.join(shown)}{rest}")
-    try:
-        return policy.optimum(None, **columns)
-    except InputError as error:
-        if (place := re.search(r", at index (\d+)", str(error))) is None:
-            raise
-        raise InputError(
-            f"{table.source}, line {table.lines[int(place[1])]}: {str(error).replace(place[0], '')}"
-        ) from None
+    _add_inadmissible(read, table, columns, faults)
+    solved, pending = [], [np.setdiff1d(np.arange(len(table)), list(faults))]
+    while pending:
+        if not len(rows := pending.pop()):
+            continue
+        try:
+            solved.append((rows, read.optimum(None, **{name: column[rows] for name, column in columns.items()})))
+        except (InputError, PrecisionError) as error:
+            if len(rows) > 1:  # Halving finds the rows that no inequality could tell.
+                pending += np.array_split(rows, 2)[::-1]
+                continue
+            faults[int(rows[0])] = f"{table.where(rows[0])}: {re.sub(r', at index [0-9]+', '', str(error))}"
+            if not solved and len(faults) > _HOPELESS:
+                raise InputError(table.summary(faults)) from None
+    if not solved:
+        raise InputError(table.summary(faults))
+    return AssetOptima(table, dict(sorted(faults.items())), solved)
+
+
+def _add_inadmissible(policy: RenewalReward, table: Table, columns: dict[str, np.ndarray], faults: Faults) -> None:
+    point = {policy.parameters[name]: column for name, column in columns.items()}
+    for requirement in (*policy.requirements, *(each for symbol in point for each in own_range(symbol))):
+        if (symbols := unknowns(requirement.condition)) <= point.keys():
+            rows = np.setdiff1d(np.arange(len(table)), list(faults))
+            for row in rows[~holds(requirement.condition, {s: point[s][rows] for s in symbols})].tolist():
+                here = ", ".join(f"{symbol} = {point[symbol][row]:.12g}" for symbol in sorted(symbols, key=str))
+                faults[row] = f"{table.where(row)}: {requirement.message} (here {here})"

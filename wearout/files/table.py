@@ -1,201 +1,110 @@
-"""Delimited tables as people save them: any usual separator, decimal commas, title rows and empty rows."""
+"""The one way in for tables: delimited text, spreadsheets, DataFrames, mappings and arrays."""
 
 from __future__ import annotations
 
-import csv
-import io
-import itertools
 import os
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from numeric.errors import InputError
-from wearout.files.text import read_text
+from wearout.files.cells import Column, Table, as_column
+from wearout.files.delimited import from_text
+from wearout.files.layout import Layout
+from wearout.files.text import decode, read_bytes
+from wearout.files.workbook import SIGNATURES, from_workbook
 
-_SEPARATORS = ("\t", ";", ",", "|", " ")
-_LINES_BEFORE_HEADER = 50
-_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_SIMPLE_COLUMN = re.compile(r"[0-9.eE+\-\n]*")
-_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$")
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
-_SPELLINGS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "})
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells are trimmed text. `lines` has the line of each row, and `places` the column of each name that was found."""
-
-    source: str
-    header: list[str]
-    rows: list[list[str]]
-    lines: list[int]
-    places: dict[str, int]
-    separator: str
-    decimal: str | None = None
-
-    def cells(self, name: str) -> list[str]:
-        place = self.places[name]
-        return [row[place] for row in self.rows]
-
-    def numbers(self, name: str) -> tuple[np.ndarray, dict[int, str]]:
-        """A column as floats, and by row the reason for each NaN in it."""
-        cells = self.cells(name)
-        faults = {index: self._overflow(index) for index, row in enumerate(self.rows) if len(row) > len(self.header)}
-        values = _simple_numbers(cells) if self._decimal_mark == "." else None
-        if values is None:
-            values = np.full(len(cells), np.nan)
-            for index, cell in enumerate(cells):
-                try:
-                    values[index] = _number(cell, self._decimal_mark)
-                except InputError as error:
-                    faults.setdefault(index, f"line {self.lines[index]}: {self.header[self.places[name]]} {error}")
-        values[list(faults)] = np.nan
-        return values, faults
-
-    def _overflow(self, index: int) -> str:
-        hint = "; a decimal comma needs quotes in a comma-separated file" if self.separator == "," else ""
-        return f"line {self.lines[index]}: {len(self.rows[index])} cells under {len(self.header)} headings{hint}"
-
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        """The mark that the numbers of the named columns show to be the decimal one; None if they do not tell."""
-        if self.decimal:
-            return self.decimal
-        text = "\n".join(itertools.chain.from_iterable(self.cells(name) for name in self.places))
-        if "," not in text and self.separator != ";" and not re.search(r"\.\d{3}\.", text):
-            return "."
-        marks = {_mark_shown(cell) for cell in set(text.split("\n"))} - {None}
-        return marks.pop() if len(marks) == 1 else None
+_IN_MEMORY = "the data"
 
 
 def read_table(
-    path: str | os.PathLike[str],
-    names: Sequence[str],
-    optional: Sequence[str] = (),
+    data: Any,
+    layout: Layout,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    **unknown: Any,
 ) -> Table:
-    """The table whose header holds all the `names`, in any letter case. What comes before that header is a title."""
-    source, text = os.fspath(path), read_text(path, encoding=encoding)
+    """The table whose header has the columns of `layout`. What comes before that header is a title."""
+    if unknown:
+        raise InputError(f"there is no option '{min(unknown)}' for reading this table")
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
-    lines = text.split("\n", _LINES_BEFORE_HEADER)
-    start, separator, header = _find_header(lines[:_LINES_BEFORE_HEADER], names, source)
-    rows, numbers = [], []
-    for line, row in _rows("\n".join(lines[start + 1 :]), separator, source, start + 2):
-        if row != header:  # tables that were pasted together repeat it
-            rows.append(row + [""] * (len(header) - len(row)))
-            numbers.append(line)
-    if not rows:
-        raise InputError(f"{source} has a header on line {start + 1} but no rows")
-    places: dict[str, int] = {}
-    for name in (*names, *optional):
-        found = _columns_named(name, header, (*names, *optional))
-        if len(found) > 1:
-            raise InputError(f"{source}, line {start + 1}: {len(found)} columns are named {name}")
-        places |= {name: found[0]} if found else {}
-    return Table(source, header, rows, numbers, places, separator, decimal)
+    if strange := [name for name in columns or () if name not in layout.names]:
+        raise InputError(f"'{strange[0]}' is not among the columns that are read: {', '.join(layout.names)}")
+    layout = replace(layout, chosen={name: str(heading) for name, heading in (columns or {}).items()})
+    if isinstance(data, str | os.PathLike):
+        source, content = os.fspath(data), read_bytes(data)
+    elif callable(getattr(type(data), "read", None)):
+        source, content = str(getattr(data, "name", _IN_MEMORY)), data.read()
+        content, encoding = (content.encode(), "utf-8") if isinstance(content, str) else (content, encoding)
+    else:
+        return replace(_from_memory(data, layout), decimal=decimal)
+    if content.startswith(SIGNATURES):
+        return replace(from_workbook(content, source, layout, sheet), decimal=decimal)
+    if sheet is not None:
+        raise InputError(f"{source} is no spreadsheet, so it has no sheets")
+    return replace(from_text(decode(content, source, encoding=encoding), source, layout), decimal=decimal)
 
 
-def _rows(text: str, separator: str, source: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold something, without their empty last cells, each with the line on which it starts."""
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = first_line
-    try:
-        for cells in reader:
-            row = [cell.strip() for cell in cells]
-            while row and not row[-1]:
-                row.pop()
-            if reader.line_num + first_line - line > 1 and text.count('"') % 2:
-                raise InputError(f"{source}, line {line}: a quotation mark is never closed")
-            if row and not (len(row) == 1 and row[0].startswith("#")):
-                yield line, row
-            line = first_line + reader.line_num
-    except csv.Error as error:
-        raise InputError(f"{source}, line {line}: {error}") from None
+def _from_memory(data: Any, layout: Layout) -> Table:
+    named = _named_columns(data, layout)
+    columns = [_column(values) for _, values in named]
+    size = max((len(column) for column in columns if column is not None), default=0)
+    if not size:
+        raise InputError("the data have no rows")
+    if any(column is not None and len(column) != size for column in columns):
+        raise InputError("the columns of the data must all have the same length")
+    filled = [as_column([named[n][1]] * size) if column is None else column for n, column in enumerate(columns)]
+    return Table(_IN_MEMORY, [str(name).strip() for name, _ in named], filled, range(size), layout, "index")
 
 
-def _find_header(lines: list[str], names: Sequence[str], source: str) -> tuple[int, str, list[str]]:
-    closest: tuple[int, int, list[str]] = (0, 0, [])
-    for index, line in enumerate(lines):
-        # A header of one column shows no separator. A semicolon then leaves decimal commas whole.
-        for separator in [mark for mark in _SEPARATORS if mark in line.strip(" ")] + [";"]:
-            header = next(_rows(line, separator, source, index + 1), (0, []))[1]
-            found = sum(bool(_columns_named(name, header, names)) for name in names)
-            below = next(_rows("\n".join(lines[index + 1 :]), separator, source, index + 2), (0, header))[1]
-            if found == len(names) and (separator != " " or _is_data(below, header)):
-                alone = len(header) == 1 and separator == ";" and not any("," in rest for rest in lines[index:])
-                return index, "," if alone else separator, header
-            closest = max(closest, (found, len(header) * (separator != " "), header), key=lambda entry: entry[:2])
-    if not any(line.strip() for line in lines):
-        raise InputError(f"{source} is empty")
-    missing = [name for name in names if not _columns_named(name, closest[2], names)] or names
-    seen = f"; its columns are {', '.join(closest[2][:12])}" if closest[2] else ""
-    raise InputError(f"{source} has no column named {', '.join(missing)}{seen}")
+def _named_columns(data: Any, layout: Layout) -> list[tuple[Any, Any]]:
+    if hasattr(data, "columns"):
+        if hasattr(data, "reset_index"):  # pandas, whose index may be one of the columns
+            index = [name for name in data.index.names if name is not None and name not in data.columns]
+            return list((data.reset_index(index) if index else data).items())
+        return [(name, data[name]) for name in getattr(data, "column_names", data.columns)]
+    if isinstance(data, Mapping):
+        return list(data.items())
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return [(name, data[name]) for name in data.dtype.names]
+    if not isinstance(data, Iterable) or isinstance(data, bytes) or getattr(data, "ndim", 1) not in (1, 2):
+        raise InputError(f"data come as a path, a DataFrame, a dict of columns or an array, not {type(data).__name__}")
+    if hasattr(data, "ndim"):
+        columns = [data] if data.ndim == 1 else list(np.transpose(np.asarray(data)))
+    elif not (rows := list(data)) or not all(_is_sequence(row) for row in rows):
+        columns = [rows]
+    elif all(isinstance(row, Mapping) for row in rows):
+        return [(name, [row.get(name) for row in rows]) for name in {key: 0 for row in rows for key in row}]
+    elif isinstance(data, tuple) and not isinstance(rows[0], tuple):
+        columns = rows
+    elif len(set(map(len, rows))) == 1:
+        columns = [list(column) for column in zip(*rows, strict=True)]
+    else:
+        raise InputError("the rows of the data must all have the same length")
+    if len(columns) not in layout.unnamed:
+        raise InputError(f"the data have {len(columns)} unnamed columns: give a dict with {', '.join(layout.needed)}")
+    return list(zip(layout.unnamed[len(columns)], columns, strict=True))
 
 
-def _is_data(row: list[str], header: list[str]) -> bool:
-    """Tells a header that is aligned with spaces from a title that mentions the names."""
-    return len(row) == len(header) and any(_PLAIN.fullmatch(cell.replace(",", ".")) for cell in row)
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
 
 
-def _columns_named(name: str, header: list[str], all_names: Sequence[str]) -> list[int]:
-    exact = [place for place, cell in enumerate(header) if cell == name]
-    loose = [place for place, cell in enumerate(header) if _key(cell) == _key(name) and cell not in all_names]
-    return exact or loose
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"[\s_\-]+", "_", _UNIT.sub("", heading).strip().casefold())
-
-
-def _simple_numbers(cells: list[str]) -> np.ndarray | None:
-    """The quick way, for a column with nothing unusual in it."""
-    try:
-        values = np.array(cells, dtype=float) if _SIMPLE_COLUMN.fullmatch("\n".join(cells)) else None
-    except ValueError:
+def _column(values: Any) -> Column | None:
+    """None for a single value, which stands for a column full of it."""
+    if not _is_sequence(values):
         return None
-    return values if values is not None and np.isfinite(values).all() else None
-
-
-def _bare(cell: str) -> str:
-    return _CURRENCY.sub("", cell.translate(_SPELLINGS).strip())
-
-
-def _readings(text: str) -> dict[str, str]:
-    """The plain number that the text is, under each decimal mark that can read it."""
-    readings = {}
-    for mark, other in (".,", ",."):
-        whole, _, fraction = text.partition(mark)
-        if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+", whole):
-            whole = whole.replace(" ", "").replace(other, "")
-        plain = f"{whole}.{fraction}" if mark in text else whole
-        if other not in whole + fraction and _PLAIN.fullmatch(plain):
-            readings[mark] = plain
-    return readings
-
-
-def _mark_shown(cell: str) -> str | None:
-    readings = _readings(_bare(cell))
-    return next(iter(readings)) if len(readings) == 1 else None
-
-
-def _number(cell: str, mark: str | None) -> float:
-    if not cell:
-        raise InputError("is empty")
-    text = _bare(cell)
-    percent = text.endswith("%")
-    text = text.removesuffix("%").strip()
-    readings = _readings(text)
-    if mark is None and _EITHER_WAY.fullmatch(text):
-        raise InputError(f"is {cell!r}, with a decimal mark or a thousands separator: say which with --decimal")
-    plain = readings.get(mark) if mark else next(iter(readings.values()), None)
-    if plain is None or not np.isfinite(value := float(plain)):
-        raise InputError(f"is {cell[:40]!r}, which is not a number")
-    return float(f"{plain}e-2") if percent and "e" not in plain.lower() else value / (100 if percent else 1)
+    if hasattr(values, "__array__") and not np.ma.is_masked(values):
+        values = np.asarray(values)
+        if values.ndim != 1:
+            raise InputError("each column of the data must have one dimension")
+        if values.dtype.kind in "iufmM":
+            return values
+        values = values.tolist()
+    return as_column(values)

@@ -26,6 +26,10 @@ _SAMPLE_BYTES = 65_536
 
 def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_BYTES) -> str:
     """The text of a file, as `decode` gives it. Any failure is an InputError that names the file."""
+    return decode(read_bytes(path, max_bytes), os.fspath(path), encoding=encoding)
+
+
+def read_bytes(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> bytes:
     name = os.fspath(path)
     try:
         with open(name, "rb") as file:
@@ -38,7 +42,7 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_
         raise InputError(f"{name} cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > max_bytes:
         raise InputError(f"{name} is larger than the limit of {max_bytes:,} bytes")
-    return decode(data, name, encoding=encoding)
+    return data
 
 
 def decode(data: bytes, name: str = "the input", *, encoding: str | None = None) -> str:

@@ -9,8 +9,9 @@ import typer
 
 from numeric.errors import InputError
 from symbolic.estimation.fit import DEFAULT_LEVEL, Fit, check_level
+from wearout.cli import reading
 from wearout.cli.output import Format, ModelText, Output, Settings, emit, read_model, settings
-from wearout.fitting import fit
+from wearout.fitting import fit, sample_for
 from wearout.rendering.fits import fit_rows, fit_table
 from wearout.rendering.steps_text import as_text
 from wearout.rendering.tables import as_csv
@@ -31,8 +32,14 @@ def command(
     level: Annotated[float, typer.Option("--level", help="The level of the profile intervals.")] = DEFAULT_LEVEL,
     intervals: Annotated[bool, typer.Option("--intervals/--no-intervals", help="Profile intervals.")] = True,
     brief: Annotated[bool, typer.Option("--brief", help="The results, without the derivation.")] = False,
-    encoding: Annotated[str | None, typer.Option("--encoding", help="The file's, if it is not recognised.")] = None,
-    decimal: Annotated[str | None, typer.Option("--decimal", help="The decimal mark, if it is ambiguous.")] = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    sheet: reading.Sheet = None,
+    columns: reading.Columns = None,
+    start: reading.Start = None,
+    unit: reading.Unit = None,
+    dates: reading.Dates = None,
+    skip_bad: reading.SkipBad = False,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -45,15 +52,14 @@ def command(
     wearout fit "VirtualAge(Weibull(shape=beta, scale=eta), corrective=ARA1(rho))" history.csv --bounds rho=:1
     """
     check_level(level)
+    read = read_model(model, pairs)
     found = fit(
-        read_model(model, pairs),
-        file,
+        read,
+        sample_for(read, file, **reading.reader_options(locals())),
         bounds={name: _pair(name, text) for name, text in settings(bounds, "--bounds").items()},
         start=settings(guesses, "--guess"),
         starts=starts,
         method=method.lower(),
-        encoding=encoding,
-        decimal=decimal,
     )
     wanted = level if intervals and found.maximum is not None else None
 

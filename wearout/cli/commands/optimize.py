@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,9 +15,11 @@ from symbolic.derivation import Step
 from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.optimum import Sensitivity, studied, usual_digits
 from symbolic.risks.alert_delay import AlertDelay
+from wearout.cli import reading
 from wearout.cli.optima import as_policy, figure, figures, rounded
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, Status, emit, settings
-from wearout.files.assets import optima_of, read_assets
+from wearout.files.assets import AssetOptima, optimize_table
+from wearout.files.cells import texts
 from wearout.language import parse
 from wearout.plots import inline_figures, save
 from wearout.rendering.tables import as_csv
@@ -36,8 +39,10 @@ def command(
     ] = None,
     pairs: Settings = None,
     plot: Plot = None,
-    encoding: Annotated[str | None, typer.Option("--encoding", help="The table's, if it cannot be told.")] = None,
-    decimal: Annotated[str | None, typer.Option("--decimal", help="The table's decimal mark: . or ,")] = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    sheet: reading.Sheet = None,
+    columns: reading.Columns = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -73,7 +78,8 @@ def command(
     elif digits is not None:
         raise InputError("--digits is for one problem; a table is solved to 12 digits")
     else:
-        _many(policy.given(settings(pairs)), table, encoding, decimal, bool(sensitivity), format, output)
+        optima = optimize_table(policy.given(settings(pairs)), table, **reading.reader_options(locals()))
+        _many(policy, optima, bool(sensitivity), format, output)
 
 
 def _one(policy: RenewalReward, best: Optimum, in_depth: bool, format: str | None, output: Path | None) -> None:
@@ -112,39 +118,37 @@ def _study(best: Optimum, slopes: dict[str, Sensitivity]) -> list[Step]:
     return [*steps, Step("Sensitivity: 1% more of", substeps=tuple(lines))] if lines else steps
 
 
-def _many(
-    policy: RenewalReward,
-    path: Path,
-    encoding: str | None,
-    decimal: str | None,
-    in_depth: bool,
-    format: str | None,
-    output: Path | None,
-) -> None:
-    table = read_assets(policy, path, encoding, decimal)
-    best = optima_of(policy, table)
-    columns = {"time": best.time, "cost_rate": best.cost_rate, **best.extras, "saving": best.saving}
-    columns = {name: [*map(figure, column.tolist())] for name, column in columns.items()}
+def _many(policy: RenewalReward, optima: AssetOptima, in_depth: bool, format: str | None, output: Path | None) -> None:
+    table, figures = optima.table, dict(optima.columns)
+    reasons = figures.pop("reason").tolist()
+    columns = {name: [figure(x) if x == x else "" for x in column.tolist()] for name, column in figures.items()}
     if in_depth:
-        more = dict(zip(("near_optimal_low", "near_optimal_high"), best.near_optimal(), strict=True))
-        for name, each in best.sensitivity.items():
-            more |= {
-                f"time_elasticity_{name}": each.time_elasticity,
-                f"cost_elasticity_{name}": each.cost_rate_elasticity,
-            }
-        columns |= {name: [f"{x:.6g}" if x == x else "" for x in column.tolist()] for name, column in more.items()}
-    columns["reason"] = best.reason.tolist()
+        more = {id(best): _in_depth(best) for _, best in optima.solved}
+        for name in next(iter(more.values())):
+            column = optima.gathered(lambda best, name=name: more[id(best)][name])  # type: ignore[misc]
+            columns[name] = [f"{x:.6g}" if x == x else "" for x in column.tolist()]
+    columns["reason"] = reasons
 
-    def rows() -> list[list[str]]:
-        found = zip(table.rows, *columns.values(), strict=True)
-        return [[*table.header, *columns], *([*cells, *results] for cells, *results in found)]
+    def rows() -> list[Sequence[str]]:
+        return [[*table.header, *columns], *zip(*map(texts, table.columns), *columns.values(), strict=True)]
 
     def steps() -> Step:
-        lines = zip(table.lines, columns["time"], columns["cost_rate"], columns["reason"], strict=True)
-        said = (f"Line {line}: time {time}, cost rate {cost}; {reason}." for line, time, cost, reason in lines)
+        lines = zip(table.lines, columns["time"], columns["cost_rate"], reasons, strict=True)
+        said = (f"Line {n}: time {time}, cost rate {cost}; {why}." if time else why for n, time, cost, why in lines)
         return Step(str(policy), substeps=tuple(map(Step, said)))
 
-    as_table = dict.fromkeys(("text", "csv"), lambda: as_csv(rows()))
-    emit(format, output, steps, lambda: columns | {"line": table.lines}, as_table)
-    if np.isnan(best.time).any():
+    def data() -> dict[str, Any]:
+        return {name: [cell or None for cell in cells] for name, cells in columns.items()} | {"line": list(table.lines)}
+
+    emit(format, output, steps, data, dict.fromkeys(("text", "csv"), lambda: as_csv(rows())))
+    if optima.faults:
+        raise InputError(f"{table.summary(optima.faults)}. The other rows were solved.")
+    if np.isnan(optima.time).any():
         raise typer.Exit(Status.UNDECIDED)
+
+
+def _in_depth(best: Optimum) -> dict[str, np.ndarray]:
+    found = dict(zip(("near_optimal_low", "near_optimal_high"), best.near_optimal(), strict=True))
+    for name, each in best.sensitivity.items():
+        found |= {f"time_elasticity_{name}": each.time_elasticity, f"cost_elasticity_{name}": each.cost_rate_elasticity}
+    return found

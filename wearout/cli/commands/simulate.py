@@ -7,11 +7,16 @@ import typer
 
 from numeric.errors import InputError
 from symbolic.derivation import Step
+from symbolic.histories.history import History
+from symbolic.laws import Lifetime
 from symbolic.model import Model
+from symbolic.risks.competing import CompetingRisks
 from wearout.cli.optima import figure, rounded
 from wearout.cli.output import Format, ModelText, Output, Settings, emit, settings
+from wearout.files.records import columns_of, csv_of
 from wearout.language import parse
 from wearout.rendering.tables import aligned, as_csv
+from wearout.studies.data import simulate_data
 
 
 def command(
@@ -22,7 +27,12 @@ def command(
             "--at", "--time", help="A policy's planned time (by default the optimum), or the time counted to."
         ),
     ] = None,
-    count: Annotated[int | None, typer.Option("--count", "--cycles", "-n", help="How many cycles or runs.")] = None,
+    count: Annotated[
+        int | None, typer.Option("--count", "--cycles", "-n", help="How many cycles, runs, lifetimes or events.")
+    ] = None,
+    events: Annotated[int | None, typer.Option("--events", help="Write histories, with this many a system.")] = None,
+    systems: Annotated[int | None, typer.Option("--systems", help="Write the histories of this many systems.")] = None,
+    period: Annotated[str | None, typer.Option("--period", help="The time between a history's planned PMs.")] = None,
     seed: Annotated[int, typer.Option("--seed", help="The same seed gives the same result.")] = 0,
     pairs: Settings = None,
     format: Format = None,
@@ -30,13 +40,29 @@ def command(
 ) -> None:
     """Play a model's rules on random lives, using none of its formulas.
 
+    A law gives lifetimes and a history model histories, as CSV that `fit` reads. So does a competing-risk model, with
+    --events, --systems or the format csv.
+
     Examples:
 
     wearout simulate "AgeReplacement(Weibull(shape=2.5, scale=1000), preventive_cost=1, failure_cost=5)" --at 500
 
     wearout simulate "Fleet(Weibull(shape=3, scale=80), ages=[0, 12, 55, 71])" --at 24 --seed 7
+
+    wearout simulate "VirtualAge(Weibull(shape=2.5, scale=100), corrective=ARA1(0.5))" --events 200 -o history.csv
     """
     read: Any = parse(model).given(settings(pairs))
+    for_histories = any(option is not None for option in (events, systems, period))
+    as_table = (format or (output.suffix[1:] if output else "")).lower() == "csv"
+    if isinstance(read, Lifetime | History) or for_histories or (as_table and isinstance(read, CompetingRisks)):
+        if events is not None and count is not None:
+            raise InputError("give --events or --count, not both")
+        size = count if events is None else events
+        records = simulate_data(
+            read, size, systems=1 if systems is None else systems, time=at, period=period, seed=seed
+        )
+        writers = dict.fromkeys(("text", "csv"), lambda: csv_of(records))
+        return emit(format, output, lambda: Step(f"{read}: {records!r}"), lambda: columns_of(records), writers)
     if not hasattr(read, "simulate"):
         able = ", ".join(name for name, kind in Model.registry.items() if hasattr(kind, "simulate"))
         raise InputError(f"{type(read).__name__} has no rules to simulate; these have: {able}")

@@ -1,0 +1,1 @@
+"""Estimators that assume no law: arrays of observations in, curves out."""

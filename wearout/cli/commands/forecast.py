@@ -1,0 +1,58 @@
+from __future__ import annotations
+
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from numeric.errors import InputError
+from symbolic.derivation import Step
+from symbolic.fleet.fleet import Fleet
+from wearout.cli import reading
+from wearout.cli.output import Format, ModelText, Output, Settings, emit, read_model
+from wearout.estimates import as_law
+from wearout.files.records import read_ages
+
+
+def command(
+    model: ModelText,
+    file: reading.File,
+    at: Annotated[list[str], typer.Option("--at", help="Horizons, with commas between.")],
+    on: Annotated[
+        str | None, typer.Option("--on", metavar="DATE", help="The forecast's date, if the table holds dates.")
+    ] = None,
+    holding_cost: Annotated[str | None, typer.Option("--holding-cost", help="Of a spare left over.")] = None,
+    shortage_cost: Annotated[str | None, typer.Option("--shortage-cost", help="Of a spare that is lacking.")] = None,
+    pairs: Settings = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    sheet: reading.Sheet = None,
+    columns: reading.Columns = None,
+    unit: reading.Unit = None,
+    dates: reading.Dates = None,
+    skip_bad: reading.SkipBad = False,
+    format: Format = None,
+    output: Output = None,
+) -> None:
+    """Forecast the renewals of a fleet, from a law and a table of ages. With two costs, add the stock of spares.
+
+    Example:
+
+    wearout forecast "Weibull(shape=3, scale=80)" fleet.csv --at 24 --holding-cost 1 --shortage-cost 9
+    """
+    options, times = reading.reader_options(locals()), reading.times(at)
+    if (holding_cost is None) != (shortage_cost is None):
+        raise InputError("spares need both --holding-cost and --shortage-cost")
+    life = as_law(read_model(model, pairs))
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        ages = read_ages(file, on=on, **options)
+    reading.warn(str(each.message) for each in raised)
+    fleet = Fleet(life, ages=ages)
+    forecast, steps = fleet.forecast(times), list[Step]()
+    data: dict[str, Any] = {"units": len(ages), "at": times, "renewals": forecast.exact}
+    if holding_cost is not None:
+        data["stock"] = [fleet.spares(t, holding_cost=holding_cost, shortage_cost=shortage_cost).stock for t in times]
+        steps = [Step(f"Spares to hold for {t:g}: {stock}") for t, stock in zip(times, data["stock"], strict=True)]
+    title = f"{len(ages):,} units of {life}"
+    emit(format, output, lambda: Step(title, substeps=(forecast.derivation, *steps)), lambda: data)

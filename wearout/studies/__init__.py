@@ -1,0 +1,1 @@
+"""Replicated simulation studies: draw data, estimate, and compare with the truth."""

@@ -1,0 +1,72 @@
+"""Random data from a model, in the form that `fit` reads."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from numeric.errors import InputError
+from numeric.samples import Histories, Lifetimes
+from numeric.simulation import generator
+from symbolic import values
+from symbolic.estimation.fitting import as_history
+from symbolic.histories.history import History
+from symbolic.laws import Lifetime
+from symbolic.model import Model
+from symbolic.risks.competing import CompetingRisks
+from wearout.language import parse
+
+DEFAULT_LIVES = 100
+MAX_LIVES = 10_000_000
+
+
+def simulate_data(
+    model: Model | str,
+    size: int | None = None,
+    *,
+    systems: int = 1,
+    time: Any = None,
+    period: Any = None,
+    seed: Any = 0,
+    **parameters: Any,
+) -> Lifetimes | Histories:
+    """A law gives `size` lifetimes, censored at `time`. A risks model or a history model gives histories.
+
+    Each of the `systems` is then watched for `size` maintenances or until `time`, and `period` plans the PMs.
+    """
+    return drawn(as_source(model), size, systems, time, period, seed, parameters)
+
+
+def as_source(model: Model | str) -> Model:
+    read = parse(model) if isinstance(model, str) else model
+    if not isinstance(read, Lifetime | CompetingRisks | History):
+        raise InputError(f"data come from a law, a competing-risk model or a history model, not {type(read).__name__}")
+    return read
+
+
+def gives_lifetimes(model: Model) -> bool:
+    """A law whose parameters depend on the past describes a history."""
+    return isinstance(model, Lifetime) and as_history(model).free.keys() == model.parameters.keys()
+
+
+def drawn(
+    model: Model, size: int | None, systems: int, time: Any, period: Any, seed: Any, parameters: dict[str, Any]
+) -> Lifetimes | Histories:
+    rng = np.random.default_rng(seed) if isinstance(seed, np.random.SeedSequence) else generator(seed)
+    if not (isinstance(model, Lifetime) and gives_lifetimes(model)):
+        return as_history(model).simulate(size, systems=systems, time=time, period=period, seed=rng, **parameters)
+    if systems != 1 or period is not None:
+        raise InputError("a law alone gives lifetimes; for histories, write VirtualAge(law, corrective=AsGoodAsNew())")
+    end = math.inf if time is None else float(values.number(time, "the time"))
+    if not end > 0:
+        raise InputError(f"the time must be positive, not {end:g}")
+    lives = model.sample(whole(DEFAULT_LIVES if size is None else size, "the size", 1, MAX_LIVES), rng, **parameters)
+    return Lifetimes.of(np.minimum(lives, end), lives <= end)
+
+
+def whole(value: Any, what: str, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not low <= value <= high:
+        raise InputError(f"{what} must be a whole number from {low} to {high:,}, not {value!r}")
+    return int(value)
