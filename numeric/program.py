@@ -238,6 +238,8 @@ class _ProgramPrinter(Printer):
         return tail if order == 1 else f"_m.mul([{tail}, _m.pow({self._all([x, order - 1])})], [])"
 
     def _print_hyper(self, expr: sp.hyper) -> str:
+        if isinstance(expr, Primitive):
+            return self._print_Basic(expr)
         if len(expr.ap) == 2 and len(expr.bq) == 1:
             for a, b in (expr.ap, expr.ap[::-1]):
                 if sp.expand(released(expr.bq[0] - b)) == 1:

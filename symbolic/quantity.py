@@ -181,12 +181,12 @@ class Quantity(Displayed):
         """The value to `digits` significant digits, or PrecisionError."""
         check_digits(digits)
         given = {x: values.number(value, f"'{x}'") for x, value in self._matched(at, parameters).items()}
-        point = values.numbers(self.model, parameters, self._needed) | given
+        point = values.numbers(self.model, parameters, self.needed) | given
         values.enforce(self._ranges, point)
         if special := self._special_at(point):
             named = {symbol.name: point[symbol] for symbol in special.model.parameters.values() if symbol in point}
             return special.value(*given.values(), digits=digits, **named)
-        return evaluate(self.formula, point, digits, self._forms_for(point))
+        return evaluate(self.formula, point, digits, self.forms_for(point))
 
     def _special_at(self, point: dict[sp.Symbol, sp.Expr]) -> Quantity | None:
         if not any(point.get(symbol) == substituted(value, point) for symbol, value in self._special_values):
@@ -202,7 +202,7 @@ class Quantity(Displayed):
         inherited = dict.fromkeys(pair for used in self.uses for pair in used._special_values if pair not in own)
         return own + [pair for pair in inherited if has_a_vanishing_divisor(self.formula, *pair, self.domain)]
 
-    def _forms_for(self, given: Iterable[sp.Symbol]) -> list[Form]:
+    def forms_for(self, given: Iterable[sp.Symbol]) -> list[Form]:
         """The forms that need no parameter beyond those given."""
         known = {*given}
 
@@ -218,11 +218,11 @@ class Quantity(Displayed):
 
         def function(*at: Any, **parameters: Any) -> np.ndarray:
             given = {x: values.array(value, f"'{x}'") for x, value in self._matched(at, parameters).items()}
-            point = values.arrays(self.model, parameters, self._needed) | given
+            point = values.arrays(self.model, parameters, self.needed) | given
             values.enforce_on_arrays(self._ranges, point)
             symbols = tuple(sorted(point, key=str))
             if symbols not in self._compiled:
-                self._compiled[symbols] = vectorised(self.formula, symbols, self._forms_for(symbols))
+                self._compiled[symbols] = vectorised(self.formula, symbols, self.forms_for(symbols))
             return self._compiled[symbols](*(point[symbol] for symbol in symbols))[()]
 
         function.__name__, function.__doc__ = self.name, self.step.reason
@@ -233,7 +233,8 @@ class Quantity(Displayed):
         return {}
 
     @cached_property
-    def _needed(self) -> frozenset[sp.Symbol]:
+    def needed(self) -> frozenset[sp.Symbol]:
+        """The parameters without which it has no value."""
         self._refuse_unspecified()
         return unknowns(self.formula).union(*(unknowns(r.condition) for r in self.validity)) - set(self.variables)
 
@@ -241,6 +242,10 @@ class Quantity(Displayed):
     def _ranges(self) -> list[Requirement]:
         pairs = zip(self.variables, self.roles, strict=True)
         return [*(requirement for x, role in pairs for requirement in role.requirements(x, f"'{x}'")), *self.validity]
+
+    def requirements(self, given: Iterable[sp.Symbol]) -> list[Requirement]:
+        """What the values of the variables, and of the parameters `given`, must satisfy."""
+        return [*values.applicable(self.model, {*given} - {*self.variables}), *self._ranges]
 
     def _refuse_unspecified(self) -> None:
         if self.formula.has(Folded):

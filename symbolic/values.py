@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -80,7 +80,7 @@ def numbers(model: Model, named: Mapping[str, Any], needed: Iterable[sp.Symbol] 
     values = {symbol: number(value, f"'{symbol}'") for symbol, value in by_symbol(model, named, needed).items()}
     if endless := [symbol for symbol, value in values.items() if value.is_infinite]:
         raise InputError(f"'{endless[0]}' must be finite")
-    enforce(_applicable(model, values), values)
+    enforce(applicable(model, values), values)
     model.validate(values)
     return values
 
@@ -91,7 +91,7 @@ def arrays(model: Model, named: Mapping[str, Any], needed: Iterable[sp.Symbol] =
     for symbol, column in values.items():
         if not np.isfinite(column).all():
             raise InputError(f"'{symbol}' must be finite, and no NaN")
-    enforce_on_arrays(_applicable(model, values), values)
+    enforce_on_arrays(applicable(model, values), values)
     model.validate(values)
     return values
 
@@ -106,7 +106,7 @@ def enforce_on_arrays(requirements: Sequence[Requirement], values: Mapping[sp.Sy
             raise InputError(f"{requirement.message} ({where})")
 
 
-def _applicable(model: Model, values: Mapping[sp.Symbol, Any]) -> list[Requirement]:
-    stated = [requirement for requirement in model.requirements if unknowns(requirement.condition) <= values.keys()]
+def applicable(model: Model, values: Collection[sp.Symbol]) -> list[Requirement]:
+    stated = [requirement for requirement in model.requirements if unknowns(requirement.condition) <= {*values}]
     conditions = {requirement.condition for requirement in stated}
     return stated + [r for symbol in values for r in own_range(symbol) if r.condition not in conditions]

@@ -67,6 +67,7 @@ from wearout.fitting import fit
 from wearout.language import parse
 from wearout.plots import plot
 from wearout.reporting import report
+from wearout.scipy_laws import from_scipy, to_scipy
 from wearout.studies.data import simulate_data
 from wearout.studies.running import study
 

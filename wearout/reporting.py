@@ -13,7 +13,7 @@ from symbolic.quantity import Quantity
 from wearout.files.writing import write_whole
 from wearout.plots import inline_figures
 from wearout.rendering.detail import with_detail
-from wearout.rendering.formats import chosen, writers
+from wearout.rendering.formats import Writers, chosen, writers
 from wearout.rendering.steps_json import as_json
 
 
@@ -25,11 +25,23 @@ def report(
         raise InputError(f"there is no report of {type(shown).__name__}")
     steps = with_detail(shown if isinstance(shown, Step) else shown.derivation, detail)
     offered = writers(lambda: steps, lambda: inline_figures(shown), cells(shown)) | {"json": lambda: as_json(steps)}
+    offered |= as_code(shown)
     target = None if path is None else Path(path)
     text = chosen(offered, format, target)()
     if target is not None:
         write_whole(target, text)
     return text
+
+
+def as_code(shown: Any) -> Writers:
+    """The format "python", if `shown` has it."""
+
+    def generated() -> str:
+        from wearout.generating import as_python
+
+        return as_python(shown)
+
+    return {"python": generated} if isinstance(shown, Model | Quantity) else {}
 
 
 def cells(shown: Any) -> list[str]:

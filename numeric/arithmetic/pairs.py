@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
+from decimal import Context, Decimal
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
 import numpy as np
-
-from numeric.arithmetic.context import private_context
 
 Pair = tuple[Any, Any]
 
@@ -88,9 +87,9 @@ def log1p(x: Pair) -> Pair:
 
 @cache
 def _exponentials() -> np.ndarray:
-    ctx = private_context()
-    with ctx.workprec(140):
-        return np.array([of(ctx.exp(ctx.ln2 * k / _STEPS) - 1) for k in range(-_STEPS, _STEPS + 1)]).T
+    digits = Context(prec=45)
+    logarithms = (digits.multiply(digits.ln(Decimal(2)), digits.divide(k, _STEPS)) for k in range(-_STEPS, _STEPS + 1))
+    return np.array([of(Fraction(digits.exp(x)) - 1) for x in logarithms]).T
 
 
 def decimal_excess(x: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
@@ -64,8 +65,10 @@ def _shifted_gamma(m: WideArithmetic, z: Wide) -> Wide:
 
 @cache
 def _stirling_coefficients() -> list[pairs.Pair]:
-    terms = (sp.bernoulli(2 * n) / (2 * n * (2 * n - 1)) for n in range(_STIRLING_TERMS, 0, -1))
-    return [pairs.of(Fraction(term.p, term.q)) for term in terms]
+    bernoulli = [Fraction(1)]
+    for n in range(1, 2 * _STIRLING_TERMS + 1):
+        bernoulli.append(-sum(math.comb(n + 1, k) * b for k, b in enumerate(bernoulli)) / Fraction(n + 1))
+    return [pairs.of(bernoulli[2 * n] / (2 * n * (2 * n - 1))) for n in range(_STIRLING_TERMS, 0, -1)]
 
 
 def _stirling_remainder(m: WideArithmetic, z: Wide) -> Wide:

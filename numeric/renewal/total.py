@@ -61,6 +61,10 @@ class Total(Computed):
     def operands(self) -> tuple[sp.Expr, ...]:
         return tuple(sorted(unknowns(self.args[0]) - {self.args[1]}, key=sp.default_sort_key))
 
+    @property
+    def is_costly(self) -> bool:
+        return bool(self.args[0].has(Computed, sp.Integral))
+
     def shown(self) -> sp.Expr:
         body, age, ages = self.args
         index = sp.Symbol("i", integer=True)
@@ -76,7 +80,7 @@ class Total(Computed):
             return function(x[:, None], *columns)
 
         counts: np.ndarray
-        if body.has(Computed, sp.Integral):
+        if self.is_costly:
             terms, counts = through(at, ages.values), np.ones(len(ages.values))
         else:
             distinct, counts = np.unique(ages.values, return_counts=True)

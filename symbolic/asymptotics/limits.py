@@ -44,8 +44,10 @@ def limit_in(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: 
     value = _by_continuity(expr, x, point, domain) if not point.is_infinite else None
     if value is not None:
         return value
-    unspecified = {node: node.xreplace({x: point}) for node in expr.atoms(AppliedUndef) if node.has(x)}
-    if unspecified and not (value := expr.xreplace(unspecified)).has(x, sp.nan, sp.zoo, sp.oo):
+    # Of an unspecified function only the value is known, so an indeterminate form such as t·S(t) stays one.
+    if any(node.has(x) for node in expr.atoms(AppliedUndef)) and not (value := expr.xreplace({x: point})).has(
+        sp.nan, sp.zoo, sp.oo
+    ):
         return value
 
     def find(expansion: Expansion, moved: sp.Expr) -> sp.Expr:

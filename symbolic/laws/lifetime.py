@@ -272,6 +272,10 @@ class Lifetime(Model):
         ends = (self.lower, self.upper) if lower is None and upper is sp.oo else (lower or 0, upper)
         return total + sp.Integral(g * self.folded("density")(x), (x, *ends))
 
+    def to_scipy(self, /, **parameters: Any) -> Any:
+        """This law as a frozen `scipy.stats` distribution."""
+        return self.renderers["scipy"](self, **parameters)
+
     def sample(self, size: int | tuple[int, ...], rng: np.random.Generator, /, **parameters: Any) -> np.ndarray:
         """Random lives, by the quantile function of uniform numbers."""
         return self.quantile.numpy()(rng.random(size), **parameters)

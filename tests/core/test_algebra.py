@@ -6,6 +6,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import wearout as wo
 from numeric.budget import OutOfTime, within
 from numeric.nodes import opened
 from symbolic.algebra.tidy import tidy
@@ -71,6 +72,12 @@ def test_a_limit_from_the_tables(text, place, expected):
 def test_a_limit_splits_into_cases_on_a_parameter():
     found = limit(x ** (a - 1), x, sp.oo, Domain())
     assert [found.subs(a, value) for value in (sp.S.Half, 1, 2)] == [0, 1, sp.oo]
+
+
+def test_an_indeterminate_form_in_an_unspecified_law_has_no_limit():
+    S, F = (wo.AnyLaw().folded(name) for name in ("survival", "cdf"))
+    assert limit(a * S(x) + F(x), x, sp.oo) == 1
+    assert limit(x**2 * S(x), x, sp.oo) is limit(F(x) / x, x, 0) is None
 
 
 def test_a_budget_ends_endless_work():

@@ -11,6 +11,7 @@ from wearout.rendering.formula_text import text_of
 from wearout.rendering.steps_latex import as_notebook, escaped
 from wearout.rendering.steps_text import as_text
 from wearout.rendering.typed import model_text
+from wearout.scipy_laws import to_scipy
 
 
 def _step(shown: Any) -> Step:
@@ -29,6 +30,6 @@ def _notebook(shown: Any) -> str:
 
 
 Displayed.renderers.update(text=_text, notebook=_notebook, fit=lambda fit: f"{fit.title}\n\n{fit_table(fit)}".rstrip())
-Displayed.renderers.update(text=_text, notebook=_notebook, plot=plot)
+Displayed.renderers.update(text=_text, notebook=_notebook, plot=plot, scipy=to_scipy)
 
 __all__ = ["escaped", "latex_of", "text_of"]

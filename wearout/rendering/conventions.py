@@ -72,6 +72,8 @@ def _coefficient(number: sp.Rational) -> sp.Expr:
 @lru_cache(maxsize=8192)
 def prepared(expr: sp.Basic) -> sp.Basic:
     """An expression of the same value that is only fit for printing: it must not be computed with."""
+    if expr is sp.EulerGamma:
+        return sp.Symbol("gamma_E")
     if isinstance(expr, Computed):
         return prepared(expr.shown())
     if isinstance(expr, sp.Expr) and not unknowns(expr) and not expr.is_Float and not expr.is_Function:

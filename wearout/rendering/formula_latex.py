@@ -58,9 +58,6 @@ class _LatexPrinter(LatexPrinter):
 
     _print_Dummy = _print_Symbol
 
-    def _print_EulerGamma(self, expr: sp.Expr) -> str:
-        return r"\gamma_{E}"
-
     def _print_Float(self, expr: sp.Float) -> str:
         return _number(float_text(expr))
 

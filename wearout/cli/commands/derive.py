@@ -15,7 +15,7 @@ from wearout.plots import inline_figures, save
 from wearout.rendering import latex_of
 from wearout.rendering.detail import with_detail
 from wearout.rendering.worked import in_numbers
-from wearout.reporting import cells
+from wearout.reporting import as_code, cells
 
 
 def command(
@@ -70,7 +70,16 @@ def command(
         return found | {"derivation": with_detail(steps(), detail)}
 
     save(shown, plot)
-    emit(format, output, steps, summary, detail=detail, figures=lambda: inline_figures(shown), code=cells(shown))
+    emit(
+        format,
+        output,
+        steps,
+        summary,
+        as_code(shown),
+        detail=detail,
+        figures=lambda: inline_figures(shown),
+        code=cells(shown),
+    )
 
 
 def _summary(result: Quantity) -> dict[str, Any]:
