@@ -229,6 +229,21 @@ def test_nothing_is_passed_over_in_silence(saved):
         wo.read_lifetimes(pd.DataFrame({"time": [1, None]}))
 
 
+def test_units_and_totals_are_left_out_with_a_warning(saved):
+    found = wo.read_lifetimes(saved("asset,time,event\n-,(h),\na,３．５,1\nb,4,0\nTotal,7.5,1\n```"))
+    assert found.time.tolist() == [3.5, 4]
+    assert found.warnings == ("line 2 holds units, and was left out", "line 5 is a summary, and was left out")
+    assert wo.read_histories(saved(CLEAN + "Total,3,CM")).names == ("A", "B", "Total")
+
+
+def test_a_system_is_not_split_by_its_spelling(saved):
+    path = saved("system,time,type\nPompe é,1,CM\nPOMPE\xa0É,2,CM\n")
+    assert wo.read_histories(path).names == ("Pompe é",)
+    path.write_bytes(path.read_bytes() + "Pompe é,3,CM\n".encode("cp1252") + "Pompe é,4,CM".encode())
+    with pytest.raises(wo.InputError, match="line 4: not valid utf-8"):
+        wo.read_histories(path)
+
+
 def test_the_ages_of_a_fleet(saved):
     assert wo.read_ages(saved("asset;Age;count\na;1,5;2\nb;4;1")).tolist() == [1.5, 1.5, 4]
     assert wo.read_ages(saved("asset,installed\na,2020-01-01"), on="2020-01-15", unit="weeks").tolist() == [2]

@@ -60,6 +60,10 @@ class AssetOptima:
     def reason(self) -> np.ndarray:
         return self.columns["reason"]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.table.warnings
+
     def __repr__(self) -> str:
         bad = f"; not solved: {self.table.summary(self.faults)}" if self.faults else ""
         return f"Optima of {len(self.table) - len(self.faults):,} assets{bad}"

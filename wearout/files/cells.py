@@ -35,6 +35,7 @@ class Table:
     separator: str = ""
     broken: Mapping[int, str] = field(default_factory=dict)
     decimal: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)

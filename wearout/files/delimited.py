@@ -60,7 +60,7 @@ def _rows(lines: Iterable[str], separator: str, source: str, first: int) -> Iter
             row = [*map(str.strip, cells)]
             while row and not row[-1]:
                 row.pop()
-            if row and not (row[0][:1] == "#" and _is_comment(row)):
+            if row and not (row[0][:1] in ("#", "`") and _is_comment(row)):
                 yield line, row
             line = first + reader.line_num
     except csv.Error as error:
@@ -70,6 +70,8 @@ def _rows(lines: Iterable[str], separator: str, source: str, first: int) -> Iter
 
 def _is_comment(row: list[str]) -> bool:
     """A row that starts with #3 is about unit 3, and #N/A is a spreadsheet's error."""
+    if row[0].startswith("`"):
+        return row == ["```"]
     if re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|###+", row[0]):
         return False
     return len(row) == 1 or (not re.match(r"#\s*\d", row[0]) and not any(re.match(r"\d", cell) for cell in row[1:]))

@@ -14,6 +14,7 @@ _SIMPLE_COLUMN = re.compile(r"[0-9.eE+\-\n]*")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CURRENCY = re.compile(r"^[$€£¥]\s*|\s*[$€£¥]$")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": " ", "'": " "})
+_SPELLINGS |= {0xFEE0 + ord(character): character for character in "0123456789.,+-"}  # full-width forms
 _SHAPES = str.maketrans("23456789", "11111111")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[ {other}]\d{{3}})+") for mark, other in (".,", ",.")}
 _LONGEST = 400
@@ -64,7 +65,7 @@ def is_number(cell: str) -> bool:
 
 
 def _bare(cell: str) -> str:
-    return _CURRENCY.sub("", cell[: _LONGEST + 1].translate(_SPELLINGS).strip()) if len(cell) <= _LONGEST else "?"
+    return _CURRENCY.sub("", cell.translate(_SPELLINGS).strip()) if len(cell) <= _LONGEST else "?"
 
 
 def _readings(text: str) -> dict[str, str]:

@@ -140,12 +140,12 @@ def _systems(reading: Reading) -> tuple[list[str], np.ndarray]:
         _warn_of_unused(reading, "system", "all rows are of one system")
         return ["1"], np.zeros(len(table), int)
     labels, which = distinct(table.cells("system"))
-    keys, merged = distinct([label.casefold() for label in labels])
+    keys, merged = distinct([" ".join(label.casefold().split()) for label in labels])
     names = [labels[place] for place in np.unique(merged, return_index=True)[1]]
     if len(keys) < len(labels):
         odd = next(place for place, label in enumerate(labels) if label != names[merged[place]])
         reading.warnings.append(
-            f"names that differ only in case are one system, as {names[merged[odd]]} and {labels[odd]}"
+            f"names that differ only in case or spacing are one system, as {names[merged[odd]]} and {labels[odd]}"
         )
     if "" in labels:
         reading.blame(which == labels.index(""), "system", "is empty")
@@ -198,8 +198,8 @@ def _expect_no_start(reading: Reading, start: Any) -> None:
     if "start" in reading.table.places:
         if not reading.is_dated("start") and np.nan_to_num(reading.table.numbers("start")[0]).any():
             raise InputError(
-                f"{reading.table.source}: {reading.heading('start')} holds numbers, which could be origins or ages at "
-                "entry; subtract them from the times, or name the column entry"
+                f"{reading.table.source}: {reading.heading('start')} holds numbers, which could be serial dates, "
+                "origins or ages at entry: format them as dates, subtract them, or name the column entry"
             )
         reading.warnings.append(f"{said}, so {reading.heading('start')} is not used")
 

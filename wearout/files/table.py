@@ -13,6 +13,7 @@ from numeric.errors import InputError
 from wearout.files.cells import Column, Table, as_column
 from wearout.files.delimited import from_text
 from wearout.files.layout import Layout
+from wearout.files.margins import without_margins
 from wearout.files.text import decode, read_bytes
 from wearout.files.workbook import SIGNATURES, from_workbook
 
@@ -45,10 +46,12 @@ def read_table(
     else:
         return replace(_from_memory(data, layout), decimal=decimal)
     if content.startswith(SIGNATURES):
-        return replace(from_workbook(content, source, layout, sheet), decimal=decimal)
-    if sheet is not None:
+        table = from_workbook(content, source, layout, sheet)
+    elif sheet is None:
+        table = from_text(decode(content, source, encoding=encoding), source, layout)
+    else:
         raise InputError(f"{source} is no spreadsheet, so it has no sheets")
-    return replace(from_text(decode(content, source, encoding=encoding), source, layout), decimal=decimal)
+    return replace(without_margins(table), decimal=decimal)
 
 
 def _from_memory(data: Any, layout: Layout) -> Table:

@@ -76,6 +76,9 @@ def _encoding_of(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        lenient = data.decode("utf-8", "replace")
+        if len(lenient) - len(lenient.encode("ascii", "ignore")) > 3 * lenient.count("\ufffd"):
+            return "utf-8"  # with a few stray bytes, which the error will place
         high = re.sub(rb"[\x00-\x7f]+", b"", data)[:_SAMPLE_BYTES]
         return max(_CODE_PAGES, key=lambda page: _plausibility(high, page))
     return "utf-8"

@@ -22,7 +22,7 @@ class Reading:
     def __init__(self, table: Table, unit: str | None, dates: str | None, given: Iterable[Any] = ()) -> None:
         self.table, self.unit, self._names_a_unit = table, unit_length(unit), unit is not None
         self.faults: Faults = dict(table.broken)
-        self.warnings: list[str] = []
+        self.warnings = list(table.warnings)
         self._given = [value for value in given if value is not None]
         timed = (table.cells(name) for name in table.places if name in ("time", "entry", "start", "age"))
         self._calendar = Calendar(
@@ -88,7 +88,8 @@ class Reading:
         """What each cell's word means, or −1."""
         words, which = distinct(self.table.cells(name))
         known = [
-            meanings.get(folded(word).replace(",", ".").removesuffix(".00").removesuffix(".0"), -1) for word in words
+            meanings.get(folded(word).replace(",", ".").rstrip(".").removesuffix(".00").removesuffix(".0"), -1)
+            for word in words
         ]
         codes = np.array(known, np.int8)[which]
         for row in np.flatnonzero(codes < 0).tolist():

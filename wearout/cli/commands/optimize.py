@@ -141,6 +141,7 @@ def _many(policy: RenewalReward, optima: AssetOptima, in_depth: bool, format: st
         return {name: [cell or None for cell in cells] for name, cells in columns.items()} | {"line": list(table.lines)}
 
     emit(format, output, steps, data, dict.fromkeys(("text", "csv"), lambda: as_csv(rows())))
+    reading.warn(optima.warnings)
     if optima.faults:
         raise InputError(f"{table.summary(optima.faults)}. The other rows were solved.")
     if np.isnan(optima.time).any():

@@ -1,0 +1,38 @@
+"""Rows that frame a table's data: units under the header, and totals at the foot."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from wearout.files.cells import Table, texts
+from wearout.files.layout import key
+
+_UNIT = re.compile(
+    r"|[-–%€$£]+|[(\[].*[)\]]|[hdjsy]|hrs?|min|km|eur|usd|(?:hour|day|week|month|year|cycle|heure|jour)s?"
+)
+_TOTALS = {"total", "totals", "totaux", "grand_total", "sum", "somme", "summe", "gesamt", "average", "mean", "moyenne"}
+
+
+def without_margins(table: Table) -> Table:
+    def row(place: int) -> list[str]:
+        return [texts(column[place : place + 1])[0] for column in table.columns]
+
+    def is_total(cells: list[str]) -> bool:
+        """A system may well be called Total, but its rows are complete."""
+        is_complete = table.layout.words and all(cells[place] for place in table.places.values())
+        is_named = "system" in table.places and key(cells[table.places["system"]]) in _TOTALS
+        return key(next((cell for cell in cells if cell), "")) in _TOTALS and not (is_named and is_complete)
+
+    first, last = 0, len(table)
+    if last > 1 and 0 not in table.broken and all(_UNIT.fullmatch(cell.lower()) for cell in row(0)):
+        first = 1
+    while last - first > 1 and is_total(row(last - 1)):
+        last -= 1
+    notes = [f"{table.where(0)} holds units, and was left out"] * first
+    notes += [f"{table.where(place)} is a summary, and was left out" for place in range(last, len(table))]
+    if not notes:
+        return table
+    broken = {place - first: fault for place, fault in table.broken.items() if place < last}
+    columns = [column[first:last] for column in table.columns]
+    return replace(table, columns=columns, lines=table.lines[first:last], broken=broken, warnings=tuple(notes))
