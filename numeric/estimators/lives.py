@@ -60,10 +60,6 @@ class IncreasingHazardLife:
     def _totals(self) -> np.ndarray:
         return np.r_[0.0, np.cumsum(self.rates[:-1] * np.diff(self.times))]
 
-    @property
-    def last_atom(self) -> float:
-        return float(np.exp(-self._totals[-1])) if np.isinf(self.rates[-1]) else 0.0
-
     def hazard(self, t: np.ndarray) -> np.ndarray:
         return np.r_[0.0, self.rates][np.searchsorted(self.times, t, "right")]
 
@@ -73,10 +69,20 @@ class IncreasingHazardLife:
             return np.where(t > last if before else t >= last, np.inf, inside)
         return inside + self.rates[-1] * np.maximum(t - last, 0.0)
 
+    def restricted_mean(self, t: np.ndarray) -> np.ndarray:
+        """The integral of the survival up to t."""
+
+        def gained(piece: np.ndarray, length: np.ndarray) -> np.ndarray:
+            rate = self.rates[piece]
+            return np.exp(-self._totals[piece]) * -np.expm1(-np.where(np.isinf(rate), 1.0, rate) * length) / rate
+
+        whole = np.r_[0.0, np.cumsum(gained(np.arange(len(self.times) - 1), np.diff(self.times)))]
+        piece = np.maximum(np.searchsorted(self.times, t, "right") - 1, 0)
+        return np.minimum(t, self.times[0]) + whole[piece] + gained(piece, np.maximum(t - self.times[piece], 0.0))
+
     @cached_property
     def mean(self) -> float:
-        failing = -np.expm1(-self.rates * np.diff(self.times, append=np.inf))
-        return float(self.times[0] + np.exp(-self._totals) @ (failing / self.rates))
+        return float(self.restricted_mean(np.array(np.inf)))
 
 
 def increasing_hazard(sample: Lifetimes) -> IncreasingHazardLife:

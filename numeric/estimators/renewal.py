@@ -17,6 +17,7 @@ from numeric.estimators.lives import IncreasingHazardLife, StepLife, increasing_
 from numeric.samples import Lifetimes
 
 MAX_MEANS = 1e9
+MAX_SPREAD = 1e150
 STILL_FALLING = "the cost rate still falls where the data end: the best may be later"
 _NEVER = "never replace: no period costs less than running to failure"
 
@@ -47,6 +48,8 @@ class RenewalEstimate:
             raise InputError("no failure was observed, so there is nothing to estimate from")
         if not sample.time.all():
             raise InputError("a unit fails at the age 0; these estimators need positive lives")
+        if sample.time.max() / MAX_SPREAD > sample.time.min():
+            raise InputError(f"the longest life must be at most {MAX_SPREAD:.0e} times the shortest")
         self.sample = sample
         self._sums: dict[float, sums.Sums] = {}
 

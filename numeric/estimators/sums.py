@@ -62,15 +62,12 @@ def with_replacement(life: StepLife, horizon: float) -> Sums:
 
 
 def of_increasing_hazard(life: IncreasingHazardLife, horizon: float) -> Sums:
-    if len(life.times) == 1 and life.last_atom:
+    if len(life.times) == 1 and np.isinf(life.rates[0]):
         return with_replacement(StepLife(life.times, np.zeros(1), np.inf), horizon)
-    step, last = horizon / CELLS, life.times[-1]
-    edges = np.minimum(step * np.arange(CELLS + 2), last if life.last_atom else np.inf)
-    survival = np.exp(-life.cumulative_hazard(edges, before=True))
-    cells = _shared(np.arange(CELLS + 1) + 0.5, -np.diff(survival))
-    if last <= horizon:
-        cells += _shared(np.array([last / step]), np.array([life.last_atom]))
-    return _lattice(_later_generations(cells), step, False)
+    step = horizon / CELLS
+    # The survival, averaged over each cell, gives a law on the lattice that has the same mean.
+    survival = np.diff(life.restricted_mean(step * np.arange(CELLS + 3))) / step
+    return _lattice(_later_generations(-np.diff(survival, prepend=1.0)), step, False)
 
 
 def without_replacement(lives: np.ndarray, horizon: float) -> Sums:

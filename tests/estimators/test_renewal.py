@@ -93,6 +93,13 @@ def test_the_renewals_of_the_increasing_hazard_match_a_simulation():
     assert estimate.mean == pytest.approx(lives.mean(), abs=0.005)
 
 
+@pytest.mark.parametrize("method", ["empirical", "increasing_hazard"])
+@pytest.mark.parametrize("t", [1e3, 1e8])
+def test_far_out_the_renewals_come_at_the_rate_of_the_mean(method, t):
+    estimate = wo.estimate_renewal(np.random.default_rng(5).exponential(1, 50), method)
+    assert estimate(t) == pytest.approx(t / estimate.mean, rel=1e-3)
+
+
 def test_censoring_and_late_entry_follow_kaplan_and_meier():
     censored = wo.estimate_renewal({"time": [2, 3, 5, 7], "event": [1, 0, 1, 0]})
     assert censored([2, 4, 5]) == pytest.approx([1 / 4, 1 / 4 + 1 / 16, 5 / 8 + 1 / 16])

@@ -78,6 +78,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(text, encoding, saved):
         tuple(map(list, zip(*ROWS, strict=True))),
         pd.DataFrame(ROWS, columns=["System", "Time", "Type"]).astype({"Type": "category", "Time": "Float64"}),
         pd.DataFrame(ROWS, columns=["system", "time", "type"]).set_index("system"),
+        pd.DataFrame(ROWS),
         io.StringIO(CLEAN),
     ],
 )

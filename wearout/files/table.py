@@ -67,6 +67,8 @@ def _from_memory(data: Any, layout: Layout) -> Table:
 
 
 def _named_columns(data: Any, layout: Layout) -> list[tuple[Any, Any]]:
+    if hasattr(data, "iloc") and data.ndim == 2 and list(data.columns) == list(range(data.shape[1])):
+        data = data.to_numpy()  # pandas numbers the columns that have no names
     if hasattr(data, "columns"):
         if hasattr(data, "reset_index"):  # pandas, whose index may be one of the columns
             index = [name for name in data.index.names if name is not None and name not in data.columns]
