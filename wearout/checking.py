@@ -114,11 +114,10 @@ def assert_holds(formula: Any, against: Any = None, **options: Any) -> Verdict:
 
 def _reference(against: Any) -> Any:
     """A text that names a model is that model."""
-    from symbolic.model import Model
-    from wearout.language import parse
+    from wearout.language import known_models, parse
 
     call = re.match(r"\s*(\w+)\s*\((?:\s*\)|.*=|\s*(\w+)\()", against, re.DOTALL) if isinstance(against, str) else None
-    return parse(against) if call and call[1] in Model.registry else against
+    return parse(against) if call and call[1] in known_models() else against
 
 
 def _declare(reader: Reader, assume: Assumptions, notation: Mapping[str, Any] | str | None) -> None:

@@ -14,6 +14,7 @@ from symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from symbolic.reading.names import spelled
 from symbolic.reading.source import LocatedError, Source, suggestion
 from symbolic.roles import Part, Role
+from wearout.exports import homes, load_models, loaded
 
 
 def parse(text: str) -> Model:
@@ -21,7 +22,15 @@ def parse(text: str) -> Model:
     if not isinstance(text, str):
         raise InputError(f"a model is read from a text, not from {type(text).__name__}")
     source = Source(text)
+    for name in homes().keys() & re.findall(r"\b[A-Z]\w+", text):
+        loaded(name)
     return _model(source.tree(), source)
+
+
+def known_models() -> dict[str, type[Model]]:
+    """Every model of the language, by name."""
+    load_models()
+    return Model.registry
 
 
 def _model(node: lark.Tree, source: Source, role: Role | None = None) -> Model:
@@ -29,7 +38,7 @@ def _model(node: lark.Tree, source: Source, role: Role | None = None) -> Model:
     name = str(children[0]) if node.data in ("call", "name") else None
     if name is None:
         raise source.error("a model is expected here, such as Weibull(shape=2, scale=100)", node)
-    if name not in Model.registry:
+    if name not in Model.registry and name not in known_models():
         raise source.error(
             f"unknown model '{name[:40]}'{suggestion(name, Model.registry) or '; see `wearout list`'}", node
         )

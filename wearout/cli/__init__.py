@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import os
@@ -14,7 +15,6 @@ import typer
 
 import wearout
 from wearout.cli import commands
-from wearout.cli.output import Status
 
 _HELP = """Derive, evaluate and check the formulas of maintenance and reliability theory.
 
@@ -56,6 +56,8 @@ def run(arguments: list[str]) -> int:
     """Runs one command line and gives its exit status."""
     if arguments[:1] == ["check"]:  # A formula may begin with a minus sign; a space keeps it from being an option.
         arguments = [" " + each if re.match(r"-(?!-|f[a-z]*$|o$|o.*\.[a-z]+$).", each) else each for each in arguments]
+    from wearout.cli.output import Status
+
     try:
         application(arguments)(args=arguments, prog_name="wearout")
     except SystemExit as ended:
@@ -70,6 +72,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # Importing SymPy and deriving make many objects and few cycles; the default collects them again and again.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -78,5 +82,5 @@ def main() -> None:
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = Status.DONE
+        status = 0
     sys.exit(status)

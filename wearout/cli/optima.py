@@ -8,12 +8,13 @@ from numeric.errors import InputError
 from numeric.minima.answers import FLOAT_DIGITS
 from symbolic.model import Model
 from symbolic.policies import Optimum, RenewalReward
+from wearout.language import known_models
 from wearout.rendering.steps_json import digits_text
 
 
 def as_policy(model: Model) -> RenewalReward:
     if not isinstance(model, RenewalReward):
-        example = Model.registry["AgeReplacement"].example
+        example = known_models()["AgeReplacement"].example
         raise InputError(f"{type(model).__name__} is no policy, so it has no optimum; a policy is written {example}")
     return model
 

@@ -53,6 +53,11 @@ def read_model(text: str, pairs: list[str] | None = None) -> Model:
     return parse(text).given(settings(pairs))
 
 
+def keywords(options: Mapping[str, Any]) -> str:
+    """The options that were given, as further arguments of a call in a notebook."""
+    return "".join(f", {name}={value!r}" for name, value in options.items() if value)
+
+
 def emit(
     format: str | None,
     output: Path | None,

@@ -22,7 +22,7 @@ def plot(shown: Any, /, *, ax: Axes | None = None, until: Any = None, data: Any 
 
     `until` ends the time axis, which otherwise chooses itself. `data` is a file or a sample to show beside the model.
     """
-    from wearout.plots import laws, policies, quantities, risks  # noqa: F401
+    from wearout.plots import histories, laws, policies, quantities, risks  # noqa: F401
     from wearout.plots.canvas import Canvas, draw
 
     canvas = Canvas(until, data, parameters)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 POINTS = 300
+STEPS: dict[str, Any] = {"drawstyle": "steps-post", "linewidth": 0.9, "alpha": 0.8}  # how data are drawn
 
 
 @dataclass

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
+from numeric.errors import InputError
+from numeric.estimators.renewal import RenewalEstimate
 from symbolic.fleet.fleet import Fleet
+from symbolic.fleet.forecast import Forecast
 from symbolic.laws.lifetime import Lifetime
 from symbolic.renewal.process import RenewalProcess
-from wearout.plots.canvas import Canvas, checked, draw, horizon, optional
+from wearout.estimates import estimate_renewal
+from wearout.files.records import read_lifetimes
+from wearout.plots.canvas import STEPS, Canvas, checked, draw, horizon, optional
 
 _LIMIT_TIMES = 24
 
@@ -36,6 +45,9 @@ def _(law: Lifetime, canvas: Canvas) -> None:
     canvas.labels = ("Age t", "Survival S(t)", "Hazard r(t)")
     canvas.line(times, canvas.at(law.survival, times), "Survival", color="C0")
     canvas.line(times, hazard, "Hazard", right=True, color="C3", linestyle="--")
+    if canvas.data is not None:
+        observed = estimate_renewal(canvas.data)
+        canvas.line(times, _within_reach(observed.survival, observed, times), "Kaplan-Meier", color="C0", **STEPS)
     canvas.heights[False] = (0, 1.05)
     canvas.bounded(hazard, right=True)
 
@@ -54,7 +66,39 @@ def _(process: RenewalProcess, canvas: Canvas) -> None:
     canvas.line(times, renewals, "Renewal function")
     if (asymptote := optional(lambda: canvas.at(process.asymptote, times))) is not None:
         canvas.line(times, asymptote, "Asymptote", color="0.4", linestyle=":")
+    sample = None if canvas.data is None else read_lifetimes(canvas.data)
+    for method in ("empirical", "frees", "increasing_hazard") if sample else ():
+        optional(partial(_estimated, sample, method, times, canvas))
     canvas.heights[False] = (0, 1.1 * float(np.max(renewals)) or 1)
+
+
+def _estimated(sample: Any, method: str, times: np.ndarray, canvas: Canvas) -> None:
+    estimate = estimate_renewal(sample, method)
+    label = f"{method.replace('_', ' ').capitalize()} estimator"
+    canvas.line(times, _within_reach(estimate, estimate, times), label, **STEPS)
+
+
+def _within_reach(function: Callable[..., Any], estimate: RenewalEstimate, times: np.ndarray) -> np.ndarray:
+    """Censored data say nothing past their last time."""
+    known = times <= getattr(getattr(estimate, "life", None), "reach", np.inf)
+    return np.concatenate([function(times[known]), np.nan * times[~known]])
+
+
+@draw.register
+def _(estimate: RenewalEstimate, canvas: Canvas) -> None:
+    times = canvas.times(lambda: 2 * float(estimate.sample.time.max()))
+    canvas.labels = ("Time t", "Estimated renewal function")
+    canvas.line(times, _within_reach(estimate, estimate, times), estimate.method)
+
+
+@draw.register
+def _(forecast: Forecast, canvas: Canvas) -> None:
+    if np.ndim(forecast.time) != 1:
+        raise InputError("a plot needs a forecast at several times; the fleet's own plot() chooses them")
+    canvas.labels = ("Time t", "Mean number of renewals")
+    canvas.line(forecast.time, forecast.exact, "Exact", color="k")
+    for name in forecast.errors:
+        canvas.line(forecast.time, getattr(forecast, name), name.replace("_", " ").capitalize(), linestyle="--")
 
 
 @horizon.register

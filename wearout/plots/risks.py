@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from symbolic.risks.competing import CompetingRisks
-from wearout.plots.canvas import Canvas, checked, draw, horizon
+from wearout.diagnosis import Diagnosis, diagnose
+from wearout.plots.canvas import STEPS, Canvas, checked, draw, horizon
 
+_LABELS = ("Time since the last maintenance", "Probability")
 CURVES = (
     ("preventive_subsurvival", "Preventive subsurvival", "C0"),
     ("failure_subsurvival", "Failure subsurvival", "C3"),
-    ("phi", "φ: the next event is preventive", "C2"),
+    ("phi", "φ", "C2"),
 )
 
 
@@ -27,7 +29,22 @@ def _(risks: CompetingRisks, canvas: Canvas) -> None:
     checked(risks, canvas)
     times = canvas.times(lambda: horizon(risks, canvas), 150)
     times = times[canvas.at(risks.survival, times) > 0]
-    canvas.labels = ("Time since the last maintenance", "Probability")
+    canvas.labels = _LABELS
     for name, label, colour in CURVES:
         canvas.line(times, canvas.at(risks.quantity(name), times), label, color=colour)
     canvas.heights[False] = (0, 1.02)
+    if canvas.data is not None:
+        _observed(diagnose(canvas.data), times, canvas)
+        canvas.mark("plot", [], [], color="0.3", label="Data", **STEPS)
+
+
+def _observed(seen: Diagnosis, times: np.ndarray, canvas: Canvas, labelled: bool = False) -> None:
+    times = times[seen.survival(times) > 0]
+    for name, label, colour in CURVES:
+        canvas.line(times, getattr(seen, name)(times), label * labelled, color=colour, **STEPS)
+
+
+@draw.register
+def _(seen: Diagnosis, canvas: Canvas) -> None:
+    canvas.labels, canvas.heights[False] = _LABELS, (0, 1.02)
+    _observed(seen, canvas.times(lambda: max([*seen.preventive_times[-1:], *seen.failure_times[-1:]])), canvas, True)

@@ -9,7 +9,7 @@ import typer
 from numeric.errors import InputError
 from symbolic.checking.verdict import REFUTED
 from wearout.checking import SECONDS, check, check_file
-from wearout.cli.output import Detail, Format, Output, Settings, Status, emit, settings
+from wearout.cli.output import Detail, Format, Output, Settings, Status, emit, keywords, settings
 from wearout.language import parse
 
 _OPTIMUM = ("optimum", "minimiser", "minimizer")
@@ -75,9 +75,16 @@ def command(
             source = f"wo.parse({against!r})" + ("" if reference is model else f".{reference.name}")
         verdict = check(formula, reference, at=places or None, claim=claim, **options)
         call = f"wo.check({formula!r}, {source}, at={places or None!r}, claim={claim!r}"
-    keywords = "".join(f", {name}={value!r}" for name, value in options.items() if value)
     text = {"text": lambda: f"{verdict}\n"}
-    emit(format, output, lambda: verdict.derivation, verdict.as_dict, text, detail=detail, code=[f"{call}{keywords})"])
+    emit(
+        format,
+        output,
+        lambda: verdict.derivation,
+        verdict.as_dict,
+        text,
+        detail=detail,
+        code=[f"{call}{keywords(options)})"],
+    )
     if not verdict:
         raise typer.Exit(Status.REFUTED if verdict.status == REFUTED else Status.UNDECIDED)
 

@@ -15,7 +15,7 @@ from symbolic.policies.comparison import candidates, ranked
 from symbolic.reading.names import spelled
 from wearout.cli.optima import as_policy, figure, figures
 from wearout.cli.output import Format, Output, Plot, Settings, emit, settings
-from wearout.language import parse
+from wearout.language import known_models, parse
 from wearout.plots import inline_figures, save
 from wearout.rendering.tables import aligned, as_csv
 
@@ -45,7 +45,7 @@ def command(
     """
     typed = (preventive_cost, failure_cost, repair_cost, repair_probability, limit)
     costs: dict[str, Any] = {name: text for name, text in zip(_COSTS, typed, strict=True) if text is not None}
-    if repair_cost is not None and repair_cost.partition("(")[0].strip() in Model.registry:
+    if repair_cost is not None and repair_cost.partition("(")[0].strip() in known_models():
         costs["repair_cost"] = parse(repair_cost)
     optima = ranked(_with_values(_policies([*map(parse, models)], costs), settings(pairs)), digits)
     rows = _rows(optima, digits)

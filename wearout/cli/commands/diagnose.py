@@ -6,9 +6,10 @@ import numpy as np
 import typer
 
 from wearout.cli import reading
-from wearout.cli.output import Format, Output, emit
+from wearout.cli.output import Format, Output, Plot, emit
 from wearout.diagnosis import diagnose
 from wearout.files.records import read_histories
+from wearout.plots import inline_figures, save
 from wearout.rendering.steps_text import as_text
 from wearout.rendering.tables import aligned, as_csv
 
@@ -34,6 +35,7 @@ def command(
     unit: reading.Unit = None,
     dates: reading.Dates = None,
     skip_bad: reading.SkipBad = False,
+    plot: Plot = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -61,5 +63,6 @@ def command(
         return f"{as_text(steps)}\n{aligned([['t', *_FUNCTIONS.values()], *rows(rounded, '.3f')])}"
 
     writers = {"text": text, "csv": lambda: as_csv([["t", *_FUNCTIONS], *rows(gaps, ".15g")])}
-    emit(format, output, lambda: steps, lambda: seen.data | curves(gaps), writers)
+    save(seen, plot)
+    emit(format, output, lambda: steps, lambda: seen.data | curves(gaps), writers, figures=lambda: inline_figures(seen))
     reading.warn((*histories.warnings, *seen.warnings))

@@ -8,10 +8,13 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
+from numeric.samples import Histories
 from symbolic.estimation.fit import DEFAULT_LEVEL, Fit, check_level
 from wearout.cli import reading
-from wearout.cli.output import Format, ModelText, Output, Settings, emit, read_model, settings
+from wearout.cli.output import Detail, Format, ModelText, Output, Plot, Settings, emit, keywords, read_model, settings
 from wearout.fitting import fit, sample_for
+from wearout.plots import inline_figures, save
+from wearout.rendering.detail import with_detail
 from wearout.rendering.fits import fit_rows, fit_table
 from wearout.rendering.steps_text import as_text
 from wearout.rendering.tables import as_csv
@@ -40,6 +43,8 @@ def command(
     unit: reading.Unit = None,
     dates: reading.Dates = None,
     skip_bad: reading.SkipBad = False,
+    detail: Detail = "full",
+    plot: Plot = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -53,18 +58,21 @@ def command(
     """
     check_level(level)
     read = read_model(model, pairs)
-    found = fit(
-        read,
-        sample_for(read, file, **reading.reader_options(locals())),
-        bounds={name: _pair(name, text) for name, text in settings(bounds, "--bounds").items()},
-        start=settings(guesses, "--guess"),
-        starts=starts,
-        method=method.lower(),
-    )
+    options = reading.reader_options(locals())
+    search: dict[str, Any] = {
+        "bounds": {name: _pair(name, text) for name, text in settings(bounds, "--bounds").items()},
+        "start": settings(guesses, "--guess"),
+        "starts": starts,
+        "method": method.lower(),
+    }
+    sample = sample_for(read, file, **options)
+    found = fit(read, sample, **search)
     wanted = level if intervals and found.maximum is not None else None
 
     def text() -> str:
-        return (f"{found.title}\n" if brief else as_text(found.workings())) + f"\n{fit_table(found, wanted)}"
+        return (
+            f"{found.title}\n" if brief else as_text(with_detail(found.workings(), detail))
+        ) + f"\n{fit_table(found, wanted)}"
 
     def table() -> str:
         sys.stderr.writelines(f"warning: {warning}\n" for warning in found.warnings)
@@ -77,7 +85,15 @@ def command(
         shown = {} if brief else {"closed_forms": found.closed_forms, "derivation": steps()}
         return _summary(found, wanted) | shown
 
-    emit(format, output, steps, data, {"text": text, "csv": table})
+    save(found, plot)
+    reader = "read_histories" if isinstance(sample, Histories) else "read_lifetimes"
+    code = [
+        f"data = wo.{reader}({str(file)!r}{keywords(options)})",
+        f"found = wo.fit({str(read)!r}, data{keywords(search)})\nprint(found)",
+        "found.plot();",
+    ]
+    others = {"text": text, "csv": table}
+    emit(format, output, steps, data, others, detail=detail, figures=lambda: inline_figures(found), code=code)
 
 
 def _pair(name: str, text: str) -> list[str | None]:

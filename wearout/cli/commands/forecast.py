@@ -9,9 +9,10 @@ from numeric.errors import InputError
 from symbolic.derivation import Step
 from symbolic.fleet.fleet import Fleet
 from wearout.cli import reading
-from wearout.cli.output import Format, ModelText, Output, Settings, emit, read_model
+from wearout.cli.output import Format, ModelText, Output, Plot, Settings, emit, read_model
 from wearout.estimates import as_law
 from wearout.files.records import read_ages
+from wearout.plots import save
 
 
 def command(
@@ -31,6 +32,7 @@ def command(
     unit: reading.Unit = None,
     dates: reading.Dates = None,
     skip_bad: reading.SkipBad = False,
+    plot: Plot = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -55,4 +57,5 @@ def command(
         data["stock"] = [fleet.spares(t, holding_cost=holding_cost, shortage_cost=shortage_cost).stock for t in times]
         steps = [Step(f"Spares to hold for {t:g}: {stock}") for t, stock in zip(times, data["stock"], strict=True)]
     title = f"{len(ages):,} units of {life}"
+    save(fleet, plot, until=max(times))
     emit(format, output, lambda: Step(title, substeps=(forecast.derivation, *steps)), lambda: data)

@@ -11,6 +11,7 @@ from symbolic.derivation import Step
 from symbolic.model import Model
 from symbolic.reading.source import suggestion
 from wearout.cli.output import Format, Output, emit
+from wearout.language import known_models
 
 
 def command(
@@ -26,9 +27,9 @@ def command(
 
     wearout list Weibull
     """
-    if name is not None and name not in Model.registry:
-        raise InputError(f"unknown model '{name[:40]}'{suggestion(name, Model.registry)}")
-    kinds = [Model.registry[name]] if name else Model.registry.values()
+    if name is not None and name not in known_models():
+        raise InputError(f"unknown model '{name[:40]}'{suggestion(name, known_models())}")
+    kinds = [known_models()[name]] if name else known_models().values()
     entries = sorted(map(_entry, kinds), key=lambda entry: (entry["family"] != "Laws", entry["family"], entry["name"]))
     emit(format, output, lambda: _one(entries[0]) if name else _all(entries), lambda: {"models": entries})
 

@@ -9,12 +9,11 @@ from numeric.errors import InputError
 from symbolic.derivation import Step
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
-from symbolic.model import Model
 from symbolic.risks.competing import CompetingRisks
 from wearout.cli.optima import figure, rounded
 from wearout.cli.output import Format, ModelText, Output, Settings, emit, settings
 from wearout.files.records import columns_of, csv_of
-from wearout.language import parse
+from wearout.language import known_models, parse
 from wearout.rendering.tables import aligned, as_csv
 from wearout.studies.data import simulate_data
 
@@ -64,7 +63,7 @@ def command(
         writers = dict.fromkeys(("text", "csv"), lambda: csv_of(records))
         return emit(format, output, lambda: Step(f"{read}: {records!r}"), lambda: columns_of(records), writers)
     if not hasattr(read, "simulate"):
-        able = ", ".join(name for name, kind in Model.registry.items() if hasattr(kind, "simulate"))
+        able = ", ".join(name for name, kind in known_models().items() if hasattr(kind, "simulate"))
         raise InputError(f"{type(read).__name__} has no rules to simulate; these have: {able}")
     if at is not None and "time" not in inspect.signature(read.simulate).parameters:
         raise InputError(f"a simulation of {type(read).__name__} takes no time")
