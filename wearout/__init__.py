@@ -75,6 +75,7 @@ if TYPE_CHECKING:
     from wearout.scipy_laws import from_scipy, to_scipy
     from wearout.studies.data import simulate_data
     from wearout.studies.running import study
+    from wearout.verifying import verify
 
 __version__ = "0.1.0"
 __all__ = sorted(exports.homes())

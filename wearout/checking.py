@@ -52,7 +52,7 @@ def check(
     from symbolic.checking.chains import Judge, summary
     from symbolic.checking.single import Question
 
-    deadline = time.monotonic() + _seconds(seconds)
+    deadline = time.monotonic() + budget(seconds)
     if claim is not None and claim not in _CLAIMS:
         raise InputError(f"claim is 'identity', 'optimality' or 'minimiser', not {claim!r}")
     question = Question(_reference(against), _CLAIMS.get(claim or ""), deadline)
@@ -81,7 +81,7 @@ def check_file(
     from wearout.files.worksheet import read_worksheet
     from wearout.language import parse
 
-    judge, reader = Judge(_seconds(seconds), _tolerance(tolerance)), Reader()
+    judge, reader = Judge(budget(seconds), _tolerance(tolerance)), Reader()
     if model is not None:
         reader.model(parse(model) if isinstance(model, str) else model)
     read_worksheet(path, reader, encoding, lambda: _declare(reader, assume, notation))
@@ -139,7 +139,7 @@ def _declare(reader: Reader, assume: Assumptions, notation: Mapping[str, Any] | 
         reader.assume(source_of(condition, "an assumption"))
 
 
-def _seconds(seconds: Any) -> float:
+def budget(seconds: Any) -> float:
     if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not 0 < float(seconds) <= 86_400:
         raise InputError(f"the budget is a positive number of seconds, up to a day, not {seconds!r}")
     return float(seconds)

@@ -1,0 +1,217 @@
+"""Computes the verdict on one entry. What is on record has no part in it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numeric.budget import OutOfTime, within
+from numeric.errors import InputError, PrecisionError
+from symbolic.checking.verdict import AGREES, Verdict
+from symbolic.values import number
+from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, UNDECIDED, Cell, Context, Entry
+from wearout.catalogue.figures import Figure
+from wearout.catalogue.values import Evaluator, model_of
+from wearout.checking import check
+
+STANDARD_ERRORS = 4  # A table has up to a hundred cells, and each may stray by chance.
+MAX_POINTS = 10_000
+_SIMULATION_BUDGETS = 30
+
+
+@dataclass(frozen=True)
+class Compared:
+    place: str
+    printed: str
+    computed: str
+    agrees: bool
+
+    def __str__(self) -> str:
+        return f"{self.place}: printed {self.printed}, computed {self.computed}"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A table has its `cells`, and an approximation its largest absolute `error`."""
+
+    verdict: Verdict
+    cells: tuple[Compared, ...] = ()
+    error: float | None = None
+
+    @property
+    def outcome(self) -> str:
+        return self.verdict.status if not self.verdict else HOLDS if self.error is None else APPROXIMATE
+
+    @property
+    def differing(self) -> list[Compared]:
+        return [cell for cell in self.cells if not cell.agrees]
+
+    @property
+    def witness(self) -> str:
+        return str(self.differing[0] if self.differing else self.verdict.witness or "")
+
+
+@dataclass(frozen=True)
+class Result:
+    """`correction` is the finding on the corrected form, where there is one."""
+
+    entry: Entry
+    finding: Finding
+    correction: Finding | None
+    seconds: float  # of CPU time
+
+    @property
+    def source(self) -> str:
+        return self.entry.source
+
+    @property
+    def item(self) -> str:
+        return self.entry.item
+
+    @property
+    def status(self) -> str:
+        return self.finding.verdict.status
+
+    @property
+    def surprise(self) -> str:
+        """How the result departs from the record; empty if it does not."""
+        entry, finding = self.entry, self.finding
+        if finding.outcome != entry.expected:
+            return f"expected '{entry.expected}', found '{finding.outcome}'"
+        if self.correction is not None and not self.correction.verdict:
+            return f"the corrected form is {self.correction.outcome}"
+        if finding.error is not None and entry.error and not Figure.read(entry.error).admits(finding.error):
+            return f"the error on record is {entry.error}"
+        for cell, found in zip(entry.cells, finding.cells, strict=False):
+            if cell.corrected and found.agrees:
+                return f"a cell with a correction is right as printed ({found})"
+        return ""
+
+    @property
+    def as_recorded(self) -> bool:
+        return not self.surprise
+
+    def as_dict(self) -> dict[str, Any]:
+        entry, finding = self.entry, self.finding
+        verdict = finding.verdict.as_dict()
+        witness = verdict["witness"] or ({"text": finding.witness} if finding.witness else None)
+        corrected = None
+        if entry.corrected and self.correction:
+            corrected = {"formula": entry.corrected.formula or None, "status": self.correction.verdict.status}
+        return {
+            **{key: getattr(entry, key) for key in ("source", "item", "id", "kind", "about", "printed")},
+            **{"status": self.status, "outcome": finding.outcome, "expected": entry.expected},
+            **{"as_recorded": self.as_recorded, "surprise": self.surprise or None},
+            **{key: verdict[key] for key in ("reason", "reading", "assuming", "repair")},
+            **{"witness": witness, "corrected": corrected, "origin": entry.origin, "note": entry.note},
+            **{"error": finding.error, "cells": [vars(cell) for cell in finding.cells]},
+        }
+
+
+def judged(entry: Entry, seconds: float, repair: bool = False) -> Result:
+    """A repair is sought if asked for, and wherever a refutation comes as a surprise."""
+    started = time.process_time()
+    try:
+        finding = _finding(entry, seconds, repair or entry.expected != REFUTED)
+    except InputError as error:
+        raise InputError(f"{entry.place}: {error}") from None
+    try:
+        correction = _finding(entry.corrected, seconds, False) if entry.corrected else None
+    except InputError as error:
+        raise InputError(f"{entry.place}, corrected: {error}") from None
+    return Result(entry, finding, correction, time.process_time() - started)
+
+
+def _finding(entry: Entry, seconds: float, repair: bool) -> Finding:
+    seconds *= _SIMULATION_BUDGETS if entry.kind == "simulation" else 1
+    try:
+        if entry.cells or entry.over:
+            return within(seconds, lambda: _table(entry) if entry.cells else _approximation(entry))
+        return Finding(_formula(entry, seconds, repair))
+    except OutOfTime:
+        return Finding(Verdict(UNDECIDED, f"the check did not end within its budget of {seconds:g} s"))
+    except PrecisionError as error:
+        return Finding(Verdict(UNDECIDED, str(error)))
+
+
+def _formula(entry: Entry, seconds: float, repair: bool) -> Verdict:
+    context, claim = entry.context, entry.claim
+    against: Any = model_of(context.model) if context.model else None
+    if entry.quantity == "optimum":
+        claim = "minimiser"
+    elif entry.quantity:
+        against = against.quantity(entry.quantity)
+
+    def verdict(at: dict[str, str], repair: bool) -> Verdict:
+        stated = {"assume": context.assume, "notation": context.notation, "tolerance": entry.tolerance}
+        return check(entry.formula, against, at=at or None, claim=claim, seconds=seconds, repair=repair, **stated)  # type: ignore[arg-type]
+
+    if entry.witness and (found := verdict({**context.at, **entry.witness}, False)).status == REFUTED:
+        return found
+    return verdict(dict(context.at), repair)
+
+
+def _table(entry: Entry) -> Finding:
+    evaluator = Evaluator(entry.file.parent)
+    cells = tuple(_compared(cell, evaluator) for cell in entry.cells)
+    wrong, count = sum(not cell.agrees for cell in cells), len(cells)
+    tolerances = list(dict.fromkeys(cell.tolerance for cell in entry.cells if cell.tolerance))
+    standard = "the printed digits" + (f", give or take {' or '.join(tolerances)}" if tolerances else "")
+    if entry.kind == "simulation":
+        standard = f"{STANDARD_ERRORS} Monte Carlo standard errors"
+    if wrong:
+        share = f"{wrong} of {count} figures differ{'s' * (wrong == 1)}" if count > 1 else "the figure differs"
+        return Finding(Verdict(REFUTED, f"{share} by more than {standard}", points=count), cells)
+    share = f"all {count} figures agree" if count > 1 else "the figure agrees"
+    return Finding(Verdict(AGREES, f"{share} to within {standard}", points=count), cells)
+
+
+def _compared(cell: Cell, evaluator: Evaluator) -> Compared:
+    try:
+        value, error = evaluator.value(cell.value, cell.context)
+        allowance = STANDARD_ERRORS * error + _allowance(cell.tolerance, value)
+    except (InputError, PrecisionError) as failure:
+        kind = InputError if isinstance(failure, InputError) else PrecisionError
+        raise kind(f"{cell.place}: {failure}") from None
+    if math.isnan(value + allowance):
+        raise PrecisionError(f"{cell.place}: there is no value")
+    figure = Figure.read(cell.printed)
+    shown = f"{value:.4g} ± {error:.2g}" if error else figure.shown(value)
+    return Compared(cell.place, cell.printed, shown, figure.admits(value, cell.rounding, allowance))
+
+
+def _allowance(tolerance: str | None, value: float) -> float:
+    if tolerance is None:
+        return 0
+    size = float(number(tolerance.removesuffix("%"), "the tolerance"))
+    if not 0 < size < math.inf:
+        raise InputError(f"the tolerance must be a positive number or percentage, not {tolerance}")
+    return size * abs(value) / 100 if tolerance.endswith("%") and math.isfinite(value) else size
+
+
+def _approximation(entry: Entry) -> Finding:
+    """The formula is `exact ≈ approximate`, or the approximation alone beside a `quantity`."""
+    from symbolic.reading.source import Source
+    from symbolic.reading.statements import statements
+
+    found = statements(Source(entry.formula))
+    sides = [side.part for each in found for side in each.sides if side]
+    exact = entry.quantity or (sides[0] if len(sides) == 2 else None)
+    if exact is None or len(found) != 1:
+        raise InputError("an approximation is written `exact ≈ approximate`, or has a `quantity`")
+    if math.prod(map(len, entry.over.values())) > MAX_POINTS:
+        raise InputError(f"an approximation is measured at {MAX_POINTS:,} points at most")
+    evaluator, measured = Evaluator(entry.file.parent), []
+    for point in itertools.product(*entry.over.values()):
+        at = dict(zip(entry.over, point, strict=True))
+        true, near = (evaluator.value(side, entry.context | Context(at=at))[0] for side in (exact, sides[-1]))
+        place = ", ".join(f"{name} = {value}" for name, value in at.items())
+        if not math.isfinite(near - true):
+            raise PrecisionError(f"there is no finite value at {place}")
+        measured.append((abs(near - true), f"at {place}, where it gives {near:.6g} for {true:.6g}"))
+    error, where = max(measured, key=lambda each: each[0])
+    verdict = Verdict(AGREES, f"the largest error at {len(measured)} points is {error:.3g}, {where}")
+    return Finding(replace(verdict, points=len(measured)), error=error)

@@ -1,0 +1,173 @@
+"""The general procedures that a table may name. Each gives values by name, which the table's columns may then use."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from numeric.errors import InputError
+from symbolic.fleet.fleet import Fleet
+from symbolic.model import Model
+from symbolic.policies.renewal_reward import RenewalReward
+from symbolic.reading.source import suggestion
+from wearout.fitting import fit
+from wearout.studies.running import study
+
+
+@dataclass(frozen=True)
+class Row:
+    """`values` are for the model's parameters. `folder` is where the catalogue file is."""
+
+    model: Model
+    values: Mapping[str, Any]
+    folder: Path
+
+    def of_kind(self, kind: type, what: str) -> Any:
+        if not isinstance(self.model, kind):
+            raise InputError(f"this procedure needs {what}, not {type(self.model).__name__}")
+        return self.model
+
+
+@dataclass(frozen=True)
+class Found:
+    """`errors` are the standard errors of the values that were simulated, as against a printed one."""
+
+    values: Mapping[str, float]
+    errors: Mapping[str, float] = field(default_factory=dict)
+
+
+def _optimum(row: Row, *, step: float | None = None, count: int = 100) -> Found:
+    """The best T, or the best of the first `count` multiples of `step`."""
+    policy = row.of_kind(RenewalReward, "a policy")
+    if step is None:
+        best = policy.optimum(**row.values)
+        return Found({"T": best.time, **best.chosen})
+    if not 1 <= count <= 100_000:
+        raise InputError("'count' must be from 1 to 100,000")
+    times = step * np.arange(1, count + 1)
+    return Found({"T": times[np.argmin(policy.cost_rate.numpy()(times, **row.values))]})
+
+
+def _fit(
+    row: Row,
+    *,
+    data: str,
+    bounds: dict | None = None,
+    start: dict | None = None,
+    starts: int | None = None,
+    method: str = "likelihood",
+) -> Found:
+    """The estimates, and `log_likelihood`."""
+    model = row.model.given(row.values)
+    found = fit(model, row.folder / data, bounds=bounds, start=start, starts=starts, method=method)
+    return Found({**found.estimates, "log_likelihood": found.log_likelihood})
+
+
+def _study(
+    row: Row,
+    *,
+    method: str = "likelihood",
+    size: int | None = None,
+    replicates: int = 1000,
+    printed_replicates: int | None = None,
+    fitted: str | None = None,
+    bounds: dict | None = None,
+    times: list | None = None,
+    preventive_cost: float | None = None,
+    failure_cost: float | None = None,
+    repair_cost: float | None = None,
+    systems: int = 1,
+    time: float | None = None,
+    period: float | None = None,
+    seed: int = 0,
+) -> Found:
+    """mean_x, bias_x, variance_x and mse_x for each estimate x. The renewal function at `times` is M1, M2, …"""
+    found = study(
+        row.model,
+        method,
+        size=size,
+        replicates=replicates,
+        truth=row.values,
+        fitted=fitted,
+        bounds=bounds,
+        at=times or (),
+        preventive_cost=preventive_cost,
+        failure_cost=failure_cost,
+        repair_cost=repair_cost,
+        systems=systems,
+        time=time,
+        period=period,
+        seed=seed,
+        progress=False,
+    )
+    # The printed figure has a Monte Carlo error too.
+    widening = math.sqrt(1 + replicates / max(printed_replicates or replicates, 1))
+    names = {f"M({float(each):.12g})": f"M{number}" for number, each in enumerate(times or (), 1)}
+    values, errors = {}, {}
+    for result in found.rows:
+        for figure in ("mean", "bias", "variance", "mse"):
+            name = f"{figure}_{names.get(result.quantity, result.quantity)}"
+            values[name] = getattr(result, figure)
+            errors[name] = widening * getattr(result, f"{figure.replace('mean', 'bias')}_error")
+    return Found(values, errors)
+
+
+def _forecast(row: Row, *, time: float, poles: int = 3) -> Found:
+    """`exact`, `residues` and `generations`."""
+    found = row.of_kind(Fleet, "a fleet").forecast(time, poles=poles, **row.values)
+    return Found({name: getattr(found, name) for name in ("exact", "residues", "generations")})
+
+
+def _spares(row: Row, *, time: float, holding_cost: float, shortage_cost: float) -> Found:
+    """The best stock under the `exact` law of the count, and under the `poisson`, `binomial` and `gaussian` ones."""
+    fleet = row.of_kind(Fleet, "a fleet")
+    found = fleet.spares(time, holding_cost=holding_cost, shortage_cost=shortage_cost, **row.values)
+    rules = {name: getattr(found, name) for name in ("exact", "poisson", "binomial", "gaussian")}
+    return Found({name: rule.stock for name, rule in rules.items() if rule is not None})
+
+
+PROCEDURES: dict[str, Callable[..., Found]] = {
+    "optimum": _optimum,
+    "fit": _fit,
+    "study": _study,
+    "forecast": _forecast,
+    "spares": _spares,
+}
+_KINDS = {
+    "int": "a whole number",
+    "float": "a number",
+    "str": "a text",
+    "dict": "a table",
+    "list": "a list",
+    "bool": "true or false",
+}
+
+
+def options_of(name: str) -> dict[str, inspect.Parameter]:
+    return dict(list(inspect.signature(PROCEDURES[name]).parameters.items())[1:])
+
+
+def carried_out(name: str, row: Row, options: Mapping[str, Any]) -> Found:
+    """The options are held to the procedure's signature. A number may come as text, from a row of the table."""
+    accepted, given = options_of(name), {}
+    for key, value in options.items():
+        if key not in accepted:
+            raise InputError(f"the procedure {name} has no option '{key[:40]}'{suggestion(key, accepted)}")
+        kind = accepted[key].annotation.split()[0]
+        try:
+            number = float(value) if kind in ("int", "float") and not isinstance(value, bool) else None
+        except (TypeError, ValueError):
+            number = None
+        given[key] = value if number is None else int(number) if kind == "int" and number.is_integer() else number
+        if type(given[key]).__name__ != kind:
+            raise InputError(f"the option '{key}' must be {_KINDS[kind]}")
+    for key, option in accepted.items():
+        if option.default is option.empty and key not in given:
+            raise InputError(f"the procedure {name} needs the option '{key}'")
+    return PROCEDURES[name](row, **given)
