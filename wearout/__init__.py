@@ -68,6 +68,8 @@ if TYPE_CHECKING:
     from wearout.estimates import estimate_renewal
     from wearout.files.assets import optimize_table
     from wearout.files.records import read_ages, read_histories, read_lifetimes
+    from wearout.content import dataset
+    from wearout.exercises import Exercise
     from wearout.fitting import fit
     from wearout.language import parse
     from wearout.plots import plot

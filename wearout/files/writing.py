@@ -24,3 +24,11 @@ def write_whole(path: Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write '{path}': {error.strerror}") from None
+
+
+def write_new(path: Path, content: str) -> bool:
+    """Writes only if nothing has this name, and tells whether it did."""
+    if os.path.lexists(path):
+        return False
+    write_whole(path, content)
+    return True

@@ -42,7 +42,7 @@ def _curve(best: Optimum, times: np.ndarray, label: str, colour: str, canvas: Ca
 
 def _frame(optima: list[Optimum], rates: list[np.ndarray], canvas: Canvas) -> None:
     """The height shows the minima and the level of running to failure, and lets the pole at 0 leave the frame."""
-    level = min((float(best.run_to_failure) for best in optima if best.run_to_failure < math.inf), default=0.0)
+    level = max((float(best.run_to_failure) for best in optima if best.run_to_failure < math.inf), default=0.0)
     if level > 0:
         canvas.mark("axhline", level, color="0.4", linestyle=":", label="Run to failure")
     lowest = max(float(np.nanmin(rate)) for rate in rates)

@@ -53,12 +53,16 @@ def as_ipynb(root: Step, code: Sequence[str]) -> str:
     title, *rest = _blocks(Step(root.reason, inline=root.inline), 0)
     sections = ["\n\n".join(_blocks(step, 1)) for step in (*root.substeps, Step("", root.equation, root.conditions))]
     texts = [title, *rest, *filter(None, sections), "## In Python"]
-    cells: list[dict[str, object]] = [{"cell_type": "markdown", "source": text} for text in texts]
-    cells += [{"cell_type": "code", "source": text, "execution_count": None, "outputs": []} for text in code]
-    notebook = {
+    return notebook([*((False, text) for text in texts), *((True, text) for text in code)])
+
+
+def notebook(cells: Sequence[tuple[bool, str]]) -> str:
+    """From pairs: whether the cell is code, and its text."""
+    kinds: tuple[dict[str, object], ...] = ({"cell_type": "markdown"}, {"cell_type": "code", "execution_count": None, "outputs": []})
+    content = {
         "nbformat": 4,
         "nbformat_minor": 5,
         "metadata": {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}},
-        "cells": [{"id": f"cell-{index}", "metadata": {}, **cell} for index, cell in enumerate(cells)],
+        "cells": [{"id": f"cell-{k}", "metadata": {}, **kinds[is_code], "source": text} for k, (is_code, text) in enumerate(cells)],
     }
-    return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
+    return json.dumps(content, indent=1, ensure_ascii=False) + "\n"
