@@ -107,7 +107,8 @@ class Balls:
             parts = [self.extended(part) for part in expr.args]
             if any(isinstance(part, float) for part in parts):
                 raise _infinite(parts, expr.is_Add)
-            if expr.is_Mul and any(part == 0 for part in parts):
+            # A factor with no finite ball may be the reciprocal of a zero, and 0/0 is no value.
+            if expr.is_Mul and any(part == 0 for part in parts) and all(acb(part).is_finite() for part in parts):
                 return fmpq(0)
             return sum(parts[1:], parts[0]) if expr.is_Add else math.prod(parts[1:], start=parts[0])
         if expr.is_Atom:

@@ -2,6 +2,8 @@
 
 import pytest
 
+import wearout as wo
+
 X = {"notation": {"x": "T"}}
 COSTLY = {"assume": "c_1 > c_2"}
 
@@ -74,3 +76,8 @@ def test_dijoux_3_43_is_too_large_by_an_exponential(check):
     verdict = check(printed, "@alert.phi")
     assert verdict.status == "refuted" and verdict.witness.rigorous
     assert "too large by a factor exp(2*w*(lambda + mu*(1 - p)))" in verdict.repair.advice
+
+
+def test_a_generic_formula_is_not_refuted_where_it_is_zero_over_zero():
+    generic = "(a - b)^2/(exp(a*t) - exp(b*t))^2"
+    assert wo.check(generic, f"Piecewise((exp(-2*a*t)/t^2, a == b), ({generic}, True))")
