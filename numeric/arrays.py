@@ -37,11 +37,12 @@ def vectorised(expr: sp.Expr, symbols: Sequence[sp.Symbol], others: Sequence[For
 
 
 def estimates(
-    expr: sp.Expr, symbols: Sequence[sp.Symbol], tolerance: float = math.inf
+    expr: sp.Expr, symbols: Sequence[sp.Symbol], tolerance: float = math.inf, floor: float = 0.0
 ) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
     """Like `vectorised`, but gives values with bounds on their absolute errors, which are infinite where it fails.
 
-    It never turns to mpmath. Wide numbers are tried where float64 fails, or has a relative error above `tolerance`.
+    It never turns to mpmath. Wide numbers are tried where float64 fails, or errs by more than `floor` plus a
+    relative `tolerance`.
     """
     symbols = tuple(symbols)
     program = compiled(sp.S(expr), symbols)
@@ -53,7 +54,7 @@ def estimates(
             for part in _chunks(values.size):
                 result = _sharp(program, _taken(columns, part))
                 values[part], errors[part] = result.value, _error(result)
-            rough = np.flatnonzero((errors == np.inf) | (errors > tolerance * abs(values)))
+            rough = np.flatnonzero((errors == np.inf) | (errors > tolerance * abs(values) + floor))
             for part in _chunks(rough.size):
                 index = rough[part]
                 result = _wide(program, _taken(columns, index))
@@ -64,6 +65,29 @@ def estimates(
         return values.reshape(shape), errors.reshape(shape)
 
     return estimate
+
+
+def together(
+    exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], tolerance: float
+) -> Callable[..., list[np.ndarray]]:
+    """Several expressions of scalars and flat arrays, in one pass of float64 that computes their common parts once.
+
+    An element is NaN where that pass does not reach the relative tolerance.
+    """
+    program, tier = compiled(sp.Tuple(*exprs), tuple(symbols)), _in_float64(tolerance / 4)
+
+    def values(*columns: np.ndarray) -> list[np.ndarray]:
+        size = max(column.size for column in columns)
+        found = [np.empty(size) for _ in exprs]
+        columns = tuple(column.flat[0] if column.size == 1 else column for column in columns)
+        for part in _chunks(size):
+            results: Any = tier(program, _taken(columns, part))
+            for each, result in zip(found, results, strict=True):
+                good = _holds(result, tolerance)
+                each[part] = result.value if good is True else np.where(good, result.value, np.nan)
+        return found
+
+    return values
 
 
 class _Vectorised:
@@ -163,16 +187,16 @@ def _rescued(program: Program, arguments: list[Double]) -> Scaled:
         return arithmetic.sampled(program, [arithmetic.unscaled(x.value, _error(x)[()]) for x in arguments])
 
 
-def _holds(result: Double) -> Any:
+def _holds(result: Double, tolerance: float = TOLERANCE) -> Any:
     """Where the value has its digits, or is surely too small to have any. Plain True if that is everywhere."""
     value = result.value
     floor = 0.0 if result.absolute is None else result.absolute
-    if result.relative <= 0.99 * TOLERANCE and isinstance(floor, float) and floor <= 16 * SMALLEST:
+    if result.relative <= 0.99 * tolerance and isinstance(floor, float) and floor <= 16 * SMALLEST:
         least = value.min() if value.ndim else value
         return True if least == least else value == value
     with np.errstate(all="ignore"):
         size = abs(value)
-        good = (floor <= size * (TOLERANCE - result.relative)) & (floor < np.inf)
+        good = (floor <= size * (tolerance - result.relative)) & (floor < np.inf)
         return good if good.all() else good | (size + floor < SMALLEST_NORMAL)
 
 

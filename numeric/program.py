@@ -125,6 +125,9 @@ class _ProgramPrinter(Printer):
             raise InputError(f"{expr} is unspecified, so it has no numerical value")
         raise InputError(f"{type(expr).__name__} cannot be evaluated")
 
+    def _print_Tuple(self, exprs: sp.Tuple) -> str:
+        return f"[{self._all(exprs.args)}]"
+
     def _print_UnevaluatedExpr(self, expr: sp.UnevaluatedExpr) -> str:
         return self._print(expr.args[0])
 

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from numeric.computed import Computed
 from numeric.minima.brackets import Function, crossing
-from numeric.minima.search import Minima, Ratios, Status, minimise
+from numeric.minima.search import Functions, Minima, Ratios, Status, minimise
 from numeric.nodes import Alias, unknowns
-from numeric.tolerant import tolerant
+from numeric.tolerant import jointly, tolerant
 
 _ROUGH = 2e-13
 _BATCH = 100_000
@@ -42,7 +43,7 @@ class Objective:
     # Where `turning` is positive, this is 1 if the slope does change sign, −1 if not, and 0 if that is not known.
     turns: sp.Expr = sp.S.Zero
 
-    @property
+    @cached_property
     def is_solved_numerically(self) -> bool:
         return bool(self.top.has(Computed) or self.bottom.has(Computed))
 
@@ -53,16 +54,27 @@ class Objective:
         return {alias: sp.Dummy(**alias.assumptions0) for alias in _named_constants(formulas, self.x)}
 
     @cached_property
-    def _evaluators(self) -> dict[tuple[sp.Expr, bool], Callable[..., np.ndarray]]:
+    def _evaluators(self) -> dict[Any, Callable[..., Any]]:
         return {}
 
     def evaluator(self, expr: sp.Expr, with_x: bool) -> Callable[..., np.ndarray]:
         """`expr` as a function of x, if asked, then of the parameters and of the named constants."""
         if (expr, with_x) not in self._evaluators:
             symbols = (*[self.x] * with_x, *self.parameters, *self.named.values())
-            loosest = 1e-11 if expr.has(Computed) else _ROUGH
-            self._evaluators[expr, with_x] = tolerant(_renamed(expr, self.named), symbols, loosest)
+            self._evaluators[expr, with_x] = tolerant(_renamed(expr, self.named), symbols, _loosest(expr))
         return self._evaluators[expr, with_x]
+
+    def joint_evaluator(self, *exprs: sp.Expr) -> Callable[..., list[np.ndarray]]:
+        """Several functions of x, which share their work."""
+        if exprs not in self._evaluators:
+            symbols = (self.x, *self.parameters, *self.named.values())
+            renamed = tuple(_renamed(expr, self.named) for expr in exprs)
+            self._evaluators[exprs] = jointly(renamed, symbols, _loosest(sp.Tuple(*exprs)))
+        return self._evaluators[exprs]
+
+
+def _loosest(expr: sp.Basic) -> float:
+    return 1e-11 if expr.has(Computed) else _ROUGH
 
 
 def _named_constants(expr: sp.Basic, x: sp.Symbol) -> list[Alias]:
@@ -107,6 +119,9 @@ class Problems:
         evaluated = self.objective.evaluator(expr, True)
         return lambda x, which: evaluated(x, *self._taken(which))
 
+    def functions(self, *exprs: sp.Expr) -> Functions:
+        return lambda x, which: self.objective.joint_evaluator(*exprs)(x, *self._taken(which))
+
     def batches(self) -> list[np.ndarray]:
         size = _BATCH_OF_SOLVED if self.objective.is_solved_numerically else _BATCH
         return [np.arange(first, min(first + size, self.size)) for first in range(0, max(self.size, 1), size)]
@@ -125,16 +140,17 @@ class Problems:
         if once.any():
             turns[once] = self.part(np.flatnonzero(once)).constant(objective.turns)
         never = ((turning < 0) & (initial > 0)) | (turns < 0)
-        top, bottom, rise, fall = map(self.function, (objective.top, objective.bottom, objective.rise, objective.fall))
+        parts, sides = (objective.top, objective.bottom), (objective.rise, objective.fall)
         ratios = Ratios(
-            lambda x, which: (top(x, which), bottom(x, which)),
-            lambda x, which: (rise(x, which), fall(x, which)),
+            self.functions(*parts),
+            self.functions(*sides),
             np.where(never, np.nan, self.constant(objective.scale)),
             limit,
             initial,
             self.constant(objective.horizon),
             None if objective.beyond is None else self.function(objective.beyond),
             once,
+            self.functions(*parts, *sides),
         )
         minima = minimise(ratios)
         never &= ~np.isnan(limit)

@@ -7,7 +7,7 @@ halved until K and L vary by under 1% on each.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -16,12 +16,13 @@ import numpy as np
 
 from numeric.minima.brackets import LARGEST, SMALLEST, Brackets, Function, bracket, solve
 
-Pair = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+Functions = Callable[[np.ndarray, np.ndarray], Sequence[np.ndarray]]
 
 NOISE = 1e-12  # two computed numbers that are relatively closer than this count as equal
 _VARIATION = 0.01
 _CLEAR = 1e-3
 _CHUNK = 2000
+_FEW_CELLS = 50
 # The columns of a sampled point.
 _X, _TOP, _BOTTOM, _SIGN = range(4)
 
@@ -40,14 +41,15 @@ class Status(IntEnum):
 class Ratios:
     """The functions take (x, which), where `which` tells the problem of each x. The arrays have one entry a problem."""
 
-    parts: Pair  # K and L
-    sides: Pair  # two terms whose difference has the sign of the slope
+    parts: Functions  # K and L
+    sides: Functions  # two terms whose difference has the sign of the slope
     scale: np.ndarray  # where the search starts
     limit: np.ndarray  # of the ratio, at infinity
     initial: np.ndarray  # K(0)
     horizon: np.ndarray  # the search ends here: beyond it the ratio is, or tends steadily to, its limit
     beyond: Function | None = None  # a lower bound of the ratio from x on
     one_turn: np.ndarray | bool = False  # the slope is known to change sign once at most, from − to +
+    both: Functions | None = None  # the parts and then the sides, if that is cheaper than two calls
 
 
 class Minima(NamedTuple):
@@ -148,8 +150,9 @@ class _Scan:
         self._refine()
 
     def _sample(self, x: np.ndarray, owner: np.ndarray) -> np.ndarray:
-        top, bottom = self.ratios.parts(x, self.which[owner])
-        rise, fall = self.ratios.sides(x, self.which[owner])
+        ratios, which = self.ratios, self.which[owner]
+        found = ratios.both(x, which) if ratios.both else (*ratios.parts(x, which), *ratios.sides(x, which))
+        top, bottom, rise, fall = found
         sign = np.where(np.abs(rise - fall) > NOISE * np.abs(fall), np.sign(rise - fall), 0.0)
         points = np.column_stack([x, top, bottom, sign])
         np.fmin.at(self.best, owner, top / bottom)
@@ -207,8 +210,11 @@ class _Scan:
             split = (coarse | _hides_a_turn(left, right)) & (bound <= best + NOISE * np.abs(best)) & (width > 2e-15)
             left, right, owner = left[split], right[split], owner[split]
             if len(owner):
-                middle = self._sample(left[:, _X] * np.exp(width[split] / 2), owner)
-                left, right, owner = np.vstack([left, middle]), np.vstack([middle, right]), np.tile(owner, 2)
+                # With few cells a call costs more than its points, so two halvings are made at once.
+                pieces = 4 if len(owner) < _FEW_CELLS and width[split].min() > 1e-13 else 2
+                x = left[:, _X] * np.exp(np.arange(1, pieces)[:, None] * width[split] / pieces)
+                inner = self._sample(x.ravel(), np.tile(owner, pieces - 1))
+                left, right, owner = np.vstack([left, inner]), np.vstack([inner, right]), np.tile(owner, pieces)
 
     def conclude(self, result: Minima) -> None:
         ratios, which = self.ratios, self.which

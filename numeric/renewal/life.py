@@ -19,6 +19,7 @@ from numeric.renewal.arithmetic import Arithmetic, Array
 from numeric.renewal.atoms import AtomicProcess
 from numeric.renewal.process import Process
 from numeric.renewal.shifted import ShiftedProcess
+from numeric.renewal.smooth import SmoothRenewals
 from numeric.renewal.solver import Lifetime
 from numeric.tolerant import tolerant
 
@@ -53,7 +54,12 @@ class Life(sp.Basic):
 
     @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
-        return tuple(sorted(unknowns(self), key=sp.default_sort_key))
+        return _parameters(self)
+
+
+@lru_cache(maxsize=256)
+def _parameters(life: Life) -> tuple[sp.Symbol, ...]:
+    return tuple(sorted(unknowns(life), key=sp.default_sort_key))
 
 
 class Bound:
@@ -78,6 +84,28 @@ class Bound:
             return found
 
         return at
+
+    def rough(self, expr: sp.Expr, is_density: bool) -> Callable[..., Array]:
+        """Like `function` for single values, but an error that is lost beside the largest value of a call will do."""
+        symbols, values = (AGE, *self.values), list(self.values.values())
+        tiers = _estimates(expr, symbols), _estimates(expr, symbols, _KERNEL_ERROR)
+
+        def at(ages: Array) -> Array:
+            found, errors = tiers[0](ages, *values)
+            floors = 1e-18 * np.abs(found * ages).max() / ages if is_density else 2e-15 * np.abs(found).max()
+            if (doubtful := ~(errors <= _KERNEL_ERROR * np.abs(found) + floors)).any():
+                found[doubtful], errors[doubtful] = tiers[1](ages[doubtful], *values)
+                found[~(errors <= 10 * _KERNEL_ERROR * np.abs(found) + floors)] = np.nan
+            return found
+
+        return at
+
+    def smooth(self, life: Life) -> SmoothRenewals | None:
+        if life.atoms_and_masses or life.shifted:
+            return None
+        return SmoothRenewals(
+            self.lifetime(life), Lifetime(self.rough(life.density, True), self.rough(life.cdf, False))
+        )
 
     def table(self, exprs: sp.Tuple, rows: int) -> Array:
         """A column for each constant. Those that are infinite, as the end of an unbounded support is, become 0."""

@@ -86,6 +86,9 @@ class Renewals(Computed):
             inside = np.flatnonzero((times > 0) & (times < np.inf))
             for rows in groups(columns[:shared], inside):
                 key = tuple(float(column[rows[0]]) for column in columns[:shared])
+                if (found := self._on_one_panel(key, times[rows])) is not None:
+                    values[rows], errors[rows] = found
+                    continue
                 bound = Bound(dict(zip(self._parameters, (c[rows] for c in columns), strict=True)), float64())
                 try:
                     process = _float_process(self.life, key, self._generations(counts[rows]))
@@ -94,6 +97,11 @@ class Renewals(Computed):
                 except PrecisionError:
                     values[rows] = np.nan
         return values.reshape(shape), np.where(np.isnan(values), np.inf, errors).reshape(shape)
+
+    def _on_one_panel(self, key: tuple[float, ...], times: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        if self.is_delayed or isinstance(self, CountTail) or (smooth := _smooth(self.life, key)) is None:
+            return None
+        return smooth.at(times, isinstance(self, RenewalDensity))
 
     def in_multiple(self, arithmetic: Any, operands: Sequence[Any]) -> Any:
         time, count, *parameters = operands
@@ -197,6 +205,11 @@ class CountTail(Renewals):
 @lru_cache(maxsize=KEPT_SOLUTIONS)
 def _float_process(life: Life, values: tuple[float, ...], generations: int) -> Any:
     return Bound(dict(zip(life.parameters, values, strict=True)), float64()).process(life, generations)
+
+
+@lru_cache(maxsize=KEPT_SOLUTIONS)
+def _smooth(life: Life, values: tuple[float, ...]) -> Any:
+    return Bound(dict(zip(life.parameters, values, strict=True)), float64()).smooth(life)
 
 
 class _Kept:

@@ -1,0 +1,60 @@
+"""The solver on one panel: its stated errors hold, and it declines what it cannot resolve."""
+
+import mpmath
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from numeric.renewal.smooth import SmoothRenewals
+from numeric.renewal.solver import Lifetime
+
+
+def solver(density, cdf, kinks=()):
+    life = Lifetime(density, cdf, kinks)
+    return SmoothRenewals(life, life)
+
+
+def by_generations(shape, x, density):
+    """The sum of k gamma lives is a gamma life."""
+    with mpmath.workdps(30):
+        orders, x = [k * mpmath.mpf(shape) for k in range(1, int(80 / shape) + 10)], mpmath.mpf(x)
+        if density:
+            return float(sum(x ** (a - 1) * mpmath.exp(-x) * mpmath.rgamma(a) for a in orders))
+        return float(sum(mpmath.gammainc(a, 0, x, regularized=True) for a in orders))
+
+
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(st.floats(0.4, 5), st.sampled_from([1e-9, 1.0, 1e9]), st.booleans())
+def test_gamma_laws_keep_their_relative_accuracy_from_near_0_on(shape, scale, density):
+    law, x = stats.gamma(shape, scale=scale), shape * np.array([1e-4, 0.01, 0.3, 1, 2.2, 5])
+    values, errors = solver(law.pdf, law.cdf).at(x * scale, density)
+    expected = np.array([by_generations(shape, each, density) for each in x]) / (scale if density else 1)
+    np.testing.assert_allclose(values, expected, rtol=3e-13)
+    # SciPy's own rounding is not the solver's error.
+    assert (np.abs(values - expected) <= errors + 2e-14 * expected).all()
+
+
+def test_later_and_earlier_times_are_served_in_any_order():
+    law = stats.gamma(2.5)
+    renewals = solver(law.pdf, law.cdf)
+    for time in (1.0, 9.0, 1e-3, 2.0, 20.0):
+        assert renewals.at(np.array([time]), False)[0][0] == pytest.approx(by_generations(2.5, time, False), rel=3e-13)
+
+
+@pytest.mark.parametrize("mass", [1e-2, 1e-6, 1e-11])
+@pytest.mark.parametrize("place", [1e-3, 0.7, 4.9])
+def test_a_peak_between_the_nodes_is_declined(mass, place):
+    wide, peak = stats.gamma(2), stats.norm(place, 1e-7)
+    renewals = solver(
+        lambda t: (1 - mass) * wide.pdf(t) + mass * peak.pdf(t), lambda t: (1 - mass) * wide.cdf(t) + mass * peak.cdf(t)
+    )
+    assert renewals.at(np.array([5.0]), False) is None
+
+
+def test_a_kink_ends_its_reach():
+    law = stats.uniform(0, 1)
+    renewals = solver(law.pdf, law.cdf, [1.0])
+    assert renewals.at(np.array([0.9]), False)[0][0] == pytest.approx(np.expm1(0.9), rel=1e-13)
+    assert renewals.at(np.array([1.1]), False) is None
