@@ -58,3 +58,14 @@ def test_no_example_hides_from_the_tests_and_no_link_is_dead(page):
     assert not re.search(r"^```(python|py|bash|shell)$", text, re.MULTILINE)
     for target in re.findall(r"\]\(([\w./-]+\.\w+)(?:#[\w-]*)?\)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_page_of_models_is_current(capsys):
+    """Rewrite it with: wearout list -o docs/models.md"""
+    assert run(["list", "--format", "markdown"]) == 0
+    assert (ROOT / "docs" / "models.md").read_text(encoding="utf-8") == capsys.readouterr().out
+
+
+def test_the_readme_links_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []

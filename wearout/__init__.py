@@ -64,12 +64,12 @@ if TYPE_CHECKING:
     from symbolic.risks.random_sign import HighlyCorrelated, RepairAlert
     from symbolic.risks.twin import IndependentTwin
     from wearout.checking import assert_holds, check, check_file
+    from wearout.content import dataset
     from wearout.diagnosis import diagnose
     from wearout.estimates import estimate_renewal
+    from wearout.exercises import Exercise
     from wearout.files.assets import optimize_table
     from wearout.files.records import read_ages, read_histories, read_lifetimes
-    from wearout.content import dataset
-    from wearout.exercises import Exercise
     from wearout.fitting import fit
     from wearout.language import parse
     from wearout.plots import plot

@@ -17,7 +17,9 @@ _CONTENT = files("derivations")
 
 def dataset(name: str) -> Histories:
     """The records "edf1" or "edf2" of Électricité de France, in days: tables 2.1 and 4.4 of Dijoux (2008)."""
-    known = {entry.name.removesuffix(".csv"): entry for entry in (_CONTENT / "data").iterdir() if entry.name.endswith(".csv")}
+    known = {
+        entry.name.removesuffix(".csv"): entry for entry in (_CONTENT / "data").iterdir() if entry.name.endswith(".csv")
+    }
     if str(name).lower() not in known:
         raise InputError(f"there is no data set '{str(name)[:40]}'; there are {', '.join(sorted(known))}")
     with as_file(known[name.lower()]) as path:

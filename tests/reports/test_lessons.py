@@ -24,7 +24,9 @@ def course(tmp_path_factory):
 def test_a_lesson_runs_draws_and_accepts_its_solutions(course, name):
     cells = jupytext.read(course / name).cells
     code = [cell.source for cell in cells if cell.cell_type == "code"]
-    assert code == [c.source for c in jupytext.read((course / name).with_suffix(".ipynb")).cells if c.cell_type == "code"]
+    assert code == [
+        c.source for c in jupytext.read((course / name).with_suffix(".ipynb")).cells if c.cell_type == "code"
+    ]
     shell = InteractiveShell.instance()
     shell.reset()
     pyplot.close("all")

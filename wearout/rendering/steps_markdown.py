@@ -58,11 +58,17 @@ def as_ipynb(root: Step, code: Sequence[str]) -> str:
 
 def notebook(cells: Sequence[tuple[bool, str]]) -> str:
     """From pairs: whether the cell is code, and its text."""
-    kinds: tuple[dict[str, object], ...] = ({"cell_type": "markdown"}, {"cell_type": "code", "execution_count": None, "outputs": []})
+    kinds: tuple[dict[str, object], ...] = (
+        {"cell_type": "markdown"},
+        {"cell_type": "code", "execution_count": None, "outputs": []},
+    )
     content = {
         "nbformat": 4,
         "nbformat_minor": 5,
         "metadata": {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}},
-        "cells": [{"id": f"cell-{k}", "metadata": {}, **kinds[is_code], "source": text} for k, (is_code, text) in enumerate(cells)],
+        "cells": [
+            {"id": f"cell-{k}", "metadata": {}, **kinds[is_code], "source": text}
+            for k, (is_code, text) in enumerate(cells)
+        ],
     }
     return json.dumps(content, indent=1, ensure_ascii=False) + "\n"

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import inspect
 import itertools
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import typer
@@ -31,7 +32,8 @@ def command(
         raise InputError(f"unknown model '{name[:40]}'{suggestion(name, known_models())}")
     kinds = [known_models()[name]] if name else known_models().values()
     entries = sorted(map(_entry, kinds), key=lambda entry: (entry["family"] != "Laws", entry["family"], entry["name"]))
-    emit(format, output, lambda: _one(entries[0]) if name else _all(entries), lambda: {"models": entries})
+    tables = {} if name else {"markdown": lambda: _reference(entries)}
+    emit(format, output, lambda: _one(entries[0]) if name else _all(entries), lambda: {"models": entries}, tables)
 
 
 def _entry(kind: type[Model]) -> dict[str, Any]:
@@ -61,3 +63,37 @@ def _one(entry: dict[str, Any]) -> Step:
         for title in ("arguments", "quantities")
     ]
     return Step(f"{entry['name']}: {entry['summary']}", substeps=(*tables, Step(f"Example: {entry['example']}")))
+
+
+def _reference(entries: list[dict[str, Any]]) -> str:
+    """The manual's page of models."""
+
+    def table(header: tuple[str, ...], rows: Iterable[Iterable[str]]) -> str:
+        lines = (
+            header,
+            ["---"] * len(header),
+            *([cell.replace("|", r"\|").replace("*", r"\*") for cell in row] for row in rows),
+        )
+        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+    blocks = [
+        "# Laws and models",
+        "This page is the output of `wearout list --format markdown`. `wearout list NAME` adds the range of each\n"
+        "argument, and an example. `mean` and `sd` may stand in for a family's own parameters.",
+    ]
+    for family, grouped in itertools.groupby(entries, lambda entry: entry["family"]):
+        members = list(grouped)
+        rows = ((f"`{m['name']}`", ", ".join(f"`{name}`" for name in m["arguments"]), m["summary"]) for m in members)
+        blocks += [f"## {family}", table(("Name", "Arguments", "Meaning"), rows)]
+        owners: dict[tuple[str, str], list[str]] = {}
+        for member in members:
+            for quantity in member["quantities"].items():
+                owners.setdefault(quantity, []).append(member["name"])
+        listed = [(f"`{name}`", title, _owned_by(names, members)) for (name, title), names in owners.items()]
+        blocks += [table(("Quantity", "Meaning", "Of"), listed)] if listed else []
+    return "\n\n".join(blocks) + "\n"
+
+
+def _owned_by(names: list[str], members: list[dict[str, Any]]) -> str:
+    others = [member["name"] for member in members if member["name"] not in names]
+    return "all" if not others else f"all but {', '.join(others)}" if len(others) < len(names) else ", ".join(names)
