@@ -79,11 +79,13 @@ class Likelihood(Displayed):
 
     def merged(self, parts: dict[int, sp.Expr]) -> sp.Expr:
         """One formula for all types of rows, in which what they share stands once."""
-        shared = sp.Add(*set.intersection(*({*sp.Add.make_args(part)} for part in parts.values())))
         weights: dict[sp.Expr, sp.Expr] = {}
         for type, part in parts.items():
-            weights[part - shared] = weights.get(part - shared, 0) + self.marks[type]
-        return shared + sp.Add(*(weight * rest for rest, weight in weights.items()))
+            for term in sp.Add.make_args(part):
+                weights[term] = weights.get(term, 0) + self.marks[type]
+        every = sum(self.marks.values())
+        groups = {weight: sp.Add(*(x for x in weights if weights[x] == weight)) for weight in weights.values()}
+        return sp.Add(*(total if weight == every else weight * total for weight, total in groups.items()))
 
     @cached_property
     def term(self) -> sp.Expr:
@@ -149,7 +151,7 @@ class Likelihood(Displayed):
             words = "Interval i " + "starts at the virtual age {0} and " * (not self.model.is_aged) + "lasts {1}."
         yield Step(words, inline=(self.age, self.end, gap))
         for type, mark in self.marks.items():
-            if mark.is_Symbol:
+            if mark.is_Symbol and self.term.has(mark):
                 yield Step(f"{{0}} is 1 if it ends in {_ROWS[type]}, else 0.", inline=(mark,))
 
     def _summed_out(self) -> Iterator[Step]:
@@ -194,7 +196,9 @@ class Likelihood(Displayed):
             shown = (sp.Derivative(ell, self.age), pull) if size(pull) < _LONGEST_SHOWN else ()
             steps.append(Step(reason + "enter by the chain rule.", shown, inline=(sp.Tuple(*self.movers),)))
         if len(steps) < len(self.model.free) * (len(self.model.free) + 3) // 2:
-            steps.append(Step("What is too long to print is worked out in the same way, by the chain rule."))
+            steps.append(Step("The other derivatives follow in the same way."))
+        if len(steps) == 1 and not steps[0].equation:
+            steps = [Step("They follow from the log-likelihood by the chain rule, and are too long to print.")]
         return Step("Gradient and Hessian", substeps=tuple(steps))
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from numeric.nodes import unknowns
 from symbolic.algebra.pieces import rows
 from symbolic.algebra.powers import size
 from symbolic.derivation import Displayed, Step
+from symbolic.histories.effects import CROSSING, WEAR, YOUTH
 from symbolic.histories.past import PAST
 from symbolic.variables import fresh
 
@@ -59,16 +60,14 @@ class Ages(Displayed):
             raise InputError("the effects depend on the past, so the recursion has no general solution")
         if len(model.last.remains):
             return self._with_memory()
-        points = {condition.rhs for after in model.afters for condition in after.atoms(sp.Lt)}
-        points |= {condition.lhs for after in model.afters for condition in after.atoms(sp.Gt)}
-        if not points:
-            found, step = self._solved(self._stretch(None), sp.S.Zero, sp.S.Zero, k, "")
+        if len(model.turning_points) > 1:
+            raise InputError("the effects do not share one turning point, so the recursion has no general solution")
+        if not any(after.has(sp.Piecewise) for after in model.afters):
+            found, step = self._solved(self._stretch(WEAR), sp.S.Zero, sp.S.Zero, k, "")
             return found, [step]
-        if len(points) > 1 or not all(effect.is_for_a_bathtub or self._keeps_age(effect) for effect in model.effects):
-            raise InputError("a system can return to its youth, so the recursion has no general solution")
-        youth, first = self._solved(self._stretch(0), sp.S.Zero, sp.S.Zero, k, "In youth, k ≤ {0}. ")
-        crossing = self._stretch(1)(A(m), m + 1)
-        wear, last = self._solved(self._stretch(2), m + 1, A(m + 1), k, "From then on. ")
+        youth, first = self._solved(self._stretch(YOUTH), sp.S.Zero, sp.S.Zero, k, "In youth, k ≤ {0}. ")
+        crossing = self._stretch(CROSSING)(A(m), m + 1)
+        wear, last = self._solved(self._stretch(WEAR), m + 1, A(m + 1), k, "From then on. ")
         steps = [
             Step("Let {0} maintenances come in youth.", inline=(m,)),
             Step(first.reason, first.equation, inline=(m,)),
@@ -78,20 +77,13 @@ class Ages(Displayed):
         wear = wear.xreplace({A(m + 1): crossing.xreplace({A(m): youth.xreplace({k: m})})})
         return sp.Piecewise((youth, k <= m), (wear, True)), steps
 
-    def _keeps_age(self, effect: Any) -> bool:
-        return bool(effect.after(self.model.last) == self.model.last.reached)
-
-    def _stretch(self, period: int | None) -> Callable[[sp.Expr, sp.Expr], sp.Expr]:
-        """The step of maintenance i from an age: in youth (0), on leaving it (1), or later (2)."""
-        last = self.model.last
-
-        def branch(after: sp.Expr) -> sp.Expr:
-            pieces = [value for value, _ in rows(after)]
-            return pieces[0] if period is None else pieces[min(period, len(pieces) - 1)]
+    def _stretch(self, period: int) -> Callable[[sp.Expr, sp.Expr], sp.Expr]:
+        """The step of maintenance i from an age, in one period of life."""
+        last = replace(self.model.last, period=period)
 
         def step(age: sp.Expr, i: sp.Expr) -> sp.Expr:
             at = {last.age: age, last.gap: W(i), last.outcome: B(i)}
-            corrective, preventive = (branch(after).xreplace(at) for after in self.model.afters)
+            corrective, preventive = (effect.after(last).xreplace(at) for effect in self.model.effects)
             return _by_type(corrective, preventive, U(i))
 
         return step

@@ -12,6 +12,7 @@ from numeric.errors import InputError
 from symbolic.histories.effects import (
     ARA1,
     EFFECT,
+    YOUTH,
     ARAInf,
     AsBadAsOld,
     BrownProschan,
@@ -25,10 +26,6 @@ from symbolic.model import argument
 from symbolic.roles import PROBABILITY, TIME
 
 
-def _by_period(last: Interval, youth: sp.Expr, wear: sp.Expr) -> sp.Expr:
-    return sp.Piecewise((youth, last.reached < last.turning_point), (wear, True))
-
-
 class AIA(Proportional):
     """Arithmetic increase of age: skips the share `rho` of the youth that is left. After youth it is minimal."""
 
@@ -37,7 +34,7 @@ class AIA(Proportional):
     is_for_a_bathtub = True
 
     def after(self, last: Interval) -> sp.Expr:
-        return _by_period(last, last.in_bathtub.towards_ideal(self.rho), last.reached)
+        return last.by_period(last.in_bathtub.towards_ideal(self.rho), last.reached)
 
 
 class BTBP(BrownProschan):
@@ -71,12 +68,12 @@ class Bathtub(Effect):
                 raise InputError(f"'{period}' of Bathtub must be one of {', '.join(kind.__name__ for kind in kinds)}")
         return given
 
+    def turn(self, last: Interval) -> sp.Expr | None:
+        return last.turning_point if self.turning_point is None else self.turning_point
+
     def _in_turn(self, last: Interval, of: Callable[[Effect, Interval], sp.Expr]) -> sp.Expr:
-        last = (last if self.turning_point is None else replace(last, turning_point=self.turning_point)).in_bathtub
-        youth = of(self.youth, last).xreplace({last.reached < last.turning_point: sp.true})
-        wear = of(self.wear, last)
-        rows = wear.args if wear.is_Piecewise else [(wear, True)]
-        return sp.Piecewise((youth, last.reached < last.turning_point), *rows)
+        last = replace(last, turning_point=self.turn(last)).in_bathtub
+        return last.by_period(of(self.youth, replace(last, period=YOUTH)), of(self.wear, last))
 
     def after(self, last: Interval) -> sp.Expr:
         return self._in_turn(last, lambda effect, interval: effect.after(interval))

@@ -9,18 +9,23 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.nodes import released
+from symbolic.algebra.pieces import rows
 from symbolic.histories.past import MayLookBack
 from symbolic.model import Model, argument
 from symbolic.roles import COUNT, NONNEGATIVE, PROBABILITY, Number
 
 MAX_MEMORY = 30
+YOUTH, CROSSING, WEAR = range(3)
 EFFICIENCY = Number("at most 1", low=None, high=1, closed=(False, True))
 
 
 @dataclass(frozen=True)
 class Interval:
     """It began at the virtual age `age`, and lasted `gap`. `remains` is what the age holds of the intervals before
-    it, the latest first. An ideal maintenance leaves the age `ideal`. `outcome` is 1 if a hidden repair succeeds."""
+    it, the latest first. An ideal maintenance leaves the age `ideal`. `outcome` is 1 if a hidden repair succeeds.
+
+    With a `period`, the interval is known to end in YOUTH, to be the CROSSING of the turning point, or to lie in WEAR.
+    """
 
     age: sp.Expr
     gap: sp.Expr
@@ -28,6 +33,7 @@ class Interval:
     remains: tuple[sp.Expr, ...] = ()
     ideal: sp.Expr = sp.S.Zero
     turning_point: sp.Expr | None = None
+    period: int | None = None
 
     @property
     def reached(self) -> sp.Expr:
@@ -35,6 +41,11 @@ class Interval:
 
     def towards_ideal(self, share: sp.Expr) -> sp.Expr:
         return self.ideal + (1 - share) * (self.reached - self.ideal)
+
+    def by_period(self, youth: sp.Expr, later: sp.Expr) -> sp.Expr:
+        if self.period is not None:
+            return youth if self.period == YOUTH else later
+        return sp.Piecewise((youth, self.reached < self.turning_point), *rows(later))
 
     @property
     def in_bathtub(self) -> Interval:
@@ -55,6 +66,10 @@ class Effect(Model):
 
     def chance(self, last: Interval) -> sp.Expr:
         return sp.S.Zero
+
+    def turn(self, last: Interval) -> sp.Expr | None:
+        """The turning point that it goes by, if any."""
+        return last.turning_point if self.is_for_a_bathtub else None
 
     @property
     def reach(self) -> int:
@@ -95,9 +110,11 @@ class ARA1(Proportional):
 
     def after(self, last: Interval) -> sp.Expr:
         usual = last.age + (1 - self.rho) * last.gap
-        if last.ideal == 0:
+        if last.ideal == 0 or last.period == WEAR:
             return usual
-        return sp.Piecewise((last.towards_ideal(self.rho), last.age < last.ideal), (usual, True))
+        # Only the part of the interval that lies past the turning point is reduced.
+        is_crossing = last.age < last.ideal if last.period is None else True
+        return sp.Piecewise((last.towards_ideal(self.rho), is_crossing), (usual, True))
 
 
 class ARAInf(Proportional):

@@ -124,12 +124,14 @@ class VirtualAge(History):
         steps[last.age] = failing(self.afters)
         chances = self.corrective.chance(last), self.effects[1].chance(last)
         if any(chance != 0 for chance in chances):
-            return {"steps": steps, "reset": Reset(chances, (self._reset(0), self._reset(1)))}
+            corrective, preventive = (effect.turn(last) or sp.S.Zero for effect in self.effects)
+            return {"steps": steps, "reset": Reset(chances, (corrective, preventive))}
         return {"steps": steps if any(after != 0 for after in steps[last.age]) else {}}
 
-    def _reset(self, type: int) -> sp.Expr:
-        pieces = [value for value, _ in rows(self.afters[type]) if value.has(self.last.outcome)]
-        return pieces[0].xreplace({self.last.outcome: 1}) if pieces else sp.S.Zero
+    @cached_property
+    def turning_points(self) -> set[sp.Expr | None]:
+        """Those of the effects that change the age; None for one that has none."""
+        return {effect.turn(self.last) for effect in self.effects if effect.after(self.last) != self.last.reached}
 
     @cached_property
     def ages(self) -> Ages:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import rows
+from symbolic.algebra.pieces import resolved, rows, table
 from symbolic.algebra.replacing import substituted
 from symbolic.algebra.tidy import tidy
-from symbolic.histories.effects import Effect, Interval
+from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Effect, Interval
 from symbolic.histories.past import PAST
 from symbolic.variables import t
 from symbolic.working import Working
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from symbolic.histories.virtual_age import VirtualAge
 
 _BEST = "The best history has no maintenance until t, and then as many as it likes. It leaves this virtual age."
-_YOUTH, _CROSSING, _WEAR = range(3)
 
 
 def _turning_point(model: VirtualAge) -> sp.Expr | None:
@@ -27,19 +27,10 @@ def _turning_point(model: VirtualAge) -> sp.Expr | None:
         raise InputError("wear is bounded only for a baseline law whose parameters do not depend on the past")
     if model.last.remains and len(set(model.effects)) > 1:
         raise InputError("wear is bounded under ARA with a memory only if both effects are the same")
-    points = {
-        (getattr(effect, "turning_point", None) or model.last.turning_point) if effect.is_for_a_bathtub else None
-        for effect in model.effects
-        if effect.after(model.last) != model.last.reached
-    }
+    points = model.turning_points
     if len(points) > 1:
         raise InputError("wear is bounded only if the two effects have the same turning point, or none")
-    return points.pop() if points else None
-
-
-def _in_period(formula: sp.Expr, period: int) -> sp.Expr:
-    pieces = rows(formula)
-    return pieces[min(period, len(pieces) - 1)][0]
+    return next(iter(points), None)
 
 
 def _best_age(effect: Effect, last: Interval, first: int, then: int) -> tuple[sp.Expr, sp.Expr]:
@@ -47,8 +38,8 @@ def _best_age(effect: Effect, last: Interval, first: int, then: int) -> tuple[sp
 
     With it comes the efficiency that must not be zero for that.
     """
-    once, again = (_in_period(effect.after(last), period) for period in (first, then))
-    chance = _in_period(effect.chance(last), then) if again.has(last.outcome) else sp.S.One
+    once, again = (effect.after(replace(last, period=period)) for period in (first, then))
+    chance = effect.chance(replace(last, period=then)) if again.has(last.outcome) else sp.S.One
     once, again = (step.xreplace({last.outcome: 1}) for step in (once, again))
     once = once.xreplace(dict.fromkeys((last.age, *last.remains), 0) | {last.gap: t})
     if effect.reach > 1:
@@ -65,14 +56,14 @@ def _best(model: VirtualAge, first: int, then: int, d: Working) -> sp.Expr:
     for effect in dict.fromkeys(model.effects):
         age, efficiency = _best_age(effect, model.last, first, then)
         ages.append(age if efficiency.is_positive else sp.Piecewise((t, efficiency <= 0), (age, True)))
-        if (rho := getattr(getattr(effect, "wear", effect), "rho", None)) is not None and then == _WEAR:
+        if (rho := getattr(getattr(effect, "wear", effect), "rho", None)) is not None and then == WEAR:
             d.require(rho >= 0, "wear is bounded only for an efficiency that is not negative")
-    return (sp.Max if then == _YOUTH else sp.Min)(*ages, evaluate=False) if len(set(ages)) > 1 else ages[0]
+    return (sp.Max if then == YOUTH else sp.Min)(*ages, evaluate=False) if len(set(ages)) > 1 else ages[0]
 
 
 def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
     turn, hazard = _turning_point(model), model.baseline.folded("hazard")
-    age, name = _best(model, _CROSSING, _WEAR, d), sp.Symbol("A_best")
+    age, name = _best(model, CROSSING, WEAR, d), sp.Symbol("A_best")
     if turn is None:
         d.step(_BEST, name, age)
         slope = d.evaluate(sp.Derivative(hazard(t), t))
@@ -81,11 +72,13 @@ def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
         if sign is None:
             d.require(slope >= 0, "wear is bounded only for a hazard that rises; a bathtub needs bathtub effects")
         return d.define("The hazard rises, so it is lowest at the lowest age.", hazard(age))
-    young = _best(model, _YOUTH, _YOUTH, d)
+    young = _best(model, YOUTH, YOUTH, d)
     d.step(_BEST, name, sp.Piecewise((young, t < turn), (age, True)))
     chosen = sp.Piecewise((hazard(young), t < turn), (hazard(age), True))
     d.step("The hazard is lowest at the age nearest to the turning point.", d.head, chosen)
-    return d.unfold(chosen)
+    x = sp.Dummy(positive=True)
+    falling, rising = (resolved(d.unfold(hazard(x)), d.domain.assuming(side)) for side in (x < turn, x > turn))
+    return table([(substituted(falling, {x: young}), t < turn), *rows(substituted(rising, {x: age}))])
 
 
 def useful_life_end(model: VirtualAge, d: Working) -> sp.Expr:
@@ -95,13 +88,13 @@ def useful_life_end(model: VirtualAge, d: Working) -> sp.Expr:
         raise InputError("a useful life needs bathtub effects, and a hazard that is constant over one stretch")
     end, ends = level[0].gts, []
     for effect in dict.fromkeys(model.effects):
-        age, efficiency = _best_age(effect, model.last, _CROSSING, _WEAR)
+        age, efficiency = _best_age(effect, model.last, CROSSING, WEAR)
         slope, start = age.diff(t), substituted(age, {t: sp.S.Zero})
         d.step(
-            "Wear can be put off until the best virtual age reaches the end of the constant hazard.", sp.Eq(age, end)
+            "Wear can be put off until the best virtual age reaches the end of the constant hazard.", sp.Eq(age, end, evaluate=False)
         )
         never = sp.Piecewise((end, efficiency <= 0), (sp.oo, True))
-        ends.append(sp.Piecewise((never, sp.Eq(slope, 0)), (tidy((end - start) / slope), True)) if slope else never)
+        ends.append(sp.Piecewise((never, sp.Eq(slope, 0)), (sp.expand(end - start) / slope, True)) if slope else never)
     formula = sp.Max(*ends, evaluate=False) if len(ends) > 1 else ends[0]
     d.step("Solve for the time.", d.head, formula)
     return formula

@@ -138,6 +138,9 @@ class _TextPrinter(StrPrinter):
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         if expr.expr.is_Function and len(expr.expr.args) == 1 and expr.expr.args[0] == expr.variables[0]:
             return self._print(expr.expr).replace("(", "′" * len(expr.variables) + "(", 1)
+        if expr.expr.is_Symbol and len(expr.variables) <= 2:
+            below = "".join(f"∂{self._print(x)}{'²' * (count - 1)}" for x, count in expr.variable_count)
+            return f"∂{'²' * (len(expr.variables) - 1)}{self._print(expr.expr)}/{below}"
         signs = "".join(f"d/d{self._print(x)} " for x in expr.variables)
         return signs + self._grouped(prepared(expr.expr), tightly=True)
 
