@@ -114,17 +114,27 @@ def _rebuilt(expr: sp.Basic, every_alias: bool) -> sp.Basic:
     args = tuple(_rebuilt(arg, every_alias) for arg in expr.args)
     if args == expr.args:
         return expr
+    if expr.is_Pow and not every_alias and _holds_a_huge_power(sp.Pow(*args, evaluate=False)):
+        return sp.Pow(args[0], held(args[1]))
     return expr.func(*args, evaluate=False) if _is_explosive(expr.func, args) else expr.func(*args)
 
 
 def _is_explosive(func: type, args: tuple[sp.Expr, ...]) -> bool:
     """Whether SymPy's automatic evaluation of func(*args) would build huge integers or huge sums."""
+    if func in (sp.Mul, sp.Pow) and any(_holds_a_huge_power(arg) for arg in args):
+        return True
     if func is sp.Pow:
         base, exponent = args
         return exponent.is_Rational and max(exponent.q, abs(exponent)) > 100 and base.has(sp.Rational)
     if func in (sp.uppergamma, sp.lowergamma, sp.expint):
         return args[0].is_Rational and abs(args[0]) > 30
     return func in (sp.gamma, sp.factorial) and args[0].is_Rational and abs(args[0]) > 200
+
+
+def _holds_a_huge_power(expr: sp.Expr) -> bool:
+    """A product would evaluate such a factor again: a fitted shape of 2.342408131592345 has a denominator of 10¹⁵."""
+    powers = [factor for factor in sp.Mul.make_args(expr) if factor.is_Pow and factor.exp.is_Rational]
+    return any(power.exp.q > 100 and power.base.as_coeff_Mul()[0] != 1 for power in powers)
 
 
 @lru_cache(maxsize=16384)

@@ -77,7 +77,7 @@ def _distinct(surface: Surface, summits: Summits, tolerance: float = _SAME_HEIGH
     """Highest first, and one of each height. Those at which the likelihood is unbounded come last."""
     value, escapes = summits.heights.assured, _escapes(surface, summits)
     kept: list[int] = []
-    for k in np.lexsort((-value - 1e-8 * summits.stationary, escapes))[: len(value)].tolist():
+    for k in np.lexsort((-value - 1e-8 * summits.stationary, escapes)).tolist():
         if np.isfinite(value[k]) and all(abs(value[k] - value[other]) > tolerance for other in kept):
             kept.append(k)
     return summits.taken(kept)
@@ -92,7 +92,8 @@ def _escapes(surface: Surface, summits: Summits) -> np.ndarray:
     for k, each in enumerate(surface.ranges):
         ends = np.where(gradient[:, k] > 0, each.high, each.low)
         pull[:, k] *= (each.origin is None) | (ends == each.origin) | ~np.isclose(reached[:, k], ends, atol=0)
-    is_spike = (abs(np.diagonal(summits.heights.hessian, axis1=1, axis2=2)).max(1) > 1e14) & ~summits.stationary
+    is_spike = abs(np.diagonal(summits.heights.hessian, axis1=1, axis2=2)).max(1) > np.where(summits.stationary, 1e17, 1e14)
+    is_spike &= abs(gradient).max(1) > 0.01
     return (held(u, gradient, surface.low, surface.high) & (pull > 0.01)).any(1) | is_spike
 
 

@@ -169,7 +169,7 @@ def doubts(best: Maximum, names: list[str]) -> Iterator[str]:
             yield "the likelihood grows without bound here, so these estimates are no maximum"
         else:
             yield f"this is a local maximum: the likelihood grows without bound towards {listed(best.escape)}"
-    elif not best.is_stationary:
+    elif not best.is_stationary and (surface.process.is_rough or not best.sides.any()):
         yield "the search ended at a corner or an edge of the likelihood, where standard errors do not hold"
     corners = {symbol.name for symbol in surface.process.corners}
     if best.is_stationary and (moving := [x for k, x in enumerate(names) if x in corners and not best.sides[k]]):

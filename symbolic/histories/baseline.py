@@ -13,7 +13,7 @@ from symbolic.domain import Domain
 from symbolic.folded import Folded
 from symbolic.laws import Lifetime
 from symbolic.quantity import Quantity
-from symbolic.risks.competing import CompetingRisks, Kind
+from symbolic.risks.competing import RIVAL, CompetingRisks, Kind
 from symbolic.variables import t
 
 # An event on a fixed date is recognised within this relative distance of it.
@@ -49,8 +49,12 @@ def _of_kind(risks: CompetingRisks, kind: Kind) -> Factor:
     if not risks.atoms_of(kind):
         return Factor(density := risks.quantity(f"{kind}_subdensity"), density.formula)
     source = risks.quantity(f"{kind}_subsurvival")
-    before, after = (substituted(source.formula, {t: t * (1 + side * WINDOW)}) for side in (-1, 1))
-    return Factor(source, before - after)
+    falling, rest = source.formula, sp.S.Zero
+    if falling.has(sp.Sum) and not risks.atoms_of(RIVAL[kind]):
+        # Survival has the same jumps, and no sum over all the later dates.
+        falling, rest = risks.survival.formula, 2 * WINDOW * t * risks.quantity(f"{RIVAL[kind]}_subdensity").formula
+    before, after = (substituted(falling, {t: t * (1 + side * WINDOW)}) for side in (-1, 1))
+    return Factor(source, before - after - rest)
 
 
 def logarithm_of(product: sp.Expr, domain: Domain) -> sp.Expr:

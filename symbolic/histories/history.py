@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -20,17 +21,19 @@ from numeric.simulation import generator
 from symbolic import values
 from symbolic.algebra.replacing import substituted
 from symbolic.derivation import Step
-from symbolic.histories.baseline import factors, logarithm_of
+from symbolic.histories.baseline import WINDOW, factors, logarithm_of
 from symbolic.histories.past import PAST, MayLookBack, explained
 from symbolic.laws import Lifetime
 from symbolic.model import Model
 from symbolic.quantity import Quantity
 from symbolic.risks.competing import CompetingRisks
+from symbolic.risks.quotients import for_a_sheet
 from symbolic.variables import fresh, t
 from symbolic.working import Working, quantity
 
 BASELINE = MayLookBack(Lifetime | CompetingRisks, "a lifetime law or a competing-risk model")  # type: ignore[arg-type]
 DEFAULT_EVENTS = 100
+_QUOTIENTS = ("reliability", "failure_intensity", "preventive_intensity", "preventive_probability")
 _POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
 
 
@@ -137,7 +140,7 @@ class History(Model):
         has_rate = not self.has_plan and not self.baseline.atoms_of("preventive")
         names = ["reliability", "failure_intensity", *["preventive_intensity"] * has_rate]
         names += [*["preventive_probability"] * (not self.has_plan), "mean_time_to_next"]
-        return [self.quantity(name) for name in names]
+        return [for_a_sheet(self.quantity(name)) if name in _QUOTIENTS else self.quantity(name) for name in names]
 
     def numbers(self, parameters: dict[str, Any]) -> list[float]:
         point = values.numbers(self, parameters, self.free.values())
@@ -171,7 +174,7 @@ class History(Model):
                     name: x for name, x in zip(self.free, numbers, strict=True) if name in self.observed.parameters
                 }
                 return renewals(lambda size: self.observed.sample(size, rng, **named), plan)
-            return Simulator(self.process, numbers, self.has_plan, rng).histories(plan)
+            return Simulator(_comparable(self), numbers, self.has_plan, rng).histories(plan)
 
 
 def _plan(systems: Any, events: Any, time: Any, period: Any) -> Plan:
@@ -210,6 +213,15 @@ def _process(model: History) -> Process:
         condition=sp.And(*joint),
         **model.dynamics(),
     )
+
+
+@lru_cache(maxsize=128)
+def _comparable(model: History) -> Process:
+    """To choose between an atom and a density, the density is turned into the probability of the same window."""
+    failure, preventive, end = model.process.logs
+    has_atoms = [factor.is_jump for factor in factors(model.observed)[:2]]
+    first, second = (sp.log(2 * WINDOW * t) if any(has_atoms) and not jump else 0 for jump in has_atoms)
+    return replace(model.process, logs=(failure + first, preventive + second, end))
 
 
 def is_a_bound(condition: sp.Basic) -> bool:
