@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,7 +28,8 @@ class NoLikelihood(PrecisionError):
 @dataclass(frozen=True, eq=False)
 class Maximum:
     """`sides` is −1 or 1 for a parameter at an end of its range. `flat` lists the groups of parameters that can move
-    without loss. `rivals` are the other maxima, highest first; `escape` is where the likelihood grew without bound."""
+    without loss. `rivals` are the lower maxima, highest first, and `twin` is one as high. `escape` is where the
+    likelihood grew without bound."""
 
     surface: Surface
     u: np.ndarray
@@ -41,6 +42,7 @@ class Maximum:
     is_stationary: bool
     rivals: Summits
     escape: np.ndarray | None
+    twin: np.ndarray | None = None
 
 
 def maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> Maximum:
@@ -70,7 +72,12 @@ def maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> 
         summits = climbed(surface, np.concatenate([summits.u, starts(surface, count, given)]))
     if not np.isfinite(summits.heights.value).any():
         raise NoLikelihood
-    return _judged(surface, _distinct(surface, summits))
+    best = _judged(surface, _distinct(surface, summits))
+    # Parts of a model that can swap roles give maxima of one height.
+    is_twin = (abs(summits.heights.value - best.value) < _SAME_HEIGHT) & (abs(summits.u - best.u).max(1) > 0.05)
+    twins = np.flatnonzero(is_twin & summits.stationary)
+    is_isolated = not best.flat and not best.sides.any() and best.escape is None
+    return replace(best, twin=surface.parameters(summits.u[twins[0]])) if twins.size and is_isolated else best
 
 
 def _distinct(surface: Surface, summits: Summits, tolerance: float = _SAME_HEIGHT) -> Summits:
@@ -92,7 +99,9 @@ def _escapes(surface: Surface, summits: Summits) -> np.ndarray:
     for k, each in enumerate(surface.ranges):
         ends = np.where(gradient[:, k] > 0, each.high, each.low)
         pull[:, k] *= (each.origin is None) | (ends == each.origin) | ~np.isclose(reached[:, k], ends, atol=0)
-    is_spike = abs(np.diagonal(summits.heights.hessian, axis1=1, axis2=2)).max(1) > np.where(summits.stationary, 1e17, 1e14)
+    is_spike = abs(np.diagonal(summits.heights.hessian, axis1=1, axis2=2)).max(1) > np.where(
+        summits.stationary, 1e17, 1e14
+    )
     is_spike &= abs(gradient).max(1) > 0.01
     return (held(u, gradient, surface.low, surface.high) & (pull > 0.01)).any(1) | is_spike
 

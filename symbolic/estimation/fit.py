@@ -161,11 +161,13 @@ def doubts(best: Maximum, names: list[str]) -> Iterator[str]:
             yield f"the likelihood is flat in {who}: the data do not determine it"
         else:
             yield f"the likelihood is flat along a combination of {who}: the data do not determine them separately"
+    if best.twin is not None:
+        yield f"there is a second maximum, just as high, at {listed(best.twin)}"
     if len(best.rivals.u):
         value, point = best.rivals.heights.value[0], surface.parameters(best.rivals.u[0])
         yield f"there is a second maximum, with the log-likelihood {value:.8g}, at {listed(point)}"
     if best.escape is not None:
-        if np.allclose(best.escape, best.estimates, rtol=1e-3, atol=0):
+        if np.allclose(best.escape, best.estimates, rtol=0.5, atol=0):
             yield "the likelihood grows without bound here, so these estimates are no maximum"
         else:
             yield f"this is a local maximum: the likelihood grows without bound towards {listed(best.escape)}"

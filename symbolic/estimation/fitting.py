@@ -26,7 +26,7 @@ from symbolic.histories.dependent import HistoryDependent
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
 from symbolic.model import Model
-from symbolic.risks.competing import CompetingRisks
+from symbolic.risks.competing import CompetingRisks, Undefined
 
 MAX_PARAMETERS = 20
 MAX_STARTS = 1000
@@ -154,7 +154,11 @@ def by_moments(template: Model, data: Lifetimes | Histories) -> Fit:
     gaps, preventive = data.gaps[seen], data.type[seen] == PM
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        estimates = method.estimates(gaps, preventive)
+        try:
+            estimates = method.estimates(gaps, preventive)
+        except Undefined as why:
+            passed = "".join(f"{warning.message}; " for warning in caught)
+            raise InputError(f"{passed}there {why}. Maximum likelihood still gives an estimate") from None
     said = [str(warning.message) for warning in caught if warning.category is UserWarning]
     with np.errstate(all="ignore"):
         found = _evaluated(

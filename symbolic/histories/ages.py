@@ -11,7 +11,6 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.nodes import unknowns
-from symbolic.algebra.pieces import rows
 from symbolic.algebra.powers import size
 from symbolic.derivation import Displayed, Step
 from symbolic.histories.effects import CROSSING, WEAR, YOUTH

@@ -16,7 +16,6 @@ from numeric.likelihood.process import ByType, Reset
 from numeric.likelihood.rows import Rows, scope_of
 from numeric.nodes import Alias, unknowns
 from numeric.samples import PM, Histories
-from symbolic.algebra.pieces import rows
 from symbolic.derivation import Step
 from symbolic.histories import wear
 from symbolic.histories.ages import Ages

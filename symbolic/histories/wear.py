@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import resolved, rows, table
+from symbolic.algebra.pieces import rows, table
 from symbolic.algebra.replacing import substituted
-from symbolic.algebra.tidy import tidy
 from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Effect, Interval
 from symbolic.histories.past import PAST
 from symbolic.variables import t
@@ -77,8 +76,14 @@ def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
     chosen = sp.Piecewise((hazard(young), t < turn), (hazard(age), True))
     d.step("The hazard is lowest at the age nearest to the turning point.", d.head, chosen)
     x = sp.Dummy(positive=True)
-    falling, rising = (resolved(d.unfold(hazard(x)), d.domain.assuming(side)) for side in (x < turn, x > turn))
-    return table([(substituted(falling, {x: young}), t < turn), *rows(substituted(rising, {x: age}))])
+
+    def on_one_side(side: sp.Basic, at: sp.Expr) -> sp.Expr:
+        domain = d.domain.assuming(side)
+        known = [(value, where, domain.holds(where)) for value, where in rows(d.unfold(hazard(x)))]
+        pieces = [(value, sp.true if holds else where) for value, where, holds in known if holds is not False]
+        return substituted(table(pieces), {x: at})
+
+    return table([(on_one_side(x < turn, young), t < turn), *rows(on_one_side(x > turn, age))])
 
 
 def useful_life_end(model: VirtualAge, d: Working) -> sp.Expr:
@@ -91,7 +96,8 @@ def useful_life_end(model: VirtualAge, d: Working) -> sp.Expr:
         age, efficiency = _best_age(effect, model.last, CROSSING, WEAR)
         slope, start = age.diff(t), substituted(age, {t: sp.S.Zero})
         d.step(
-            "Wear can be put off until the best virtual age reaches the end of the constant hazard.", sp.Eq(age, end, evaluate=False)
+            "Wear can be put off until the best virtual age reaches the end of the constant hazard.",
+            sp.Eq(age, end, evaluate=False),
         )
         never = sp.Piecewise((end, efficiency <= 0), (sp.oo, True))
         ends.append(sp.Piecewise((never, sp.Eq(slope, 0)), (sp.expand(end - start) / slope, True)) if slope else never)

@@ -15,7 +15,9 @@ EDF1, EDF2 = (wo.read_histories(Path(derivations.__file__).parent / "data" / f"e
 LATE = EDF1.rows(EDF1.time >= 1000)
 WEIBULL = "Law(cumulative_hazard=alpha*t^beta)"
 HARMFUL = {"rho_c": (None, 1), "rho_p": (None, 1)}
-COUNTING = "ConditionallyIndependent(preventive_rate=lambda_p, failure_rate=lambda_c, alpha=alpha, beta=beta, counting={})"
+COUNTING = (
+    "ConditionallyIndependent(preventive_rate=lambda_p, failure_rate=lambda_c, alpha=alpha, beta=beta, counting={})"
+)
 
 
 def aged(effect, baseline=WEIBULL):
@@ -85,7 +87,9 @@ def test_ipra_ara1(data, best):
 
 def test_the_second_bathtub_model_has_a_bound_a_flat_direction_and_a_second_maximum():
     effect = "Bathtub(youth=AIA(rho_J), wear=ARA1(rho_V))"
-    model = wo.parse(f"VirtualAge(PerturbedExponential(eta=eta, epsilon=epsilon), corrective={effect}, preventive={effect})")
+    model = wo.parse(
+        f"VirtualAge(PerturbedExponential(eta=eta, epsilon=epsilon), corrective={effect}, preventive={effect})"
+    )
     found = wo.fit(model, EDF1)
     assert found.log_likelihood == pytest.approx(-116.510, abs=6e-4)
     assert found.other_maxima[0][0] == pytest.approx(-116.543, abs=6e-4)

@@ -40,7 +40,10 @@ def test_censored_and_truncated_lifetimes_against_scipy(model, peer):
         return by_scipy(peer(*x))
 
     assert [height(best + h / 10) - height(best - h / 10) for h in steps] == pytest.approx([0] * len(best), abs=1e-9)
-    hessian = [[height(best + g + h) - height(best + g - h) - height(best - g + h) + height(best - g - h) for g in steps] for h in steps]
+    hessian = [
+        [height(best + g + h) - height(best + g - h) - height(best - g + h) + height(best - g - h) for g in steps]
+        for h in steps
+    ]
     errors = np.sqrt(np.diag(np.linalg.inv(-np.array(hessian) / 4))) * best * 1e-4
     assert [*found.standard_errors.values()] == pytest.approx(errors, rel=1e-3)
 
@@ -53,7 +56,9 @@ def test_the_profile_falls_by_the_chi_squared_quantile_at_each_end():
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
-@pytest.mark.parametrize("model", ["Law(cumulative_hazard=a*t^b)", "Gompertz(a=a, b=b)", "TruncatedNormal(mu=m, sigma=s)"])
+@pytest.mark.parametrize(
+    "model", ["Law(cumulative_hazard=a*t^b)", "Gompertz(a=a, b=b)", "TruncatedNormal(mu=m, sigma=s)"]
+)
 def test_the_unit_of_time_does_not_matter(model, unit):
     expected = wo.fit(model, LIVES).log_likelihood - len(LIVES) * math.log(unit)
     assert wo.fit(model, LIVES * unit).log_likelihood == pytest.approx(expected, abs=1e-8)
@@ -77,6 +82,8 @@ def test_doubts_are_said():
     assert "flat along a combination of a and b" in flat.warnings[0] and flat.intervals()["a"] == (0, math.inf)
     bounded = wo.fit(WEIBULL, LIVES, bounds={"e": (1, 500)})
     assert bounded.estimates["e"] == 500 and math.isnan(bounded.standard_errors["e"]) and "bound" in bounded.warnings[0]
+    swapped = wo.fit("Mixture([Exponential(rate=a), Exponential(rate=b)], [p])", np.r_[LIVES, LIVES / 50])
+    assert "just as high" in swapped.warnings[0]
     assert "without bound" in " ".join(wo.fit(WEIBULL, [5, 5, 5]).warnings)
 
 

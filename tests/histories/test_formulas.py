@@ -65,7 +65,10 @@ def test_ages_follow_the_recursion(effect, events):
 @QUICK
 @given(EVENTS)
 def test_a_memory_of_three(events):
-    model, times = wo.parse(f"VirtualAge({WEIBULL}, corrective=ARA(0.4, 3), preventive=ARA(0.4, 3))"), history(events).time[:-1]
+    model, times = (
+        wo.parse(f"VirtualAge({WEIBULL}, corrective=ARA(0.4, 3), preventive=ARA(0.4, 3))"),
+        history(events).time[:-1],
+    )
     age = times[-1] - 0.4 * sum(0.6**j * time for j, time in enumerate(times[::-1][:3]))
     assert [model.ages_along(history(events))[-1], closed_form(model, events)] == pytest.approx([age, age])
 
@@ -80,7 +83,11 @@ def test_hidden_outcomes_in_the_closed_form():
 def test_summaries_of_the_past(first, second):
     one, other = history(first), history(second)
     both = Histories.of([1] * len(one) + [2] * len(other), [*one.time, *other.time], [*one.type, *other.type])
-    rows = [s for events in (first, second) for s in itertools.accumulate(events, lambda s, e: past.after(s, e[1], e[0]), initial=past.NEW)]
+    rows = [
+        s
+        for events in (first, second)
+        for s in itertools.accumulate(events, lambda s, e: past.after(s, e[1], e[0]), initial=past.NEW)
+    ]
     for name in past.MEANINGS:
         assert past.column(name, both) == pytest.approx([row[name] for row in rows])
 
@@ -97,7 +104,9 @@ def ipra(age, gap, type):
         return math.exp(-dose) - 0.4 * dose * special.exp1(dose) if (dose := (x / 10) ** 2) else 1
 
     x = age + gap
-    return (0.6 * math.exp(-((x / 10) ** 2)) * x / 50, 0.4 * special.exp1((x / 10) ** 2) * x / 50, survival(x))[type] / survival(age)
+    return (0.6 * math.exp(-((x / 10) ** 2)) * x / 50, 0.4 * special.exp1((x / 10) ** 2) * x / 50, survival(x))[
+        type
+    ] / survival(age)
 
 
 @pytest.mark.parametrize(
@@ -114,7 +123,8 @@ def test_hidden_repairs_are_summed_over_every_outcome(effect, ideal, events):
             weight *= ipra(age, gap, type) * (chance if success else 1 - chance)
             age = ideal if success else age + gap
         total += weight * ipra(age, 1.5, END)
-    model = f"VirtualAge(RepairAlert(failure={WEIBULL}, q=0.4), corrective={effect.format(0.3)}, preventive={effect.format(0.8)})"
+    effects = f"corrective={effect.format(0.3)}, preventive={effect.format(0.8)}"
+    model = f"VirtualAge(RepairAlert(failure={WEIBULL}, q=0.4), {effects})"
     assert wo.fit(model, history(events)).log_likelihood == pytest.approx(math.log(total), rel=1e-11)
 
 
@@ -130,7 +140,9 @@ def test_a_long_hidden_history_against_the_full_filter():
 
 
 def test_hidden_efficiency():
-    model = wo.parse("HistoryDependent(Exponential(rate=2*0.5^n_efficient*1.5^(n_events - n_efficient)), efficiency=0.3)")
+    model = wo.parse(
+        "HistoryDependent(Exponential(rate=2*0.5^n_efficient*1.5^(n_events - n_efficient)), efficiency=0.3)"
+    )
     data, total = Histories.of(None, [1, 1.4, 3, 3.1], [CM] * 4), 0
     for outcomes in itertools.product((0, 1), repeat=3):
         rates = 2 * np.cumprod([1, *np.where(outcomes, 0.5, 1.5)])
@@ -144,7 +156,8 @@ def test_hidden_efficiency():
     [
         "VirtualAge(Gamma(shape=k, scale=s), corrective=ARA(a, 3), preventive=ARAInf(b))",
         "VirtualAge(Weibull(shape=k, scale=s), corrective=BrownProschan(a), preventive=ARA1(b))",
-        "VirtualAge(PerturbedExponential(eta=s, epsilon=k), corrective=Bathtub(youth=AIA(a), wear=ARA1(b)), preventive=BTBP(p))",
+        "VirtualAge(PerturbedExponential(eta=s, epsilon=k),"
+        " corrective=Bathtub(youth=AIA(a), wear=ARA1(b)), preventive=BTBP(p))",
         "AlertDelay(failure=Weibull(shape=k, scale=s), delay=Exponential(rate=m), p=p*0.9^run_cm)",
     ],
 )
@@ -170,7 +183,9 @@ def test_minimal_wear_and_the_useful_life_6_11_and_6_18():
     law = wo.UsefulLifeBathtub(rate=1, alpha_J=0.01, beta_J=3, t_J=10, alpha_V=0.01, beta_V=3, t_V=30)
     model, hazard = wo.VirtualAge(law, corrective=wo.Bathtub(wear=wo.ARA1("rho"))), law.hazard.numpy()
     times = np.array([4, 20, 76, 77, 120.0])
-    assert model.minimal_intensity.numpy()(times, rho=0.7) == pytest.approx(hazard(times - 0.7 * np.maximum(times - 10, 0)))
+    assert model.minimal_intensity.numpy()(times, rho=0.7) == pytest.approx(
+        hazard(times - 0.7 * np.maximum(times - 10, 0))
+    )
     assert float(model.useful_life_end.value(rho=0.7)) == pytest.approx((30 - 7) / 0.3)
     assert model.useful_life_end.value(rho=1) == sp.oo
 
@@ -186,7 +201,9 @@ def test_no_history_goes_below_the_minimal_intensity_6_32(youth):
 
 
 def test_the_simulator_of_minimal_repairs_counts_the_cumulative_hazard():
-    data = wo.parse(f"VirtualAge({WEIBULL}, corrective=AsBadAsOld(), preventive=AsGoodAsNew())").simulate(systems=500, time=50, period=25)
+    data = wo.parse(f"VirtualAge({WEIBULL}, corrective=AsBadAsOld(), preventive=AsGoodAsNew())").simulate(
+        systems=500, time=50, period=25
+    )
     assert np.count_nonzero(data.type == CM) == pytest.approx(500 * 2 * 2.5**2, abs=4 * math.sqrt(6250))
     assert set(data.time[data.type == PM]) == {25} and set(data.time[data.type == END]) == {50}
 

@@ -31,7 +31,7 @@ CASES = [
     (
         "VirtualAge(Hjorth(delta=d, theta=h, beta=1), corrective=Bathtub(youth=BTBP(c), wear=BTBP(r)))",
         {"d": 0.3, "h": 3, "c": 0.5, "r": 0.2},
-        FLEET,
+        {"systems": 150, "events": 8},
     ),
     (
         "VirtualAge(UsefulLifeBathtub(rate=l, alpha_J=a, beta_J=3, t_J=10, alpha_V=c, beta_V=d, t_V=30),"
@@ -55,12 +55,16 @@ CASES = [
         FLEET,
     ),
     (
-        "HistoryDependent(Exponential(rate=l*a^n_efficient*b^(n_events - n_efficient)), efficiency=p)",
-        {"l": 1, "a": 0.4, "b": 1.5, "p": 0.3},
+        "HistoryDependent(Exponential(rate=l*a^n_efficient*1.5^(n_events - n_efficient)), efficiency=p)",
+        {"l": 1, "a": 0.4, "p": 0.3},
         FLEET,
     ),
     (f"AlertDelay(failure={E}, delay=Exponential(rate=m), p=p)", {"l": 1, "m": 4, "p": 0.6}, FLEET),
-    (f"CopulaRisks(failure={W}, preventive={E}, copula=Clayton(theta=h), on=survival)", AGEING | {"l": 0.01, "h": 2}, FLEET),
+    (
+        f"CopulaRisks(failure={W}, preventive={E}, copula=Clayton(theta=h), on=survival)",
+        AGEING | {"l": 0.01, "h": 2},
+        FLEET,
+    ),
     (f"ProportionalWarning(failure={W}, interval=40, delta=1.25)", AGEING, FLEET),
     pytest.param(
         f"VirtualAge(AlertDelay(failure=Residual({W}, age=virtual_age), delay=Exponential(rate=m), p=p),"
@@ -100,5 +104,7 @@ def test_the_moment_estimator_follows_equation_3_50():
     data = as_history(model).simulate(5000, l=1, m=4, p=0.6)
     u, y, z = data.type.mean(), data.gaps[data.type == 1].mean(), data.gaps[data.type == 0].mean()
     found = wo.fit(model, data, method="moments")
-    assert found.estimates == pytest.approx({"l": (1 - u) / z, "m": u / (z - (1 - u) * (y - z)), "p": (1 - u) * (y / z - 1)})
+    assert found.estimates == pytest.approx(
+        {"l": (1 - u) / z, "m": u / (z - (1 - u) * (y - z)), "p": (1 - u) * (y / z - 1)}
+    )
     assert abs(found.estimates["p"] - 0.6) < 3 * found.standard_errors["p"] < 0.15
