@@ -1,51 +1,42 @@
-"""CPU time to read a long history, beside pandas, and of Frees' estimator. Run: python benchmarks/files.py [ROWS]"""
+"""The time to read a long history, beside pandas, and that of Frees' estimator."""
 
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import wearout as wo
+from benchmarks.measuring import duration, seconds, table
+
+ROWS = 1_000_000
 
 
-def seconds(job, *arguments, **options):
-    began = time.process_time()
-    job(*arguments, **options)
-    return time.process_time() - began
+def reading():
+    import pandas as pd
 
-
-def files(rows, folder):
     rng = np.random.default_rng(0)
-    ages = rng.exponential(30, (rows // 100, 100)).cumsum(axis=1).ravel().round(3)
-    frame = pd.DataFrame({"system": np.arange(len(ages)) // 100, "time": ages})
-    frame["type"] = rng.choice(["CM", "PM"], len(ages))
-    dated = frame.assign(time=pd.Timestamp("2000-01-01") + pd.to_timedelta(ages, "D"))
-    path = folder / "history.csv"
-    print(f"{len(ages):,} rows: wearout, which also checks and sorts them, and pandas.read_csv")
-    for name, data, style, start in (
-        ("plain", frame, {}, None),
-        ("decimal commas", frame, {"sep": ";", "decimal": ","}, None),
-        ("ISO dates and times", dated, {"date_format": "%Y-%m-%d %H:%M:%S"}, "2000-01-01"),
-        ("dates such as 31/01/2020", dated, {"date_format": "%d/%m/%Y"}, "2000-01-01"),
-    ):
-        data.to_csv(path, index=False, **style)
-        peer = seconds(pd.read_csv, path, parse_dates=["time"] if start else False, **style)
-        print(f"  {name:26} {seconds(wo.read_histories, path, start=start):6.2f} s {peer:6.2f} s")
-    print(f"  {'a DataFrame':26} {seconds(wo.read_histories, frame):6.2f} s")
+    ages = rng.exponential(30, (ROWS // 100, 100)).cumsum(axis=1).ravel().round(3)
+    frame = pd.DataFrame({"system": np.arange(ROWS) // 100, "time": ages, "type": rng.choice(["CM", "PM"], ROWS)})
+    dated, rows = frame.assign(time=pd.Timestamp("2000-01-01") + pd.to_timedelta(ages, "D")), []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "history.csv")
+        for name, data, style, start in (
+            ("Plain CSV", frame, {}, None),
+            ("Decimal commas", frame, {"sep": ";", "decimal": ","}, None),
+            ("ISO dates and times", dated, {"date_format": "%Y-%m-%d %H:%M:%S"}, "2000-01-01"),
+            ("Dates such as 31/01/2020", dated, {"date_format": "%d/%m/%Y"}, "2000-01-01"),
+        ):
+            data.to_csv(path, index=False, **style)
+            peer = seconds(pd.read_csv, path, parse_dates=["time"] if start else False, **style)
+            rows.append([name, duration(seconds(wo.read_histories, path, start=start)), duration(peer)])
+    rows.append(["A DataFrame", duration(seconds(wo.read_histories, frame)), ""])
+    yield table("Reading a history of a million rows", ["Source", "wearout", "`pandas.read_csv`"], rows)
 
 
 def frees():
     wo.estimate_renewal([1, 2], "frees")  # imports SciPy
-    print("Frees' estimator from 200 lives, at 100 times")
+    rows = []
     for shape, means in ((9, 2), (9, 20), (1, 5), (1, 20), (0.3, 20), (1, 100)):
         estimate = wo.estimate_renewal(np.random.default_rng(0).gamma(shape, 1 / shape, 200), "frees")
-        print(f"  gamma shape {shape:<4} to {means:3} means {seconds(estimate, np.linspace(0, means, 100)):6.2f} s")
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        files(int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000, Path(folder))
-    frees()
+        rows.append([shape, means, duration(seconds(estimate, np.linspace(0, means, 100)))])
+    yield table("Frees' estimator from 200 lives, at 100 times", ["Gamma shape", "Horizon in means", "wearout"], rows)

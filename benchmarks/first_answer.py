@@ -1,8 +1,10 @@
-"""A first answer on the command line, beside importing SymPy and SciPy. Run: python benchmarks/first_answer.py"""
+"""A first answer on the command line, beside importing SymPy and SciPy."""
 
 import os
 import subprocess
 import sys
+
+from benchmarks.measuring import Result, compared
 
 REPEATS = 5
 COSTS = "preventive_cost=c_p, failure_cost=c_f"
@@ -30,12 +32,9 @@ def cpu_seconds(arguments):
     return after.children_user + after.children_system - before.children_user - before.children_system
 
 
-def main():
+def commands():
+    results = []
     for name, arguments in COMMANDS.items():
         pairs = [(cpu_seconds(["-m", "wearout", *arguments]), cpu_seconds(BASELINE)) for _ in range(REPEATS)]
-        ours, baseline = map(min, zip(*pairs, strict=True))
-        print(f"{name:32}{ours:5.2f} CPU-s   import {baseline:4.2f}   ratio {ours / baseline:.1f}")
-
-
-if __name__ == "__main__":
-    main()
+        results.append(Result(name, *map(min, zip(*pairs, strict=True))))
+    yield compared("A first answer on the command line", "`import sympy, scipy.special`", results, 3)

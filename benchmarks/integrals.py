@@ -1,4 +1,4 @@
-"""The 78 reference integrals, by wearout and by sympy.integrate. Run: python benchmarks/integrals.py
+"""The 78 reference integrals, by wearout and by sympy.integrate.
 
 wearout's time covers reading the law, validating it, deriving its density, integrating, and the check by quadrature.
 SymPy gets the finished integrand, and 6 s of CPU time for each cell.
@@ -9,10 +9,12 @@ import signal
 import time
 from pathlib import Path
 
+import numpy as np
 import sympy as sp
 from sympy.core.cache import clear_cache
 
 import wearout as wo
+from benchmarks.measuring import Result, compared
 from symbolic.integration import integrate
 from symbolic.reading import read_formula
 
@@ -53,21 +55,19 @@ def by_sympy(row):
         yield value
 
 
-def measured(solver):
-    clear_cache()
+def measured(solver, row):
+    """The CPU time for one law, and how many of its known forms were found."""
     start = time.process_time()
-    values = [value for row in LAWS for value in solver(row)]
-    known = [cell["closed_form_known"] for row in LAWS for cell in row["integrals"].values()]
-    found = sum(is_known and not value.has(sp.Integral) for value, is_known in zip(values, known, strict=True))
-    return time.process_time() - start, found
+    values = list(solver(row))
+    spent, known = time.process_time() - start, (cell["closed_form_known"] for cell in row["integrals"].values())
+    return spent, sum(is_known and not value.has(sp.Integral) for value, is_known in zip(values, known, strict=True))
 
 
-def main():
-    (ours, found), (theirs, answered) = measured(by_wearout), measured(by_sympy)
-    print(f"wearout          {ours:6.1f} CPU-s   {found} of the 56 known forms, each checked")
-    print(f"sympy.integrate  {theirs:6.1f} CPU-s   {answered} answered, unchecked")
-    print(f"ratio            1/{theirs / ours:.1f}")
-
-
-if __name__ == "__main__":
-    main()
+def closed_forms():
+    totals = []
+    for solver in (by_wearout, by_sympy):
+        clear_cache()
+        totals.append(np.sum([measured(solver, row) for row in LAWS], axis=0))
+    (ours, found), (theirs, answered) = totals
+    case = f"Of the 56 known forms, wearout finds and checks {found:.0f}, and SymPy gives {answered:.0f}"
+    yield compared("The 78 integrals", "`sympy.integrate`", [Result(case, ours, theirs)], 0.05)
