@@ -25,7 +25,7 @@ def polished(objective: Objective, point: Mapping[sp.Symbol, Any], start: Any, e
     The two sides of the slope are evaluated apart, so that no evaluation has to resolve their cancellation. `error`
     tells how flat the slope is, and so how many more digits they need.
     """
-    ctx = private_context()
+    ctx, error = private_context(), error if error < 1 else 1.0
     working = digits + _GUARD_DIGITS + max(0, math.ceil(math.log10(max(error, 1e-16)) + 14))
     for _ in range(3):
         with ctx.workdps(working + 10):

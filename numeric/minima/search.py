@@ -22,7 +22,7 @@ NOISE = 1e-12  # two computed numbers that are relatively closer than this count
 _VARIATION = 0.01
 _CLEAR = 1e-3
 _CHUNK = 2000
-_FEW_CELLS = 50
+_FEW_CELLS, _MANY_MINIMA = 50, 3
 # The columns of a sampled point.
 _X, _TOP, _BOTTOM, _SIGN = range(4)
 
@@ -256,7 +256,9 @@ class _Scan:
         chosen = order[np.append(True, np.diff(holder[order]) != 0)] if len(order) else order
         problem = which[holder[chosen]]
         # On a tie the finite point wins: the ratio rises after it, and whatever fall comes later is fainter still.
-        wins = lows[chosen] <= ratios.limit[problem] + NOISE * np.abs(lows[chosen])
+        # But a slope that oscillates for ever has minima that only approach the limit, and a tie among those is no win.
+        margin = np.where(result.compared[problem] > _MANY_MINIMA, -NOISE, NOISE)
+        wins = lows[chosen] <= ratios.limit[problem] + margin * np.abs(lows[chosen])
         result.rival[problem[~wins]], result.status[problem[~wins]] = where[chosen[~wins]], Status.LIMIT_IS_LOWER
         problem, chosen = problem[wins], chosen[wins]
         result.where[problem], result.value[problem] = where[chosen], lows[chosen]

@@ -209,7 +209,16 @@ class RenewalReward(Model):
         """Cost rate without preventive replacement."""
         if self.is_periodic:
             reason = "As T grows, the cost rate tends to the limit of the marginal cost."
-            return d.define(reason, self.at_infinity(self.marginal))
+            if not d.unfold(marginal := self.at_infinity(self.marginal)).has(sp.Limit):
+                return d.define(reason, marginal)
+            rate = self.folded("cost_rate")(T)
+            found = limit(d.unfold(rate), T, sp.oo, self.domain)
+            d.step(
+                "The marginal cost is not shown to settle, so take the cost rate itself.",
+                d.head,
+                sp.Limit(rate, T, sp.oo),
+            )
+            return sp.Limit(d.unfold(rate), T, sp.oo) if found is None else found
         cost, length = (self.at_infinity(stated[1]) for stated in (self.cost(), self.length()))
         formula = d.evaluate(cost / length)
         d.step("As T grows, every cycle ends in a failure.", d.head, cost / length, formula)

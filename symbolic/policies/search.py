@@ -35,7 +35,7 @@ def objective(policy: RenewalReward) -> Objective:
     final = policy.run_to_failure.complete
     if final.has(sp.Limit):
         # This serves to compare a minimum with. It is never reported.
-        final = _opened(policy, (top / bottom)).xreplace({T: _FAR * policy.typical_time})
+        final = substituted(_opened(policy, top / bottom), {T: _FAR * policy.typical_time})
     special = sp.Or(*(condition for condition, _ in policy.run_to_failure.cases))
     turns = sp.S.Zero if exists.enough is None else sp.Piecewise((0, special), (1, exists.enough), (-1, True))
     reasons = [(-index, condition) for index, (condition, _) in enumerate(exists.futile, 1)]

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import wearout as wo
 from numeric.minima.brackets import crossing
 from numeric.minima.search import Ratios, Status, minimise
 
@@ -65,3 +66,11 @@ def test_a_minimum_just_before_a_jump():
 def test_crossings_tell_a_root_from_its_absence():
     levels = np.array([0.5, 2.0, -1.0])
     assert list(crossing(lambda x, i: x / (1 + x) - levels[i], np.full(3, 7.0))) == pytest.approx([1, np.inf, 0])
+
+
+def test_a_seasonal_hazard_whose_minima_only_approach_the_limit_is_never_replaced():
+    seasonal = wo.Law(hazard="1 + sin(t)")
+    repaired = wo.MinimalRepair(seasonal, preventive_cost=1, repair_cost=2).optimum()
+    # The cost rate is 2 + (3 − 2·cos T)/T.
+    assert (repaired.time, repaired.cost_rate) == (float("inf"), 2)
+    assert wo.AgeReplacement(seasonal, preventive_cost=1, failure_cost=5).optimum().time == float("inf")
