@@ -129,22 +129,20 @@ class ARAInf(Proportional):
 class ARA(Proportional):
     """Takes away the share `rho` of what is left of the last `memory` intervals."""
 
-    memory: sp.Expr = argument(replace(COUNT, may_be_infinite=True), positional=True)
+    memory: sp.Expr = argument(COUNT, positional=True)
     example = "ARA(0.6, memory=3)"
 
     def completed(self, given: dict[str, sp.Expr]) -> dict[str, sp.Expr]:
         memory = released(given.get("memory", sp.S.One))
-        if not memory.is_Number or MAX_MEMORY < memory < sp.oo:
-            raise InputError(f"'memory' of ARA must be a whole number up to {MAX_MEMORY}, or inf")
+        if not memory.is_Number or memory > MAX_MEMORY:
+            raise InputError(f"'memory' of ARA must be a whole number up to {MAX_MEMORY}; ARAInf has no limit")
         return given
 
     @property
     def reach(self) -> int:
-        return 1 if self.memory is sp.oo else int(released(self.memory))
+        return int(released(self.memory))
 
     def after(self, last: Interval) -> sp.Expr:
-        if self.memory is sp.oo:
-            return last.towards_ideal(self.rho)
         return last.age + (1 - self.rho) * last.gap - self.rho * sp.Add(*last.remains[: self.reach - 1])
 
 
