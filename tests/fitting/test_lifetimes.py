@@ -129,3 +129,5 @@ def test_the_command_fits_what_simulate_writes(tmp_path, capsys):
         assert found["intervals"][name][0] < value < found["intervals"][name][1]
     assert run(["fit", model, path]) == 0
     assert "ℓ = Σ" in capsys.readouterr().out
+    assert run(["fit", model, path, "--no-intervals", "-f", "latex"]) == 0
+    assert r"\ell" in capsys.readouterr().out

@@ -31,6 +31,8 @@ def _word(word: str) -> str:
 
 
 def _name(name: str) -> str:
+    if name == "ℓ":
+        return r"{\ell}"
     star = "^{*}" if name.endswith("*") or "*_" in name else ""
     head, _, subscript = name.replace("^*", "").replace("*", "").partition("_")
     if len(head) > 3 and len(subscript) > 3 and head not in GREEK:
