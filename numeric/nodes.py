@@ -9,6 +9,8 @@ import sympy as sp
 
 # SymPy multiplies out larger whole powers and unrolls larger orders of the incomplete gamma function.
 _SMALL_INTEGER = 2
+# To tell the sign of a polynomial it isolates the roots, which takes minutes for a high degree.
+MAX_DEGREE = 100
 
 
 class Alias(sp.Symbol):

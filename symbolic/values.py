@@ -61,7 +61,8 @@ def by_symbol(model: Model, named: Mapping[str, Any], needed: Iterable[sp.Symbol
     if len(given) < len(named):
         raise InputError("a parameter is given twice, under two spellings")
     if missing := sorted(symbol.name for symbol in needed if symbol not in given):
-        raise InputError(f"{'a value is' if len(missing) == 1 else 'values are'} needed for {', '.join(missing)}")
+        hint = " (for Euler's number, write exp)" * bool({"e", "E"} & {*missing}) + " (time is t)" * ("x" in missing)
+        raise InputError(f"{'a value is' if len(missing) == 1 else 'values are'} needed for {', '.join(missing)}{hint}")
     return given
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from numeric.nodes import held, is_held, released, unknowns
+from numeric.nodes import MAX_DEGREE, held, is_held, released, unknowns
 from symbolic.algebra import rational
 from symbolic.domain import Domain
 
@@ -111,7 +111,7 @@ def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if base.is_Rational and base > 0 and is_small and all(sp.integer_nthroot(n, number.q)[1] for n in (base.p, base.q)):
         return base**number
     is_simple = number.q <= 2 and (abs(number) <= 1 or not (base.is_Mul or (base.is_Number and number != exponent)))
-    return base ** (number if base is sp.E or is_simple else held(number))
+    return base ** (number if base is sp.E or (is_simple and abs(number) <= MAX_DEGREE) else held(number))
 
 
 def gathered(table: Powers, domain: Domain) -> sp.Expr:

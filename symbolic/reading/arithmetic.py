@@ -7,7 +7,7 @@ from fractions import Fraction
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import held, released, unknowns
+from numeric.nodes import MAX_DEGREE, held, released, unknowns
 
 MAX_DIGITS = 1_200
 MAX_EXPONENT = 10_000
@@ -55,7 +55,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
                 return checked(base**exponent)
     if base is sp.E:
         return exponential(exponent)
-    if abs(exponent) == sp.S.Half or (exponent.is_Integer and (base.is_Symbol or base.is_Add)):
+    if abs(exponent) == sp.S.Half or (
+        exponent.is_Integer and (base.is_Symbol or base.is_Add) and abs(exponent) <= MAX_DEGREE
+    ):
         return checked(base**exponent)
     return checked(base ** held(exponent))
 

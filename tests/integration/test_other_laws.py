@@ -89,3 +89,8 @@ def test_the_forms_that_exist_are_found_and_all_are_right(name):
         end = min(float(law.upper.subs(law.parameters.get("a", 0), VALUES["a"])), 15)
         expected = 1 - 3 * area(lambda x: math.exp(-3 * x) * survival(x), end)
         assert float(law.laplace.value(3, **values)) == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_huge_whole_power_is_not_multiplied_out():
+    expected = area(lambda x: math.exp(-math.expm1(10_000 * math.log1p(x)) / 10_000), 0.002)
+    assert float(wo.Law(hazard="(1 + t)^9999").mean.value()) == pytest.approx(expected, rel=1e-10)
