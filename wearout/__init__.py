@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from symbolic.histories.bathtub import AIA, BTBP, Bathtub
     from symbolic.histories.dependent import ConditionallyIndependent, HistoryDependent
     from symbolic.histories.effects import ARA, ARA1, ARAInf, AsBadAsOld, AsGoodAsNew, BrownProschan, KijimaI, KijimaII
+    from symbolic.histories.given import GivenHistory
     from symbolic.histories.virtual_age import VirtualAge
     from symbolic.laws.bathtub import (
         HauptSchabe,

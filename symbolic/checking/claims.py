@@ -262,6 +262,8 @@ class Reader:
         if head is None or kind or statement.relations[0] != "==" or None in head.arguments or head.primes:
             return None
         scope = with_usual_variables(self.scope)
+        if scope.vocabulary().is_a_term(head.name):
+            return None
         later = " ".join(side.part for side in statement.sides[1:] if side)
         if head.name in scope or head.name in (*_BUILT_IN, *OPTIMUM) or head.name in self._used:
             is_greek_constant = head.name in ("beta", "gamma") and not head.arguments

@@ -110,7 +110,14 @@ def defined(scope: Scope, head: Head, body: Source, typeset: bool = False, base:
         symbols={**inner.symbols, **{variable.name: dummy for variable, dummy in zip(variables, own, strict=True)}},
     )
     meaning = Meaning.of_formula(own, lambda: inner.unfold(expr), written(expr))
-    return scope.with_meaning(name, replace(meaning, variables=variables))
+
+    def at(*places: sp.Expr) -> sp.Expr:
+        # A sum up to a known number is written out, which needs the number before the terms.
+        if places and all(place.is_Integer for place in places) and expr.has(sp.Sum, sp.Product):
+            return inner.unfold(expr, {x.name: place for x, place in zip(variables, places, strict=True)})
+        return meaning.at(*places)
+
+    return scope.with_meaning(name, replace(meaning, variables=variables, at=at))
 
 
 def with_usual_variables(scope: Scope) -> Scope:

@@ -34,6 +34,8 @@ _SYNONYMS = {
 # Their values at a break are a convention, and so are their values past the end of the support.
 _DENSITIES = ("density", "hazard", "marginal_cost", "optimality")
 _WITHIN_SUPPORT = ("hazard", "cumulative_hazard", "mean_residual_life")
+_INDICES = [[letter] for letter in "ijlkn"]
+_MOST_TERMS = 40  # A sum over a sequence is written out, up to this length.
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,8 @@ class Scope:
         symbols = {name: symbol for name, symbol in self.symbols.items() if name not in functions}
         symbols |= {name: sp.Symbol(name, real=True) for name in self.meanings if name not in functions}
         variable = next((symbols[name] for name in ("T", "t") if name in symbols), None)
-        return Vocabulary(symbols, functions, variable, positive)
+        indexed = {name for name, m in self.meanings.items() if [x.name for x in m.variables] in _INDICES}
+        return Vocabulary(symbols, functions, variable, positive, frozenset(indexed))
 
     def with_symbols(self, *symbols: sp.Symbol) -> Scope:
         return replace(self, symbols={**self.symbols, **{symbol.name: symbol for symbol in symbols}})
@@ -134,9 +137,9 @@ class Scope:
         }
         return replace(known, meanings=kept, bounds=(*self.bounds, *meaning.bounds))
 
-    def unfold(self, expr: sp.Basic) -> sp.Expr:
+    def unfold(self, expr: sp.Basic, values: dict[str, sp.Expr] | None = None) -> sp.Expr:
         """`expr` in the model's own symbols, with every name replaced by its meaning and derivatives carried out."""
-        unfolded = self._unfolded(expr, {})
+        unfolded = self._unfolded(expr, values or {})
         # An assumption may have made a symbol real, or whole, since a definition was read.
         current = {old: new for old in unknowns(unfolded) if (new := self.symbols.get(old.name, old)) != old}
         return _put(unfolded, current) if current else unfolded
@@ -146,7 +149,7 @@ class Scope:
             return node
         if node.is_Symbol:
             if node.name in bound or node.name not in self.meanings:
-                return bound.get(node.name) or self.symbols.get(node.name, node)
+                return bound.get(node.name, self.symbols.get(node.name, node))
             meaning = self.meanings[node.name]
             return self._rebound(meaning.at(*meaning.variables), bound)
         if isinstance(node, AppliedUndef):
@@ -172,7 +175,7 @@ class Scope:
 
     def _variable(self, x: sp.Symbol, bound: dict[str, sp.Symbol]) -> sp.Symbol:
         if x.name in self.symbols and x.name not in self.meanings and not x.is_nonnegative and x.name not in bound:
-            return x
+            return own if (own := self.symbols[x.name]).is_Dummy else x
         meant = self._unfolded(x, bound)
         if not meant.is_Symbol:
             raise InputError(f"{x} stands for {written(meant)}, so it cannot be a variable")
@@ -189,6 +192,10 @@ class Scope:
         x, *ends = node.limits[-1]
         body = node.function if len(node.limits) == 1 else node.func(node.function, *node.limits[:-1])
         lower, upper = (self._unfolded(end, bound) for end in ends)
+        is_short = lower.is_Integer and upper.is_Integer and -1 <= upper - lower < _MOST_TERMS
+        if is_short and not isinstance(node, sp.Integral) and body.has(AppliedUndef):
+            terms = (self._unfolded(body, bound | {x.name: sp.Integer(i)}) for i in range(lower, upper + 1))
+            return (sp.Add if isinstance(node, sp.Sum) else sp.Mul)(*terms)
         is_positive = not x.is_integer and all(end.is_extended_nonnegative for end in (lower, upper))
         whole = {"integer": True, **({"nonnegative": True} if lower.is_nonnegative else {})}
         traits = whole if not isinstance(node, sp.Integral) else {"positive" if is_positive else "real": True}
@@ -253,6 +260,12 @@ def names_in(expr: sp.Basic) -> list[str]:
 
 def _names(model: Model) -> Iterator[tuple[str, Meaning]]:
     """Later names win: a part's are given first, then the model's own."""
+    if lender := getattr(model, "lends_names", None):
+        yield from _names(lender)
+        for key, letters, meaning in _quantities(model, ""):
+            yield from ((letter, replace(meaning, needs_arguments=True)) for letter in letters)
+            yield key, meaning
+        return
     parts = {name: part for name in model.declared if isinstance(part := getattr(model, name, None), Model)}
     for argument, part in parts.items():
         is_the_law = len(parts) == 1 or argument == "life"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -18,15 +19,29 @@ class Limit(sp.Limit):
     is_commutative = True
 
 
+class Subs(sp.Subs):
+    """SymPy's substitution, which at a point such as (w, w) takes two partial derivatives for equal."""
+
+    def _hashable_content(self) -> tuple[sp.Basic, ...]:
+        return tuple(self.args)
+
+
 @dataclass(frozen=True)
 class Vocabulary:
     symbols: Mapping[str, sp.Expr] = field(default_factory=dict)
     functions: Mapping[str, int] = field(default_factory=dict)  # Each with its number of arguments.
     variable: sp.Symbol | None = None  # What a prime on a bracket differentiates by.
     positive: bool = True  # Whether a new name is taken to be positive.
+    sequences: frozenset[str] = frozenset()  # The functions whose argument may be written as a subscript.
 
     def __contains__(self, name: str) -> bool:
         return name in self.symbols or name in self.functions
+
+    def is_a_term(self, name: str) -> bool:
+        """Whether this is a term of a sequence, as A_{k-1} is."""
+        stem, _, subscript = name.partition("_")
+        known = all(letter in self.symbols for letter in re.findall("[A-Za-z]", subscript))
+        return bool(subscript) and known and name not in self and stem in self.sequences
 
     def binding(self, symbol: sp.Symbol) -> Vocabulary:
         return replace(self, symbols={**self.symbols, symbol.name: symbol})

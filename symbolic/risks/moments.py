@@ -104,13 +104,28 @@ class MomentEstimators(Displayed):
         """From the time to each event, and whether it was preventive. A p outside [0, 1] is put on that bound."""
         return self._matching(_observed(times, preventive))
 
-    def _matching(self, observed: Mapping[str, float]) -> dict[str, float]:
+    def clipped(self, times: Any, preventive: Any) -> dict[str, float]:
+        """The formulas' values, each held to its own closed bounds alone. Together they may be no model."""
+        observed = _observed(times, preventive)
+        if self.formulas is None:
+            raise InputError("the moment estimators of this model have no formulas")
+        self._require_both_kinds(observed)
+        found = self._by_formulas(observed)
+        return found | {name: float(bound) for name, bound in self._passed_bounds(found)}
+
+    def _require_both_kinds(self, observed: Mapping[str, float]) -> None:
         if self._names != ("mean",) and not 0 < observed["preventive_probability"] < 1:
             raise InputError("the method of moments needs events of both kinds")
+
+    def _by_formulas(self, observed: Mapping[str, float]) -> dict[str, float]:
+        point = {MOMENTS[name]: observed[name] for name in self._names}
+        return {name: float(evaluate(formula, point)) for name, formula in (self.formulas or {}).items()}
+
+    def _matching(self, observed: Mapping[str, float]) -> dict[str, float]:
+        self._require_both_kinds(observed)
         if self.formulas is None:
             return within(MATCHING_SECONDS, lambda: self._numerically(observed), "matching the moments")
-        point = {MOMENTS[name]: observed[name] for name in self._names}
-        found = {name: float(evaluate(formula, point)) for name, formula in self.formulas.items()}
+        found = self._by_formulas(observed)
         for name, bound in self._passed_bounds(found):
             if len(found) > 1:
                 said = f"the moments give {name} = {found[name]:.4g}, so it is put at {bound}, its bound"

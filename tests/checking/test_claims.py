@@ -140,3 +140,14 @@ def test_what_stands_before_an_arrow_is_a_premise(check):
 def test_an_unknown_symbol_is_named(check, formula, name):
     with pytest.raises(wo.InputError, match=f"unknown symbol '{name}'"):
         check(formula, "@exponential.survival")
+
+
+def test_two_partial_derivatives_at_one_point_stay_apart():
+    model = wo.JointSurvival("exp(-y - 2*z - y*z)")
+    for variable, name in (("y", "Y"), ("z", "Z")):
+        assert wo.check(rf"f_{name}^*(w) = -[\frac{{\partial}}{{\partial {variable}}} S(y, z)]_{{(w, w)}}", model)
+
+
+def test_notation_may_differentiate_by_its_own_argument():
+    notation = {"g(x)": "-diff(survival(x), x)"}
+    assert wo.check("density(t) = g(t)", wo.Weibull(shape="b", scale="a"), notation=notation)

@@ -12,10 +12,13 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import InputError
+from numeric.samples import END, PM, Histories
 from symbolic.fleet.fleet import Fleet
 from symbolic.model import Model
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.source import suggestion
+from symbolic.risks.competing import CompetingRisks
+from wearout.files.records import read_histories
 from wearout.fitting import fit
 from wearout.studies.running import study
 
@@ -62,11 +65,35 @@ def _fit(
     start: dict | None = None,
     starts: int | None = None,
     method: str = "likelihood",
+    system: str | None = None,
+    since: float = 0,
+    ends: bool = True,
+    pooled: bool = False,
 ) -> Found:
     """The estimates, and `log_likelihood`."""
-    model = row.model.given(row.values)
-    found = fit(model, row.folder / data, bounds=bounds, start=start, starts=starts, method=method)
+    model, sample = row.model.given(row.values), row.folder / data
+    is_whole = system is None and not since and ends and not pooled
+    chosen = sample if is_whole else _chosen(sample, system, since, ends, pooled)
+    found = fit(model, chosen, bounds=bounds, start=start, starts=starts, method=method)
     return Found({**found.estimates, "log_likelihood": found.log_likelihood})
+
+
+def _event(row: Row, *, data: str, number: int, system: str | None = None, pooled: bool = False) -> Found:
+    """`time` and `preventive`, which is 1 or 0, of the maintenance with this `number`."""
+    events = _chosen(row.folder / data, system, 0, False, pooled)
+    if not 1 <= number <= len(events):
+        raise InputError(f"'number' must be from 1 to {len(events):,}")
+    return Found({"time": events.time[number - 1], "preventive": float(events.type[number - 1] == PM)})
+
+
+def _chosen(path: Path, system: str | None, since: float, ends: bool, pooled: bool) -> Histories:
+    """One `system`, without the maintenances before `since`. `pooled` makes one system of all, which has no end."""
+    events = read_histories(path) if system is None else read_histories(path).only(system)
+    kept = np.where(events.type == END, ends and not pooled, events.time >= since)
+    if not kept.any():
+        raise InputError("the options leave no row of the data")
+    events = events.rows(kept)
+    return Histories.of(None, events.time, events.type) if pooled else events
 
 
 def _study(
@@ -90,7 +117,7 @@ def _study(
     """mean_x, bias_x, variance_x and mse_x for each estimate x. The renewal function at `times` is M1, M2, …"""
     found = study(
         row.model,
-        method,
+        _clipped_moments(row) if method == "clipped moments" else method,
         size=size,
         replicates=replicates,
         truth=row.values,
@@ -118,6 +145,11 @@ def _study(
     return Found(values, errors)
 
 
+def _clipped_moments(row: Row) -> Callable[[Histories], dict[str, float]]:
+    estimators = row.of_kind(CompetingRisks, "a competing-risk model").moment_estimators
+    return lambda data: estimators.clipped(data.gaps[data.type != END], data.type[data.type != END] == PM)
+
+
 def _forecast(row: Row, *, time: float, poles: int = 3) -> Found:
     """`exact`, `residues` and `generations`."""
     found = row.of_kind(Fleet, "a fleet").forecast(time, poles=poles, **row.values)
@@ -135,6 +167,7 @@ def _spares(row: Row, *, time: float, holding_cost: float, shortage_cost: float)
 PROCEDURES: dict[str, Callable[..., Found]] = {
     "optimum": _optimum,
     "fit": _fit,
+    "event": _event,
     "study": _study,
     "forecast": _forecast,
     "spares": _spares,

@@ -27,6 +27,8 @@ from wearout.language import parse
 
 _DIGITS = 15
 _BINDING = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Subs, sp.Piecewise)
+# A study is seeded and reads no file, so the tables that print its different estimates can share one run.
+_STUDIES: dict[str, Found] = {}
 
 model_of = lru_cache(maxsize=256)(parse)
 
@@ -71,9 +73,10 @@ class Evaluator:
         if model is None:
             raise InputError(f"the procedure {name} needs a model")
         key = repr((name, model, sorted(values.items()), sorted(options.items())))
-        if key not in self._found:
-            self._found[key] = carried_out(name, Row(model, values, self.folder), options)
-        return self._found[key]
+        found = _STUDIES if name == "study" else self._found
+        if key not in found:
+            found[key] = carried_out(name, Row(model, values, self.folder), options)
+        return found[key]
 
 
 def _exact(value: float) -> sp.Expr:

@@ -92,6 +92,9 @@ class Builder:
                 if self.vocabulary.functions.get(stem) == 1:
                     return self.vocabulary.call(stem, [read_latex(subscript, self.vocabulary)])
                 raise InputError(f"{name} changes with {index}; define the function {stem}({index})")
+        if self.vocabulary.is_a_term(name):
+            stem, _, subscript = name.partition("_")
+            return self.vocabulary.call(stem, [read_latex(subscript, self.vocabulary)])
         return self.vocabulary.symbol(name)
 
     def formula(self, node: Any) -> sp.Expr:

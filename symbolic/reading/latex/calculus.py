@@ -11,7 +11,7 @@ from numeric.errors import InputError
 from numeric.nodes import unknowns
 from symbolic.reading.formula import bound_variable
 from symbolic.reading.latex.shapes import factors_of, kind, script
-from symbolic.reading.vocabulary import derivative, limit
+from symbolic.reading.vocabulary import Subs, derivative, limit
 
 if TYPE_CHECKING:
     from symbolic.reading.latex.builder import Builder
@@ -115,7 +115,7 @@ def _at_point(value: sp.Expr, point: list[sp.Expr]) -> sp.Expr:
     variables = {call.args for call in value.atoms(sp.core.function.AppliedUndef) if len(call.args) == len(point)}
     if len(variables) != 1 or not all(variable.is_Symbol for variable in next(iter(variables))):
         raise InputError("which variables take these values? Name each, as in |_{y=w}")
-    return sp.Subs(value, variables.pop(), point)
+    return Subs(value, variables.pop(), point)
 
 
 def variable_of(builder: Builder, value: sp.Expr) -> sp.Symbol:

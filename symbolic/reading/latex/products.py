@@ -139,7 +139,8 @@ class Row:
             count = sum(isinstance(part, lark.Tree) for part in bracket.children)
             if (name, count) in _SPECIAL and (name not in vocabulary or count > 1):
                 return self._after_call(apply(_SPECIAL[name, count], self.builder.arguments(bracket)), node)
-            if name not in vocabulary and self._looks_called(name, node, bracket):
+            is_known = name in vocabulary or vocabulary.is_a_term(name)
+            if not is_known and self._looks_called(name, node, bracket):
                 raise InputError(f"unknown function '{name}'; give its meaning, or write \\cdot if this is a product")
         return self._scripted(self.builder.symbol(name), node.children[1:])
 
