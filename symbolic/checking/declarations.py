@@ -51,6 +51,8 @@ def name_of(text: str) -> tuple[str, int] | None:
 
 
 def head_of(text: str) -> Head | None:
+    if function := re.fullmatch(r"\s*P\(([a-z])\)\s*", text):  # P(v) is a function, where P(A) is an event's name.
+        return Head("P", 0, (function[1],))
     if name := name_of(text):
         return Head(*name)
     call = _CALL.fullmatch(text.strip())

@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef
 from numeric.errors import InputError
 from numeric.nodes import Alias, unknowns
 from symbolic.algebra.replacing import substituted
+from symbolic.checking.far_out import along_asymptotes
 from symbolic.checking.setting import Setting, value_of
 from symbolic.checking.verdict import written
 from symbolic.folded import Folded, differentiated
@@ -157,6 +158,12 @@ class Scope:
                 raise InputError(f"unknown function '{node.name}'")
             return self.meanings[node.name].at(*(self._unfolded(argument, bound) for argument in node.args))
         if isinstance(node, sp.Derivative):
+            if isinstance(node.expr, AppliedUndef) and node.expr.args == tuple(set(node.variables)):
+                # In g′(a), the name a may stand for a formula.
+                if not (place := self._unfolded(node.expr.args[0], bound)).is_Symbol:
+                    x = sp.Dummy(real=True)
+                    function = self._unfolded(node.expr.func(x), bound)
+                    return _at(differentiated(sp.Derivative(function, (x, node.derivative_count))), (x,), (place,))
             counts = [(self._variable(x, bound), count) for x, count in node.variable_count]
             return differentiated(sp.Derivative(self._unfolded(node.expr, bound), *counts))
         if isinstance(node, sp.Subs | sp.Limit):
@@ -167,6 +174,8 @@ class Scope:
             body = self._unfolded(node.args[0], bound | inner)
             ends = tuple(self._unfolded(place, bound) for place in places)
             if isinstance(node, sp.Limit):
+                if ends[0] is sp.oo and self.model is not None:
+                    body = along_asymptotes(body, inner[variables[0].name], self.model)
                 return limit(body, inner[variables[0].name], ends[0], str(node.args[3]))
             return _at(body, tuple(inner.values()), ends)
         if isinstance(node, sp.Integral | sp.Sum | sp.Product):
@@ -300,5 +309,6 @@ def _quantities(model: Model, whose: str) -> Iterator[tuple[str, list[str], Mean
         except InputError:  # A parameter has taken the name of its variable.
             continue
         spelled = recipe.symbol if re.fullmatch(r"\w+", recipe.symbol) else (latex_name(recipe.symbol) or ("", 0))[0]
-        letters = [spelled.replace("_oo", "_inf")] if spelled and (meaning.variables or len(spelled) > 1) else []
+        spellings = dict.fromkeys((spelled.replace("_oo", "_inf"), spelled))
+        letters = list(spellings) if spelled and (meaning.variables or len(spelled) > 1) else []
         yield key, letters + list(_SYNONYMS.get(key, ()) if isinstance(model, Lifetime) else ()), meaning

@@ -20,7 +20,7 @@ from symbolic.domain import Domain
 from symbolic.folded import Folded, differentiated
 from symbolic.laws.composed import Mixture
 from symbolic.laws.exponential import Exponential
-from symbolic.laws.gamma import Gamma
+from symbolic.laws.gamma import Erlang, Gamma
 from symbolic.laws.gompertz import Gompertz
 from symbolic.laws.heavy_tailed import LogLogistic
 from symbolic.laws.lifetime import OUTSIDE, Lifetime
@@ -41,6 +41,18 @@ def panel() -> dict[str, Lifetime]:
         "a mixture of Exponential(rate=3) and Gamma(shape=3, scale=1)": Mixture(
             laws=(Exponential(rate=3), Gamma(shape=3, scale=1)), weights=("0.3", "0.7")
         ),
+    }
+
+
+@cache
+def solvable() -> dict[str, Lifetime]:
+    """Unlike laws whose renewal functions are formulas, and so can stand under an integral or a limit."""
+    slow, quick = Exponential(rate="0.5"), Exponential(rate=4)
+    return {
+        "Erlang(shape=2, rate=1.25)": Erlang(shape=2, rate="1.25"),
+        "a mixture of Exponential(rate=0.5) and Exponential(rate=4)": Mixture(laws=(slow, quick), weights=("0.3", "0.7")),
+        "Erlang(shape=4, rate=3)": Erlang(shape=4, rate=3),
+        "Exponential(rate=0.7)": Exponential(rate="0.7"),
     }
 
 
@@ -75,8 +87,14 @@ class Instance:
             quantity = self._model(node.owner).quantity(node.key)
             return value_of(quantity, quantity.formula, node.args)
 
+        def worked_out(node: sp.Integral) -> sp.Expr:
+            law, end = self._model(node.function.owner), node.limits[0][2]
+            return law.mean.formula if end is sp.oo else value_of(law.restricted_mean, law.restricted_mean.formula, (end,))
+
         if not self.laws:
             return expr
+        if expr.has(sp.Limit):  # A formula can be followed much further out than a quadrature.
+            expr = expr.replace(_integrates_survival, worked_out)
         return differentiated(_replaced(expr, concrete))
 
     def _model(self, owner: Any) -> Any:
@@ -153,7 +171,10 @@ class Setting:
         if not owners:
             yield from [Instance("", {})] * (not extreme)
             return
-        laws = list((extremes() if extreme else panel()).items())
+        if any(map(_binds_renewals, exprs)):
+            laws = [] if extreme else list(solvable().items())
+        else:
+            laws = list((extremes() if extreme else panel()).items())
         for turn in range(len(laws)):
             ordered = sorted(owners, key=lambda owner: owner.label)
             chosen = {owner: laws[(turn + 2 * number) % len(laws)] for number, owner in enumerate(ordered)}
@@ -183,6 +204,19 @@ def _replaced(expr: sp.Basic, concrete: Callable[[Folded], sp.Expr]) -> sp.Basic
         return expr
     rebuilt = expr.func(*(_replaced(argument, concrete) for argument in expr.args))
     return concrete(rebuilt) if isinstance(expr, Folded) and isinstance(rebuilt, Folded) else rebuilt
+
+
+def _binds_renewals(expr: sp.Basic) -> bool:
+    bodies = (node.args[0] for node in expr.atoms(sp.Integral, sp.Sum, sp.Limit))
+    return any(node.key.startswith("renewal_") for body in bodies for node in body.atoms(Folded))
+
+
+def _integrates_survival(node: sp.Basic) -> bool:
+    if not isinstance(node, sp.Integral) or len(node.limits) > 1 or node.limits[0][1:2] != (0,):
+        return False
+    body = node.function
+    is_survival = isinstance(body, Folded) and body.key == "survival" and isinstance(body.owner, Lifetime)
+    return is_survival and body.args == node.limits[0][:1]
 
 
 def named(point: Any) -> dict[str, sp.Rational]:

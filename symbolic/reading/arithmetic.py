@@ -5,6 +5,7 @@ import re
 from fractions import Fraction
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
 from numeric.nodes import MAX_DEGREE, held, released, unknowns
@@ -38,13 +39,18 @@ def checked(expr: sp.Expr) -> sp.Expr:
     return expr
 
 
+def is_constant(expr: sp.Expr) -> bool:
+    """Whether it is a finite number already. f(2) is not, until the name f has its meaning."""
+    return bool(not unknowns(expr) and not expr.has(AppliedUndef) and expr.is_finite)
+
+
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base^exponent, refused at once where it would be astronomical. An awkward exponent is held (see `Alias`)."""
-    if not unknowns(exponent) and exponent.is_finite:
+    if is_constant(exponent):
         size = abs(approximately(exponent))
         if size > MAX_EXPONENT:
             raise InputError(f"this exponent is larger than {MAX_EXPONENT:,}, which is the limit")
-        if not unknowns(base) and base.is_finite:
+        if is_constant(base):
             if size * _size(base) > MAX_DIGITS:
                 raise InputError(_TOO_LARGE)
             if exponent.is_Integer:
@@ -67,7 +73,7 @@ def exponential(argument: sp.Expr) -> sp.Expr:
     for term in sp.Add.make_args(argument):
         if not term.is_finite:
             continue
-        if (term.has(sp.log) or term is argument) and not unknowns(term):
+        if (term.has(sp.log) or term is argument) and is_constant(term):
             if abs(approximately(term)) > MAX_DIGITS * math.log(10):
                 raise InputError(_TOO_LARGE)
         elif isinstance(term.as_coeff_Mul()[1], sp.log):

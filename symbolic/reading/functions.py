@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import held, unknowns
-from symbolic.reading.arithmetic import approximately, checked, exponential
+from numeric.nodes import held
+from symbolic.reading.arithmetic import approximately, checked, exponential, is_constant
 
 # Beyond it, these functions of a number are astronomical, or SymPy unrolls them without end.
 _MAX_ARGUMENT = 400
@@ -110,7 +110,7 @@ def apply(name: str, arguments: list[sp.Expr]) -> sp.Expr:
     if not function.least <= len(arguments) <= function.most:
         count = str(function.least) if function.least == function.most else f"{function.least} to {function.most}"
         raise InputError(f"{name} takes {count} argument{'' if count == '1' else 's'}, not {len(arguments)}")
-    constants = [argument for argument in arguments if argument.is_finite and not unknowns(argument)]
+    constants = [argument for argument in arguments if is_constant(argument)]
     if function.grows and any(abs(approximately(constant)) > _MAX_ARGUMENT for constant in constants):
         raise InputError(f"{name} of a number larger than {_MAX_ARGUMENT} is past the limit")
     try:

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError
 from symbolic.checking.verdict import AGREES, Verdict
 from symbolic.values import number
-from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, UNDECIDED, Cell, Context, Entry
+from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, UNDECIDED, Cell, Entry
 from wearout.catalogue.figures import Figure
-from wearout.catalogue.values import Evaluator, model_of
+from wearout.catalogue.points import Points
+from wearout.catalogue.procedures import model_of
+from wearout.catalogue.values import Evaluator
 from wearout.checking import check
 
 STANDARD_ERRORS = 4  # A table has up to a hundred cells, and each may stray by chance.
-MAX_POINTS = 10_000
 _SIMULATION_BUDGETS = 30
 
 
@@ -128,13 +128,18 @@ def judged(entry: Entry, seconds: float, repair: bool = False) -> Result:
 def _finding(entry: Entry, seconds: float, repair: bool) -> Finding:
     seconds *= _SIMULATION_BUDGETS if entry.kind == "simulation" else 1
     try:
-        if entry.cells or entry.over:
-            return within(seconds, lambda: _table(entry) if entry.cells else _approximation(entry))
+        if entry.cells:
+            return within(seconds, lambda: _table(entry))
+        if entry.kind == "approximation":
+            verdict, error = within(seconds, Points(entry).error)
+            return Finding(verdict, error=error)
+        if entry.over:
+            return Finding(within(seconds, Points(entry).verdict))
         return Finding(_formula(entry, seconds, repair))
     except OutOfTime:
         return Finding(Verdict(UNDECIDED, f"the check did not end within its budget of {seconds:g} s"))
-    except PrecisionError as error:
-        return Finding(Verdict(UNDECIDED, str(error)))
+    except PrecisionError as failure:
+        return Finding(Verdict(UNDECIDED, str(failure)))
 
 
 def _formula(entry: Entry, seconds: float, repair: bool) -> Verdict:
@@ -190,28 +195,3 @@ def _allowance(tolerance: str | None, value: float) -> float:
     if not 0 < size < math.inf:
         raise InputError(f"the tolerance must be a positive number or percentage, not {tolerance}")
     return size * abs(value) / 100 if tolerance.endswith("%") and math.isfinite(value) else size
-
-
-def _approximation(entry: Entry) -> Finding:
-    """The formula is `exact ≈ approximate`, or the approximation alone beside a `quantity`."""
-    from symbolic.reading.source import Source
-    from symbolic.reading.statements import statements
-
-    found = statements(Source(entry.formula))
-    sides = [side.part for each in found for side in each.sides if side]
-    exact = entry.quantity or (sides[0] if len(sides) == 2 else None)
-    if exact is None or len(found) != 1:
-        raise InputError("an approximation is written `exact ≈ approximate`, or has a `quantity`")
-    if math.prod(map(len, entry.over.values())) > MAX_POINTS:
-        raise InputError(f"an approximation is measured at {MAX_POINTS:,} points at most")
-    evaluator, measured = Evaluator(entry.file.parent), []
-    for point in itertools.product(*entry.over.values()):
-        at = dict(zip(entry.over, point, strict=True))
-        true, near = (evaluator.value(side, entry.context | Context(at=at))[0] for side in (exact, sides[-1]))
-        place = ", ".join(f"{name} = {value}" for name, value in at.items())
-        if not math.isfinite(near - true):
-            raise PrecisionError(f"there is no finite value at {place}")
-        measured.append((abs(near - true), f"at {place}, where it gives {near:.6g} for {true:.6g}"))
-    error, where = max(measured, key=lambda each: each[0])
-    verdict = Verdict(AGREES, f"the largest error at {len(measured)} points is {error:.3g}, {where}")
-    return Finding(replace(verdict, points=len(measured)), error=error)

@@ -5,31 +5,45 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from numeric.admissible import as_floats
 from numeric.errors import InputError
 from numeric.samples import END, PM, Histories
+from numeric.estimators.renewal import IncreasingHazard
+from numeric.samples import Lifetimes
 from symbolic.fleet.fleet import Fleet
 from symbolic.model import Model
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.source import suggestion
 from symbolic.risks.competing import CompetingRisks
 from wearout.files.records import read_histories
+from wearout.estimates import estimate_renewal
 from wearout.fitting import fit
+from wearout.language import parse
 from wearout.studies.running import study
+
+model_of = lru_cache(maxsize=256)(parse)
 
 
 @dataclass(frozen=True)
 class Row:
     """`values` are for the model's parameters. `folder` is where the catalogue file is."""
 
-    model: Model
+    stated: Model | None
     values: Mapping[str, Any]
     folder: Path
+
+    @property
+    def model(self) -> Model:
+        if self.stated is None:
+            raise InputError("this procedure needs a model")
+        return self.stated
 
     def of_kind(self, kind: type, what: str) -> Any:
         if not isinstance(self.model, kind):
@@ -45,16 +59,39 @@ class Found:
     errors: Mapping[str, float] = field(default_factory=dict)
 
 
-def _optimum(row: Row, *, step: float | None = None, count: int = 100) -> Found:
-    """The best T, or the best of the first `count` multiples of `step`."""
-    policy = row.of_kind(RenewalReward, "a policy")
-    if step is None:
-        best = policy.optimum(**row.values)
-        return Found({"T": best.time, **best.chosen})
-    if not 1 <= count <= 100_000:
-        raise InputError("'count' must be from 1 to 100,000")
-    times = step * np.arange(1, count + 1)
-    return Found({"T": times[np.argmin(policy.cost_rate.numpy()(times, **row.values))]})
+def _optimum(
+    row: Row, *, step: float | None = None, count: int = 100, up_to: float | None = None, rival: str | None = None
+) -> Found:
+    """The best T, rounded up to a multiple of `up_to`; or the best of the first `count` multiples of `step`.
+
+    A `rival` policy is optimised too, and gives `rival_T` and `rival_cost_rate`.
+    """
+    policy, found = row.of_kind(RenewalReward, "a policy"), {}
+    if not (1 <= count <= 100_000 and all(size is None or 0 < size < math.inf for size in (step, up_to))):
+        raise InputError("'step' and 'up_to' must be positive, and 'count' from 1 to 100,000")
+    if rival is not None:
+        other = replace(row, stated=model_of(rival)).of_kind(RenewalReward, "a policy as its rival")
+        best = other.optimum(**{name: value for name, value in row.values.items() if name in other.parameters})
+        found = {"rival_T": best.time, "rival_cost_rate": best.cost_rate}
+    if step is not None:
+        times = step * np.arange(1, count + 1)
+        return Found({"T": times[np.argmin(policy.cost_rate.numpy()(times, **row.values))], **found})
+    best = policy.optimum(**row.values)
+    return Found({"T": np.ceil(best.time / up_to) * up_to if up_to else best.time, **best.chosen, **found})
+
+
+def _estimate(row: Row, *, sample: list, time: float, method: str = "empirical", times: list | None = None) -> Found:
+    """The estimates M, F and r at `time`, and M1, F1, r1, … at `times`. X_1, X_2, … are the lives in order."""
+    lives = Lifetimes.of(as_floats(sample, "the sample"))
+    estimate = estimate_renewal(lives, method, law=row.stated if method == "parametric" else None)  # type: ignore[arg-type]
+    found = {f"X_{number}": life for number, life in enumerate(np.sort(lives.time), 1)}
+    for suffix, moment in [("", time), *enumerate(times or (), 1)]:
+        found[f"M{suffix}"] = estimate(moment)
+        if estimate.method != "asymptotic":
+            found[f"F{suffix}"] = 1 - estimate.survival(moment)
+        if isinstance(estimate, IncreasingHazard):
+            found[f"r{suffix}"] = estimate.hazard(moment)
+    return Found(found)
 
 
 def _fit(
@@ -113,11 +150,13 @@ def _study(
     time: float | None = None,
     period: float | None = None,
     seed: int = 0,
+    at_failures: bool = False,
 ) -> Found:
-    """mean_x, bias_x, variance_x and mse_x for each estimate x. The renewal function at `times` is M1, M2, …"""
+    """mean_x, bias_x, variance_x, mse_x and relative_error_x for each estimate x. The renewal function at `times` is M1, M2, …"""
+    after = partial(_at_failures, method, preventive_cost, repair_cost)
     found = study(
         row.model,
-        _clipped_moments(row) if method == "clipped moments" else method,
+        _clipped_moments(row) if method == "clipped moments" else {method: after} if at_failures else method,
         size=size,
         replicates=replicates,
         truth=row.values,
@@ -142,12 +181,25 @@ def _study(
             name = f"{figure}_{names.get(result.quantity, result.quantity)}"
             values[name] = getattr(result, figure)
             errors[name] = widening * getattr(result, f"{figure.replace('mean', 'bias')}_error")
+        if math.isfinite(result.truth) and result.truth and result.count > 1:
+            shares = np.abs(found.estimates[result.method][result.quantity] / result.truth - 1)
+            name = f"relative_error_{names.get(result.quantity, result.quantity)}"
+            values[name] = result.relative_error
+            errors[name] = widening * shares[np.isfinite(shares)].std(ddof=1) / math.sqrt(result.count)
     return Found(values, errors)
 
 
 def _clipped_moments(row: Row) -> Callable[[Histories], dict[str, float]]:
     estimators = row.of_kind(CompetingRisks, "a competing-risk model").moment_estimators
     return lambda data: estimators.clipped(data.gaps[data.type != END], data.type[data.type != END] == PM)
+
+
+def _at_failures(method: str, preventive_cost: float | None, repair_cost: float | None, data: Any) -> dict[str, float]:
+    """The least cost rate of minimal repair among the observed lives, each counted as having ended."""
+    if preventive_cost is None or repair_cost is None:
+        raise InputError("'at_failures' needs a preventive cost and a repair cost")
+    rates = (preventive_cost + repair_cost * estimate_renewal(data, method).cumulative_hazard(data.time)) / data.time
+    return {"minimal_repair_time": data.time[rates.argmin()], "minimal_repair_cost_rate": rates.min()}
 
 
 def _forecast(row: Row, *, time: float, poles: int = 3) -> Found:
@@ -166,6 +218,7 @@ def _spares(row: Row, *, time: float, holding_cost: float, shortage_cost: float)
 
 PROCEDURES: dict[str, Callable[..., Found]] = {
     "optimum": _optimum,
+    "estimate": _estimate,
     "fit": _fit,
     "event": _event,
     "study": _study,

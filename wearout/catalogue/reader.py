@@ -35,7 +35,7 @@ MAX_CELLS = 10_000
 
 _CONTEXT = ("context", "model", "assume", "notation", "at", "procedure", "options")
 _COMMON = ("id", "item", "kind", "about", "printed", "expected", "corrected", "origin", "note", *_CONTEXT)
-_FORMULA = ("reading", "quantity", "claim", "tolerance", "witness")
+_FORMULA = ("reading", "quantity", "claim", "tolerance", "witness", "over")
 _TABLE = ("inputs", "columns", "rows", "rounding", "tolerance")
 _KEYS: dict[str, tuple[str, ...]] = {"formula": _FORMULA, "claim": _FORMULA, "table": _TABLE, "simulation": _TABLE}
 _KEYS["approximation"] = ("reading", "quantity", "over", "error")
@@ -92,7 +92,7 @@ class _File:
             loose = Fields(table, f"{self.path}, entry {number}")
             item = loose.required("item")
             name = loose.text("id") or re.sub(r"\s+", "-", item.lower())
-            guessed = "table" if "rows" in loose else "approximation" if "over" in loose else "formula"
+            guessed = "table" if "rows" in loose else "approximation" if "error" in loose else "formula"
             kind = loose.text("kind", KINDS) or guessed
             fields = Fields(table, f"{self.path}, entry '{name}'", (*_COMMON, *_KEYS[kind]))
             yield self._recorded(self._stated(Entry(self.source, name, item, kind, self.path), fields), fields)
@@ -128,13 +128,16 @@ class _File:
         entry = replace(entry, context=context, printed=printed, about=fields.text("about") or "")
         if entry.kind in ("table", "simulation"):
             return replace(entry, cells=tuple(self._cells(fields, context)))
-        if context.procedure and entry.kind != "approximation":
-            raise fields.error("a procedure belongs to a table")
+        if context.procedure and "over" not in fields:
+            raise fields.error("a procedure needs a table's `rows`, or `over`")
         if "quantity" in fields and context.model is None:
             raise fields.error("a quantity needs a model")
         over = fields.part("over")
-        if entry.kind == "approximation" and not (over.table and all(map(over.texts, over.table))):
-            raise fields.error("an approximation needs `over`, the values at which it is measured")
+        is_listed = entry.kind == "approximation" or "over" in fields
+        if is_listed and not (over.table and all(map(over.texts, over.table))):
+            raise fields.error("`over` must list the values at which to evaluate, as in { t = [1, 2] }")
+        if "error" in fields:
+            _figure(fields.required("error"), fields, "error")
         return replace(
             entry,
             formula=fields.text("reading") or fields.required("printed"),
@@ -202,11 +205,8 @@ class _File:
         row = [own if name == "context" else f"{name} = {own}" for name, own in given.items()]
         place = ", ".join([*row, column.text("heading") or value])
         printed, _, corrected = text.partition("→")
-        try:
-            for figure in filter(None, (printed, corrected)):
-                Figure.read(figure)
-        except InputError as error:
-            raise table.error(f"{place}: {error}") from None
+        for figure in (printed, corrected) if "→" in text else (printed,):
+            _figure(figure, table, place)
         if "context" in given:
             context |= self._named(given["context"], table)
         at = {name: re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", own) for name, own in given.items() if name != "context"}
@@ -219,6 +219,13 @@ class _File:
             column.text("rounding", ROUNDINGS) or table.text("rounding", ROUNDINGS),
             column.text("tolerance") or table.text("tolerance"),
         )
+
+
+def _figure(text: str, fields: Fields, place: str) -> None:
+    try:
+        Figure.read(text)
+    except InputError as error:
+        raise fields.error(f"{place}: {error}") from None
 
 
 def _plain(value: Any) -> Any:

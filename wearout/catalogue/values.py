@@ -22,15 +22,13 @@ from symbolic.reading.names import spelled
 from symbolic.reading.source import Source
 from symbolic.values import number
 from wearout.catalogue.entries import Context
-from wearout.catalogue.procedures import Found, Row, carried_out, options_of
-from wearout.language import parse
+from wearout.catalogue.procedures import Found, Row, carried_out, model_of, options_of
 
 _DIGITS = 15
 _BINDING = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Subs, sp.Piecewise)
 # A study is seeded and reads no file, so the tables that print its different estimates can share one run.
 _STUDIES: dict[str, Found] = {}
 
-model_of = lru_cache(maxsize=256)(parse)
 
 
 class Evaluator:
@@ -70,8 +68,6 @@ class Evaluator:
         return value, sum(abs(other - value) for other in moved)
 
     def _carried_out(self, name: str, model: Model | None, values: Mapping[str, Any], options: Any) -> Found:
-        if model is None:
-            raise InputError(f"the procedure {name} needs a model")
         key = repr((name, model, sorted(values.items()), sorted(options.items())))
         found = _STUDIES if name == "study" else self._found
         if key not in found:

@@ -161,6 +161,8 @@ def correction_of(entry: Entry) -> str:
     changes += [f"by the procedure {context.procedure}"] * (context.procedure != old.procedure)
     values = [cell.value for cell in new.cells if cell.value not in {each.value for each in entry.cells}]
     changes += [f"the figures are those of {value}" for value in dict.fromkeys(values)]
+    if looser := {c.tolerance for c in new.cells if c.tolerance} - {c.tolerance for c in entry.cells}:
+        changes.append(f"right to within {' or '.join(sorted(looser))}")
     if count := sum(bool(cell.corrected) for cell in entry.cells):
         figures = [f"{cell.corrected} for {cell.printed}" for cell in entry.cells if cell.corrected]
         changes.append(", ".join(figures) if count <= _CELLS_SHOWN else f"{count} figures replaced")
