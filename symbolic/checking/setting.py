@@ -50,7 +50,9 @@ def solvable() -> dict[str, Lifetime]:
     slow, quick = Exponential(rate="0.5"), Exponential(rate=4)
     return {
         "Erlang(shape=2, rate=1.25)": Erlang(shape=2, rate="1.25"),
-        "a mixture of Exponential(rate=0.5) and Exponential(rate=4)": Mixture(laws=(slow, quick), weights=("0.3", "0.7")),
+        "a mixture of Exponential(rate=0.5) and Exponential(rate=4)": Mixture(
+            laws=(slow, quick), weights=("0.3", "0.7")
+        ),
         "Erlang(shape=4, rate=3)": Erlang(shape=4, rate=3),
         "Exponential(rate=0.7)": Exponential(rate="0.7"),
     }
@@ -89,7 +91,9 @@ class Instance:
 
         def worked_out(node: sp.Integral) -> sp.Expr:
             law, end = self._model(node.function.owner), node.limits[0][2]
-            return law.mean.formula if end is sp.oo else value_of(law.restricted_mean, law.restricted_mean.formula, (end,))
+            return (
+                law.mean.formula if end is sp.oo else value_of(law.restricted_mean, law.restricted_mean.formula, (end,))
+            )
 
         if not self.laws:
             return expr

@@ -140,6 +140,11 @@ def _finding(entry: Entry, seconds: float, repair: bool) -> Finding:
         return Finding(Verdict(UNDECIDED, f"the check did not end within its budget of {seconds:g} s"))
     except PrecisionError as failure:
         return Finding(Verdict(UNDECIDED, str(failure)))
+    except InputError:
+        raise
+    except (ArithmeticError, NotImplementedError, RecursionError, TypeError, ValueError) as failure:
+        cause = " ".join(str(failure).split())[:200] or type(failure).__name__
+        return Finding(Verdict(UNDECIDED, f"a value could not be computed: {cause}"))
 
 
 def _formula(entry: Entry, seconds: float, repair: bool) -> Verdict:

@@ -17,8 +17,8 @@ What [`wearout verify`](verify.md) finds in five published works. Each verdict b
 `wearout verify SOURCE --item ITEM` prints its witness.
 
 The works were read as OCR text, without the page images, so a refuted item is refuted *as transcribed*. The
-transcriptions are model-labelled, and so is each origin: `ocr` where the slip may come from the scan, `source` where the
-text or the figures around it depend on it, and `unclear`.
+transcriptions are model-labelled, and so is each origin: `ocr` where the slip may come from the scan, `source` where
+the text or the figures around it depend on it, and `unclear`.
 
 ## Coverage
 

@@ -152,7 +152,7 @@ def _study(
     seed: int = 0,
     at_failures: bool = False,
 ) -> Found:
-    """mean_x, bias_x, variance_x, mse_x and relative_error_x for each estimate x. The renewal function at `times` is M1, M2, …"""
+    """mean_x, bias_x, variance_x, mse_x and relative_error_x for each estimate x. At `times`, x is M1, M2, …"""
     after = partial(_at_failures, method, preventive_cost, repair_cost)
     found = study(
         row.model,

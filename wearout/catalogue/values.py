@@ -30,7 +30,6 @@ _BINDING = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Subs, s
 _STUDIES: dict[str, Found] = {}
 
 
-
 class Evaluator:
     """Remembers what each procedure found, since the cells of a row share it."""
 

@@ -69,7 +69,7 @@ class Verification:
             yield "differs", f"and {rest} more"
         yield "repair", str(verdict.repair or "")
         if entry.corrected and (correction := result.correction):
-            yield "corrected", f"{correction_of(entry)} [{correction.verdict.status}]"
+            yield "corrected", f"{_correction(entry)} [{correction.verdict.status}]"
             if not correction.verdict:
                 yield from (("still", each) for each in [*map(str, correction.differing)] or [str(correction.verdict)])
         if entry.origin:
@@ -147,13 +147,19 @@ def _headline(result: Result) -> str:
     return f"{result.entry.label}: {status}: {result.finding.verdict.reason}"
 
 
-def correction_of(entry: Entry) -> str:
-    """What the corrected form changes, in a line."""
-    new = entry.corrected
-    assert new is not None
+def _correction(entry: Entry) -> str:
+    formula = entry.corrected.formula if entry.corrected else ""
+    return (
+        "; ".join([" ".join(formula.split())] * (formula != entry.formula) + changes_of(entry)) or "another convention"
+    )
+
+
+def changes_of(entry: Entry) -> list[str]:
+    """What the corrected form changes, apart from the formula."""
+    if (new := entry.corrected) is None:
+        return []
     old, context = entry.context, new.context
-    changes = [" ".join(new.formula.split())] * (new.formula != entry.formula)
-    changes += [f"as {new.quantity}"] * (new.quantity != entry.quantity)
+    changes = [f"as {new.quantity}"] * (new.quantity != entry.quantity)
     changes += [f"for {context.model}"] * (context.model != old.model)
     changes += [f"where {condition}" for condition in context.assume if condition not in old.assume]
     for before, after in ((old.at, context.at), (old.notation, context.notation), (old.options, context.options)):
@@ -166,4 +172,4 @@ def correction_of(entry: Entry) -> str:
     if count := sum(bool(cell.corrected) for cell in entry.cells):
         figures = [f"{cell.corrected} for {cell.printed}" for cell in entry.cells if cell.corrected]
         changes.append(", ".join(figures) if count <= _CELLS_SHOWN else f"{count} figures replaced")
-    return "; ".join(changes) or "another convention"
+    return changes
