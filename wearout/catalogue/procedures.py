@@ -14,16 +14,15 @@ import numpy as np
 
 from numeric.admissible import as_floats
 from numeric.errors import InputError
-from numeric.samples import END, PM, Histories
 from numeric.estimators.renewal import IncreasingHazard
-from numeric.samples import Lifetimes
+from numeric.samples import END, PM, Histories, Lifetimes
 from symbolic.fleet.fleet import Fleet
 from symbolic.model import Model
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.source import suggestion
 from symbolic.risks.competing import CompetingRisks
-from wearout.files.records import read_histories
 from wearout.estimates import estimate_renewal
+from wearout.files.records import read_histories
 from wearout.fitting import fit
 from wearout.language import parse
 from wearout.studies.running import study

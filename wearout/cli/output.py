@@ -82,6 +82,14 @@ def emit(
         write_whole(output, text)
 
 
+def check_request(format: str | None, output: Path | None, detail: str) -> None:
+    """Refuses what `emit` would refuse for a report with code, before a long computation rather than after it."""
+    with_detail(Step(""), detail)
+    chosen(writers(lambda: Step(""), code=[""]) | {"json": str}, format, output)
+    if output is not None and (output.is_dir() or not output.parent.is_dir()):
+        raise InputError(f"cannot write '{output}': {'it is a folder' if output.is_dir() else 'no such folder'}")
+
+
 def emit_rows(
     format: str | None,
     output: Path | None,

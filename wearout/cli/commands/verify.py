@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from wearout.catalogue.entries import UNDECIDED
-from wearout.cli.output import Detail, Format, Output, Status, emit
+from wearout.cli.output import Detail, Format, Output, Status, check_request, emit
 from wearout.verifying import SECONDS, verify
 
 
@@ -34,6 +34,7 @@ def command(
 
     wearout verify my-paper.toml -o report.html
     """
+    check_request(format, output, detail)
     options = {"item": item or None, "simulations": simulations, "seconds": seconds}
     found = verify(source, jobs=jobs, progress=progress, **options)  # type: ignore[arg-type]
     call = f"wo.verify({source!r}{''.join(f', {name}={value!r}' for name, value in options.items() if value)})"
