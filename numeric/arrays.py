@@ -67,29 +67,6 @@ def estimates(
     return estimate
 
 
-def together(
-    exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], tolerance: float
-) -> Callable[..., list[np.ndarray]]:
-    """Several expressions of scalars and flat arrays, in one pass of float64 that computes their common parts once.
-
-    An element is NaN where that pass does not reach the relative tolerance.
-    """
-    program, tier = compiled(sp.Tuple(*exprs), tuple(symbols)), _in_float64(tolerance / 4)
-
-    def values(*columns: np.ndarray) -> list[np.ndarray]:
-        size = max(column.size for column in columns)
-        found = [np.empty(size) for _ in exprs]
-        columns = tuple(column.flat[0] if column.size == 1 else column for column in columns)
-        for part in _chunks(size):
-            results: Any = tier(program, _taken(columns, part))
-            for each, result in zip(found, results, strict=True):
-                good = _holds(result, tolerance)
-                each[part] = result.value if good is True else np.where(good, result.value, np.nan)
-        return found
-
-    return values
-
-
 class _Vectorised:
     def __init__(self, expr: sp.Expr, symbols: tuple[sp.Symbol, ...], others: Sequence[Form]) -> None:
         self.expr, self.symbols = expr, symbols
@@ -107,7 +84,7 @@ class _Vectorised:
             chunk = _taken(columns, part)
             result = _fast(self.program, chunk)
             values[part] = result.value
-            good = _holds(result)
+            good = holds(result)
             for k, limit in self.infinite:
                 # Arithmetic on infinities takes 1^∞ for 1: only a limit can be trusted there.
                 if (endless := chunk[k] == limit).any():
@@ -138,7 +115,7 @@ class _Vectorised:
                 for part in _chunks(chosen.size):
                     index = chosen[part]
                     result = tier(compiled(expr, self.symbols), _taken(columns, index))
-                    values[failed[index]], pending[index] = result.value, np.logical_not(_holds(result))
+                    values[failed[index]], pending[index] = result.value, np.logical_not(holds(result))
         known: dict[tuple[float, ...], float] = {}
         for k in np.flatnonzero(pending).tolist():
             point = tuple(map(float, _taken(columns, k)))
@@ -160,7 +137,7 @@ class _Vectorised:
 
 def _in_float64(loosest: float) -> Tier:
     def tier(program: Program, columns: Sequence[Any]) -> Double:
-        arithmetic = DoubleArithmetic(loosest, _rescued)
+        arithmetic = DoubleArithmetic(loosest, rescued)
         with arithmetic.watching():
             result: Double = program(arithmetic, [arithmetic.given(column) for column in columns])
         return result
@@ -180,14 +157,14 @@ def _wide(program: Program, columns: Sequence[Any]) -> Double:
     return Double(value, 0.0, np.where(overflowed, np.inf, error + SMALLEST * (result.error != 0))[()])
 
 
-def _rescued(program: Program, arguments: list[Double]) -> Scaled:
+def rescued(program: Program, arguments: list[Double]) -> Scaled:
     """An integrand at the nodes where float64 overflows on the way, as it may far out in a tail."""
     arithmetic = WideArithmetic()
     with np.errstate(all="ignore"):
         return arithmetic.sampled(program, [arithmetic.unscaled(x.value, _error(x)[()]) for x in arguments])
 
 
-def _holds(result: Double, tolerance: float = TOLERANCE) -> Any:
+def holds(result: Double, tolerance: float = TOLERANCE) -> Any:
     """Where the value has its digits, or is surely too small to have any. Plain True if that is everywhere."""
     value = result.value
     floor = 0.0 if result.absolute is None else result.absolute

@@ -64,6 +64,14 @@ def compiled(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> Program:
     return _lambdified(expr, Scope(list(symbols)))
 
 
+@lru_cache(maxsize=256)
+def staged(exprs: sp.Tuple, x: sp.Symbol, symbols: tuple[sp.Symbol, ...]) -> tuple[Program, Program]:
+    """A program of `symbols` that lists the parts which are free of x, and one of [x, *parts] that lists `exprs`."""
+    scope = Scope(bound=x)
+    inner = _lambdified(exprs, scope)
+    return compiled(sp.Tuple(*scope.arguments), symbols), inner
+
+
 def _lambdified(expr: sp.Expr, scope: Scope) -> Program:
     printer = _ProgramPrinter(scope)
     program: Program = sp.lambdify(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arrays import estimates, together, vectorised
+from numeric.arrays import estimates, vectorised
 from numeric.errors import WearoutError
 
 _UNDERFLOW = 1e-305
@@ -27,26 +27,6 @@ def tolerant(expr: sp.Expr, symbols: tuple[sp.Symbol, ...], tolerance: float = 1
         if doubtful.any():
             columns = [np.broadcast_to(argument, found.shape)[doubtful] for argument in arguments]
             found[doubtful] = _each(careful, columns, int(doubtful.sum()))
-        return found
-
-    return values
-
-
-@lru_cache(maxsize=256)
-def jointly(
-    exprs: tuple[sp.Expr, ...], symbols: tuple[sp.Symbol, ...], tolerance: float
-) -> Callable[..., list[np.ndarray]]:
-    """Like `tolerant` for each expression, but their common parts are computed once. The first column is flat."""
-    at_once = together(exprs, symbols, tolerance)
-
-    def values(*columns: np.ndarray) -> list[np.ndarray]:
-        if not columns[0].size:
-            return [np.empty(0) for _ in exprs]
-        found = at_once(*columns)
-        for expr, each in zip(exprs, found, strict=True):
-            if (doubtful := np.isnan(each)).any():
-                careful = tolerant(expr, symbols, tolerance)
-                each[doubtful] = careful(*(column[doubtful] if column.ndim else column for column in columns))
         return found
 
     return values

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import sympy as sp
 
 from numeric.computed import Computed
+from numeric.joint import Joint
 from numeric.minima.brackets import Function, crossing
 from numeric.minima.search import Functions, Minima, Ratios, Status, minimise
 from numeric.nodes import Alias, unknowns
-from numeric.tolerant import jointly, tolerant
+from numeric.tolerant import tolerant
 
 _ROUGH = 2e-13
 _BATCH = 100_000
@@ -54,7 +54,7 @@ class Objective:
         return {alias: sp.Dummy(**alias.assumptions0) for alias in _named_constants(formulas, self.x)}
 
     @cached_property
-    def _evaluators(self) -> dict[Any, Callable[..., Any]]:
+    def _evaluators(self) -> dict[tuple[sp.Expr, bool], Callable[..., np.ndarray]]:
         return {}
 
     def evaluator(self, expr: sp.Expr, with_x: bool) -> Callable[..., np.ndarray]:
@@ -64,13 +64,15 @@ class Objective:
             self._evaluators[expr, with_x] = tolerant(_renamed(expr, self.named), symbols, _loosest(expr))
         return self._evaluators[expr, with_x]
 
-    def joint_evaluator(self, *exprs: sp.Expr) -> Callable[..., list[np.ndarray]]:
-        """Several functions of x, which share their work."""
-        if exprs not in self._evaluators:
-            symbols = (self.x, *self.parameters, *self.named.values())
-            renamed = tuple(_renamed(expr, self.named) for expr in exprs)
-            self._evaluators[exprs] = jointly(renamed, symbols, _loosest(sp.Tuple(*exprs)))
-        return self._evaluators[exprs]
+    def joint(self, exprs: tuple[sp.Expr, ...], columns: Sequence[np.ndarray]) -> Joint:
+        """Several functions of x, at these columns of the parameters and of the named constants."""
+        renamed, loosest = _prepared(self, exprs)
+        return Joint(renamed, (self.x, *self.parameters, *self.named.values()), columns, loosest)
+
+
+@lru_cache(maxsize=256)
+def _prepared(objective: Objective, exprs: tuple[sp.Expr, ...]) -> tuple[sp.Tuple, float]:
+    return sp.Tuple(*(_renamed(expr, objective.named) for expr in exprs)), _loosest(sp.Tuple(*exprs))
 
 
 def _loosest(expr: sp.Basic) -> float:
@@ -120,7 +122,8 @@ class Problems:
         return lambda x, which: evaluated(x, *self._taken(which))
 
     def functions(self, *exprs: sp.Expr) -> Functions:
-        return lambda x, which: self.objective.joint_evaluator(*exprs)(x, *self._taken(which))
+        joint = cache(lambda: self.objective.joint(exprs, self.columns))  # compiled only if it is called
+        return lambda x, which: joint()(x, which)
 
     def batches(self) -> list[np.ndarray]:
         size = _BATCH_OF_SOLVED if self.objective.is_solved_numerically else _BATCH

@@ -281,6 +281,7 @@ def _common_factor_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
     return _merged(sp.Mul(number, _product(common, domain), rest), domain)
 
 
+@lru_cache(maxsize=8192)
 def _oriented(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """The product `expr` with each sum turned to be positive, and a leading minus taken into a sum of unknown sign."""
     if not (expr.is_Mul or expr.is_Pow):

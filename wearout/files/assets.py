@@ -83,7 +83,7 @@ def optimize_table(policy: RenewalReward | str, data: Any, **options: Any) -> As
         columns[name], more = table.numbers(name)
         faults = more | faults
     _add_inadmissible(read, table, columns, faults)
-    solved, pending = [], [np.setdiff1d(np.arange(len(table)), list(faults))]
+    solved, pending = [], [np.delete(np.arange(len(table)), list(faults))]
     while pending:
         if not len(rows := pending.pop()):
             continue
@@ -105,7 +105,7 @@ def _add_inadmissible(policy: RenewalReward, table: Table, columns: dict[str, np
     point = {policy.parameters[name]: column for name, column in columns.items()}
     for requirement in (*policy.requirements, *(each for symbol in point for each in own_range(symbol))):
         if (symbols := unknowns(requirement.condition)) <= point.keys():
-            rows = np.setdiff1d(np.arange(len(table)), list(faults))
+            rows = np.delete(np.arange(len(table)), list(faults))
             for row in rows[~holds(requirement.condition, {s: point[s][rows] for s in symbols})].tolist():
                 here = ", ".join(f"{symbol} = {point[symbol][row]:.12g}" for symbol in sorted(symbols, key=str))
                 faults[row] = f"{table.where(row)}: {requirement.message} (here {here})"
