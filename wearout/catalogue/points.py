@@ -49,20 +49,21 @@ class Points:
 
     def verdict(self) -> Verdict:
         links, count, reading = _links(self.entry.formula, self.entry.quantity), 0, " ".join(self.entry.formula.split())
+        assuming = "; ".join(self.entry.context.assume)
         for point, context in self._admissible():
             count += 1
             for left, relation, right in links:
                 values = self._values(context, left, right)
                 if not _holds(relation, *values):
                     exact = {name: number(text, name) for name, text in {**context.at, **point}.items()}
-                    first, second = (f"{value:.{DIGITS}g}" for value in values)
+                    first, second = (f"{value:.{DIGITS}g}".replace("inf", "∞") for value in values)
                     witness = Witness({n: x for n, x in exact.items() if x.is_Rational}, first, second, False)
                     what = "the two sides differ" if relation == "==" else "the inequality fails"
-                    return Verdict(REFUTED, f"{what} at a listed point", reading, witness=witness)
+                    return Verdict(REFUTED, f"{what} at a listed point", reading, assuming, witness=witness)
         if not count:
             return Verdict(UNDECIDED, "none of the listed points meets the assumptions", reading)
         reason = f"it holds to {DIGITS} digits at {count} listed point{'s' * (count > 1)}"
-        return Verdict(AGREES, reason, reading, points=count)
+        return Verdict(AGREES, reason, reading, assuming, points=count)
 
     def error(self) -> tuple[Verdict, float | None]:
         """The largest absolute error of an approximation."""
