@@ -18,6 +18,7 @@ ROWS = {
     "first-answer": ("first_answer", "commands", []),
     "growth": ("growth", "sizes", []),
     "awkward": ("awkward", "cases", ["relife", "reliability", "repyability", "surpyval"]),
+    "quadrature": ("quadrature", "no_closed_form", []),
     "files": ("files", "reading", ["pandas"]),
     "frees": ("files", "frees", []),
 }

@@ -39,8 +39,10 @@ def by_wearout(row):
 
 
 def by_sympy(row):
-    def stop(*_):
-        raise Capped
+    def stop(_, frame):
+        # The timer repeats in case SymPy swallows the exception, and may fire again once SymPy has been left.
+        if frame.f_code.co_filename != __file__:
+            raise Capped
 
     signal.signal(signal.SIGVTALRM, stop)
     survival = read_formula(row["survival"]).subs(t, x)
