@@ -82,6 +82,21 @@ def _place(variable: sp.Expr) -> tuple[Any, ...]:
     return variable.sort_key()
 
 
+def irreducibles(polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
+    """The content of a polynomial of a Fraction, and its factors with their multiplicities."""
+    try:
+        return polynomial.factor()
+    except OverflowError:
+        # python-flint 0.9 sorts integer factors by a key that overflows past 2³¹. Over the rationals it does not.
+        ring = polynomial.context()
+        rational = flint.fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(polynomial.to_dict())
+    parts = []
+    for part, n in rational.factor()[1]:
+        scale = math.lcm(*(int(c.q) for c in part.coeffs()))
+        parts.append((ring.from_dict({key: (c * scale).p for key, c in part.to_dict().items()}).primitive()[1], n))
+    return polynomial.leading_coefficient() // math.prod(part.leading_coefficient() ** n for part, n in parts), parts
+
+
 @lru_cache(maxsize=8192)
 def factor(expr: sp.Expr) -> sp.Expr:
     """`expr` as a product of irreducible polynomials, or as it is if they would be too long."""
@@ -91,7 +106,7 @@ def factor(expr: sp.Expr) -> sp.Expr:
         return expr
     factors = []
     for polynomial, side in ((fraction.above, 1), (fraction.below, -1)):
-        content, parts = polynomial.factor()
+        content, parts = irreducibles(polynomial)
         factors += [sp.Integer(int(content)) ** side, *(fraction.expression(p) ** (side * int(n)) for p, n in parts)]
     return sp.Mul(*factors)
 

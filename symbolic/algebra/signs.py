@@ -14,9 +14,9 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import WearoutError
-from numeric.nodes import is_held, released, unknowns
+from numeric.nodes import held, is_held, released, unknowns
 from numeric.precise import evaluate
-from symbolic.algebra.rational import Fraction, TooLarge, cancel, numerator_and_denominator
+from symbolic.algebra.rational import Fraction, TooLarge, cancel, irreducibles, numerator_and_denominator
 
 _POSITIVE = (sp.exp, sp.erfc, sp.uppergamma, sp.expint, sp.cosh, sp.besselk, sp.Abs)
 _ODD_AND_RISING = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.atanh, sp.asin, sp.sign)
@@ -160,7 +160,7 @@ class Prover:
             shift, rest = released(expr.exp).as_coeff_Add()
             whole = sp.floor(shift)
             if whole:
-                fractional = expr.base ** (rest + shift - whole) if expr.exp != whole else sp.S.One
+                fractional = expr.base ** held(rest + shift - whole) if expr.exp != whole else sp.S.One
                 return self._bounded(expr.base, bounds) ** whole * self._bounded(fractional, bounds)
         if (expr.is_Pow or isinstance(expr, sp.exp)) and expr.exp.could_extract_minus_sign():
             return 1 / self._bounded(expr.base**-expr.exp, bounds)
@@ -213,7 +213,7 @@ def _rational_sign(expr: sp.Expr) -> int | None:
         if (sign := _coefficient_sign(fraction, polynomial)) is not None:
             total *= sign
             continue
-        content, factors = polynomial.factor()
+        content, factors = irreducibles(polynomial)
         signs = [1 if content > 0 else -1, *(_coefficient_sign(fraction, part) for part, n in factors if n % 2)]
         if None in signs:
             return None

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import wearout as wo
 from numeric.budget import OutOfTime, within
 from numeric.nodes import opened
+from symbolic.algebra import rational
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import limit
 from symbolic.domain import Domain
@@ -83,3 +84,9 @@ def test_an_indeterminate_form_in_an_unspecified_law_has_no_limit():
 def test_a_budget_ends_endless_work():
     with pytest.raises(OutOfTime, match="budget"):
         within(0.05, lambda: all(True for _ in iter(int, 1)))
+
+
+def test_factors_with_long_coefficients_are_found():
+    product = -6 * (7 * x + 10**25 * a + 1) * (7 * x + (3 * 10**25 + 1) * a + 1) ** 2
+    found = rational.factor(sp.expand(product))
+    assert len(found.atoms(sp.Add)) == 2 and sp.expand(found - product) == 0
