@@ -9,6 +9,7 @@ import sympy as sp
 
 # SymPy multiplies out larger whole powers and unrolls larger orders of the incomplete gamma function.
 _SMALL_INTEGER = 2
+_LONG, _FLOAT_DIGITS = 10_000, 60
 # To tell the sign of a polynomial it isolates the roots, which takes minutes for a high degree.
 MAX_DEGREE = 100
 
@@ -99,8 +100,21 @@ def is_held(expr: sp.Basic) -> bool:
     return isinstance(expr, Alias) and expr.value.is_Rational
 
 
+def is_long(number: sp.Expr) -> bool:
+    """Whether this is a fraction of many digits, as a fitted 2.342408131592345 is."""
+    return bool(number.is_Rational and min(abs(number.p), number.q) > _LONG)
+
+
+def is_releasable(expr: sp.Basic) -> bool:
+    """A long number stays held, and is derived with like a name.
+
+    As an exponent it would make SymPy raise an integer to the power 10¹⁵, which no budget can interrupt.
+    """
+    return is_held(expr) and not is_long(expr.value)
+
+
 def released(expr: sp.Expr) -> sp.Expr:
-    """`expr` with its held numbers put back, and its other aliases kept."""
+    """`expr` with its short held numbers put back, and its other aliases kept."""
     return _rebuilt(expr, False)
 
 
@@ -109,21 +123,35 @@ def opened(expr: sp.Expr) -> sp.Expr:
     return _rebuilt(expr, True)
 
 
+def for_sympy(expr: sp.Basic) -> sp.Basic:
+    """`opened`, and safe to compute with: a long number in an exponent becomes a float of many digits."""
+    if isinstance(expr, Alias):
+        return for_sympy(expr.value)
+    if not any(is_long(number) for alias in expr.atoms(Alias) for number in opened(alias).atoms(sp.Rational)):
+        return opened(expr)
+    args = [for_sympy(arg) for arg in expr.args]
+    if expr.is_Pow:
+        args[1] = args[1].xreplace({x: sp.Float(x, _FLOAT_DIGITS) for x in args[1].atoms(sp.Rational) if is_long(x)})
+    return expr.func(*args, evaluate=False) if _is_explosive(expr.func, tuple(args)) else expr.func(*args)
+
+
 @lru_cache(maxsize=8192)
 def _rebuilt(expr: sp.Basic, every_alias: bool) -> sp.Basic:
     if isinstance(expr, Alias):
-        return _rebuilt(expr.value, every_alias) if every_alias or is_held(expr) else expr
+        return _rebuilt(expr.value, every_alias) if every_alias or is_releasable(expr) else expr
     args = tuple(_rebuilt(arg, every_alias) for arg in expr.args)
     if args == expr.args:
         return expr
-    if expr.is_Pow and not every_alias and _holds_a_huge_power(sp.Pow(*args, evaluate=False)):
+    if expr.is_Pow and not every_alias and args[1].is_Rational and _holds_a_huge_power(sp.Pow(*args, evaluate=False)):
         return sp.Pow(args[0], held(args[1]))
     return expr.func(*args, evaluate=False) if _is_explosive(expr.func, args) else expr.func(*args)
 
 
 def _is_explosive(func: type, args: tuple[sp.Expr, ...]) -> bool:
     """Whether SymPy's automatic evaluation of func(*args) would build huge integers or huge sums."""
-    if func in (sp.Mul, sp.Pow) and any(_holds_a_huge_power(arg) for arg in args):
+    if issubclass(func, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Rel) and any(
+        _holds_a_huge_power(arg) for arg in args
+    ):
         return True
     if func is sp.Pow:
         base, exponent = args
@@ -133,10 +161,12 @@ def _is_explosive(func: type, args: tuple[sp.Expr, ...]) -> bool:
     return func in (sp.gamma, sp.factorial) and args[0].is_Rational and abs(args[0]) > 200
 
 
-def _holds_a_huge_power(expr: sp.Expr) -> bool:
-    """A product would evaluate such a factor again: a fitted shape of 2.342408131592345 has a denominator of 10¹⁵."""
-    powers = [factor for factor in sp.Mul.make_args(expr) if factor.is_Pow and factor.exp.is_Rational]
-    return any(power.exp.q > 100 and power.base.as_coeff_Mul()[0] != 1 for power in powers)
+@lru_cache(maxsize=8192)
+def _holds_a_huge_power(expr: sp.Basic) -> bool:
+    """Whatever is built on such a power would evaluate it again."""
+    if expr.is_Pow and expr.exp.is_Rational and expr.exp.q > 100 and expr.base.as_coeff_Mul()[0] != 1:
+        return True
+    return any(map(_holds_a_huge_power, expr.args))
 
 
 @lru_cache(maxsize=16384)

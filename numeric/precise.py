@@ -17,7 +17,7 @@ from numeric.budget import OutOfTime, within
 from numeric.computed import Computed
 from numeric.errors import InputError, PrecisionError, Undefined
 from numeric.forms import Form
-from numeric.nodes import Solution, opened, unknowns
+from numeric.nodes import Alias, Solution, held, is_held, is_long, released, unknowns
 from numeric.program import Program, compiled
 
 MAX_DIGITS = 10_000
@@ -134,7 +134,15 @@ def _exactly(value: sp.Expr) -> Program:
 
 
 def _is_zero(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> bool:
+    """Long numbers stay names, since SymPy cannot be stopped while it works out a power with such an exponent."""
+    plain = _with_long_numbers_held(expr, point)
     try:
-        return bool(within(2, lambda: sp.expand(sp.expand_func(opened(expr).xreplace(point))) == 0))
+        return bool(within(2, lambda: sp.expand(sp.expand_func(released(plain))) == 0))
     except OutOfTime:
         return False
+
+
+def _with_long_numbers_held(expr: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
+    exponents = {symbol for power in expr.atoms(sp.Pow) for symbol in unknowns(power.exp)}
+    named = {a: _with_long_numbers_held(a.value, point) for a in expr.atoms(Alias) if not is_held(a)}
+    return expr.xreplace({s: held(x) if s in exponents and is_long(x) else x for s, x in point.items()} | named)

@@ -18,7 +18,7 @@ from numeric.budget import within
 from numeric.computed import Computed
 from numeric.errors import InputError, WearoutError
 from numeric.forms import Form
-from numeric.nodes import Solution, opened, unknowns
+from numeric.nodes import Solution, for_sympy, unknowns
 from numeric.precise import check_digits, evaluate
 from symbolic import values
 from symbolic.algebra.pieces import rows, table
@@ -101,7 +101,7 @@ class Quantity(Displayed):
 
     @cached_property
     def expr(self) -> sp.Expr:
-        return opened(self.complete)
+        return for_sympy(self.complete)
 
     @property
     def is_closed_form(self) -> bool:

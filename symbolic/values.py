@@ -52,7 +52,7 @@ def _fails(condition: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> bool:
 
 
 def _brief(value: sp.Expr) -> str:
-    value = released(value)
+    value = opened(value)
     return f"{float(value):.12g}" if value.is_Number and 1e-300 < abs(value) < 1e300 else str(value)[:60]
 
 

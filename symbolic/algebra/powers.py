@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from numeric.nodes import MAX_DEGREE, held, is_held, released, unknowns
+from numeric.nodes import MAX_DEGREE, held, is_long, is_releasable, released, unknowns
 from symbolic.algebra import rational
 from symbolic.domain import Domain
 
@@ -32,7 +32,7 @@ def _powers(product: sp.Expr, domain: Domain) -> Powers:
 
 def _enter(table: Powers, base: sp.Expr, exponent: sp.Expr, domain: Domain) -> None:
     whole = released(exponent).is_integer
-    if is_held(base):
+    if is_releasable(base):
         _enter(table, base.value, exponent, domain)
     elif base.is_Mul:
         apart = [factor for factor in base.args if whole or domain.sign(factor) == 1]
@@ -105,13 +105,15 @@ def raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         return base
     if unknowns(exponent) or not (number := normal(exponent)).is_Rational:
         return base**exponent
-    if is_held(base):
+    if is_releasable(base):
         base = base.value
     is_small = max(number.q, abs(number)) <= _MAX_EXACT_POWER and (number.q > 1 or exponent.is_Rational)
     if base.is_Rational and base > 0 and is_small and all(sp.integer_nthroot(n, number.q)[1] for n in (base.p, base.q)):
         return base**number
     is_simple = number.q <= 2 and (abs(number) <= 1 or not (base.is_Mul or (base.is_Number and number != exponent)))
-    return base ** (number if base is sp.E or (is_simple and abs(number) <= MAX_DEGREE) else held(number))
+    return base ** (
+        number if (base is sp.E and not is_long(number)) or (is_simple and abs(number) <= MAX_DEGREE) else held(number)
+    )
 
 
 def gathered(table: Powers, domain: Domain) -> sp.Expr:

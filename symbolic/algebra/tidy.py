@@ -11,7 +11,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from numeric.nodes import Solution, held, is_held, released, unknowns
+from numeric.nodes import Solution, held, is_releasable, released, unknowns
 from symbolic.algebra import rational
 from symbolic.algebra.powers import Powers, gathered, normal, powers, raised, settled, size
 from symbolic.domain import Domain
@@ -33,7 +33,7 @@ def tidy(expr: sp.Expr, domain: Domain | None = None) -> sp.Expr:
 
 @lru_cache(maxsize=16384)
 def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
-    if is_held(expr):
+    if is_releasable(expr):
         return expr.value
     if expr.is_Atom or isinstance(expr, sp.Sum | Solution | sp.Derivative | sp.Subs | sp.Limit):
         return expr

@@ -12,7 +12,7 @@ from symbolic.variables import t
 class LogNormal(Family):
     """log X is normal, with mean `mu` and standard deviation `sigma`."""
 
-    mu: sp.Expr = argument(Number("real", low=None, dimension=None))
+    mu: sp.Expr = argument(Number("real", low=None, dimension=None, is_exponent=True))
     sigma: sp.Expr = argument(POSITIVE)
     example = "LogNormal(mu=0.2, sigma=0.6)"
 

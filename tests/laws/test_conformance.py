@@ -144,3 +144,21 @@ def test_an_unspecified_law_gives_general_formulas_and_no_numbers():
     assert str(law.restricted_mean) == "U_Z(t) = ∫[0, t] S_Z(x) dx"
     with pytest.raises(wo.InputError, match="unspecified law"):
         law.mean.value()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Weibull(shape=2.524653017345174, scale=966.0300295259236)",
+        "LogNormal(mu=0.19269579664570446, sigma=0.6097623402529841)",
+        "Law(survival='exp(1 - (1 + 0.010049086291822704*t)^1.5905396070000832)')",
+    ],
+    ids=lambda text: text[:9],
+)
+def test_parameters_of_seventeen_digits_are_as_good_as_any(text):
+    law = wo.parse(text)
+    (q,) = law.quantile.variables
+    time = float(law.quantile.expr.subs(q, 0.3))
+    assert float(law.survival.expr.subs(t, time)) == close(0.7)
+    assert float(law.restricted_mean.expr.subs(t, time)) == close(area(law, law.survival.numpy(), 0, time))
+    assert "Ageing" in str(law.derivation)

@@ -74,6 +74,8 @@ def prepared(expr: sp.Basic) -> sp.Basic:
     """An expression of the same value that is only fit for printing: it must not be computed with."""
     if expr is sp.EulerGamma:
         return sp.Symbol("gamma_E")
+    if is_held(expr):
+        return _digits(expr.value)
     if isinstance(expr, Computed):
         return prepared(expr.shown())
     if isinstance(expr, sp.Expr) and not unknowns(expr) and not expr.is_Float and not expr.is_Function:
