@@ -37,15 +37,6 @@ def folded_function(name: str, owner: Any, key: str, **traits: bool) -> Any:
     return UndefinedFunction(name, bases=(Folded,), owner=owner, key=key, real=True, **traits)
 
 
-def with_owner(expr: sp.Expr, old: Any, new: Any) -> sp.Expr:
-    """`expr` with the functions of the model `old`, such as an AnyLaw, replaced by the formulas of `new`."""
-    replaced = expr.replace(
-        lambda node: isinstance(node, Folded) and node.owner.labelled("") == old.labelled(""),
-        lambda node: new.quantity(node.key)(*node.args),
-    )
-    return differentiated(replaced)
-
-
 def differentiated(expr: sp.Expr) -> sp.Expr:
     """`expr` with its derivatives carried out, and its integrals left alone."""
     if not expr.has(sp.Derivative, sp.Subs):

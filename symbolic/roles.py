@@ -102,7 +102,6 @@ class Number(Role):
 
 POSITIVE = Number()
 NONNEGATIVE = Number("zero or positive", closed=(True, False))
-REAL = Number("real", low=None)
 PROBABILITY = Number("between 0 and 1", high=1, closed=(True, True))
 SHAPE = Number(is_exponent=True)
 COUNT = Number("a positive whole number", is_exponent=True, integer=True)
