@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -48,14 +49,25 @@ def slope_trend(slope: sp.Expr, x: sp.Symbol, domain: Domain) -> tuple[sp.Basic,
     if slope.has(Folded, Computed, sp.Piecewise, sp.Sum, sp.Derivative):
         return None
     for terms in ([slope], [factored(slope, domain)], distributed(slope)):
-        pairs = [term.as_independent(x, as_Add=False) for term in terms]
-        signs = [domain.sign(varying) for _, varying in pairs]
+        constants: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for constant, varying in (term.as_independent(x, as_Add=False) for term in terms):
+            constants[varying] += constant
+        signs = [domain.sign(varying) for varying in constants]
         if None not in signs:
-            sizes = [_deciding(sign * constant, domain) for sign, (constant, _) in zip(signs, pairs, strict=True)]
+            sizes = [_deciding(sign * size, domain) for sign, size in zip(signs, constants.values(), strict=True)]
             some = sp.Or(*(positive(size, domain) for size in sizes))
             rises = some if len(sizes) == 1 else sp.And(some, *(~positive(-size, domain) for size in sizes))
-            return rises, ~some
+            return (rises, ~some) if len(sizes) == 1 else (_as_a_range(rises), _as_a_range(sp.to_nnf(~some)))
     return None
+
+
+def _as_a_range(condition: sp.Basic) -> sp.Basic:
+    """Linear bounds on one parameter, merged: b ≥ 1 and 2b > 1 is b ≥ 1."""
+    tests, symbols = condition.atoms(sp.Rel), condition.free_symbols
+    if len(tests) < 2 or len(symbols) != 1 or any((test.lhs - test.rhs).diff(*symbols).free_symbols for test in tests):
+        return condition
+    (symbol,), real = symbols, sp.Dummy(real=True)
+    return condition.xreplace({symbol: real}).as_set().as_relational(real).xreplace({real: symbol})
 
 
 def _deciding(product: sp.Expr, domain: Domain) -> sp.Expr:

@@ -74,3 +74,10 @@ def test_a_seasonal_hazard_whose_minima_only_approach_the_limit_is_never_replace
     # The cost rate is 2 + (3 − 2·cos T)/T.
     assert (repaired.time, repaired.cost_rate) == (float("inf"), 2)
     assert wo.AgeReplacement(seasonal, preventive_cost=1, failure_cost=5).optimum().time == float("inf")
+
+
+def test_a_hazard_whose_slope_has_two_terms_is_proved_to_rise():
+    life = wo.Law(survival="(1 + t^b)*exp(-t^b)")
+    policy = wo.AgeReplacement(life, preventive_cost=1, failure_cost=5)
+    # The slope of the hazard has the sign of (2b − 1) + (b − 1)·t^b.
+    assert [bool(policy.existence.rises.subs(life.parameters["b"], b)) for b in (0.4, 0.9, 1, 2)] == [0, 0, 1, 1]
