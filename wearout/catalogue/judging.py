@@ -113,23 +113,23 @@ class Result:
 
 def judged(entry: Entry, seconds: float, repair: bool = False) -> Result:
     """A repair is sought if asked for, and wherever a refutation comes as a surprise."""
-    started = time.process_time()
+    started, evaluator = time.process_time(), Evaluator(entry.file.parent)  # A correction reuses the table's fits.
     try:
-        finding = _finding(entry, seconds, repair or entry.expected != REFUTED)
+        finding = _finding(entry, seconds, repair or entry.expected != REFUTED, evaluator)
     except InputError as error:
         raise InputError(f"{entry.place}: {error}") from None
     try:
-        correction = _finding(entry.corrected, seconds, False) if entry.corrected else None
+        correction = _finding(entry.corrected, seconds, False, evaluator) if entry.corrected else None
     except InputError as error:
         raise InputError(f"{entry.place}, corrected: {error}") from None
     return Result(entry, finding, correction, time.process_time() - started)
 
 
-def _finding(entry: Entry, seconds: float, repair: bool) -> Finding:
+def _finding(entry: Entry, seconds: float, repair: bool, evaluator: Evaluator) -> Finding:
     seconds *= _SIMULATION_BUDGETS if entry.kind == "simulation" else 1
     try:
         if entry.cells:
-            return within(seconds, lambda: _table(entry))
+            return within(seconds, lambda: _table(entry, evaluator))
         if entry.kind == "approximation":
             verdict, error = within(seconds, Points(entry).error)
             return Finding(verdict, error=error)
@@ -164,8 +164,7 @@ def _formula(entry: Entry, seconds: float, repair: bool) -> Verdict:
     return verdict(dict(context.at), repair)
 
 
-def _table(entry: Entry) -> Finding:
-    evaluator = Evaluator(entry.file.parent)
+def _table(entry: Entry, evaluator: Evaluator) -> Finding:
     cells = tuple(_compared(cell, evaluator) for cell in entry.cells)
     wrong, count = sum(not cell.agrees for cell in cells), len(cells)
     tolerances = list(dict.fromkeys(cell.tolerance for cell in entry.cells if cell.tolerance))
