@@ -101,7 +101,8 @@ class Quantity(Displayed):
 
     @cached_property
     def expr(self) -> sp.Expr:
-        return for_sympy(self.complete)
+        # SymPy has no numbers for erfcinv.
+        return for_sympy(self.complete.replace(sp.erfcinv, lambda y: sp.erfinv(1 - y)))
 
     @property
     def is_closed_form(self) -> bool:

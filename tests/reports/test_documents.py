@@ -135,12 +135,10 @@ def test_a_page_fits_a_phone_and_its_steps_fold(written, tmp_path):
         (["check", r"e^{-a t}", "--against", "Exponential(rate=a)", "survival"], "proved"),
     ],
 )
-def test_a_notebook_is_valid_and_its_cells_compute_the_result_again(written, arguments, last):
-    from IPython.core.interactiveshell import InteractiveShell
-
+def test_a_notebook_is_valid_and_its_cells_compute_the_result_again(written, shell, arguments, last):
     notebook = nbformat.reads(written("report.ipynb", *arguments), as_version=4)
     nbformat.validate(notebook)
-    results = [InteractiveShell.instance().run_cell(cell.source) for cell in notebook.cells if cell.cell_type == "code"]
+    results = [shell.run_cell(cell.source) for cell in notebook.cells if cell.cell_type == "code"]
     assert all(result.success for result in results) and str(results[-1].result).startswith(last)
 
 

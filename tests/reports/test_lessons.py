@@ -4,7 +4,6 @@ from importlib.resources import files
 
 import jupytext
 import pytest
-from IPython.core.interactiveshell import InteractiveShell
 from matplotlib import pyplot
 
 import wearout as wo
@@ -21,14 +20,12 @@ def course(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_runs_draws_and_accepts_its_solutions(course, name):
+def test_a_lesson_runs_draws_and_accepts_its_solutions(course, shell, name):
     cells = jupytext.read(course / name).cells
     code = [cell.source for cell in cells if cell.cell_type == "code"]
     assert code == [
         c.source for c in jupytext.read((course / name).with_suffix(".ipynb")).cells if c.cell_type == "code"
     ]
-    shell = InteractiveShell.instance()
-    shell.reset()
     pyplot.close("all")
     for source in code:
         done = shell.run_cell(source)
