@@ -83,4 +83,6 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
+    # Otherwise the interpreter would sweep all those objects once more on its way out.
+    gc.freeze()
     sys.exit(status)

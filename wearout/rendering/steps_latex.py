@@ -69,7 +69,9 @@ def _blocks(step: Step, depth: int, width: int) -> Iterator[str]:
     is_heading = depth == 0 or (depth == 1 and not step.reason.endswith((".", ":")))
     if step.reason:
         command = (r"\section*", r"\subsection*")[depth > 0]
-        yield "\n" + (rf"{command}{{\raggedright {_sentence(step)}}}" if is_heading else _sentence(step))
+        # A model's text may have no space at which to break.
+        words = _sentence(step) if depth or step.inline else _sentence(step).replace("(", r"(\allowbreak{}")
+        yield "\n" + (rf"{command}{{\raggedright {words}}}" if is_heading else words)
     for substep in step.substeps:
         yield from _blocks(substep, depth + 1, width)
     if rows := rows_of(step, width):

@@ -4,25 +4,26 @@ import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 import typer
 
+import wearout
 from numeric.errors import InputError, PrecisionError
 from numeric.precise import check_digits
 from symbolic.derivation import Step
 from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.optimum import Sensitivity, studied, usual_digits
-from symbolic.risks.alert_delay import AlertDelay
 from wearout.cli import reading
 from wearout.cli.optima import as_policy, figure, figures, rounded
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, Status, emit, settings
-from wearout.files.assets import AssetOptima, optimize_table
-from wearout.files.cells import texts
 from wearout.language import parse
 from wearout.plots import inline_figures, save
 from wearout.rendering.tables import as_csv
+
+if TYPE_CHECKING:
+    from wearout.files.assets import AssetOptima
 
 
 def command(
@@ -55,9 +56,9 @@ def command(
     wearout optimize "MinimalRepair(Weibull(shape=b, scale=s), preventive_cost=100, repair_cost=c)" --table assets.csv
     """
     read = parse(model)
-    if plot is not None and (table is not None or isinstance(read, AlertDelay)):
+    if plot is not None and (table is not None or not isinstance(read, RenewalReward)):
         raise InputError("--plot draws the cost rate of one policy")
-    if isinstance(read, AlertDelay):
+    if not isinstance(read, RenewalReward) and isinstance(read, wearout.AlertDelay):
         if table is not None:
             raise InputError("--table is for policies; from Python, the optimum of AlertDelay takes arrays")
         alert = read.given(settings(pairs)).optimum(digits)
@@ -78,7 +79,7 @@ def command(
     elif digits is not None:
         raise InputError("--digits is for one problem; a table is solved to 12 digits")
     else:
-        optima = optimize_table(policy.given(settings(pairs)), table, **reading.reader_options(locals()))
+        optima = wearout.optimize_table(policy.given(settings(pairs)), table, **reading.reader_options(locals()))
         _many(policy, optima, bool(sensitivity), format, output)
 
 
@@ -119,6 +120,8 @@ def _study(best: Optimum, slopes: dict[str, Sensitivity]) -> list[Step]:
 
 
 def _many(policy: RenewalReward, optima: AssetOptima, in_depth: bool, format: str | None, output: Path | None) -> None:
+    from wearout.files.cells import texts
+
     table, figures = optima.table, dict(optima.columns)
     reasons = figures.pop("reason").tolist()
     columns = {name: [figure(x) if x == x else "" for x in column.tolist()] for name, column in figures.items()}
