@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import sys
@@ -110,6 +111,14 @@ def _judged(entries: list[Entry], seconds: float, repair: bool) -> list[Result]:
     return [judged(entry, seconds, repair) for entry in entries]
 
 
+def _judged_in_a_worker(parent: int, entries: list[Entry], seconds: float, repair: bool) -> list[Result]:
+    if os.getpid() != parent:
+        # The caches of SymPy expressions are large and hold few cycles, so the default collects them in vain.
+        gc.freeze()
+        gc.set_threshold(200_000)
+    return _judged(entries, seconds, repair)
+
+
 def _results(entries: list[Entry], seconds: float, repair: bool, jobs: int | None) -> Iterator[Result]:
     """Neighbours go to a worker together, since they tend to share a model and so its derivations."""
     from joblib import Parallel, cpu_count, delayed
@@ -120,7 +129,7 @@ def _results(entries: list[Entry], seconds: float, repair: bool, jobs: int | Non
     workers = min(len(batches), min(cpu_count(), MAX_JOBS) if jobs is None else cpu_count() if jobs < 0 else jobs)
     if workers <= 1:
         return (result for entry in entries for result in _judged([entry], seconds, repair))
-    tasks = (delayed(_judged)(batch, seconds, repair) for batch in batches)
+    tasks = (delayed(_judged_in_a_worker)(os.getpid(), batch, seconds, repair) for batch in batches)
     done = Parallel(workers, return_as="generator_unordered", batch_size=1)(tasks)
     return (result for batch in done for result in batch)
 

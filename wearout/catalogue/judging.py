@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from numeric.budget import OutOfTime, within
@@ -16,7 +17,7 @@ from wearout.catalogue.figures import Figure
 from wearout.catalogue.points import Points
 from wearout.catalogue.procedures import model_of
 from wearout.catalogue.values import Evaluator
-from wearout.checking import check
+from wearout.checking import SECONDS, check
 
 STANDARD_ERRORS = 4  # A table has up to a hundred cells, and each may stray by chance.
 _SIMULATION_BUDGETS = 30
@@ -157,7 +158,10 @@ def _formula(entry: Entry, seconds: float, repair: bool) -> Verdict:
 
     def verdict(at: dict[str, str], repair: bool) -> Verdict:
         stated = {"assume": context.assume, "notation": context.notation, "tolerance": entry.tolerance}
-        return check(entry.formula, against, at=at or None, claim=claim, seconds=seconds, repair=repair, **stated)  # type: ignore[arg-type]
+        attempt = partial(check, entry.formula, against, at=at or None, claim=claim, repair=repair, **stated)  # type: ignore[arg-type]
+        # A search uses the time that it is given, so the whole budget goes only to what the usual one leaves open.
+        found = attempt(seconds=min(seconds, SECONDS))
+        return attempt(seconds=seconds) if found.status == UNDECIDED and seconds > SECONDS else found
 
     if entry.witness and (found := verdict({**context.at, **entry.witness}, False)).status == REFUTED:
         return found
