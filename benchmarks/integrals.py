@@ -18,7 +18,7 @@ from benchmarks.measuring import Result, compared
 from symbolic.integration import integrate
 from symbolic.reading import read_formula
 
-LAWS = json.loads((Path(__file__).parents[1] / "tests/integration/closed_forms.json").read_text())["laws"]
+LAWS = json.loads((Path(__file__).parents[1] / "tests/symbolic/integration/closed_forms.json").read_text())["laws"]
 CAP_SECONDS = 6
 t, x, p, m, T, z = sp.symbols("t x p m T z", positive=True)
 

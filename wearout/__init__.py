@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from numeric.errors import InputError, PrecisionError, WearoutError
     from numeric.samples import Histories, Lifetimes
     from symbolic.checking.verdict import Verdict
-    from symbolic.derivation import Step
+    from symbolic.core.steps import Step
     from symbolic.estimation.fit import Fit
     from symbolic.fleet.fleet import Fleet
     from symbolic.histories.bathtub import AIA, BTBP, Bathtub
@@ -44,7 +44,8 @@ if TYPE_CHECKING:
     from symbolic.laws.uniform import Uniform
     from symbolic.laws.unspecified import AnyLaw
     from symbolic.laws.weibull import Rayleigh, Weibull
-    from symbolic.model import Model
+    from symbolic.modelling.model import Model
+    from symbolic.modelling.quantity import Quantity
     from symbolic.policies import Optimum
     from symbolic.policies.age import AgeReplacement, MaximumAvailability, OneCycleReplacement
     from symbolic.policies.block import BlockReplacement
@@ -52,7 +53,6 @@ if TYPE_CHECKING:
     from symbolic.policies.imperfect import ImperfectRepair, RepairCostLimit
     from symbolic.policies.minimal_repair import MinimalRepair
     from symbolic.policies.stated import Policy
-    from symbolic.quantity import Quantity
     from symbolic.renewal.process import RenewalProcess
     from symbolic.risks.alert_delay import AlertDelay
     from symbolic.risks.copulas import Archimedean, Clayton, CopulaRisks, Frank, GumbelCopula
@@ -64,6 +64,7 @@ if TYPE_CHECKING:
     from symbolic.risks.proportional import ProportionalRisks
     from symbolic.risks.random_sign import HighlyCorrelated, RepairAlert
     from symbolic.risks.twin import IndependentTwin
+    from wearout.catalogue.verifying import verify
     from wearout.checking import assert_holds, check, check_file
     from wearout.content import dataset
     from wearout.diagnosis import diagnose
@@ -78,13 +79,12 @@ if TYPE_CHECKING:
     from wearout.scipy_laws import from_scipy, to_scipy
     from wearout.studies.data import simulate_data
     from wearout.studies.running import study
-    from wearout.verifying import verify
 
 __version__ = "0.1.0"
 __all__ = sorted(exports.homes())
 
 if not TYPE_CHECKING:
-    __getattr__ = exports.loaded
+    __getattr__ = exports.load_name
 
 
 def __dir__() -> list[str]:

@@ -49,10 +49,10 @@ def check(
     >>> check("erf(x) + erfc(x)", "1").status
     'proved'
     """
-    from symbolic.checking.chains import Judge, summary
+    from symbolic.checking.chains import Judge, document_verdict
     from symbolic.checking.single import Question
 
-    deadline = time.monotonic() + budget(seconds)
+    deadline = time.monotonic() + read_budget(seconds)
     if claim is not None and claim not in _CLAIMS:
         raise InputError(f"claim is 'identity', 'optimality' or 'minimiser', not {claim!r}")
     question = Question(_reference(against), _CLAIMS.get(claim or ""), deadline)
@@ -62,7 +62,11 @@ def check(
     steps = [verdict for each in question.reader.claims if (verdict := judge.verdict(each, deadline)) is not None]
     if not steps:
         raise InputError("there is nothing to check: give a second formula, or write a relation such as a = b")
-    return replace(steps[0], line=None) if len(steps) == 1 else summary(steps, question.reader.notes + judge.notes)
+    return (
+        replace(steps[0], line=None)
+        if len(steps) == 1
+        else document_verdict(steps, question.reader.notes + judge.notes)
+    )
 
 
 def check_file(
@@ -76,12 +80,12 @@ def check_file(
     encoding: str | None = None,
 ) -> Verdict:
     """Judges each step of a worksheet, a .tex file or a Markdown file against the one before, in `seconds` a step."""
-    from symbolic.checking.chains import Judge, summary
+    from symbolic.checking.chains import Judge, document_verdict
     from symbolic.checking.claims import Reader
     from wearout.files.worksheet import read_worksheet
     from wearout.language import parse
 
-    judge, reader = Judge(budget(seconds), _tolerance(tolerance)), Reader()
+    judge, reader = Judge(read_budget(seconds), _tolerance(tolerance)), Reader()
     if model is not None:
         reader.model(parse(model) if isinstance(model, str) else model)
     read_worksheet(path, reader, encoding, lambda: _declare(reader, assume, notation))
@@ -93,7 +97,7 @@ def check_file(
             raise InputError(f"{os.fspath(path)}, line {claim.line}: {error}") from None
     if not any(step is not None for step in steps):
         raise InputError(f"{os.fspath(path)} holds nothing to check: no equation or inequality other than definitions")
-    return summary([step for step in steps if step is not None], reader.notes + judge.notes)
+    return document_verdict([step for step in steps if step is not None], reader.notes + judge.notes)
 
 
 def assert_holds(formula: Any, against: Any = None, **options: Any) -> Verdict:
@@ -139,14 +143,14 @@ def _declare(reader: Reader, assume: Assumptions, notation: Mapping[str, Any] | 
         reader.assume(source_of(condition, "an assumption"))
 
 
-def budget(seconds: Any) -> float:
+def read_budget(seconds: Any) -> float:
     if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not 0 < float(seconds) <= 86_400:
         raise InputError(f"the budget is a positive number of seconds, up to a day, not {seconds!r}")
     return float(seconds)
 
 
 def _tolerance(tolerance: Any) -> sp.Rational | None:
-    from symbolic.values import number
+    from symbolic.modelling.values import number
 
     value = None if tolerance is None else number(tolerance, "the tolerance")
     if value is not None and not (value.is_Rational and 0 < value < math.inf):

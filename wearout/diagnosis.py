@@ -11,7 +11,7 @@ import numpy as np
 from numeric.errors import InputError
 from numeric.estimators.subsurvivals import NORMAL_FROM, Subsurvivals
 from numeric.samples import CM, END, PM, Histories
-from symbolic.derivation import Displayed, Step
+from symbolic.core.steps import Displayed, Step
 from wearout.files.records import read_histories
 
 _WEIBULL = "Weibull(shape=beta, scale=eta)"

@@ -6,10 +6,10 @@ import re
 from typing import Any
 
 from numeric.errors import InputError
-from numeric.estimators.renewal import ESTIMATORS, EstimatedOptimum, RenewalEstimate, cost
+from numeric.estimators.renewal import ESTIMATORS, EstimatedOptimum, RenewalEstimate, read_cost
 from numeric.samples import Lifetimes
-from symbolic import values
 from symbolic.laws import Lifetime
+from symbolic.modelling import values
 from symbolic.policies import RenewalReward
 from symbolic.policies.block import BlockReplacement
 from symbolic.policies.minimal_repair import MinimalRepair
@@ -51,7 +51,7 @@ class Parametric(RenewalEstimate):
         return self._best(MinimalRepair, preventive_cost=preventive_cost, repair_cost=repair_cost)
 
     def _best(self, policy: type[RenewalReward], **costs: Any) -> EstimatedOptimum:
-        prices = {name: cost(value, name) for name, value in costs.items()}
+        prices = {name: read_cost(value, name) for name, value in costs.items()}
         best = policy(self.law, **prices).optimum(None, **self.fit.estimates)
         return EstimatedOptimum(float(best.time), float(best.cost_rate), best.reason)
 
@@ -80,7 +80,8 @@ def policies_priced(preventive_cost: Any, failure_cost: Any, repair_cost: Any) -
         raise InputError("an optimum needs a preventive cost, and a failure cost or a repair cost")
     return {
         policy: {
-            name: cost(values.array(x, f"'{name}'"), name) for name, x in (("preventive_cost", preventive_cost), pair)
+            name: read_cost(values.array(x, f"'{name}'"), name)
+            for name, x in (("preventive_cost", preventive_cost), pair)
         }
         for policy, pair in given.items()
     }

@@ -9,8 +9,8 @@ from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
 from symbolic.checking.verdict import REFUTED, Verdict
-from symbolic.folded import Folded
-from symbolic.quantity import Quantity
+from symbolic.core.folded import Folded
+from symbolic.modelling.quantity import Quantity
 from wearout.checking import check
 
 

@@ -20,7 +20,7 @@ def homes() -> dict[str, str]:
     }
 
 
-def loaded(name: str) -> Any:
+def load_name(name: str) -> Any:
     if name not in homes():
         raise AttributeError(f"module 'wearout' has no attribute '{name}'")
     importlib.import_module("wearout.rendering")

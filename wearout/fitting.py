@@ -13,7 +13,7 @@ from numeric.samples import Histories, Lifetimes
 from symbolic.estimation.fit import Fit
 from symbolic.estimation.fitting import as_history, by_likelihood, by_moments
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 from wearout.files.records import read_histories, read_lifetimes
 from wearout.language import parse
 

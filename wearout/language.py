@@ -8,13 +8,13 @@ from typing import Any
 import lark
 
 from numeric.errors import InputError
-from symbolic.model import Model
+from symbolic.modelling.model import Model
+from symbolic.modelling.roles import Part, Role
 from symbolic.reading.formula import FormulaReader
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS
-from symbolic.reading.names import spelled
+from symbolic.reading.names import spell_name
 from symbolic.reading.source import LocatedError, Source, suggestion
-from symbolic.roles import Part, Role
-from wearout.exports import homes, load_models, loaded
+from wearout.exports import homes, load_models, load_name
 
 
 def parse(text: str) -> Model:
@@ -23,7 +23,7 @@ def parse(text: str) -> Model:
         raise InputError(f"a model is read from a text, not from {type(text).__name__}")
     source = Source(text)
     for name in homes().keys() & re.findall(r"\b[A-Z]\w+", text):
-        loaded(name)
+        load_name(name)
     return _model(source.tree(), source)
 
 
@@ -54,7 +54,7 @@ def _model(node: lark.Tree, source: Source, role: Role | None = None) -> Model:
             first = next((declared.role for declared in accepted.values() if declared.positional), None)
             unnamed.append(_value(argument, source, None if unnamed else first))
             continue
-        key, value = spelled(argument.children[0]), argument.children[1]
+        key, value = spell_name(argument.children[0]), argument.children[1]
         if key in named:
             raise source.error(f"'{key}' is given twice", argument)
         places[key] = argument
@@ -81,7 +81,7 @@ def _value(node: lark.Tree, source: Source, role: Role | None) -> Any:
         return _model(node, source, role)
     if node.data == "name" and isinstance(role, Part) and str(children[0]) in Model.registry:
         return _model(node, source)
-    if node.data == "name" and spelled(children[0]) not in CONSTANTS and children[0].lower() != "nan":
+    if node.data == "name" and spell_name(children[0]) not in CONSTANTS and children[0].lower() != "nan":
         # A bare name takes its range from its role.
         return str(children[0])
     return FormulaReader(source).read(node)

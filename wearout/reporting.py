@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
-from symbolic.model import Model
-from symbolic.quantity import Quantity
+from symbolic.core.steps import Step
+from symbolic.modelling.model import Model
+from symbolic.modelling.quantity import Quantity
 from wearout.files.writing import write_whole
 from wearout.plots import inline_figures
 from wearout.rendering.detail import with_detail
-from wearout.rendering.formats import Writers, chosen, writers
+from wearout.rendering.formats import Writers, choose_format, writers
 from wearout.rendering.steps_json import as_json
 
 
@@ -24,10 +24,12 @@ def report(
     if not isinstance(shown, Step) and not hasattr(shown, "derivation"):
         raise InputError(f"there is no report of {type(shown).__name__}")
     steps = with_detail(shown if isinstance(shown, Step) else shown.derivation, detail)
-    offered = writers(lambda: steps, lambda: inline_figures(shown), cells(shown)) | {"json": lambda: as_json(steps)}
+    offered = writers(lambda: steps, lambda: inline_figures(shown), notebook_cells(shown)) | {
+        "json": lambda: as_json(steps)
+    }
     offered |= as_code(shown)
     target = None if path is None else Path(path)
-    text = chosen(offered, format, target)()
+    text = choose_format(offered, format, target)()
     if target is not None:
         write_whole(target, text)
     return text
@@ -44,7 +46,7 @@ def as_code(shown: Any) -> Writers:
     return {"python": generated} if isinstance(shown, Model | Quantity) else {}
 
 
-def cells(shown: Any) -> list[str]:
+def notebook_cells(shown: Any) -> list[str]:
     """Code for a notebook, which derives a model or a quantity again."""
     if not isinstance(shown, Model | Quantity):
         return []

@@ -10,9 +10,9 @@ import sympy as sp
 
 import wearout as wo
 from numeric.errors import InputError
-from symbolic import values
+from symbolic.core.variables import t
 from symbolic.laws.lifetime import Lifetime
-from symbolic.variables import t
+from symbolic.modelling import values
 
 # SciPy's own shape parameters come first, then its scale.
 _FAMILIES: dict[str, Callable[..., Lifetime]] = {

@@ -1,1 +1,1 @@
-"""The arithmetics that run a `numeric.program`: float64, wide and multiple precision, each dearer than the last."""
+"""The arithmetics that run a program: float64, wide and multiple precision, each dearer than the last."""

@@ -18,15 +18,15 @@ import flint
 from flint import arb
 
 from numeric.arithmetic.arb_precision import arb_precision
-from numeric.arithmetic.ball_functions import called, centre, is_infinite, to_ball
-from numeric.arithmetic.ball_series import MAX_TERMS, summed
+from numeric.arithmetic.ball_functions import call_on_balls, centre, is_infinite, to_ball
+from numeric.arithmetic.ball_series import MAX_TERMS, sum_series
 from numeric.arithmetic.context import private_context
 from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
-from numeric.computed import Computed
 from numeric.errors import PrecisionError, Undefined
-from numeric.program import Constant, Integrand, Program
+from numeric.expressions.computed import Computed
+from numeric.expressions.program import Constant, Integrand, Program
 from numeric.quadrature.precise import Segment, integrate, short_step
-from numeric.roots import bracketed_root
+from numeric.roots.sign_change import bracketed_root
 
 SPARE_BITS = 50
 # An integral within an integrand is built up step by step, and the errors of the steps add up.
@@ -123,7 +123,7 @@ class BallArithmetic:
 
     def call(self, name: str, *arguments: Any) -> Any:
         if name not in ("sign", "floor", "ceiling"):
-            return called(name, arguments)
+            return call_on_balls(name, arguments)
         nearest = arb(0) if name == "sign" else (arguments[0] + 0.5).mid().floor()
         side = self.compare(arguments[0], nearest)
         return nearest + (side if name == "sign" else min(side, 0) if name == "floor" else max(side, 0))
@@ -234,7 +234,7 @@ class BallArithmetic:
                 return term(self, [lower + k, *arguments])
 
         if is_infinite(upper):
-            value = summed(at, self.bits)
+            value = sum_series(at, self.bits)
             self.noisy |= not self._depth and value.rel_accuracy_bits() < self.bits - 4
             return value
         last = self.call("floor", upper - lower)

@@ -131,7 +131,7 @@ def at_points(name: str, points: list[Any], bits: int) -> Any | None:
     return None
 
 
-def called(name: str, arguments: tuple[Any, ...]) -> Any:
+def call_on_balls(name: str, arguments: tuple[Any, ...]) -> Any:
     if name in _STEADY:
         value = _STEADY[name](*arguments)
         if value.is_finite() or not any(map(is_infinite, arguments)):

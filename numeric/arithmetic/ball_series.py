@@ -18,7 +18,7 @@ _MAX_DOUBLINGS = 4000
 Term = Callable[[int], Any]
 
 
-def summed(term: Term, bits: int) -> Any:
+def sum_series(term: Term, bits: int) -> Any:
     """term(0) + term(1) + …, to `bits` bits, or to what rounding leaves of them."""
     total, earlier, tolerance = arb(0), arb(0), arb((1, -bits - 4))
     for start in range(0, MAX_TERMS, _BLOCK):

@@ -8,16 +8,18 @@ import sympy as sp
 
 from numeric.arithmetic.context import private_context
 from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
-from numeric.computed import Computed
 from numeric.errors import PrecisionError
-from numeric.nodes import Alias, Solution
-from numeric.program import Constant
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import Alias, Solution
+from numeric.expressions.program import Constant
 
 _BITS = 110
 
 
 @lru_cache(maxsize=8192)
-def folded(constant: Constant | tuple[int, int] | str, patiently: bool = False) -> tuple[float, float, float] | None:
+def fold_constant(
+    constant: Constant | tuple[int, int] | str, patiently: bool = False
+) -> tuple[float, float, float] | None:
     """A constant, a fraction or a named number as (high + low) · 2^exponent; None if arrays had better compute it.
 
     Roots, sums and integrals take a while, and are worked out only `patiently`.

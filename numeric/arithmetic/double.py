@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from numeric.arithmetic.constants import folded
+from numeric.arithmetic.constants import fold_constant
 from numeric.arithmetic.double_functions import FUNCTIONS
-from numeric.arithmetic.elementwise import ROUNDING, ElementwiseArithmetic, Scaled, shifted
-from numeric.program import Constant, Program
+from numeric.arithmetic.elementwise import ROUNDING, ElementwiseArithmetic, Scaled, times_power_of_two
+from numeric.expressions.program import Constant, Program
 
 SMALLEST, SMALLEST_NORMAL = 5e-324, 2.2250738585072014e-308
 
@@ -119,8 +119,10 @@ class DoubleArithmetic(ElementwiseArithmetic):
     def unscaled(self, mantissa: Any, error: Any = 0.0, exponent: Any = 0) -> Double:
         if type(exponent) is int:
             return Double(mantissa, 0.0, None if type(error) is float and not error else error)
-        value = shifted(mantissa, exponent)
-        error = shifted(error, exponent) + SMALLEST * ((mantissa != 0) & (abs(value) < SMALLEST_NORMAL) | (error != 0))
+        value = times_power_of_two(mantissa, exponent)
+        error = times_power_of_two(error, exponent) + SMALLEST * (
+            (mantissa != 0) & (abs(value) < SMALLEST_NORMAL) | (error != 0)
+        )
         return Double(np.where(np.isinf(value) & np.isfinite(mantissa), np.nan, value)[()], 0.0, error)
 
     def scaled(self, x: Double) -> Scaled:
@@ -167,7 +169,7 @@ class DoubleArithmetic(ElementwiseArithmetic):
         if key not in _constants:
             if len(_constants) > 10_000:
                 _constants.clear()
-            _constants[key] = self._rounded(folded(key))
+            _constants[key] = self._rounded(fold_constant(key))
         return _constants[key]
 
     def _rounded(self, parts: tuple[float, float, float] | None) -> Any:

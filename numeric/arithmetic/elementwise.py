@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic.formulas import FORMULAS
-from numeric.computed import Computed
-from numeric.program import Integrand, Program
+from numeric.expressions.computed import Computed
+from numeric.expressions.program import Integrand, Program
 from numeric.quadrature.arrays import Stretches, integrate
-from numeric.roots import crossing
+from numeric.roots.sign_change import certified_roots
 
 ROUNDING = 2.0**-53
 
@@ -62,7 +62,7 @@ class ElementwiseArithmetic(ABC):
     def floats(self, x: Any) -> tuple[Any, Any]:
         """The values and their absolute errors in float64."""
         mantissa, error, exponent = self.scaled(x)
-        return shifted(mantissa, exponent), shifted(error, exponent)
+        return times_power_of_two(mantissa, exponent), times_power_of_two(error, exponent)
 
     def limitless(self, name: str) -> Any:
         return self.unscaled(np.float64(name))
@@ -136,7 +136,9 @@ class ElementwiseArithmetic(ABC):
             return _full(self.sampled(equation, [self.unscaled(x), *(a[elements] for a in arguments)]), x.size)
 
         def root(size: int) -> Any:
-            return self.unscaled(*crossing(at, *(np.broadcast_to(self.floats(x)[0], size) for x in (lower, upper))))
+            return self.unscaled(
+                *certified_roots(at, *(np.broadcast_to(self.floats(x)[0], size) for x in (lower, upper)))
+            )
 
         return self._spread(root, lower, upper, *arguments)
 
@@ -228,7 +230,7 @@ class ElementwiseArithmetic(ABC):
         return np.asarray(np.log2(np.abs(mantissa)) + exponent)
 
 
-def shifted(x: Any, exponent: Any) -> Any:
+def times_power_of_two(x: Any, exponent: Any) -> Any:
     """x · 2^exponent, for a whole exponent of any size."""
     if type(exponent) is int and not exponent:
         return x

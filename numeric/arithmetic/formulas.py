@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.nodes import primitive
-from numeric.program import Program, compiled
+from numeric.expressions.nodes import primitive
+from numeric.expressions.program import Program, compile_program
 
 
 class Formula:
@@ -20,7 +20,7 @@ class Formula:
 
     @cached_property
     def program(self) -> Program:
-        return compiled(self.build(), self.symbols)
+        return compile_program(self.build(), self.symbols)
 
     def __call__(self, arithmetic: Any, *arguments: Any) -> Any:
         return self.program(arithmetic, arguments)

@@ -15,10 +15,10 @@ from typing import Any
 
 from numeric.arithmetic.context import private_context
 from numeric.arithmetic.multiple_functions import FAILURES, FUNCTIONS, HUGE_BITS, exponential
-from numeric.computed import Computed
 from numeric.errors import Undefined
-from numeric.program import Constant, Integrand, Program
-from numeric.roots import bracketed_root
+from numeric.expressions.computed import Computed
+from numeric.expressions.program import Constant, Integrand, Program
+from numeric.roots.sign_change import bracketed_root
 
 GUARD_BITS = 30
 _MAX_EXACT_BITS = 20_000

@@ -26,7 +26,7 @@ def of(value: Any) -> Pair:
     return high, float(value - (Fraction(high) if isinstance(value, Fraction) else high))
 
 
-def negated(x: Pair) -> Pair:
+def neg(x: Pair) -> Pair:
     return -x[0], -x[1]
 
 
@@ -82,7 +82,7 @@ def log1p(x: Pair) -> Pair:
     """For −0.49 < x < 0.99: one step of Newton's method from the float64 value."""
     guess = np.log1p(x[0])
     back = expm1((guess, 0.0))
-    return _gathered(guess, add(x, negated(back))[0] / (1 + back[0]))
+    return _gathered(guess, add(x, neg(back))[0] / (1 + back[0]))
 
 
 @cache

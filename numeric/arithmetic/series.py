@@ -63,13 +63,13 @@ def scaled_upper_gamma(a: Any, x: Any) -> Any:
 
 def gamma_fraction_in_pairs(a: Pair, x: Pair, resolution: float) -> Pair:
     """`gamma_fraction` in double-double numbers."""
-    b = pairs.add(pairs.add(x, pairs.ONE), pairs.negated(a))
+    b = pairs.add(pairs.add(x, pairs.ONE), pairs.neg(a))
     value = step = d = pairs.div(pairs.ONE, b)
     for n in range(1, _MAX_TERMS):
         b = pairs.add(b, (2.0, 0.0))
         numerator = pairs.mul(pairs.mul(pairs.add(a, (-n, 0.0)), (n, 0.0)), d)
         d = pairs.div(pairs.ONE, pairs.add(b, numerator))
-        step = pairs.mul(pairs.negated(step), pairs.mul(numerator, d))
+        step = pairs.mul(pairs.neg(step), pairs.mul(numerator, d))
         value = pairs.add(value, step)
         if not (going := abs(step[0]) > value[0] * resolution / 4).any():
             break

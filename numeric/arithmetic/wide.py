@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from numeric.arithmetic import pairs
-from numeric.arithmetic.constants import folded
-from numeric.arithmetic.elementwise import ROUNDING, ElementwiseArithmetic, Scaled, shifted
+from numeric.arithmetic.constants import fold_constant
+from numeric.arithmetic.elementwise import ROUNDING, ElementwiseArithmetic, Scaled, times_power_of_two
 from numeric.arithmetic.pairs import PAIR_ROUNDING, Pair
 from numeric.arithmetic.wide_functions import FUNCTIONS, in_float64
-from numeric.program import Constant, Program
+from numeric.expressions.program import Constant, Program
 
 # Exponents are floats, which must stay whole. Zero has one below all others.
 _MAX_LOGARITHM, _BEYOND = 1e15, 1e18
@@ -47,7 +47,7 @@ class Wide:
 
     @property
     def pair(self) -> Pair:
-        return shifted(self.value, self.exponent), shifted(self.low, self.exponent)
+        return times_power_of_two(self.value, self.exponent), times_power_of_two(self.low, self.exponent)
 
     @property
     def share(self) -> Any:
@@ -109,7 +109,7 @@ class WideArithmetic(ElementwiseArithmetic):
         return self._constant(constant) or self._constant(constant, patiently=True) or constant.run(self, ())
 
     def _constant(self, key: Any, patiently: bool = False) -> Wide | None:
-        if (parts := folded(key, patiently)) is None:
+        if (parts := fold_constant(key, patiently)) is None:
             return None
         high, low, exponent = parts
         fields = np.array([high, low, PAIR_ROUNDING if low else 0.0, exponent if high else -_BEYOND])
@@ -163,7 +163,7 @@ class WideArithmetic(ElementwiseArithmetic):
 
     def pow(self, base: Wide, exponent: Wide) -> Wide:
         power, rest = exponent.pair
-        whole = (power == np.rint(power)) & (abs(rest) <= shifted(exponent.error, exponent.exponent))
+        whole = (power == np.rint(power)) & (abs(rest) <= times_power_of_two(exponent.error, exponent.exponent))
         if not power.ndim and whole and 0 < abs(power) <= _MAX_UNROLLED_POWER and exponent.share < self.resolution:
             product = base
             for bit in bin(int(abs(power)))[3:]:
@@ -185,14 +185,16 @@ class WideArithmetic(ElementwiseArithmetic):
 
     def exp(self, x: Wide) -> Wide:
         high, low = x.pair
-        error = shifted(x.error, x.exponent) + (abs(high) + 4) * 2 * PAIR_ROUNDING
+        error = times_power_of_two(x.error, x.exponent) + (abs(high) + 4) * 2 * PAIR_ROUNDING
         doublings = np.rint(high / pairs.LOG_TWO[0])
         rest = pairs.add((high, low), pairs.mul((-doublings, 0.0), pairs.LOG_TWO))
         mantissa = pairs.add(pairs.expm1(rest), pairs.ONE)
         result = self.normal(mantissa, mantissa[0] * error * 1.01, doublings)
         if _any(rough := ~((abs(high) < _MAX_LOGARITHM) & (error < 0.01))):
             # All that is known is an upper bound.
-            reach = np.maximum(shifted(x.value + x.error + 1e-15 * abs(x.value), x.exponent), -_MAX_LOGARITHM)
+            reach = np.maximum(
+                times_power_of_two(x.value + x.error + 1e-15 * abs(x.value), x.exponent), -_MAX_LOGARITHM
+            )
             bound = _where(reach < _MAX_LOGARITHM, 2.0, np.inf)
             result = self.chosen(rough, self.unscaled(0 * bound, bound, np.ceil(reach / pairs.LOG_TWO[0])), result)
         return self._with_infinities(result, np.exp(x.value), x)
@@ -217,7 +219,7 @@ class WideArithmetic(ElementwiseArithmetic):
         return self.either([x], _is_small(x), near_zero, elsewhere)
 
     def _nearly_linear(self, x: Wide, value: Pair, slope: Any) -> Wide:
-        result = self.normal(value, shifted(x.error, x.exponent) * slope + abs(value[0]) * 8 * PAIR_ROUNDING)
+        result = self.normal(value, times_power_of_two(x.error, x.exponent) * slope + abs(value[0]) * 8 * PAIR_ROUNDING)
         linear = Wide(x.value, x.low, x.error + abs(x.value) * PAIR_ROUNDING, x.exponent)
         return self.chosen(x.exponent < -120, linear, result)
 
@@ -256,7 +258,7 @@ class WideArithmetic(ElementwiseArithmetic):
         """A number with the sign of left − right. Values that differ only by rounding are equal."""
         gap = self._plus(left, self.negated(right))
         apart = abs(gap.value) > gap.error
-        small = shifted(gap.error, gap.exponent - left.exponent) <= _TIE * abs(left.value)
+        small = times_power_of_two(gap.error, gap.exponent - left.exponent) <= _TIE * abs(left.value)
         tied = ((abs(gap.value) <= gap.error) & small) | (np.isinf(left.value) & (left.value == right.value))
         if _any(unsure := ~(apart | tied)):
             self.doubt = self.doubt | unsure
@@ -264,7 +266,7 @@ class WideArithmetic(ElementwiseArithmetic):
 
 
 def _is_small(x: Wide) -> Any:
-    return (abs(shifted(x.value, x.exponent)) < 0.25) & (shifted(x.error, x.exponent) < 0.01)
+    return (abs(times_power_of_two(x.value, x.exponent)) < 0.25) & (times_power_of_two(x.error, x.exponent) < 0.01)
 
 
 def _signed(x: Wide) -> Any:

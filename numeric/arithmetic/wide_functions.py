@@ -13,9 +13,9 @@ import sympy as sp
 
 from numeric.arithmetic import pairs, series
 from numeric.arithmetic.double import DoubleArithmetic
-from numeric.arithmetic.elementwise import ROUNDING, shifted
+from numeric.arithmetic.elementwise import ROUNDING, times_power_of_two
 from numeric.arithmetic.formulas import Formula, cases, hypergeometric_series
-from numeric.nodes import primitive
+from numeric.expressions.nodes import primitive
 
 if TYPE_CHECKING:
     from numeric.arithmetic.wide import Wide, WideArithmetic
@@ -37,7 +37,7 @@ def in_float64(m: WideArithmetic, name: str, *arguments: Wide) -> Wide:
 
 
 def _series(m: WideArithmetic, count: Wide, *arguments: Wide) -> Wide:
-    numbers = [(*number.pair, shifted(number.error, number.exponent)) for number in arguments]
+    numbers = [(*number.pair, times_power_of_two(number.error, number.exponent)) for number in arguments]
     above = int(m.floats(count)[0])
     return m.normal(*series.hypergeometric_in_pairs(numbers[:above], numbers[above:-1], numbers[-1]))
 
@@ -45,7 +45,7 @@ def _series(m: WideArithmetic, count: Wide, *arguments: Wide) -> Wide:
 def _gamma_fraction(m: WideArithmetic, order: Wide, place: Wide) -> Wide:
     """Γ(a, x) eˣ x⁻ᵃ, a mean of (1 + u/x)ᵃ⁻¹/x, whose relative change is that of x − a, or less."""
     value = series.gamma_fraction_in_pairs(order.pair, place.pair, m.resolution)
-    blur = shifted(order.error, order.exponent) * np.fmin(1, 2 * value[0]) + place.share * (
+    blur = times_power_of_two(order.error, order.exponent) * np.fmin(1, 2 * value[0]) + place.share * (
         1 + place.pair[0] * value[0]
     )
     return m.normal(value, value[0] * (blur + 4 * m.resolution))

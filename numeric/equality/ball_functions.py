@@ -64,7 +64,7 @@ def size(value: Number) -> Any:
     return acb(value).abs_upper()
 
 
-def blurred(value: Number, error: Any) -> Number:
+def widen(value: Number, error: Any) -> Number:
     """The real part of `value`, widened by an estimated error."""
     return acb(acb(value).real + arb(0, size(error)))
 

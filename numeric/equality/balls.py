@@ -19,16 +19,16 @@ from numeric.equality.ball_functions import (
     Number,
     Undefined,
     Unresolved,
-    blurred,
     hypergeometric,
     power,
     rational,
     sign,
+    widen,
 )
 from numeric.equality.cuts import cuts, switches
 from numeric.errors import WearoutError
-from numeric.nodes import Alias, unknowns
-from numeric.precise import evaluate
+from numeric.evaluation.digits import evaluate
+from numeric.expressions.nodes import Alias, unknowns
 
 Point = Mapping[sp.Symbol, Any]
 
@@ -55,7 +55,7 @@ def _is_tabled(expr: sp.Basic) -> bool:
 class Balls:
     """Evaluates at one point, at the current `arb_precision`. What cannot be enclosed is estimated to `digits`.
 
-    With `second_opinion`, integrals go to the adaptive quadrature of `numeric.precise` instead of the quick rule.
+    With `second_opinion`, integrals go to the quadrature of `numeric.evaluation.digits` instead of the quick rule.
     """
 
     def __init__(self, point: Point, digits: int = 45, second_opinion: bool = False) -> None:
@@ -182,7 +182,7 @@ class Balls:
             raise Unresolved from None
         if is_infinite(centre := to_ball(found)):
             raise Infinite(1 if found > 0 else -1)
-        return blurred(centre, centre / 10**self.digits)
+        return widen(centre, centre / 10**self.digits)
 
 
 def _infinite(parts: list[Number], is_sum: bool) -> Exception:

@@ -46,7 +46,7 @@ class Comparison:
     def shown(self) -> tuple[str, str]:
         """Both values, with enough digits to tell them apart, if sixty will do."""
         digits = max(10, 4 - int(self.gap())) if self.gap() > -60 else 10
-        return shown(self.left, digits), shown(self.right, digits)
+        return ball_text(self.left, digits), ball_text(self.right, digits)
 
 
 class OneSided(Undefined):
@@ -121,7 +121,7 @@ def _both(balls: Balls, left: sp.Expr, right: sp.Expr) -> list[Number]:
     return values
 
 
-def shown(value: Number, digits: int = 10) -> str:
+def ball_text(value: Number, digits: int = 10) -> str:
     if isinstance(value, float):
         return "∞" if value > 0 else "-∞"
     with arb_precision(4 * digits + 60):

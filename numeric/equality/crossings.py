@@ -13,7 +13,7 @@ from flint import acb, arb, fmpq
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
 from numeric.equality.balls import Balls, Point, is_enclosed
-from numeric.equality.cuts import brackets, cuts, narrowed, sign_at, switches
+from numeric.equality.cuts import brackets, cuts, narrow_bracket, sign_at, switches
 
 _FINE = [fmpq(101, 100) * fmpq(5, 4) ** power for power in range(-62, 63)]
 _COARSE = [fmpq(101, 100) * fmpq(2) ** power for power in range(-8, 9)]
@@ -63,7 +63,7 @@ def _examined(
     f, g = balls.along(first, x), balls.along(second, x)
     digits = balls.digits - 14
     if low != high:
-        low, high = narrowed(f, low, high, int(3.33 * (digits + 5)))
+        low, high = narrow_bracket(f, low, high, int(3.33 * (digits + 5)))
 
     def nearby(function: Callable[[Any], Any]) -> Any:
         return max(acb(function(low * (1 + side * _NEARBY))).abs_lower() for side in (1, -1))

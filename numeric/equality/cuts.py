@@ -13,7 +13,7 @@ import sympy as sp
 from flint import acb, fmpq, fmpq_poly
 
 from numeric.equality.ball_functions import Number, Undefined, Unresolved, rational, sign
-from numeric.nodes import Alias, is_held, unknowns
+from numeric.expressions.nodes import Alias, is_held, unknowns
 
 if TYPE_CHECKING:
     from numeric.equality.balls import Balls
@@ -119,7 +119,7 @@ def _roots(balls: Balls, x: sp.Symbol, switch: Switch) -> Iterator[Any]:
         dips = list(itertools.islice(_dips(function, grid), _MAX_DIPS))
         yield from (place for place, crosses in dips if not crosses)
         for low, high in brackets(function, sorted([*grid, *(place for place, crosses in dips if crosses)])):
-            yield narrowed(function, low, high, flint.ctx.prec - 40 if switch.is_branch else _POLE_BITS)[0]
+            yield narrow_bracket(function, low, high, flint.ctx.prec - 40 if switch.is_branch else _POLE_BITS)[0]
 
 
 @lru_cache(maxsize=1024)
@@ -190,7 +190,7 @@ def brackets(function: Callable[[Number], Number], grid: Iterable[Any]) -> Itera
     return ((low, high) for (low, before), (high, after) in itertools.pairwise(known) if before != after)
 
 
-def narrowed(function: Callable[[Number], Number], low: Any, high: Any, bits: int) -> tuple[Any, Any]:
+def narrow_bracket(function: Callable[[Number], Number], low: Any, high: Any, bits: int) -> tuple[Any, Any]:
     """The bracket shrunk to a relative width of 2^-bits, or as far as the signs can be told."""
     at_low, at_high = function(low), function(high)
     side, kept, slow = sign(at_low), 0, False

@@ -22,12 +22,12 @@ from numeric.equality.ball_functions import (
     Number,
     Undefined,
     Unresolved,
-    blurred,
     is_whole,
     rational,
     real,
     sign,
     size,
+    widen,
 )
 
 Function = Callable[[Number], Number]
@@ -92,12 +92,12 @@ def _one_sided(
         last, before, first = map(real, values)
         change, earlier = size(last - before), size(before - first)
         if change < size(last) / 10**digits and earlier < size(last) / 10**6:
-            return blurred(last, change)
+            return widen(last, change)
         if size(before) < size(first) / 10**6 + arb(10) ** -digits and size(last) < size(before) / 10**6:
             if size(last) < arb(10) ** -digits:
-                return blurred(0, before)
+                return widen(0, before)
         if all(size(value) < arb(10) ** (-2 * digits) and value.contains(0) for value in (last, before)):
-            return blurred(0, size(last) + size(before))
+            return widen(0, size(last) + size(before))
         if abs(last) > 10**30 and last / before > 1000 and before / first > 1000:
             raise Infinite(sign(acb(last)))
     raise NeedsMoreBits
@@ -128,11 +128,11 @@ def series(term: Function, lower: Number, upper: Number, digits: int, multiply: 
         if quiet and not quiet % 8:
             later = (_tried(term, lower + index * 3**power // 2**power) for power in range(1, 13))
             if all(value is None or size(value) <= tolerance for value in later) and (tolerance or quiet > 200):
-                return total + blurred(0, tolerance * 10**6)
+                return total + widen(0, tolerance * 10**6)
         if slow and len(terms) == _LEVIN_TERMS[-1] + 1:
             rough, fine = (_levin(terms[:count]) for count in _LEVIN_TERMS)
             if size(fine - rough) < size(fine) / 10**digits:
-                return blurred(fine, 10 * (fine - rough))
+                return widen(fine, 10 * (fine - rough))
     raise Unresolved
 
 
@@ -167,7 +167,7 @@ def integral(function: Function, lower: Number, upper: Number, breaks: Sequence[
     """`breaks` are the places, in rising order, where the integrand may not be smooth."""
     ends = [end if isinstance(end, float) else rational(end) for end in (lower, upper)]
     if ends[0] is ends[1] or (type(ends[0]) is type(ends[1]) and ends[0] == ends[1]):
-        return fmpq(0) if isinstance(lower, fmpq | float) else blurred(0, acb(lower).rad())
+        return fmpq(0) if isinstance(lower, fmpq | float) else widen(0, acb(lower).rad())
     if not _precedes(*ends):
         return -integral(function, upper, lower, breaks, digits)
     inner = [place for place in breaks if _precedes(ends[0], place) and _precedes(place, ends[1])]
@@ -276,5 +276,5 @@ def _double_exponential(term: Callable[[int], Any], digits: int) -> Number:
         mass = mass / 2 + sum(map(size, values)) * step / _FINEST
         # Each level doubles the digits of a smooth integrand; only a quarter more is counted on.
         if size((total - before).mid()) < mass / 10 ** (4 * digits // 5 + 2):
-            return total + blurred(0, mass / 10**digits)
+            return total + widen(0, mass / 10**digits)
     raise Unresolved

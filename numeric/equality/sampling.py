@@ -18,7 +18,7 @@ from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, sign, size
 from numeric.equality.balls import Balls, Point, is_enclosed
 from numeric.equality.cuts import Switch, cuts, switches
-from numeric.nodes import Alias, unknowns
+from numeric.expressions.nodes import Alias, unknowns
 
 Pattern = tuple[int | None, ...]
 
@@ -45,7 +45,7 @@ class Sample:
         return 0 in self.pattern or any(value == 0 for value in self.point.values())
 
 
-def decimal(value: Any, digits: int) -> Any:
+def round_to_digits(value: Any, digits: int) -> Any:
     """`value` rounded to some significant digits."""
     if not value:
         return fmpq(0)
@@ -110,7 +110,7 @@ class Sampler:
         else:
             if symbol in self.exponents:
                 decades = min(decades, 1.2 if self.gentle else self.random.choice((1.5, 3)))
-            value = decimal(10 ** self.random.uniform(-decades, decades), 4)
+            value = round_to_digits(10 ** self.random.uniform(-decades, decades), 4)
         signs = [side for side in (1, -1) if _suits(symbol, side * value)]
         return value * self.random.choice(signs or [1])
 
@@ -123,7 +123,7 @@ class Sampler:
         beside = [
             cut + side * (abs(cut) or 1) * closeness for cut in on for side in (1, -1) for closeness in _CLOSENESS
         ]
-        beside = [decimal(place, 16) for place in beside]
+        beside = [round_to_digits(place, 16) for place in beside]
         self.random.shuffle(inside)
         if x.is_integer:
             largest = _LONGEST_SUM if self.counts else _LARGEST_INTEGER
@@ -141,9 +141,9 @@ class Sampler:
     def _between(self, low: Any, high: Any) -> Any:
         place = low + (high - low) * fmpq(self.random.randint(1000, 9000), 10007)
         digits = 4
-        while not low < decimal(place, digits) < high:
+        while not low < round_to_digits(place, digits) < high:
             digits *= 2
-        return decimal(place, digits if digits == 4 else digits + 3)
+        return round_to_digits(place, digits if digits == 4 else digits + 3)
 
     def tame(self) -> Iterator[Sample]:
         return self._random("tame", (0.6,))

@@ -15,8 +15,8 @@ from numeric.budget import OutOfTime, within
 from numeric.equality.ball_functions import Undefined, Unresolved
 from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, Comparison, OneSided, compare
-from numeric.equality.sampling import Sample, Sampler, decimal
-from numeric.nodes import released
+from numeric.equality.sampling import Sample, Sampler, round_to_digits
+from numeric.expressions.nodes import release_numbers
 
 ORDERS = {"==": (0,), "!=": (-1, 1, None), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
@@ -190,7 +190,7 @@ class Search:
             # Equal values would hide which symbol is which.
             taken = [other for name, other in found.point.items() if name != symbol]
             choices = [choice for choice in _SIMPLE if choice not in taken or on_border]
-            for choice in choices + [decimal(value, digits) for digits in (1, 2, 3, 5, 8, 13, 21, 34)]:
+            for choice in choices + [round_to_digits(value, digits) for digits in (1, 2, 3, 5, 8, 13, 21, 34)]:
                 point = {**found.point, symbol: choice}
                 if choice == value or time.monotonic() > deadline:
                     break
@@ -211,12 +211,12 @@ class Search:
         for point in self.sampler.zeros(self.left - self.right):
             if time.monotonic() > deadline:
                 return
-            simple = {symbol: decimal(value, 12) for symbol, value in point.items()}
+            simple = {symbol: round_to_digits(value, 12) for symbol, value in point.items()}
             exact = {symbol: sp.Rational(int(value.p), int(value.q)) for symbol, value in simple.items()}
             with contextlib.suppress(Undefined, Unresolved, OutOfTime):
                 found = self._compared(simple, DIGITS, 1)
                 if found.order == 0 and self.sampler.admits(simple):
-                    if within(1, lambda: released(self.left - self.right).subs(exact) == 0):  # noqa: B023
+                    if within(1, lambda: release_numbers(self.left - self.right).subs(exact) == 0):  # noqa: B023
                         self.counterexample = replace(found, exact=True)
                         return
             self.touch = self.touch or simple
@@ -230,7 +230,7 @@ class Search:
             for _ in range(60):
                 before = found
                 for symbol, factor in itertools.product(self.sampler.symbols, (1 + step, 1 / (1 + step))):
-                    point = {**found.point, symbol: decimal(found.point[symbol] * factor, 14)}
+                    point = {**found.point, symbol: round_to_digits(found.point[symbol] * factor, 14)}
                     if time.monotonic() > deadline:
                         return
                     try:

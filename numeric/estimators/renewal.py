@@ -10,10 +10,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from numeric.admissible import as_floats
 from numeric.errors import InputError
 from numeric.estimators import sums
 from numeric.estimators.lives import IncreasingHazardLife, StepLife, increasing_hazard, kaplan_meier
+from numeric.evaluation.conditions import as_floats
 from numeric.samples import Lifetimes
 
 MAX_MEANS = 1e9
@@ -70,7 +70,7 @@ class RenewalEstimate:
 
     def block_optimum(self, *, preventive_cost: Any, failure_cost: Any) -> EstimatedOptimum:
         """The period T with the least (preventive_cost + failure_cost·M(T))/T."""
-        planned, price = cost(preventive_cost, "preventive_cost"), cost(failure_cost, "failure_cost")
+        planned, price = read_cost(preventive_cost, "preventive_cost"), read_cost(failure_cost, "failure_cost")
         # Past the longest life, M − T/mean is an average of its own past, and so reaches no new low.
         end = min(self._longest, self.reach)
         later = self._later(self._horizon(end))
@@ -81,7 +81,7 @@ class RenewalEstimate:
 
     def minimal_repair_optimum(self, *, preventive_cost: Any, repair_cost: Any) -> EstimatedOptimum:
         """The period T with the least (preventive_cost + repair_cost·Λ(T))/T."""
-        planned, price = cost(preventive_cost, "preventive_cost"), cost(repair_cost, "repair_cost")
+        planned, price = read_cost(preventive_cost, "preventive_cost"), read_cost(repair_cost, "repair_cost")
         life, limit = self.life, math.inf
         periods = life.times
         if isinstance(life, IncreasingHazardLife):
@@ -181,7 +181,7 @@ class Asymptotic(Empirical):
         raise InputError("the asymptotic estimate is a line, from which no hazard follows")
 
     def block_optimum(self, *, preventive_cost: Any, failure_cost: Any) -> EstimatedOptimum:
-        planned, price = cost(preventive_cost, "preventive_cost"), cost(failure_cost, "failure_cost")
+        planned, price = read_cost(preventive_cost, "preventive_cost"), read_cost(failure_cost, "failure_cost")
         if planned + price * self._intercept < 0:
             raise InputError("the asymptote shows that some period beats running to failure, but has no minimum")
         return EstimatedOptimum(math.inf, price / self.mean, "never replace, if the asymptote holds at every period")
@@ -231,7 +231,7 @@ ESTIMATORS: dict[str, Callable[[Lifetimes], RenewalEstimate]] = {
 }
 
 
-def cost(value: Any, name: str) -> float:
+def read_cost(value: Any, name: str) -> float:
     number = as_floats(value, f"'{name}'")
     if number.ndim or not 0 < number < np.inf:
         raise InputError(f"'{name}' must be one positive number")

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from numeric.admissible import as_floats
 from numeric.errors import InputError
+from numeric.evaluation.conditions import as_floats
 
 NORMAL_FROM = 8  # events of each type
 _MAX_EXACT = 1000

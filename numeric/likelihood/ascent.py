@@ -25,11 +25,11 @@ class Summits(NamedTuple):
         return Summits(self.u[index], Heights(*(part[index] for part in self.heights)), self.stationary[index])
 
 
-def held(u: np.ndarray, direction: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+def blocked_coordinates(u: np.ndarray, direction: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     return ((u <= low) & (direction <= 0)) | ((u >= high) & (direction >= 0))
 
 
-def climbed(surface: Surface, u: np.ndarray, fixed: np.ndarray | None = None, gain: float = _GAIN) -> Summits:
+def climb(surface: Surface, u: np.ndarray, fixed: np.ndarray | None = None, gain: float = _GAIN) -> Summits:
     """`fixed` marks the coordinates of each point that must stay as they are."""
     u = np.clip(u, surface.low, surface.high)
     low, high = (np.where(False if fixed is None else fixed, u, limit) for limit in (surface.low, surface.high))
@@ -40,9 +40,9 @@ def climbed(surface: Surface, u: np.ndarray, fixed: np.ndarray | None = None, ga
         if not live.size:
             break
         here, now = u[live], Heights(*(part[live] for part in heights))
-        stuck = held(here, now.gradient, low[live], high[live])
+        stuck = blocked_coordinates(here, now.gradient, low[live], high[live])
         step, promise = _step(now, stuck, radius[live])
-        if (more := held(here, step, low[live], high[live]) & ~stuck).any():
+        if (more := blocked_coordinates(here, step, low[live], high[live]) & ~stuck).any():
             step = _step(now, stuck | more, radius[live])[0]
         trial = np.clip(here + step, low[live], high[live])
         step, then = trial - here, surface(trial)

@@ -18,7 +18,7 @@ from numeric.errors import InputError
 from numeric.likelihood import jets, recursion
 from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.process import Process
-from numeric.likelihood.rows import Rows, Scope, evaluated, scope_of, terms
+from numeric.likelihood.rows import Rows, Scope, evaluate_on_rows, likelihood_terms, scope_of
 from numeric.samples import PM
 
 MAX_EDGES = 2_000_000
@@ -100,7 +100,7 @@ def _repeated(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _all_terms(process: Process, rows: Rows, scope: Scope, points: int) -> Jet:
     shape = points, len(rows)
     found = Jet(np.zeros(shape), np.zeros(shape))
-    for index, term in terms(process, rows, scope, points):
+    for index, term in likelihood_terms(process, rows, scope, points):
         found.value[:, index], found.error[:, index] = term.value, term.error
         found.hessian = found.hessian or (None if term.hessian is None else {})
         parts: Any
@@ -158,9 +158,9 @@ class _Resets:
         assert reset is not None
         before = dict(zip(process.parameters, parameters, strict=True))
         before[process.is_preventive] = Jet(self.rows.type[self.origin - 1] == PM)
-        start = evaluated(process, process.either(reset.to), before)
+        start = evaluate_on_rows(process, process.either(reset.to), before)
         scope = scope_of(process, runs, parameters, jets.where(self.rows.first[self.origin], ZERO, start))
-        chance = evaluated(process, process.either(reset.chance), scope)
+        chance = evaluate_on_rows(process, process.either(reset.chance), scope)
         kept = recursion.previous(jets.log(-chance, plus_one=True), runs.first, ZERO)
         so_far = recursion.running_sum(_possible(_all_terms(process, runs, scope, points) + kept), runs.first)
         # A run that is cut short keeps its whole weight, which shows how much is at stake.
@@ -190,7 +190,7 @@ class _Tallies:
         assert process.tally is not None
         scope = scope_of(process, self.rows, parameters)
         found = _all_terms(process, self.nodes, {x: jet[self.row] for x, jet in scope.items()} | self.count, points)
-        chance = evaluated(process, sp.S(process.tally.chance), scope, self.next_row)
+        chance = evaluate_on_rows(process, sp.S(process.tally.chance), scope, self.next_row)
         outcome = jets.where(self.success == 1, jets.log(chance), jets.log(-chance, plus_one=True))
         return self.graph.total(_possible(found[self.edge] + jets.where(self.is_last, ZERO, outcome)), points)[0]
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from numeric.errors import PrecisionError
-from numeric.likelihood.ascent import Summits, climbed, held
+from numeric.likelihood.ascent import Summits, blocked_coordinates, climb
 from numeric.likelihood.rows import cost
 from numeric.likelihood.space import MARGIN, Surface
-from numeric.likelihood.starts import starts
+from numeric.likelihood.starts import starting_points
 from numeric.samples import END
 
 _SAME_HEIGHT = 1e-5
@@ -45,7 +45,7 @@ class Maximum:
     twin: np.ndarray | None = None
 
 
-def maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> Maximum:
+def find_maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> Maximum:
     """Many starts climb on a share of the data, and the few summits that they reach go on to more and more of it."""
     process, rows = surface.process, surface.rows
     is_dear = cost(process) > 1 or bool(process.reset or process.tally)
@@ -59,17 +59,17 @@ def maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> 
         stages.append(surface.on(rows.share(size)))
         size *= 25
     first = stages[0] if stages else surface
-    u = begun = starts(first, count, given)
+    u = begun = starting_points(first, count, given)
     for stage in stages:
-        found = _distinct(stage, climbed(stage, u, gain=1e-4), 1e-2)
+        found = _distinct(stage, climb(stage, u, gain=1e-4), 1e-2)
         u = found.u[found.heights.value > found.heights.value.max(initial=-np.inf) - _RIVALRY][
             : _KEPT * (1 + process.is_rough)
         ]
         u = u if len(u) else begun
-    summits = climbed(surface, u)
+    summits = climb(surface, u)
     is_doubtful = not summits.stationary.any() or _flat(surface, _distinct(surface, summits))[0]
     if stages and is_doubtful and len(rows) * cost(process) <= _ALL_STARTS_UP_TO:
-        summits = climbed(surface, np.concatenate([summits.u, starts(surface, count, given)]))
+        summits = climb(surface, np.concatenate([summits.u, starting_points(surface, count, given)]))
     if not np.isfinite(summits.heights.value).any():
         raise NoLikelihood
     best = _judged(surface, _distinct(surface, summits))
@@ -103,14 +103,14 @@ def _escapes(surface: Surface, summits: Summits) -> np.ndarray:
         summits.stationary, 1e17, 1e14
     )
     is_spike &= abs(gradient).max(1) > 0.01
-    return (held(u, gradient, surface.low, surface.high) & (pull > 0.01)).any(1) | is_spike
+    return (blocked_coordinates(u, gradient, surface.low, surface.high) & (pull > 0.01)).any(1) | is_spike
 
 
 def _flat(surface: Surface, summits: Summits, free: np.ndarray | None = None) -> tuple[list[list[int]], np.ndarray]:
     """At the first summit: the flat groups, and the covariance of the coordinates in the other directions."""
     hessian = summits.heights.hessian[0]
     if free is None:
-        free = ~held(summits.u[0], summits.heights.gradient[0], surface.low, surface.high)
+        free = ~blocked_coordinates(summits.u[0], summits.heights.gradient[0], surface.low, surface.high)
     curvatures, axes = np.linalg.eigh(-hessian[np.ix_(free, free)])
     is_flat = abs(curvatures) < _FLAT + 1e-14 * abs(curvatures).max(initial=0)
     groups = {tuple(np.flatnonzero(free)[abs(axis) > 0.03].tolist()) for axis in axes.T[is_flat]}
@@ -130,7 +130,9 @@ def _judged(surface: Surface, summits: Summits) -> Maximum:
         best = _polished(surface, best)
     u, gradient = best.u[0], best.heights.gradient[0]
     estimates, value, error = surface.parameters(u), best.heights.value[0], best.heights.error[0]
-    sides = np.where(held(u, gradient, surface.low, surface.high) & (abs(gradient) > _FLAT), np.sign(gradient), 0)
+    sides = np.where(
+        blocked_coordinates(u, gradient, surface.low, surface.high) & (abs(gradient) > _FLAT), np.sign(gradient), 0
+    )
     for k, each in enumerate(surface.ranges):
         # On a logarithmic scale an end is approached without ever being reached.
         side = -each.direction
@@ -195,5 +197,5 @@ def _polished(surface: Surface, best: Summits) -> Summits:
         centre, shape = elite.mean(0), np.linalg.cholesky(spread + (1e-12 * np.trace(spread) + 1e-30) * np.eye(count))
         if height - heights[order[-1]] < 1e-9:
             break
-    found = climbed(surface, top[None])
+    found = climb(surface, top[None])
     return found if found.heights.assured[0] >= best.heights.assured[0] else best

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from numeric.nodes import unknowns
+from numeric.expressions.nodes import unknowns
 
 # A formula for a corrective and for a preventive maintenance, in the order of their codes.
 ByType = tuple[sp.Expr, sp.Expr]
@@ -37,7 +37,7 @@ class Process:
     `logs` has, for each type of row, the logarithm of its density or probability, as a function of `clock`. If
     `is_aged`, the clock reads age + gap at the end of the interval, and the row is conditional on reaching `age`;
     otherwise it reads `gap`. `steps` gives each state after a maintenance; a state may use only itself and those
-    before it, and `age` comes last. `past` names the summaries of `numeric.past` that the formulas use. Outside
+    before it, and `age` comes last. `past` names the `past_summaries` that the formulas use. Outside
     `condition` the parameters are no model.
     """
 

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from numeric.likelihood.ascent import climbed
+from numeric.likelihood.ascent import climb
 from numeric.likelihood.maximum import Maximum
 
 _MAX_STEPS = 40
@@ -44,7 +44,7 @@ def intervals(best: Maximum, level: float) -> np.ndarray:
         led = np.clip(inside[live] + drift[live] * (side * (distance - near))[live, None], surface.low, surface.high)
         led = np.where(fixed[live], plain, led)
         guesses = surface(np.vstack([plain, led]), derivatives=False).assured.reshape(2, -1)
-        found = climbed(surface, np.where((guesses[1] > guesses[0])[:, None], led, plain), fixed[live], gain=1e-8)
+        found = climb(surface, np.where((guesses[1] > guesses[0])[:, None], led, plain), fixed[live], gain=1e-8)
         root = np.sqrt(2 * np.maximum(best.value - found.heights.value, 1e-300))
         is_in = root < goal
         moved = live[is_in & (distance[live] > near[live])]

@@ -36,7 +36,7 @@ def running_sum(x: Jet, first: np.ndarray) -> Jet:
     return x.mapped(lambda part: scan(factors, part + 0 * factors))
 
 
-def solved(
+def solve_recursion(
     step: Callable[[Jet], Jet], slope: Callable[[Jet], Jet], is_linear: bool, first: np.ndarray, start: Jet
 ) -> Jet:
     """The state at the start of each row, where `step` gives the state after a row from the state before it.

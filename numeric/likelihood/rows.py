@@ -9,12 +9,11 @@ from functools import cached_property, partial
 import numpy as np
 import sympy as sp
 
-from numeric import past
-from numeric.likelihood import jets, recursion
+from numeric.expressions.nodes import unknowns
+from numeric.likelihood import jets, past_summaries, recursion
 from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.process import Process
-from numeric.likelihood.tape import taped
-from numeric.nodes import unknowns
+from numeric.likelihood.tape import record_tape
 from numeric.samples import CM, END, PM, Histories, Lifetimes
 
 # So many numbers at a time keep the intermediate arrays in the cache.
@@ -34,7 +33,7 @@ class Rows:
     @classmethod
     def of(cls, process: Process, data: Lifetimes | Histories) -> Rows:
         if isinstance(data, Histories):
-            columns = {symbol: past.column(name, data) for name, symbol in process.past.items()}
+            columns = {symbol: past_summaries.summary_column(name, data) for name, symbol in process.past.items()}
             return cls(data.gaps, data.type, data.first, columns)
         entries = {process.age: data.entry} if data.entry.any() else {}
         return cls(data.time - data.entry, np.where(data.event, CM, END), np.ones(len(data), bool), entries)
@@ -72,10 +71,10 @@ class Rows:
         return [self.taken(slice(start, end)) for start, end in zip(cuts, [*cuts[1:], len(self)], strict=True)]
 
 
-def evaluated(process: Process, expr: sp.Basic, scope: Scope, index: np.ndarray | None = None) -> Jet:
+def evaluate_on_rows(process: Process, expr: sp.Basic, scope: Scope, index: np.ndarray | None = None) -> Jet:
     used = unknowns(expr)
     chosen = (scope.get(x, ZERO) if x in used else ZERO for x in process.symbols)
-    return taped(expr, process.symbols)(*(x if index is None or x is ZERO else x[index] for x in chosen))
+    return record_tape(expr, process.symbols)(*(x if index is None or x is ZERO else x[index] for x in chosen))
 
 
 def scope_of(process: Process, rows: Rows, parameters: Sequence[Jet], start: Jet = ZERO) -> Scope:
@@ -84,19 +83,19 @@ def scope_of(process: Process, rows: Rows, parameters: Sequence[Jet], start: Jet
     scope |= {process.gap: Jet(rows.gap), process.is_preventive: Jet(rows.type == PM)}
 
     def with_state(state: sp.Symbol, formula: sp.Expr, value: Jet) -> Jet:
-        return evaluated(process, formula, scope | {state: value})
+        return evaluate_on_rows(process, formula, scope | {state: value})
 
     for state, step, slope in process.recursions:
         begun = start if state == process.age else ZERO
         if state in unknowns(step):
             functions = partial(with_state, state, step), partial(with_state, state, slope)
-            scope[state] = recursion.solved(*functions, state not in unknowns(slope), rows.first, begun)
+            scope[state] = recursion.solve_recursion(*functions, state not in unknowns(slope), rows.first, begun)
         else:
-            scope[state] = recursion.previous(evaluated(process, step, scope), rows.first, begun)
+            scope[state] = recursion.previous(evaluate_on_rows(process, step, scope), rows.first, begun)
     return scope
 
 
-def terms(process: Process, rows: Rows, scope: Scope, points: int) -> Iterator[tuple[np.ndarray, Jet]]:
+def likelihood_terms(process: Process, rows: Rows, scope: Scope, points: int) -> Iterator[tuple[np.ndarray, Jet]]:
     """Some rows with their terms of the log-likelihood, until every row has come once."""
     size = max(8, CHUNK * min(cost(process), 4) // (points * cost(process)))
     used = unknowns(sp.Tuple(*process.logs, process.condition, process.age, process.gap))
@@ -108,17 +107,17 @@ def terms(process: Process, rows: Rows, scope: Scope, points: int) -> Iterator[t
             term = _log(process, type, here, here[process.gap] if age is ZERO else age + here[process.gap])
             if np.any(age.value):
                 term = term - _log(process, END, here, age)
-            yield index, jets.where(evaluated(process, process.condition, here), term, Jet(-np.inf))
+            yield index, jets.where(evaluate_on_rows(process, process.condition, here), term, Jet(-np.inf))
 
 
 def _log(process: Process, type: int, scope: Scope, clock: Jet) -> Jet:
-    found = evaluated(process, process.logs[type], scope | {process.clock: clock})
+    found = evaluate_on_rows(process, process.logs[type], scope | {process.clock: clock})
     # Survival to 0 is certain, though its formula may have only a limit there.
     return jets.where(clock.value == 0, ZERO, found) if process.logs[type] == process.logs[END] else found
 
 
 def cost(process: Process) -> int:
-    return max(taped(formula, process.symbols).cost for formula in process.logs)
+    return max(record_tape(formula, process.symbols).cost for formula in process.logs)
 
 
 class Observed:
@@ -132,6 +131,6 @@ class Observed:
     def __call__(self, parameters: Sequence[Jet], points: int) -> Jet:
         total = ZERO
         for rows in self.parts:
-            for index, term in terms(self.process, rows, scope_of(self.process, rows, parameters), points):
+            for index, term in likelihood_terms(self.process, rows, scope_of(self.process, rows, parameters), points):
                 total = total + term.summed(len(index))
         return total

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.double_functions import scipy_special
-from numeric.arrays import estimates
+from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.likelihood.jets import Jet, chain
 
 Values = Sequence[Any]
@@ -70,7 +70,7 @@ class Special:
         return value
 
     def _carefully(self, expr: sp.Expr, at: Values) -> Any:
-        value, error = estimates(expr, self.symbols, 1e-10)(*at)
+        value, error = vectorise_with_errors(expr, self.symbols, 1e-10)(*at)
         return np.where(error <= 1e-8 * abs(value) + 1e-300, value, np.nan)
 
     def _derived(self, *places: int) -> Function | None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from numeric.likelihood.jets import Jet
-from numeric.likelihood.rows import evaluated
+from numeric.likelihood.rows import evaluate_on_rows
 from numeric.likelihood.space import Surface
 from numeric.samples import END
 
@@ -15,7 +15,7 @@ _TIMES = np.geomspace(0.02, 5, 24)
 _CANDIDATES_A_START = 8
 
 
-def starts(surface: Surface, count: int, given: Mapping[int, float]) -> np.ndarray:
+def starting_points(surface: Surface, count: int, given: Mapping[int, float]) -> np.ndarray:
     """The coordinates of the more promising of many random points, always the same. All hold the `given` values."""
     rng = np.random.default_rng(0)
     for spread in (1.0, 2.0, 4.0):
@@ -69,7 +69,7 @@ def _dimensions(surface: Surface, u: np.ndarray) -> np.ndarray:
     for k, (symbol, each) in enumerate(zip(process.parameters, surface.ranges, strict=True)):
         value, slope, _ = each.at(u[:, k : k + 1], 1.0)
         scope[symbol] = Jet(value, 0.0, {} if each.is_linear else {k: slope})
-    found = evaluated(process, process.logs[END], scope | {process.clock: Jet(_TIMES, 0.0, {count: _TIMES})})
+    found = evaluate_on_rows(process, process.logs[END], scope | {process.clock: Jet(_TIMES, 0.0, {count: _TIMES})})
     slopes = np.zeros((len(u), len(_TIMES), count + 1))
     for k, slope in found.gradient.items():
         slopes[..., k] = slope

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arrays import estimates
 from numeric.errors import InputError
+from numeric.evaluation.arrays import vectorise_with_errors
+from numeric.expressions.nodes import Alias, Solution, release_numbers, unknowns
 from numeric.likelihood import jets, scaled
 from numeric.likelihood.jets import Jet
 from numeric.likelihood.special import LOGARITHMS, Special
-from numeric.nodes import Alias, Solution, released, unknowns
 
 _COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal}
 _WIDE = (sp.exp, sp.Integral, *LOGARITHMS)
@@ -61,7 +61,13 @@ class Tape:
         if isinstance(expr, sp.logic.boolalg.Boolean) and not expr.is_Symbol:
             return self._condition(expr)
         if not unknowns(expr):
-            number = float(expr) if expr.is_Number else np.nan if expr is sp.zoo else estimates(expr, (), 1e-14)()[0]
+            number = (
+                float(expr)
+                if expr.is_Number
+                else np.nan
+                if expr is sp.zoo
+                else vectorise_with_errors(expr, (), 1e-14)()[0]
+            )
             constant = Jet(np.float64(number))
             return self._then(lambda: constant)
         if expr.is_Symbol or isinstance(expr, sp.core.function.AppliedUndef):
@@ -72,7 +78,7 @@ class Tape:
             return self._then(operator.neg, *self._all([sp.Mul(*expr.args[1:])]))
         if expr.is_Mul:
             return self._folded(operator.mul, self._all(_cheapest_first(expr.args, self.symbols)))
-        if expr.is_Pow and (n := released(expr.exp)).is_Integer:
+        if expr.is_Pow and (n := release_numbers(expr.exp)).is_Integer:
             return self._then(partial(jets.whole_power, n=int(n)), *self._all([expr.base]))
         if expr.is_Pow:
             base, exponent = self._all(expr.args)
@@ -141,7 +147,7 @@ class Tape:
                 return self._folded(scaled.add if expr.is_Add else scaled.multiply, self._all(expr.args, "scaled"))
             if isinstance(expr, sp.exp):
                 return self._then(scaled.exp, *self._all(expr.args))
-            if expr.is_Pow and (n := released(expr.exp)).is_Integer:
+            if expr.is_Pow and (n := release_numbers(expr.exp)).is_Integer:
                 return self._then(partial(scaled.whole_power, n=int(n)), self._place("scaled", expr.base))
             if expr.is_Pow:
                 product = self._then(operator.mul, self._place("log", expr.base), *self._all([expr.exp]))
@@ -175,7 +181,7 @@ class Tape:
     def _root(self, expr: Solution) -> int:
         body, x = expr.args[:2]
         symbols = sorted(unknowns(expr), key=str)
-        equation, solved = Tape(body, (x, *symbols)), estimates(expr, symbols)
+        equation, solved = Tape(body, (x, *symbols)), vectorise_with_errors(expr, symbols)
 
         def root(*arguments: Jet) -> Jet:
             values = [Jet(argument.value) for argument in arguments]
@@ -191,7 +197,7 @@ class Tape:
 
 
 @lru_cache(maxsize=1024)
-def taped(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Tape:
+def record_tape(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Tape:
     return Tape(expr, symbols)
 
 

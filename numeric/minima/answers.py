@@ -12,10 +12,10 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import PrecisionError
+from numeric.evaluation.digits import evaluate, exact_number
 from numeric.minima.objective import Objective, Problems
-from numeric.minima.precise import polished, sought
+from numeric.minima.precise import polish_root, seek_root
 from numeric.minima.search import NOISE, Minima, Status
-from numeric.precise import evaluate, exact
 
 FLOAT_DIGITS = 12
 _SAME_PLACE = 2e-12
@@ -98,8 +98,8 @@ def _root(
     objective: Objective, point: Mapping[sp.Symbol, Any], near: float, error: float, digits: int, sure: bool
 ) -> Any:
     if sure and not (math.isfinite(near) and error < 1e-4):
-        return sought(objective, point, digits)
-    return polished(objective, point, float(near), float(error), digits)
+        return seek_root(objective, point, digits)
+    return polish_root(objective, point, float(near), float(error), digits)
 
 
 def _value(objective: Objective, point: Mapping[sp.Symbol, Any], where: Any, digits: int) -> mpmath.mpf:
@@ -109,10 +109,10 @@ def _value(objective: Objective, point: Mapping[sp.Symbol, Any], where: Any, dig
 def _exact_corner(objective: Objective, point: Mapping[sp.Symbol, Any], where: float, digits: int) -> sp.Expr:
     for corner in objective.corners:
         if abs(float(place := evaluate(corner, point, digits + 15)) / where - 1) < _SAME_PLACE:
-            return exact(place)
+            return exact_number(place)
     if digits > FLOAT_DIGITS:
         raise PrecisionError(f"the minimum is at a jump near {where:.12g}, known to {FLOAT_DIGITS} digits only")
-    return exact(where)
+    return exact_number(where)
 
 
 def slopes(problems: Problems, minima: Minima) -> np.ndarray:

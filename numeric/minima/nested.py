@@ -13,13 +13,13 @@ import sympy as sp
 
 from numeric.arithmetic.context import private_context
 from numeric.errors import PrecisionError
+from numeric.evaluation.digits import evaluate, exact_number
+from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.minima import answers
-from numeric.minima.brackets import Brackets, solve
 from numeric.minima.objective import Objective, Problems
 from numeric.minima.precise import secant
 from numeric.minima.search import NOISE
-from numeric.precise import evaluate, exact
-from numeric.tolerant import tolerant
+from numeric.roots.brackets import Brackets, solve
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Nested:
         slopes = np.full(len(values), np.nan)
         for expr, chosen in ((self.slope, np.isfinite(minima.where)), (self.final_slope, np.isinf(minima.where))):
             if (chosen := chosen & (values > 0)).any():
-                function = tolerant(expr, (objective.x, *objective.parameters), 1e-3)
+                function = vectorise_or_nan(expr, (objective.x, *objective.parameters), 1e-3)
                 slopes[chosen] = function(minima.where[chosen], *(c[chosen] if c.ndim else c for c in columns))
         return minima.value, slopes
 
@@ -65,7 +65,7 @@ class Nested:
         ctx, working = private_context(), digits + 6
 
         def gap(value: Any) -> Any:
-            point = {**others, self.parameter: exact(value)}
+            point = {**others, self.parameter: exact_number(value)}
             _, _, where, cost = answers.to_digits(self.objective, point, working + 2)
             expr, at = (
                 (self.final_slope, point) if where == math.inf else (self.slope, {**point, self.objective.x: where})

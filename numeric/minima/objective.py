@@ -9,12 +9,12 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
-from numeric.computed import Computed
-from numeric.joint import Joint
-from numeric.minima.brackets import Function, crossing
+from numeric.evaluation.staged import StagedFunctions
+from numeric.evaluation.values_or_nan import vectorise_or_nan
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.search import Functions, Minima, Ratios, Status, minimise
-from numeric.nodes import Alias, unknowns
-from numeric.tolerant import tolerant
+from numeric.roots.brackets import Function, find_crossings
 
 _ROUGH = 2e-13
 _BATCH = 100_000
@@ -61,13 +61,13 @@ class Objective:
         """`expr` as a function of x, if asked, then of the parameters and of the named constants."""
         if (expr, with_x) not in self._evaluators:
             symbols = (*[self.x] * with_x, *self.parameters, *self.named.values())
-            self._evaluators[expr, with_x] = tolerant(_renamed(expr, self.named), symbols, _loosest(expr))
+            self._evaluators[expr, with_x] = vectorise_or_nan(_renamed(expr, self.named), symbols, _loosest(expr))
         return self._evaluators[expr, with_x]
 
-    def joint(self, exprs: tuple[sp.Expr, ...], columns: Sequence[np.ndarray]) -> Joint:
+    def joint(self, exprs: tuple[sp.Expr, ...], columns: Sequence[np.ndarray]) -> StagedFunctions:
         """Several functions of x, at these columns of the parameters and of the named constants."""
         renamed, loosest = _prepared(self, exprs)
-        return Joint(renamed, (self.x, *self.parameters, *self.named.values()), columns, loosest)
+        return StagedFunctions(renamed, (self.x, *self.parameters, *self.named.values()), columns, loosest)
 
 
 @lru_cache(maxsize=256)
@@ -100,7 +100,9 @@ class Problems:
     def __init__(self, objective: Objective, columns: Sequence[np.ndarray], size: int) -> None:
         self.objective, self.columns, self.size = objective, list(columns), size
         if len(columns) == len(objective.parameters):
-            self.columns += [tolerant(alias, objective.parameters, 1e-12)(*columns) for alias in objective.named]
+            self.columns += [
+                vectorise_or_nan(alias, objective.parameters, 1e-12)(*columns) for alias in objective.named
+            ]
 
     @property
     def given(self) -> dict[sp.Symbol, np.ndarray]:
@@ -176,7 +178,7 @@ class Problems:
             def gap(x: np.ndarray, index: np.ndarray) -> np.ndarray:
                 return sign * (ratio(x, which[index]) / levels[which[index]] - 1)
 
-            return crossing(gap, np.maximum(start[which], 1e-300), np.minimum(highest[which], 1e300), step=0.1)
+            return find_crossings(gap, np.maximum(start[which], 1e-300), np.minimum(highest[which], 1e300), step=0.1)
 
         chosen = np.flatnonzero((where > 0) & (levels > 0))
         low[chosen] = end(chosen, -1, np.full(self.size, np.inf) if objective.beyond is None else horizon)

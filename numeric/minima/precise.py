@@ -10,16 +10,16 @@ import sympy as sp
 
 from numeric.arithmetic.multiple import private_context
 from numeric.errors import PrecisionError
+from numeric.evaluation.digits import evaluate
 from numeric.minima.objective import Objective
-from numeric.precise import evaluate
-from numeric.roots import bracketed_root
+from numeric.roots.sign_change import bracketed_root
 
 _GUARD_DIGITS = 2
 _MAX_SECANT_STEPS = 40
 _FARTHEST_BITS = 100_000  # exact arithmetic on a larger number cannot be interrupted
 
 
-def polished(objective: Objective, point: Mapping[sp.Symbol, Any], start: Any, error: float, digits: int) -> Any:
+def polish_root(objective: Objective, point: Mapping[sp.Symbol, Any], start: Any, error: float, digits: int) -> Any:
     """The root near `start`, whose relative error is about `error`.
 
     The two sides of the slope are evaluated apart, so that no evaluation has to resolve their cancellation. `error`
@@ -56,7 +56,7 @@ def secant(ctx: Any, gap: Callable[[Any], Any], start: Any, error: float, digits
     return None
 
 
-def sought(objective: Objective, point: Mapping[sp.Symbol, Any], digits: int) -> Any:
+def seek_root(objective: Objective, point: Mapping[sp.Symbol, Any], digits: int) -> Any:
     """The one root of a slope that is known to have one, however far out or however faint it is."""
     ctx = private_context()
     scale, horizon = (evaluate(expr, point) for expr in (objective.scale, objective.horizon))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric.minima.brackets import LARGEST, SMALLEST, Brackets, Function, bracket, solve
+from numeric.roots.brackets import LARGEST, SMALLEST, Brackets, Function, bracket, solve
 
 Functions = Callable[[np.ndarray, np.ndarray], Sequence[np.ndarray]]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from numeric.errors import PrecisionError
-from numeric.interpolation import through
+from numeric.renewal.interpolation import interpolate_in_runs
 from numeric.renewal.poles import Transform, slowest_poles
 
 _MAX_GENERATIONS = 100_000
@@ -41,7 +41,7 @@ class Positions:
         def own(ages: np.ndarray) -> np.ndarray:
             return np.array([transform.at(poles) for transform in self._transforms(ages)]).view(float)
 
-        weights = through(own, self.ages, 1e-8).sum(axis=0).view(complex) / (poles * new.at(poles, 1))
+        weights = interpolate_in_runs(own, self.ages, 1e-8).sum(axis=0).view(complex) / (poles * new.at(poles, 1))
         return -2 * (np.exp(np.multiply.outer(times, poles)) @ weights).real, len(poles)
 
 

@@ -12,21 +12,21 @@ import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.multiple import MultipleArithmetic
-from numeric.arrays import estimates
-from numeric.nodes import unknowns
-from numeric.program import compiled
+from numeric.evaluation.arrays import vectorise_with_errors
+from numeric.evaluation.values_or_nan import vectorise_or_nan
+from numeric.expressions.nodes import unknowns
+from numeric.expressions.program import compile_program
 from numeric.renewal.arithmetic import Arithmetic, Array
 from numeric.renewal.atoms import AtomicProcess
 from numeric.renewal.process import Process
 from numeric.renewal.shifted import ShiftedProcess
 from numeric.renewal.smooth import SmoothRenewals
 from numeric.renewal.solver import Lifetime
-from numeric.tolerant import tolerant
 
 AGE = sp.Dummy("x", positive=True)
 TERM = sp.Dummy("k", integer=True, positive=True)
 _KERNEL_ERROR = 1e-12
-_estimates = lru_cache(maxsize=64)(estimates)
+_estimates = lru_cache(maxsize=64)(vectorise_with_errors)
 
 
 class Life(sp.Basic):
@@ -70,7 +70,7 @@ class Bound:
 
     def function(self, expr: sp.Expr) -> Callable[..., Array]:
         """`expr` as a function of ages and, where a value is an array, of the row of each age."""
-        evaluated, values = tolerant(expr, (AGE, *self.values)), list(self.values.values())
+        evaluated, values = vectorise_or_nan(expr, (AGE, *self.values)), list(self.values.values())
         return lambda ages, rows=None: evaluated(ages, *(value[rows] if np.ndim(value) else value for value in values))
 
     def kernel(self, expr: sp.Expr, floors: np.ndarray) -> Callable[..., Array]:
@@ -134,7 +134,7 @@ class ExtendedBound(Bound):
     """The same for Arb numbers. The values are single numbers of a `MultipleArithmetic`."""
 
     def function(self, expr: sp.Expr) -> Callable[..., Array]:
-        program = compiled(expr, (AGE, *self.values))
+        program = compile_program(expr, (AGE, *self.values))
         bits = math.ceil(-math.log2(self.arithmetic.tolerance)) + 12
 
         def at(age: Any) -> Any:

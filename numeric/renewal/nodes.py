@@ -12,9 +12,9 @@ import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.arb_precision import ARB_LOCK
-from numeric.computed import Computed
 from numeric.errors import InputError, PrecisionError
-from numeric.program import compiled
+from numeric.expressions.computed import Computed
+from numeric.expressions.program import compile_program
 from numeric.renewal.arithmetic import Array, extended, float64, floats
 from numeric.renewal.groups import groups
 from numeric.renewal.life import AGE, TERM, Bound, ExtendedBound, Life, fraction, from_ball
@@ -131,7 +131,7 @@ class Renewals(Computed):
         if not self.life.series or self.is_delayed or isinstance(self, CountTail):
             return None
         coefficient, z, power = self.life.series
-        z, power = (compiled(part, (AGE, *values))(arithmetic, [time, *values.values()]) for part in (z, power))
+        z, power = (compile_program(part, (AGE, *values))(arithmetic, [time, *values.values()]) for part in (z, power))
         density = isinstance(self, RenewalDensity)
         if not 1e-300 < z < 1e3:
             return None

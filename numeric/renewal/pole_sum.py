@@ -9,8 +9,8 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from numeric.computed import Computed
 from numeric.errors import PrecisionError
+from numeric.expressions.computed import Computed
 from numeric.renewal.groups import groups
 
 _ROUNDING = 4e-16

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.computed import Computed
-from numeric.interpolation import through
-from numeric.nodes import unknowns
-from numeric.program import compiled
-from numeric.tolerant import tolerant
+from numeric.evaluation.values_or_nan import vectorise_or_nan
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import unknowns
+from numeric.expressions.program import compile_program
+from numeric.renewal.interpolation import interpolate_in_runs
 
 _ERROR = 3e-13
 _LISTED = 12
@@ -74,14 +74,14 @@ class Total(Computed):
         body, age, ages = self.args
         shape = np.broadcast_shapes(*map(np.shape, operands))
         columns = [np.broadcast_to(operand, shape).ravel() for operand in operands]
-        function = tolerant(body, (age, *self.operands), _ERROR)
+        function = vectorise_or_nan(body, (age, *self.operands), _ERROR)
 
         def at(x: np.ndarray) -> np.ndarray:
             return function(x[:, None], *columns)
 
         counts: np.ndarray
         if self.is_costly:
-            terms, counts = through(at, ages.values), np.ones(len(ages.values))
+            terms, counts = interpolate_in_runs(at, ages.values), np.ones(len(ages.values))
         else:
             distinct, counts = np.unique(ages.values, return_counts=True)
             terms = at(distinct)
@@ -89,7 +89,7 @@ class Total(Computed):
 
     def in_multiple(self, arithmetic: Any, operands: Sequence[Any]) -> Any:
         body, age, ages = self.args
-        program = compiled(body, (age, *self.operands))
+        program = compile_program(body, (age, *self.operands))
         pairs = zip(*(part.tolist() for part in np.unique(ages.values, return_counts=True)), strict=True)
         terms = [[Fraction(count), program(arithmetic, [Fraction(repr(x)), *operands])] for x, count in pairs]
         return arithmetic.add(Fraction(0), *(arithmetic.mul(term, []) for term in terms))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import sympy as sp
 
-from numeric.nodes import released
-from symbolic.algebra import rational
-from symbolic.algebra.powers import gathered, normal, powers, raised, settled
-from symbolic.algebra.tidy import distributed, factored, tidy
-from symbolic.domain import Domain
+from numeric.expressions.nodes import release_numbers
+from symbolic.algebra.powers import canonical_form, gather_powers, power_table, safe_power, tidy_exponent
+from symbolic.algebra.tidy import distribute, factorise, tidy
+from symbolic.core import rational
+from symbolic.core.domain import Domain
 
 _INVERSES = {
     **{sp.exp: sp.log, sp.log: sp.exp, sp.erf: sp.erfinv, sp.erfc: sp.erfcinv, sp.atan: sp.tan},
@@ -17,7 +17,7 @@ _INVERSES = {
 _MAX_DEPTH = 20
 
 
-def roots(zero: sp.Expr, x: sp.Symbol, domain: Domain, depth: int = 0) -> list[sp.Expr] | None:
+def positive_roots(zero: sp.Expr, x: sp.Symbol, domain: Domain, depth: int = 0) -> list[sp.Expr] | None:
     """Every positive x at which `zero` may vanish, or None if they were not found.
 
     A candidate that is provably no positive real number is left out; the caller rules on the others.
@@ -57,16 +57,16 @@ def _equal(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: i
 
 def _power(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: int) -> list[sp.Expr] | None:
     base, exponent = left.as_base_exp()
-    whole = released(exponent)
+    whole = release_numbers(exponent)
     if whole.is_odd and abs(whole) == 1:
         return _equal(base, right**whole, x, domain, depth) if right != 0 else []
     if domain.sign(right) == -1:
-        return _equal(base, -raised(-right, 1 / exponent), x, domain, depth) if whole.is_odd else []
+        return _equal(base, -safe_power(-right, 1 / exponent), x, domain, depth) if whole.is_odd else []
     if exponent.has(x):
         if base.has(x):
             return None
         return _equal(exponent, sp.log(right) / sp.log(base), x, domain, depth) if right != 0 else []
-    root = raised(right, settled(1 / exponent)) if right != 0 else right
+    root = safe_power(right, tidy_exponent(1 / exponent)) if right != 0 else right
     sides = [root, -root] if whole.is_even and domain.sign(base) != 1 else [root]
     solved = [_equal(base, side, x, domain, depth) for side in sides]
     return None if None in solved else [root for found in solved for root in found or ()]
@@ -74,32 +74,34 @@ def _power(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: i
 
 def _several(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: int) -> list[sp.Expr] | None:
     """x occurs more than once: look for one inner function of which the equation is at most a quadratic."""
-    zero = sp.Add(*(gathered(powers(term, domain), domain) for term in distributed(left - right)))
+    zero = sp.Add(*(gather_powers(power_table(term, domain), domain) for term in distribute(left - right)))
     y = sp.Dummy("y", real=True)
     inner = [node for node in sp.preorder_traversal(zero) if node.has(x) and not node.is_Mul and node != zero]
     for node in dict.fromkeys(inner):
         if isinstance(node, sp.Expr) and not (outer := zero.subs(node, y)).has(x):
-            polynomial = rational.numerator_and_denominator(released(outer))[0].as_poly(y)
+            polynomial = rational.numerator_and_denominator(release_numbers(outer))[0].as_poly(y)
             if polynomial is not None and 1 <= polynomial.degree() <= 2:
                 solved = [_equal(node, root, x, domain, depth) for root in _quadratic(polynomial, domain)]
                 return None if None in solved else [root for found in solved for root in found or ()]
     if len(groups := _like_terms(zero, x, domain)) == 2:
         (above, first), (below, second) = groups.items()
-        table = powers(above / below, domain)
-        varying = {base: e for base, e in table.items() if normal(e) != 0}
+        table = power_table(above / below, domain)
+        varying = {base: e for base, e in table.items() if canonical_form(e) != 0}
         if len(varying) == 1:
             ratio = tidy(-second / first, domain)
-            return _equal(sp.Mul(*(raised(base, e) for base, e in varying.items())), ratio, x, domain, depth)
-    product = factored(zero, domain)
-    return roots(product, x, domain, depth) if product.is_Mul and depth < 6 and product != left else None
+            return _equal(sp.Mul(*(safe_power(base, e) for base, e in varying.items())), ratio, x, domain, depth)
+    product = factorise(zero, domain)
+    return positive_roots(product, x, domain, depth) if product.is_Mul and depth < 6 and product != left else None
 
 
 def _like_terms(total: sp.Expr, x: sp.Symbol, domain: Domain) -> dict[sp.Expr, sp.Expr]:
     """The coefficient of each function of x in a sum."""
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(total):
-        parts = [(raised(base, e), base, e) for base, e in powers(term, domain).items()]
-        key = sp.Mul(*(raised(base, e if e.has(x) else normal(e)) for part, base, e in parts if part.has(x)))
+        parts = [(safe_power(base, e), base, e) for base, e in power_table(term, domain).items()]
+        key = sp.Mul(
+            *(safe_power(base, e if e.has(x) else canonical_form(e)) for part, base, e in parts if part.has(x))
+        )
         groups[key] = groups.get(key, sp.S.Zero) + sp.Mul(*(part for part, _, _ in parts if not part.has(x)))
     return groups
 

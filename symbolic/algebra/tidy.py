@@ -11,10 +11,18 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from numeric.nodes import Solution, held, is_releasable, released, unknowns
-from symbolic.algebra import rational
-from symbolic.algebra.powers import Powers, gathered, normal, powers, raised, settled, size
-from symbolic.domain import Domain
+from numeric.expressions.nodes import Solution, hold_number, is_releasable, release_numbers, unknowns
+from symbolic.algebra.powers import (
+    Powers,
+    canonical_form,
+    gather_powers,
+    power_table,
+    printed_size,
+    safe_power,
+    tidy_exponent,
+)
+from symbolic.core import rational
+from symbolic.core.domain import Domain
 
 TIDY_SECONDS = 3
 MAX_TERMS = 150
@@ -26,7 +34,7 @@ _ORDERED = (sp.lowergamma, sp.uppergamma, sp.expint, sp.gamma, sp.besselk, sp.po
 def tidy(expr: sp.Expr, domain: Domain | None = None) -> sp.Expr:
     """An equal expression that is no longer. Past its budget, `expr` comes back as it is."""
     try:
-        return within(TIDY_SECONDS, lambda: _tidy(expr, domain or Domain())) if expr.args else released(expr)
+        return within(TIDY_SECONDS, lambda: _tidy(expr, domain or Domain())) if expr.args else release_numbers(expr)
     except OutOfTime:
         return expr
 
@@ -47,18 +55,18 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
         return expr
     if expr.is_Pow:
         exponent = _tidy(expr.exp, domain) if unknowns(expr.exp) else expr.exp
-        plain = raised(_tidy(expr.base, domain), exponent)
+        plain = safe_power(_tidy(expr.base, domain), exponent)
     else:
         plain = expr.func(*(_tidy(argument, domain) for argument in expr.args))
-    forms = [plain if plain.is_Add else _merged(plain, domain), factored(plain, domain)]
+    forms = [plain if plain.is_Add else _merged(plain, domain), factorise(plain, domain)]
     if plain.is_Pow and abs(plain.exp) == sp.S.Half and plain.base.is_Add and _is_rational(plain.base):
         forms.append(_without_bars(rational.factor(plain.base) ** plain.exp, domain))
-    if not plain.is_Pow and len(terms := distributed(plain)) > 1:
+    if not plain.is_Pow and len(terms := distribute(plain)) > 1:
         spread = _with_best_complements(_collected(terms, domain), domain)
         forms += [spread, _common_factor_out(spread, domain)]
-    best = min((_oriented(form, domain) for form in forms), key=size)
-    if _is_rational(best) and best.has(sp.Add) and _has_fraction(best) and size(best) < _MAX_SIZE_TO_FACTOR:
-        return min(best, _oriented(rational.factor(best), domain), key=size)
+    best = min((_oriented(form, domain) for form in forms), key=printed_size)
+    if _is_rational(best) and best.has(sp.Add) and _has_fraction(best) and printed_size(best) < _MAX_SIZE_TO_FACTOR:
+        return min(best, _oriented(rational.factor(best), domain), key=printed_size)
     return best
 
 
@@ -74,12 +82,14 @@ def _with_best_complements(total: sp.Expr, domain: Domain) -> sp.Expr:
     """Each incomplete function of a sum is written by whichever of its relatives leaves the least: 1 − erfc is erf."""
     families: dict[object, list[sp.Expr]] = defaultdict(list)
     factors = {factor for term in total.args for factor in sp.Mul.make_args(term)} if total.is_Add else ()
-    for node in sorted((f for f in factors if isinstance(f, _INCOMPLETE)), key=lambda f: (size(f), f.sort_key())):
+    for node in sorted(
+        (f for f in factors if isinstance(f, _INCOMPLETE)), key=lambda f: (printed_size(f), f.sort_key())
+    ):
         key = _exponent_key(node.args[-1], domain)
         families[node.args[:-1], frozenset({key, -key})].append(node)
     for nodes in families.values():
-        rewritten = (_collected(distributed(_on_top(total, rule)), domain) for rule in _relatives(nodes, total, domain))
-        total = min((total, *rewritten), key=size)
+        rewritten = (_collected(distribute(_on_top(total, rule)), domain) for rule in _relatives(nodes, total, domain))
+        total = min((total, *rewritten), key=printed_size)
     return total
 
 
@@ -110,32 +120,32 @@ def _inside(domain: Domain, condition: sp.Basic) -> Domain:
 
 def _function(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if isinstance(expr, sp.hyper):
-        return sp.hyper([*map(settled, expr.ap)], [*map(settled, expr.bq)], _tidy(expr.argument, domain))
+        return sp.hyper([*map(tidy_exponent, expr.ap)], [*map(tidy_exponent, expr.bq)], _tidy(expr.argument, domain))
     arguments = [_tidy(argument, domain) if isinstance(argument, sp.Expr) else argument for argument in expr.args]
     if isinstance(expr, _ORDERED):
-        arguments[0] = order(arguments[0], complete=isinstance(expr, sp.gamma))
+        arguments[0] = hold_order(arguments[0], complete=isinstance(expr, sp.gamma))
     plain = expr if tuple(arguments) == expr.args else expr.func(*arguments)
     if isinstance(plain, sp.log):
-        return min(logarithm(plain.args[0], domain), plain, key=size)
+        return min(expand_logarithm(plain.args[0], domain), plain, key=printed_size)
     if isinstance(plain, sp.Abs):
         return _without_bars(plain, domain)
     if isinstance(plain, sp.exp) and plain.has(sp.log):
-        return min((_merged(plain, domain), plain), key=size)
+        return min((_merged(plain, domain), plain), key=printed_size)
     return plain
 
 
-def order(value: sp.Expr, complete: bool = False) -> sp.Expr:
+def hold_order(value: sp.Expr, complete: bool = False) -> sp.Expr:
     """The order of a gamma function, held wherever SymPy would unroll it into something longer."""
-    number = normal(value)
+    number = canonical_form(value)
     if complete and number.is_Rational and number.q <= 2 and abs(number) <= 20 and (number > 0 or number.q == 2):
         return number
-    return sp.S.Half if number == sp.S.Half else held(settled(value))
+    return sp.S.Half if number == sp.S.Half else hold_number(tidy_exponent(value))
 
 
-def logarithm(product: sp.Expr, domain: Domain) -> sp.Expr:
+def expand_logarithm(product: sp.Expr, domain: Domain) -> sp.Expr:
     """log(product), with exponentials and symbolic powers brought down."""
     if isinstance(product, sp.Piecewise):
-        return sp.Piecewise(*((logarithm(value, domain), condition) for value, condition in product.args))
+        return sp.Piecewise(*((expand_logarithm(value, domain), condition) for value, condition in product.args))
     if product == 0:
         return -sp.oo
     terms, rest = [], []
@@ -153,12 +163,12 @@ def logarithm(product: sp.Expr, domain: Domain) -> sp.Expr:
     return sp.Add(*terms, -sp.log(below) if above == 1 else sp.log(sp.Mul(*rest)))
 
 
-def distributed(expr: sp.Expr) -> list[sp.Expr]:
+def distribute(expr: sp.Expr) -> list[sp.Expr]:
     """The terms of `expr` with products and whole powers of sums multiplied out, unless there would be too many."""
     if expr.is_Add:
-        return [term for argument in expr.args for term in distributed(argument)]
-    if expr.is_Pow and expr.base.is_Add and (count := released(expr.exp)).is_Integer and count > 1:
-        terms = distributed(expr.base)
+        return [term for argument in expr.args for term in distribute(argument)]
+    if expr.is_Pow and expr.base.is_Add and (count := release_numbers(expr.exp)).is_Integer and count > 1:
+        terms = distribute(expr.base)
         if count > MAX_TERMS or math.comb(count + len(terms) - 1, count) > MAX_TERMS:
             return [expr]
         return [
@@ -166,38 +176,42 @@ def distributed(expr: sp.Expr) -> list[sp.Expr]:
             for split, weight in sp.multinomial_coefficients(len(terms), int(count)).items()
         ]
     if expr.is_Mul:
-        factors = [distributed(factor) for factor in expr.args]
+        factors = [distribute(factor) for factor in expr.args]
         if 1 < math.prod(map(len, factors)) <= MAX_TERMS:
             return [sp.Mul(*choice) for choice in itertools.product(*factors)]
     return [expr]
 
 
 @lru_cache(maxsize=8192)
-def factored(expr: sp.Expr, domain: Domain) -> sp.Expr:
+def factorise(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """`expr` as a product, as far as common factors and rational factorisation go."""
     if expr.is_Add:
-        return _common_factor_out(_collected(distributed(expr), domain), domain)
+        return _common_factor_out(_collected(distribute(expr), domain), domain)
     if expr.is_Mul:
-        return _merged(sp.Mul(*(factored(factor, domain) for factor in expr.args)), domain)
+        return _merged(sp.Mul(*(factorise(factor, domain) for factor in expr.args)), domain)
     if expr.is_Pow and expr.exp.is_Integer:
-        return _merged(factored(expr.base, domain) ** expr.exp, domain)
+        return _merged(factorise(expr.base, domain) ** expr.exp, domain)
     return expr
 
 
 @lru_cache(maxsize=8192)
 def _merged(product: sp.Expr, domain: Domain) -> sp.Expr:
-    return _product(powers(product, domain), domain)
+    return _product(power_table(product, domain), domain)
 
 
 def _product(table: Powers, domain: Domain) -> sp.Expr:
     if sp.E in table:
         table = table | {sp.E: _shortest_exponent(table[sp.E], domain)}
-    return gathered(table, domain)
+    return gather_powers(table, domain)
 
 
 @lru_cache(maxsize=4096)
 def _shortest_exponent(exponent: sp.Expr, domain: Domain) -> sp.Expr:
-    return _tidy(exponent, domain) if not exponent.has(sp.log) else min(factored(exponent, domain), exponent, key=size)
+    return (
+        _tidy(exponent, domain)
+        if not exponent.has(sp.log)
+        else min(factorise(exponent, domain), exponent, key=printed_size)
+    )
 
 
 def _collected(terms: list[sp.Expr], domain: Domain) -> sp.Expr:
@@ -210,7 +224,7 @@ def _collected_once(terms: tuple[sp.Expr, ...], domain: Domain) -> sp.Expr:
     groups: dict[frozenset[tuple[sp.Expr, sp.Expr]], tuple[Powers, list[sp.Expr]]] = {}
     for term in terms:
         coefficient, rest = sp.S.One, {}
-        for base, exponent in powers(term, domain).items():
+        for base, exponent in power_table(term, domain).items():
             whole = exponent.as_coeff_Add()[0] // 1 if _is_rational(base) else 0
             coefficient *= base**whole
             if exponent != whole:
@@ -220,7 +234,7 @@ def _collected_once(terms: tuple[sp.Expr, ...], domain: Domain) -> sp.Expr:
     parts = []
     for rest, coefficients in groups.values():
         coefficient = _factored_rational(sp.Add(*coefficients)) if len(coefficients) > 1 else coefficients[0]
-        table: Powers = defaultdict(lambda: sp.S.Zero, powers(coefficient, domain))
+        table: Powers = defaultdict(lambda: sp.S.Zero, power_table(coefficient, domain))
         for base, exponent in rest.items():
             table[base] += exponent
         parts.append(_oriented(_product(dict(table), domain), domain) if coefficient != 0 else coefficient)
@@ -231,7 +245,7 @@ def _collected_once(terms: tuple[sp.Expr, ...], domain: Domain) -> sp.Expr:
 def _exponent_key(exponent: sp.Expr, domain: Domain) -> sp.Expr:
     if exponent.is_Atom:
         return exponent
-    terms = [sp.Mul(*(b**e for b, e in powers(term, domain).items())) for term in distributed(exponent)]
+    terms = [sp.Mul(*(b**e for b, e in power_table(term, domain).items())) for term in distribute(exponent)]
     return sp.Add(*terms)
 
 
@@ -242,10 +256,10 @@ def _is_rational(expr: sp.Expr) -> bool:
 
 
 def _factored_rational(expr: sp.Expr) -> sp.Expr:
-    if not expr.is_Add or size(expr) > _MAX_SIZE_TO_FACTOR:
+    if not expr.is_Add or printed_size(expr) > _MAX_SIZE_TO_FACTOR:
         return expr
     product = rational.factor(expr)
-    return product if not product.is_Add or size(product) < size(expr) else expr
+    return product if not product.is_Add or printed_size(product) < printed_size(expr) else expr
 
 
 @lru_cache(maxsize=8192)
@@ -253,12 +267,12 @@ def _common_factor_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if not expr.is_Add:
         return expr
     numbers, tables = zip(
-        *((n, powers(rest, domain)) for n, rest in (a.as_coeff_Mul() for a in expr.args)), strict=True
+        *((n, power_table(rest, domain)) for n, rest in (a.as_coeff_Mul() for a in expr.args)), strict=True
     )
     common: Powers = {}
     for base in {base for table in tables for base in table}:
         exponents = [table.get(base, sp.S.Zero) for table in tables]
-        gaps = [normal(exponent - exponents[0]) for exponent in exponents]
+        gaps = [canonical_form(exponent - exponents[0]) for exponent in exponents]
         if base is sp.E:
             shared = set.intersection(*(set(sp.Add.make_args(exponent)) for exponent in exponents))
             common[base] = exponents[0] if not any(gaps) else sp.Add(*shared)
@@ -277,7 +291,7 @@ def _common_factor_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
         n / number * _product({b: table.get(b, 0) - common.get(b, sp.S.Zero) for b in {*table, *common}}, domain)
         for n, table in zip(numbers, tables, strict=True)
     ]
-    rest = min(sp.Add(*inner), _collected(distributed(sp.Add(*inner)), domain), key=size)
+    rest = min(sp.Add(*inner), _collected(distribute(sp.Add(*inner)), domain), key=printed_size)
     return _merged(sp.Mul(number, _product(common, domain), rest), domain)
 
 

@@ -8,7 +8,7 @@ from typing import NoReturn
 import sympy as sp
 
 from symbolic.algebra.pieces import alternatives
-from symbolic.algebra.powers import normal
+from symbolic.algebra.powers import canonical_form
 from symbolic.asymptotics.series import LOG, ONE, SLIGHT, Expander, NoExpansion, Order, Series, TooShort, X, constant
 
 _BY_EXPONENTIALS = (sp.sinh, sp.cosh, sp.tanh)
@@ -138,7 +138,7 @@ class Expansion(Expander):
             return self.add(constant(sp.gamma(expr.args[0])), self.mul(constant(-1), self._upper_gamma(*expr.args)))
         if isinstance(expr, sp.hyper) and side < 0 and len(expr.ap) == 2:
             return self._binomial_at_infinity(expr)
-        if isinstance(expr, sp.hyper) and len(expr.ap) == 1 and normal(expr.bq[0] - expr.ap[0]) == 1:
+        if isinstance(expr, sp.hyper) and len(expr.ap) == 1 and canonical_form(expr.bq[0] - expr.ap[0]) == 1:
             s = expr.ap[0]
             if side < 0:
                 return self.of(s * (-z) ** -s * sp.lowergamma(s, -z, evaluate=False))
@@ -162,7 +162,7 @@ class Expansion(Expander):
             )
             return self.add(self.of(sp.log(self.sign(z) * z)), rest)
         s = expr.args[0]
-        pole = -normal(s) if normal(s).is_Integer and normal(s) <= 0 else None
+        pole = -canonical_form(s) if canonical_form(s).is_Integer and canonical_form(s) <= 0 else None
         count = self.length + int(pole or 0)
         weights = [0 if j == pole else (-1) ** j / (sp.factorial(j) * (s + j)) for j in range(count)]
         lower = self.mul(self.pow(small, s), self.polynomial(weights, small))
@@ -182,10 +182,10 @@ class Expansion(Expander):
         return self._beta_less_its_end(b, 1 - a, z**-b, 1 - z, sp.hyper([1 - b, 1 - a], [2 - a], 1 - z))
 
     def _beta_less_its_end(self, b: sp.Expr, c: sp.Expr, factor: sp.Expr, gap: sp.Expr, end: sp.Expr) -> Series:
-        if normal(c) == 0:
+        if canonical_form(c) == 0:
             rest = self.polynomial([sp.S.Zero], self.of(gap))
             inside = self.add(self.of(-sp.log(gap) - sp.digamma(b) - sp.EulerGamma), rest)
-        elif normal(c).is_Integer and normal(c) < 0:
+        elif canonical_form(c).is_Integer and canonical_form(c) < 0:
             inside = self.mul(self.of(-(gap**c) / c), Series({ONE: sp.S.One}, frozenset({SLIGHT})))
         else:
             inside = self.of(sp.gamma(b) * sp.gamma(c) / sp.gamma(b + c) - gap**c / c * end)
@@ -224,7 +224,7 @@ class Expansion(Expander):
 
 def _binomial_parameters(expr: sp.hyper) -> tuple[sp.Expr, sp.Expr]:
     for a, b in (expr.ap, expr.ap[::-1]) if len(expr.ap) == 2 else ():
-        if normal(expr.bq[0] - b) == 1:
+        if canonical_form(expr.bq[0] - b) == 1:
             return a, b
     return _unknown(expr)
 

@@ -13,7 +13,7 @@ from numeric.budget import OutOfTime, within
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics.expansion import Expansion
 from symbolic.asymptotics.series import LOG, NoExpansion, TooShort, X
-from symbolic.domain import Domain, Undecided, by_cases, piecewise
+from symbolic.core.domain import Domain, Undecided, by_cases, join_cases
 
 Result = TypeVar("Result")
 
@@ -33,7 +33,7 @@ def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain | None = N
         return tidy(limit_in(expr, x, sp.S(point), part, side), part)
 
     try:
-        return within(LIMIT_SECONDS, lambda: piecewise(by_cases(work, domain or Domain())))
+        return within(LIMIT_SECONDS, lambda: join_cases(by_cases(work, domain or Domain())))
     except (NoExpansion, Undecided, OutOfTime):
         return None
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symbolic.algebra.powers import normal, raised
-from symbolic.algebra.rational import factor
-from symbolic.domain import Domain, Undecided
+from symbolic.algebra.powers import canonical_form, safe_power
+from symbolic.core.domain import Domain, Undecided
+from symbolic.core.rational import factor
 
 
 class NoExpansion(Exception):
@@ -32,14 +32,19 @@ class Order:
     def __mul__(self, other: Order) -> Order:
         rates = dict(self.exponent)
         for order, rate in other.exponent:
-            rates[order] = normal(rates.get(order, 0) + rate)
+            rates[order] = canonical_form(rates.get(order, 0) + rate)
         exponent = frozenset(pair for pair in rates.items() if pair[1] != 0)
-        power, logs = normal(self.power + other.power), normal(self.logs + other.logs)
+        power, logs = canonical_form(self.power + other.power), canonical_form(self.logs + other.logs)
         return Order(power, logs, exponent, self.slight + other.slight)
 
     def __pow__(self, n: sp.Expr | int) -> Order:
-        exponent = frozenset((order, normal(rate * n)) for order, rate in self.exponent)
-        return Order(normal(self.power * n), normal(self.logs * n), exponent, self.slight and self.slight * int(n))
+        exponent = frozenset((order, canonical_form(rate * n)) for order, rate in self.exponent)
+        return Order(
+            canonical_form(self.power * n),
+            canonical_form(self.logs * n),
+            exponent,
+            self.slight and self.slight * int(n),
+        )
 
 
 ONE, X, LOG, SLIGHT = Order(), Order(power=sp.S.One), Order(logs=sp.S.One), Order(slight=1)
@@ -153,7 +158,7 @@ class Expander:
         return c, order, self.mul(rest, Series({order**-1: 1 / c}))
 
     def pow(self, base: Series, n: sp.Expr) -> Series:
-        whole = normal(n)
+        whole = canonical_form(n)
         if whole.is_Integer and 0 < whole <= 3:
             return self.mul(*[base] * int(whole))
         if not base.terms and self.domain.sign(n) == 1:
@@ -161,11 +166,11 @@ class Expander:
         c, order, small = self._relative(base)
         c = c if whole.is_Integer or not c.is_Add else factor(c)
         binomials = [sp.ff(n, j).expand(func=True) / sp.factorial(j) for j in range(self.length)]
-        return self.mul(Series({order**n: raised(c, n)}), self.polynomial(binomials, small))
+        return self.mul(Series({order**n: safe_power(c, n)}), self.polynomial(binomials, small))
 
     def exp(self, series: Series) -> Series:
         large, value, small = self.split(series)
-        rates = {order: normal(rate) for order, rate in large.terms.items()}
+        rates = {order: canonical_form(rate) for order, rate in large.terms.items()}
         order = Order(rates.pop(LOG, sp.S.Zero), exponent=frozenset(rates.items()))
         taylor = self.polynomial([1 / sp.factorial(j) for j in range(self.length)], small)
         return self.mul(Series({order: sp.exp(value)}), taylor)

@@ -11,8 +11,8 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError
-from numeric.nodes import unknowns
-from symbolic.algebra.replacing import substituted
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.substitution import substitute
 from symbolic.checking.claims import Claim, Side
 from symbolic.checking.mending import mend_equation, mend_inequality
 from symbolic.checking.optimality import judge_minimiser, judge_roots
@@ -23,8 +23,8 @@ from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.setting import Setting
 from symbolic.checking.trends import judge_trend
 from symbolic.checking.verdict import PROVED, REFUTED, UNDECIDED, WORST_FIRST, Repair, Verdict, worst, written
+from symbolic.core.variables import T
 from symbolic.reading.formula import RELATIONS
-from symbolic.variables import T
 
 SECONDS = 20
 _CONDITION = "the first-order condition"
@@ -307,7 +307,7 @@ def _optimality(zero: sp.Expr, scope: Scope, setting: Setting) -> Verdict:
     assert scope.model is not None
     strangers = unknowns(setting.applied(zero)) - set(scope.model.parameters.values())
     if T not in strangers and len(strangers) == 1:
-        zero = substituted(zero, {next(iter(strangers)): T})
+        zero = substitute(zero, {next(iter(strangers)): T})
     end = getattr(scope.model, "end", sp.oo)
     setting = setting if end is sp.oo else setting.assuming(end > T)
     return judge_roots(zero, scope.model.quantity("optimality").complete, T, setting, _CONDITION)
@@ -338,7 +338,7 @@ def _believed(slip: Claim) -> Meaning | None:
     )
 
 
-def summary(steps: list[Verdict], notes: list[tuple[int, str]]) -> Verdict:
+def document_verdict(steps: list[Verdict], notes: list[tuple[int, str]]) -> Verdict:
     """The verdict on a whole document. Its witness and repair are those of the first step that is refuted."""
     first = worst(steps)
     counts = [f"{count} {status}" for status in WORST_FIRST if (count := sum(step.status == status for step in steps))]

@@ -9,14 +9,14 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
-from numeric.nodes import Alias
+from numeric.expressions.nodes import Alias
 from symbolic.checking import declarations
-from symbolic.checking.declarations import Head, head_of, known, with_usual_variables
+from symbolic.checking.declarations import Head, head_of, require_known, with_usual_variables
 from symbolic.checking.relations import Printed
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.verdict import SIGNS, written
-from symbolic.model import Model
-from symbolic.reading.arithmetic import number
+from symbolic.modelling.model import Model
+from symbolic.reading.arithmetic import read_decimal
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from symbolic.reading.source import Source
 from symbolic.reading.statements import Statement, statements
@@ -84,7 +84,7 @@ def side_of(expr: sp.Expr, text: str) -> Side:
     if not found or not expr.is_Rational:
         return Side(expr)
     places = int((found["short"] or found["long"] or "0").replace("−", "-")) - len(found["decimals"] or "")
-    return Side(expr, Printed(expr, number(f"1e{places}")), bool(found["point"]))
+    return Side(expr, Printed(expr, read_decimal(f"1e{places}")), bool(found["point"]))
 
 
 class Reader:
@@ -111,7 +111,7 @@ class Reader:
             self.scope = replace(self.scope, symbols=symbols, meanings=meanings, conditions=earlier.conditions)
 
     def assume(self, source: Source) -> None:
-        before, self.scope = self.scope, declarations.assumed(self.scope, source)
+        before, self.scope = self.scope, declarations.with_assumptions(self.scope, source)
         new = [name for name in self.scope.symbols if name not in with_usual_variables(before)]
         self._introduced |= dict.fromkeys(new if self.scope.model else (), source)
 
@@ -136,7 +136,7 @@ class Reader:
         self._refuse_unfinished()
         for name, source in self._introduced.items():
             if name not in self._used and name not in self.scope.meanings:
-                known(
+                require_known(
                     replace(self.scope, symbols={k: v for k, v in self.scope.symbols.items() if k != name}),
                     sp.Symbol(name),
                     source,
@@ -181,7 +181,7 @@ class Reader:
                 sources = self._define(head, sources, statement, is_explicit=kind == "let" or sources[0][0] == ":=")
             scope = self.scope
         for condition in statement.conditions if first is None or start else ():
-            scope = declarations.assumed(scope, condition, self.typeset)
+            scope = declarations.with_assumptions(scope, condition, self.typeset)
         if first is not None and start is None:
             left, scope = self._first_side(first, scope, statement)
         self._links(left, scope, chain, sources, statement, kind, start is not None)
@@ -289,7 +289,7 @@ class Reader:
         assert body is not None
         if self.scope.model is not None and head.name in self.scope.model.parameters:
             raise body.error(f"{head.name} is a parameter of the model; to give it a value, assume it", body.start)
-        self.scope = declarations.defined(self.scope, head, body, self.typeset)
+        self.scope = declarations.with_definition(self.scope, head, body, self.typeset)
         meaning = self.scope.meanings[head.name + "_prime" * head.primes]
         self._mark_used(re.findall(r"[^\W\d]\w*", meaning.description))
         call = sp.Function(head.name)(*meaning.variables) if meaning.variables else sp.Symbol(head.name)
@@ -322,7 +322,7 @@ class Reader:
                 scope = _with_arguments(scope, call, expr)
             side = None
         for condition in statement.conditions:
-            scope = declarations.assumed(scope, condition, self.typeset)
+            scope = declarations.with_assumptions(scope, condition, self.typeset)
         return (side, scope) if side is not None else self.side(source, scope, is_first=True)
 
     def side(self, source: Source, scope: Scope, is_first: bool = False) -> tuple[Side, Scope]:
@@ -340,7 +340,7 @@ class Reader:
                     scope = scope.with_alias(name, scope.symbols["T"])
             elif meaning is not None and meaning.variables and not meaning.needs_arguments:
                 scope = scope.over(meaning) if name in {symbol.name for symbol in expr.free_symbols} else scope
-        known(scope, expr, source)
+        require_known(scope, expr, source)
         counts = {
             s
             for node in expr.atoms(sp.Sum, sp.Product)

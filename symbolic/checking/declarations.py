@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from numeric.nodes import unknowns
+from numeric.expressions.nodes import unknowns
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.trends import direction_of
 from symbolic.checking.verdict import written
 from symbolic.reading.formula import RELATIONS
 from symbolic.reading.latex import latex_name
-from symbolic.reading.names import spelled
+from symbolic.reading.names import spell_name
 from symbolic.reading.source import Source, suggestion
 from symbolic.reading.statements import conditions_in, statements
 from symbolic.reading.typed import is_latex, read_typed
@@ -46,7 +46,7 @@ def name_of(text: str) -> tuple[str, int] | None:
     text = re.sub(r"^(?:\s|\\[,;!: ])+|(?:\s|\\[,;!:])+$", "", text)
     if plain := re.fullmatch(r"([^\W\d]\w*)('*)", text):
         if not re.search("[²³¹⁰-ⁿ]", text):
-            return spelled(plain[1]), len(plain[2])
+            return spell_name(plain[1]), len(plain[2])
     return latex_name(text) if text else None
 
 
@@ -62,7 +62,7 @@ def head_of(text: str) -> Head | None:
     return Head(*name, tuple(argument[0] + "_prime" * argument[1] if argument else None for argument in arguments))
 
 
-def known(scope: Scope, expr: sp.Basic, source: Source, also: tuple[str, ...] = ()) -> None:
+def require_known(scope: Scope, expr: sp.Basic, source: Source, also: tuple[str, ...] = ()) -> None:
     """Under a model, every name must have a meaning."""
     bare = {symbol.name for symbol in expr.free_symbols}
     for name in names_in(expr):
@@ -80,7 +80,7 @@ def known(scope: Scope, expr: sp.Basic, source: Source, also: tuple[str, ...] = 
         )
 
 
-def defined(scope: Scope, head: Head, body: Source, typeset: bool = False, base: Scope | None = None) -> Scope:
+def with_definition(scope: Scope, head: Head, body: Source, typeset: bool = False, base: Scope | None = None) -> Scope:
     """`scope` with head := body. The body is read in `base`, where that differs."""
     base = base or scope
     if (head.primes and head.arguments) or None in head.arguments or len(set(head.arguments)) < len(head.arguments):
@@ -104,7 +104,7 @@ def defined(scope: Scope, head: Head, body: Source, typeset: bool = False, base:
         return scope
     inner = with_usual_variables(inner)
     expr = read_typed(body, inner.vocabulary(), typeset)
-    known(inner, expr, body)
+    require_known(inner, expr, body)
     # Arguments get names of their own, so that none is taken for a symbol of the same name in another meaning.
     own = tuple(sp.Dummy(variable.name, **variable.assumptions0) for variable in variables)
     inner = replace(
@@ -137,7 +137,7 @@ def notation(scope: Scope, pairs: list[tuple[Source, Source]]) -> Scope:
     for key, value in pairs:
         if (head := head_of(key.part)) is None:
             raise key.error("a name, or a function such as A(x), is expected here", key.start)
-        scope = defined(scope, head, value, base=base)
+        scope = with_definition(scope, head, value, base=base)
         base = replace(scope, meanings={**scope.meanings, **base.meanings})
         base = replace(
             base, meanings={name: meaning for name, meaning in base.meanings.items() if name not in base.symbols}
@@ -156,7 +156,7 @@ def notation_pairs(source: Source) -> list[tuple[Source, Source]]:
     return pairs  # type: ignore[return-value]
 
 
-def assumed(scope: Scope, source: Source, typeset: bool = False) -> Scope:
+def with_assumptions(scope: Scope, source: Source, typeset: bool = False) -> Scope:
     """`scope` with a list of assumptions. In `a, b > 0` the condition is on both names."""
     sharing: list[str] = []
     for part in conditions_in(source):

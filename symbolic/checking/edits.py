@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from numeric.nodes import Alias, held, is_held, released
+from numeric.expressions.nodes import Alias, hold_number, is_held, release_numbers
 from symbolic.checking.verdict import written
 
 Edit = tuple[str, sp.Expr]
@@ -68,21 +68,25 @@ def local_edits(claim: sp.Expr) -> Iterator[Edit]:
             yield f"the factor {written(factor)} should not be in {written(node)}", put(rest)
             yield f"the factor {written(factor)} should be inverted", put(rest / factor)
         if node.is_Pow:
-            for exponent in (released(node.exp) + 1, released(node.exp) - 1, 1 / released(node.exp)):
+            for exponent in (
+                release_numbers(node.exp) + 1,
+                release_numbers(node.exp) - 1,
+                1 / release_numbers(node.exp),
+            ):
                 yield (
                     f"the exponent {written(node.exp)} should be {written(exponent)}",
-                    put(node.base ** held(exponent)),
+                    put(node.base ** hold_number(exponent)),
                 )
         if node.is_Rational or is_held(node):
-            number = released(node)
+            number = release_numbers(node)
             for other in (-number, number + 1, number - 1, 2 * number, number / 2, 10 * number, number / 10):
                 yield (
                     f"a number {written(number)} should be {written(other)}",
-                    put(held(other) if is_held(node) else other),
+                    put(hold_number(other) if is_held(node) else other),
                 )
 
 
-def inverted(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
+def inversions(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
     for symbol in symbols:
         if symbol in claim.free_symbols and symbol.name not in ("t", "T"):
             advice = f"{symbol} should be 1/{symbol} throughout, as when a rate is taken for a scale"
@@ -101,7 +105,7 @@ def global_edits(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
                 yield f"{symbol} should be {other} throughout", claim.subs(symbol, other)
 
 
-def renamed(claim: sp.Expr, symbols: list[sp.Symbol], functions: tuple[str, ...]) -> Iterator[Edit]:
+def renamings(claim: sp.Expr, symbols: list[sp.Symbol], functions: tuple[str, ...]) -> Iterator[Edit]:
     for node, put in places(claim):
         if node.is_Symbol and not isinstance(node, Alias):
             yield from ((f"one {node} should be {other}", put(other)) for other in symbols if other != node)
@@ -113,7 +117,7 @@ def renamed(claim: sp.Expr, symbols: list[sp.Symbol], functions: tuple[str, ...]
                 )
 
 
-def inserted(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
+def insertions(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
     """A factor or a 1 that is missing somewhere inside."""
     inner = [(node, put) for node, put in places(claim) if node is not claim and not node.is_Number]
     for factor in (sp.Integer(-1), sp.Integer(2), sp.S.Half, *symbols, *(1 / symbol for symbol in symbols)):

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import unknowns
+from numeric.expressions.nodes import unknowns
 from numeric.renewal.nodes import RenewalFunction
 from symbolic.asymptotics import limit
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 from symbolic.renewal.process import RenewalProcess
 
 

@@ -12,8 +12,8 @@ from numeric.equality.crossings import roots_of
 from numeric.equality.probe import Probe
 from numeric.equality.sampling import Sampler
 from numeric.equality.search import Search
-from numeric.nodes import Alias, unknowns
-from symbolic.checking.edits import Edit, global_edits, inserted, inverted, local_edits, renamed
+from numeric.expressions.nodes import Alias, unknowns
+from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, renamings
 from symbolic.checking.proofs import attempt
 from symbolic.checking.repairs import REPAIR_SHARE
 from symbolic.checking.setting import Instance, Setting
@@ -100,8 +100,8 @@ def _edits(sides: list[sp.Expr], symbols: list[sp.Symbol]) -> Iterator[Edit]:
     edits = itertools.chain(
         local_edits(both),
         global_edits(both, symbols),
-        inverted(both, symbols),
-        renamed(both, symbols, ()),
-        inserted(both, symbols),
+        inversions(both, symbols),
+        renamings(both, symbols, ()),
+        insertions(both, symbols),
     )
     yield from (edit for edit in edits if isinstance(edit[1], sp.Tuple))

@@ -11,9 +11,9 @@ from collections.abc import Hashable, Iterator
 
 import sympy as sp
 
-from numeric.nodes import Alias, Solution, released, unknowns
-from symbolic.algebra.replacing import substituted
-from symbolic.domain import Domain
+from numeric.expressions.nodes import Alias, Solution, release_numbers, unknowns
+from symbolic.algebra.substitution import substitute
+from symbolic.core.domain import Domain
 
 _LARGEST_POWER = 64
 _ODD = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.asin)
@@ -186,7 +186,7 @@ class NormalForm:
             bound, shift = sp.Symbol(f"_u{self._depth}", **{"positive" if positive else "real": True}), 0
         self._depth += 1
         try:
-            above, below = sp.cancel(sp.together(self.of(substituted(body, {x: bound + shift})))).as_numer_denom()
+            above, below = sp.cancel(sp.together(self.of(substitute(body, {x: bound + shift})))).as_numer_denom()
         finally:
             self._depth -= 1
         varying = [bound, *(kernel for kernel, meaning in self._meanings.items() if bound in unknowns(meaning))]
@@ -241,7 +241,7 @@ class NormalForm:
     def _lowered(self, expr: sp.Expr) -> tuple[str, sp.Expr] | None:
         """One step of the recurrence that brings the constant part of an order into [0, 1)."""
         order = self.restored(self._canonical(expr.args[0]))
-        constant = released(order).as_coeff_Add()[0]
+        constant = release_numbers(order).as_coeff_Add()[0]
         if isinstance(expr, sp.gamma):
             if order.is_Rational and (order.q <= 2 and abs(order) < 200):
                 return "Γ(a + 1) = a Γ(a)", sp.gamma(order)

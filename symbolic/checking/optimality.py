@@ -11,14 +11,14 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.equality.balls import Point, is_enclosed
-from numeric.equality.comparison import DIGITS, shown
+from numeric.equality.comparison import DIGITS, ball_text
 from numeric.equality.crossings import Root, roots_of
-from numeric.equality.sampling import Sampler, decimal
-from numeric.nodes import unknowns
-from symbolic.algebra.replacing import substituted
+from numeric.equality.sampling import Sampler, round_to_digits
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.substitution import substitute
 from symbolic.checking.proofs import prove_equal, prove_nonnegative, prove_same_roots
 from symbolic.checking.relations import Printed, judge
-from symbolic.checking.setting import Instance, Setting, named
+from symbolic.checking.setting import Instance, Setting, values_by_name
 from symbolic.checking.trends import slope
 from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Verdict, Witness, worst, written
 from symbolic.reading.vocabulary import limit
@@ -109,7 +109,7 @@ def _stray_verdict(
     pair: _Roots, point: Point, found: tuple[Root, bool], digits: int, name: str, setting: Setting
 ) -> Verdict:
     for places in (1, 2):
-        simple = {symbol: decimal(value, places) for symbol, value in point.items()}
+        simple = {symbol: round_to_digits(value, places) for symbol, value in point.items()}
         try:
             usable = pair.sampler.admits(simple) and not pair.sampler.sample(simple, "tame").on_border
             again = within(0.3 * setting.remaining, lambda: pair.stray(simple, digits)) if usable else None  # noqa: B023
@@ -119,8 +119,8 @@ def _stray_verdict(
             point, found = simple, again
             break
     root, is_claimed = found
-    values = ("0", shown(root.other)) if is_claimed else (shown(root.other), "0")
-    place = named(point) | named({pair.x: decimal(root.place, 12)})
+    values = ("0", ball_text(root.other)) if is_claimed else (ball_text(root.other), "0")
+    place = values_by_name(point) | values_by_name({pair.x: round_to_digits(root.place, 12)})
     labels = ("the difference of its sides", name)
     witness = Witness(place, *values, root.rigorous, labels, pair.instance.label, f"{pair.x} is rounded")
     reason = f"it has a root that {name} has not" if is_claimed else f"it fails at a root of {name}"
@@ -153,20 +153,20 @@ def judge_minimiser(
     below, above = (
         (best - printed.unit / 2, best + printed.unit) if printed else (best * (1 - _CLOSE), best * (1 + _CLOSE))
     )
-    lowest = substituted(cost, {x: best})
+    lowest = substitute(cost, {x: best})
     if printed:  # Rounding costs something, but less than a whole unit does on either side.
-        lowest = 3 * lowest - sum(substituted(cost, {x: best + side * printed.unit}) for side in (1, -1))
-        lowest = 3 * lowest - 2 * substituted(cost, {x: best})
+        lowest = 3 * lowest - sum(substitute(cost, {x: best + side * printed.unit}) for side in (1, -1))
+        lowest = 3 * lowest - 2 * substitute(cost, {x: best})
     verdicts = [judge(lowest, "<=", cost, globally.within(0.45))]
     if verdicts[0].status == REFUTED and not printed:
         return _worded(verdicts[0], f"another {x} costs less")
     domain = setting.domain(best, cost)
     stationary = (
-        None if printed else prove_equal(substituted(rate, {x: best}), sp.S.Zero, domain, 0.2 * setting.remaining)
+        None if printed else prove_equal(substitute(rate, {x: best}), sp.S.Zero, domain, 0.2 * setting.remaining)
     )
     for place, relation, word in () if stationary else ((below, "<=", "before"), (above, ">=", "after")):
         beside = replace(setting, labels=(f"the first-order condition just {word} it", "the bound"))
-        verdicts.append(judge(substituted(rate, {x: place}), relation, sp.S.Zero, beside.within(0.45)))
+        verdicts.append(judge(substitute(rate, {x: place}), relation, sp.S.Zero, beside.within(0.45)))
         if verdicts[-1].status == REFUTED:
             return _worded(verdicts[-1], f"the cost is lower just {word} it")
     verdict = worst(verdicts)

@@ -9,13 +9,13 @@ from typing import TypeVar
 import sympy as sp
 
 from numeric.budget import within
-from numeric.nodes import Alias, Solution, opened, released, unknowns
-from symbolic.algebra.pieces import resolved
-from symbolic.algebra.replacing import substituted
+from numeric.expressions.nodes import Alias, Solution, open_aliases, release_numbers, unknowns
+from symbolic.algebra.pieces import resolve_branches
+from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
 from symbolic.checking.normal_form import NormalForm
-from symbolic.domain import Domain, by_cases
-from symbolic.folded import Folded, differentiated
+from symbolic.core.domain import Domain, by_cases
+from symbolic.core.folded import Folded, carry_out_derivatives
 from symbolic.integration import integrate
 
 Result = TypeVar("Result")
@@ -40,7 +40,7 @@ def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -
     if left == right:
         return "both sides are the same expression"
     deadline = time.monotonic() + seconds
-    left, right = reduced(left), reduced(right)
+    left, right = in_survival_and_density(left), in_survival_and_density(right)
 
     def directly() -> str | None:
         return _in_every_case(left, right, domain, _by_normal_form)
@@ -49,7 +49,7 @@ def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -
         return _in_every_case(left, right, domain, _by_derivative) if (left - right).has(sp.Integral) else None
 
     def worked_out() -> str | None:
-        first, second = evaluated(left, domain), evaluated(right, domain)
+        first, second = work_out(left, domain), work_out(right, domain)
         if (first, second) == (left, right) or not (reason := _in_every_case(first, second, domain, _by_any_route)):
             return None
         kinds = {sp.Integral: "integrals", sp.Sum: "sums", sp.Product: "products", sp.Limit: "limits"}
@@ -68,35 +68,37 @@ def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -
     return None
 
 
-def reduced(expr: sp.Expr) -> sp.Expr:
+def in_survival_and_density(expr: sp.Expr) -> sp.Expr:
     """`expr` with the functions of each unspecified law in terms of its survival function and density."""
 
     def rewrite(node: Folded) -> sp.Expr:
         survival, density = (node.owner.folded(name)(*node.args) for name in ("survival", "density"))
         return _IN_TERMS_OF_S_AND_F[node.key](survival, density)
 
-    return differentiated(expr.replace(lambda n: isinstance(n, Folded) and n.key in _IN_TERMS_OF_S_AND_F, rewrite))
+    return carry_out_derivatives(
+        expr.replace(lambda n: isinstance(n, Folded) and n.key in _IN_TERMS_OF_S_AND_F, rewrite)
+    )
 
 
-def evaluated(expr: sp.Expr, domain: Domain) -> sp.Expr:
+def work_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """`expr` with those integrals, sums and limits worked out that can be."""
     if not expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit) or isinstance(expr, Solution):
         return expr
     if isinstance(expr, sp.Integral) and len(expr.limits[-1]) == 3:
         x, lower, upper = expr.limits[-1]
         body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
-        return reduced(
-            integrate(evaluated(body, domain.assuming(x > lower, x < upper)), (x, lower, upper), domain).value
+        return in_survival_and_density(
+            integrate(work_out(body, domain.assuming(x > lower, x < upper)), (x, lower, upper), domain).value
         )
     if isinstance(expr, sp.Sum | sp.Product):
-        return released(expr).doit(deep=False)
+        return release_numbers(expr).doit(deep=False)
     if isinstance(expr, sp.Limit):
         body, x, point, side = expr.args
         free = Domain(tuple(fact for fact in domain.facts if x not in unknowns(fact)), domain.fixed)
         sides = [1] if point.is_infinite else [{"+": 1, "-": -1}[mark] for mark in str(side)]
-        found = {_limit(evaluated(body, free), x, point, free, direction) for direction in sides}
+        found = {_limit(work_out(body, free), x, point, free, direction) for direction in sides}
         return expr if len(found) > 1 or None in found else found.pop()
-    return expr.func(*(evaluated(argument, domain) for argument in expr.args))
+    return expr.func(*(work_out(argument, domain) for argument in expr.args))
 
 
 def _limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int = 1) -> sp.Expr | None:
@@ -114,7 +116,7 @@ def _in_every_case(
     left: sp.Expr, right: sp.Expr, domain: Domain, route: Callable[[sp.Expr, Domain], str | None]
 ) -> str | None:
     def in_case(part: Domain) -> str | None:
-        first, second = (resolved(substituted(side, dict(part.fixed)), part) for side in (left, right))
+        first, second = (resolve_branches(substitute(side, dict(part.fixed)), part) for side in (left, right))
         if first == second or (part.fixed != domain.fixed and (first - second).has(sp.nan, sp.zoo)):
             return ""  # At a special value a generic formula may be 0/0, and then claims nothing.
         return None if first.is_infinite or second.is_infinite else route(first - second, part)
@@ -166,7 +168,9 @@ def _by_derivative(difference: sp.Expr, domain: Domain) -> str | None:
     for x in sorted(ends, key=str):
         for form in forms:
             for start in _starts(form, x, domain):
-                if NormalForm(domain).is_zero(reduced(form.diff(x))) and _vanishes_at(form, x, start, domain):
+                if NormalForm(domain).is_zero(in_survival_and_density(form.diff(x))) and _vanishes_at(
+                    form, x, start, domain
+                ):
                     return f"both sides have the same derivative in {x}, and the same value at {x} = {start}"
     return None
 
@@ -184,12 +188,12 @@ def _starts(form: sp.Expr, x: sp.Symbol, domain: Domain) -> list[sp.Expr]:
 
 
 def _value_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) -> sp.Expr | None:
-    value = substituted(form, {x: start}) if start is not sp.oo or form.has(Folded) else sp.nan
+    value = substitute(form, {x: start}) if start is not sp.oo or form.has(Folded) else sp.nan
     if not value.has(sp.nan, sp.zoo) and not (value.has(sp.oo, -sp.oo) and not value.has(sp.Integral)):
         return value
     # An integral that shrinks to nothing may be dropped, if nothing that varies multiplies it.
     terms = [term.as_independent(x, as_Add=False) for term in sp.Add.make_args(form)]
-    kept = [c * rest for c, rest in terms if not (isinstance(rest, sp.Integral) and substituted(rest, {x: start}) == 0)]
+    kept = [c * rest for c, rest in terms if not (isinstance(rest, sp.Integral) and substitute(rest, {x: start}) == 0)]
     return _limit(sp.Add(*kept), x, start, domain)
 
 
@@ -200,14 +204,16 @@ def _vanishes_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) ->
 
 def prove_nonnegative(expr: sp.Expr, domain: Domain, seconds: float, strict: bool = False) -> str | None:
     def work() -> str | None:
-        difference = reduced(expr)
+        difference = in_survival_and_density(expr)
         if strict:
             # The sign prover allows isolated zeros; SymPy's own assumptions do not.
             forms = (difference, NormalForm(domain).factored(difference))
-            return "the difference is made of positive parts" if any(opened(f).is_positive for f in forms) else None
-        for form in dict.fromkeys((difference, evaluated(difference, domain))):
+            return (
+                "the difference is made of positive parts" if any(open_aliases(f).is_positive for f in forms) else None
+            )
+        for form in dict.fromkeys((difference, work_out(difference, domain))):
             if not form.has(sp.Eq, sp.Ne, sp.nan):
-                cases = by_cases(lambda part, form=form: _nonnegative(resolved(form, part), part), domain)  # type: ignore[misc]
+                cases = by_cases(lambda part, form=form: _nonnegative(resolve_branches(form, part), part), domain)  # type: ignore[misc]
                 if all(case.result for case in cases):
                     return cases[0].result
         return None
@@ -221,7 +227,7 @@ def _nonnegative(expr: sp.Expr, domain: Domain, depth: int = 2) -> str | None:
     for x in sorted(unknowns(expr), key=lambda symbol: symbol.name not in ("t", "T", "x"))[: 2 if depth else 0]:
         if sp.S.Zero in _starts(expr, x, domain) and (start := _value_at(expr, x, sp.S.Zero, domain)) is not None:
             if not start.has(sp.Piecewise, sp.nan) and domain.sign(start) in (0, 1):
-                if _nonnegative(reduced(expr.diff(x)), domain, depth - 1):
+                if _nonnegative(in_survival_and_density(expr.diff(x)), domain, depth - 1):
                     return f"the difference is not negative at {x} = 0, and never falls as {x} grows"
     return None
 
@@ -230,7 +236,7 @@ def prove_multiple(first: sp.Expr, second: sp.Expr, x: sp.Symbol, domain: Domain
     """One is the other times a constant other than 0. That holds even where neither has a root."""
 
     def work() -> str | None:
-        ratio = NormalForm(domain).factored(reduced(first / second))
+        ratio = NormalForm(domain).factored(in_survival_and_density(first / second))
         is_constant = x not in unknowns(ratio) and not ratio.has(sp.nan, sp.zoo) and domain.sign(ratio)
         return "one is a constant multiple of the other" if is_constant else None
 
@@ -260,14 +266,14 @@ def prove_same_roots(
 
     def alike(pair: tuple[sp.Expr, ...], part: Domain) -> bool:
         form = NormalForm(part)
-        ours, theirs = (essential(form, resolved(expr, part)) for expr in pair)
+        ours, theirs = (essential(form, resolve_branches(expr, part)) for expr in pair)
         return bool(ours) and ours == theirs
 
     def work() -> str | None:
-        pair = (reduced(_unwrapped(first)), reduced(_unwrapped(second)))
+        pair = (in_survival_and_density(_unwrapped(first)), in_survival_and_density(_unwrapped(second)))
         if all(case.result for case in by_cases(lambda part: alike(pair, part), domain)):
             return "one is the other times a factor that does not vanish"
-        worked = tuple(evaluated(expr, domain) for expr in pair)
+        worked = tuple(work_out(expr, domain) for expr in pair)
         if worked != pair and all(case.result for case in by_cases(lambda part: alike(worked, part), domain)):
             return "with the integrals worked out, one is the other times a factor that does not vanish"
         return None

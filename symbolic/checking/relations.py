@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from numeric.computed import Computed
-from numeric.equality.comparison import DIGITS, shown
+from numeric.equality.comparison import DIGITS, ball_text
 from numeric.equality.search import Search
-from numeric.nodes import Solution, unknowns
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import Solution, unknowns
 from symbolic.checking.proofs import prove_equal, prove_nonnegative
-from symbolic.checking.setting import Instance, Mender, Setting, named
+from symbolic.checking.setting import Instance, Mender, Setting, values_by_name
 from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Repair, Verdict, at, decimal
-from symbolic.folded import Folded
+from symbolic.core.folded import Folded
 
 _FEWEST_LAWS = 3
 _CROSS_CHECK_SECONDS = 1.5
@@ -97,7 +97,7 @@ def _without_counterexample(proof: str | None, relation: str, searches: list[tup
     sure = [search for _, search in searches if not search.doubt()]
     if holes or (len(sure) < min(_FEWEST_LAWS, len(searches)) if is_panel else doubts):
         instance, (why, point) = (holes or doubts)[0]  # type: ignore[misc]
-        place = f" at {at(named(point))}" if point else ""
+        place = f" at {at(values_by_name(point))}" if point else ""
         return Verdict(UNDECIDED, why + place + (f", for {instance.label}" if is_panel else ""), points=points)
     points = sum(search.informative for search in sure)
     what = f"equal to {DIGITS} digits" if relation == "==" else "it holds"
@@ -146,7 +146,7 @@ def judge_printed(exact: sp.Expr, printed: Printed, setting: Setting, tolerance:
         return Verdict(UNDECIDED, why)
     plain = compared(exact, "!=", number + 10**6 * unit + abs(number))
     found = plain.held[0] if plain.held else None
-    value = shown(found.left, digits - 6) if found else "out of reach"
+    value = ball_text(found.left, digits - 6) if found else "out of reach"
     if rounded.held:
         how = "to its printed digits" if tolerance is None else f"within {decimal(tolerance)}"
         return Verdict(AGREES, f"right {how}: the value is {value}", points=1)

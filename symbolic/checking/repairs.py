@@ -16,14 +16,14 @@ import sympy as sp
 
 from numeric.equality.probe import Probe
 from numeric.equality.search import Search
-from numeric.nodes import Alias, released, unknowns
+from numeric.expressions.nodes import Alias, release_numbers, unknowns
 from symbolic.algebra.tidy import tidy
-from symbolic.checking.edits import Edit, global_edits, inserted, inverted, local_edits, places, renamed
+from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, places, renamings
 from symbolic.checking.normal_form import NormalForm
 from symbolic.checking.proofs import attempt
 from symbolic.checking.setting import Instance, Setting
 from symbolic.checking.verdict import Repair, written
-from symbolic.domain import Domain, balanced
+from symbolic.core.domain import Domain, balance_sides
 from symbolic.reading.vocabulary import limit
 
 REPAIR_SHARE = 0.6  # Of the time that is left once a claim is refuted.
@@ -89,16 +89,16 @@ class Mending:
         edits = itertools.chain(
             self._scaled(probe, [sp.S.One], (1,)),
             [("it is the complement: take 1 minus it", 1 - self.claim)],
-            inverted(self.claim, symbols),
+            inversions(self.claim, symbols),
             local_edits(self.claim),
             [("it is upside down: take its reciprocal", 1 / self.claim)],
             global_edits(self.claim, symbols),
             self._scaled(probe, symbols, (1, -1)),
             self._completed(probe, [sp.S.One, *symbols, *parts]),
             self._scaled(probe, [*symbols, *parts, sp.sqrt(2), sp.pi, 2 * sp.pi], (1, -1, 2, -2, half, -half)),
-            renamed(self.claim, symbols, self.functions),
+            renamings(self.claim, symbols, self.functions),
             self._completed(probe, _parts(_generic(self.reference)) + _terms(_generic(self.reference))),
-            inserted(self.claim, symbols),
+            insertions(self.claim, symbols),
         )
         for advice, formula in edits:
             try:
@@ -144,7 +144,9 @@ class Mending:
     def _restricted(self) -> Repair | None:
         """It may be right on one side of a branch, or of a pole, or between two."""
         wrong, switches = self._meant(self.claim), self.search.sampler.switches[:8]
-        sides = [relation(*balanced(released(switch.expr))) for switch in switches for relation in (sp.Gt, sp.Lt)]
+        sides = [
+            relation(*balance_sides(release_numbers(switch.expr))) for switch in switches for relation in (sp.Gt, sp.Lt)
+        ]
         sides += [
             relation(s, 1) for s in self.search.sampler.symbols if wrong.has(sp.Sum) for relation in (sp.Gt, sp.Lt)
         ]

@@ -12,17 +12,17 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
-from numeric.nodes import Alias, unknowns
-from symbolic.algebra.replacing import substituted
+from numeric.expressions.nodes import Alias, unknowns
+from symbolic.algebra.substitution import substitute
 from symbolic.checking.far_out import along_asymptotes
 from symbolic.checking.setting import Setting, value_of
 from symbolic.checking.verdict import written
-from symbolic.folded import Folded, differentiated
+from symbolic.core.folded import Folded, carry_out_derivatives
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling.model import Model
+from symbolic.modelling.working import Working
 from symbolic.reading.latex import latex_name
 from symbolic.reading.vocabulary import Vocabulary, limit
-from symbolic.working import Working
 
 # Other letters under which a law's functions are printed.
 _SYNONYMS = {
@@ -89,7 +89,7 @@ def _at(formula: sp.Expr, variables: tuple[sp.Symbol, ...], places: tuple[sp.Exp
 def _put(formula: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
     if formula.has(sp.Derivative, sp.Subs, sp.Product):
         return formula.subs(point, simultaneous=True)
-    return substituted(formula, point)
+    return substitute(formula, point)
 
 
 @dataclass(frozen=True)
@@ -163,9 +163,11 @@ class Scope:
                 if not (place := self._unfolded(node.expr.args[0], bound)).is_Symbol:
                     x = sp.Dummy(real=True)
                     function = self._unfolded(node.expr.func(x), bound)
-                    return _at(differentiated(sp.Derivative(function, (x, node.derivative_count))), (x,), (place,))
+                    return _at(
+                        carry_out_derivatives(sp.Derivative(function, (x, node.derivative_count))), (x,), (place,)
+                    )
             counts = [(self._variable(x, bound), count) for x, count in node.variable_count]
-            return differentiated(sp.Derivative(self._unfolded(node.expr, bound), *counts))
+            return carry_out_derivatives(sp.Derivative(self._unfolded(node.expr, bound), *counts))
         if isinstance(node, sp.Subs | sp.Limit):
             variables, places = (
                 (node.variables, node.point) if isinstance(node, sp.Subs) else (node.args[1:2], node.args[2:3])

@@ -10,14 +10,14 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.equality.comparison import Comparison, shown
+from numeric.equality.comparison import Comparison, ball_text
 from numeric.equality.search import Search
 from numeric.errors import InputError
-from numeric.nodes import Alias, unknowns
-from symbolic.algebra.replacing import substituted
+from numeric.expressions.nodes import Alias, unknowns
+from symbolic.algebra.substitution import substitute
 from symbolic.checking.verdict import Witness, written
-from symbolic.domain import Domain
-from symbolic.folded import Folded, differentiated
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded, carry_out_derivatives
 from symbolic.laws.composed import Mixture
 from symbolic.laws.exponential import Exponential
 from symbolic.laws.gamma import Erlang, Gamma
@@ -25,7 +25,7 @@ from symbolic.laws.gompertz import Gompertz
 from symbolic.laws.heavy_tailed import LogLogistic
 from symbolic.laws.lifetime import OUTSIDE, Lifetime
 from symbolic.laws.weibull import Weibull
-from symbolic.quantity import Quantity
+from symbolic.modelling.quantity import Quantity
 
 
 @cache
@@ -70,7 +70,7 @@ def extremes() -> dict[str, Lifetime]:
 
 def value_of(quantity: Quantity, formula: sp.Expr, at: tuple[sp.Expr, ...]) -> sp.Expr:
     """`formula` of `quantity` at `at`. Before time 0, a law has not started: S = 1 and f = 0."""
-    value = substituted(formula, {x: place for x, place in zip(quantity.variables, at, strict=True) if x != place})
+    value = substitute(formula, {x: place for x, place in zip(quantity.variables, at, strict=True) if x != place})
     may_be_early = quantity.name in OUTSIDE and isinstance(quantity.model, Lifetime) and not at[0].is_nonnegative
     if may_be_early and not formula.has(Folded):
         return sp.Piecewise((OUTSIDE[quantity.name][0], at[0] < 0), (value, True))
@@ -99,7 +99,7 @@ class Instance:
             return expr
         if expr.has(sp.Limit):  # A formula can be followed much further out than a quadrature.
             expr = expr.replace(_integrates_survival, worked_out)
-        return differentiated(_replaced(expr, concrete))
+        return carry_out_derivatives(_replaced(expr, concrete))
 
     def _model(self, owner: Any) -> Any:
         if not owner.parts:
@@ -143,7 +143,7 @@ class Setting:
                 others.append(condition)
                 continue
             symbol, value = _solution(condition)
-            values = {other: substituted(known, {symbol: value}) for other, known in values.items()} | {symbol: value}
+            values = {other: substitute(known, {symbol: value}) for other, known in values.items()} | {symbol: value}
             others.append(value > 0 if symbol.is_positive else value >= 0 if symbol.is_nonnegative else sp.true)
             others.append(sp.Eq(sp.floor(value), value) if symbol.is_integer else sp.true)
         return values, others
@@ -199,8 +199,8 @@ class Setting:
     def witness(self, found: Comparison, instance: Instance) -> Witness:
         left, right = found.shown()
         close = found.gap() < -7 and found.difference is not None
-        remark = f"they differ by {shown(found.difference, 3).lstrip('-')}" if close else ""
-        return Witness(named(found.point), left, right, found.rigorous, self.labels, instance.label, remark)
+        remark = f"they differ by {ball_text(found.difference, 3).lstrip('-')}" if close else ""
+        return Witness(values_by_name(found.point), left, right, found.rigorous, self.labels, instance.label, remark)
 
 
 def _replaced(expr: sp.Basic, concrete: Callable[[Folded], sp.Expr]) -> sp.Basic:
@@ -223,7 +223,7 @@ def _integrates_survival(node: sp.Basic) -> bool:
     return is_survival and body.args == node.limits[0][:1]
 
 
-def named(point: Any) -> dict[str, sp.Rational]:
+def values_by_name(point: Any) -> dict[str, sp.Rational]:
     return {symbol.name: sp.Rational(int(value.p), int(value.q)) for symbol, value in point.items()}
 
 
@@ -234,7 +234,7 @@ def _unspecified(owner: Any) -> list[Any]:
 
 
 def _put(expr: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> Any:
-    """`substituted`, which also respects the variable of a limit or a product, and skips cases that are ruled out."""
+    """`substitute`, which also respects the variable of a limit or a product, and skips cases that are ruled out."""
     if not unknowns(expr) & set(values):
         return expr
     if isinstance(expr, sp.Piecewise):
@@ -256,7 +256,7 @@ def _put(expr: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> Any:
     ):
         return expr.func(*(_put(argument, values) for argument in expr.args))
     try:
-        return substituted(expr, values)
+        return substitute(expr, values)
     except TypeError:  # A comparison with something that is no longer a real number.
         return sp.nan if isinstance(expr, sp.Expr) else sp.false
 

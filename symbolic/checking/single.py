@@ -13,22 +13,22 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
-from numeric.nodes import Alias, held
-from numeric.precise import exact
+from numeric.evaluation.digits import exact_number
+from numeric.expressions.nodes import Alias, hold_number
 from symbolic.checking import declarations
 from symbolic.checking.claims import OPTIMUM, Claim, Reader, Side, side_of
 from symbolic.checking.declarations import Head, head_of
 from symbolic.checking.proofs import attempt
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.verdict import written
-from symbolic.folded import Folded
-from symbolic.model import Model
-from symbolic.quantity import Quantity
+from symbolic.core.folded import Folded
+from symbolic.core.variables import T
+from symbolic.modelling.model import Model
+from symbolic.modelling.quantity import Quantity
 from symbolic.reading.functions import FUNCTIONS
 from symbolic.reading.source import Source
 from symbolic.reading.statements import Statement, statements
 from symbolic.reading.typed import is_latex
-from symbolic.variables import T
 
 _SIGNS = {sp.Eq: "==", sp.Ne: "!=", sp.Lt: "<", sp.Le: "<=", sp.Gt: ">", sp.Ge: ">="}
 
@@ -130,7 +130,7 @@ class Question:
             raise InputError(f"there is nothing to check this against: {wanted}, or write a relation such as a = b")
         if isinstance(self.against, sp.Basic) or hasattr(self.against, "_mpf_"):
             return self._side_of_sympy(
-                exact(self.against) if not isinstance(self.against, sp.Basic) else self.against, scope
+                exact_number(self.against) if not isinstance(self.against, sp.Basic) else self.against, scope
             )
         found = statements(source_of(self.against, "the reference"))
         sides = found[0].sides if len(found) == 1 and found[0].relations in ([], ["=="]) else []
@@ -146,10 +146,10 @@ class Question:
         if not isinstance(expr, sp.Expr):
             raise InputError(f"a formula is expected, not {type(expr).__name__}")
         if expr.is_Float:
-            return side_of(exact(expr), str(expr)), scope
+            return side_of(exact_number(expr), str(expr)), scope
         if expr.has(sp.nan, sp.zoo):
             raise InputError("the formula is undefined")
-        expr = expr.xreplace({number: held(exact(number)) for number in expr.atoms(sp.Float)})
+        expr = expr.xreplace({number: hold_number(exact_number(number)) for number in expr.atoms(sp.Float)})
         for symbol in (symbol for symbol in expr.free_symbols if not isinstance(symbol, Alias)):
             if symbol.name not in scope and scope.model is None:
                 scope = scope.with_symbols(symbol if symbol.is_real else sp.Symbol(symbol.name, positive=True))

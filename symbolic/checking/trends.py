@@ -7,12 +7,12 @@ from dataclasses import replace
 import sympy as sp
 
 from numeric.equality.cuts import switches
-from numeric.nodes import unknowns
-from symbolic.algebra.replacing import substituted
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.substitution import substitute
 from symbolic.checking.relations import judge
 from symbolic.checking.setting import Setting
 from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Repair, Verdict, worst, written
-from symbolic.folded import differentiated
+from symbolic.core.folded import carry_out_derivatives
 
 _STEP = sp.Rational(1, 10**20)
 _STRIDE = sp.Rational(1, 1000)
@@ -27,7 +27,7 @@ def direction_of(trend: str) -> int:
 def slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The derivative away from any jump."""
     flat = {node: sp.Dummy(real=True) for node in expr.atoms(*_STAIRS) if unknowns(node) <= unknowns(expr)}
-    return differentiated(expr.xreplace(flat).diff(x)).xreplace({dummy: node for node, dummy in flat.items()})
+    return carry_out_derivatives(expr.xreplace(flat).diff(x)).xreplace({dummy: node for node, dummy in flat.items()})
 
 
 def judge_trend(expr: sp.Expr, trend: str, x: sp.Symbol, setting: Setting) -> Verdict:
@@ -37,9 +37,9 @@ def judge_trend(expr: sp.Expr, trend: str, x: sp.Symbol, setting: Setting) -> Ve
 
     def stepping(step: sp.Rational, sign: str) -> Verdict:
         later = {x: x * (1 + step) if x.is_positive else x + step}
-        inside = [substituted(condition, later) for condition in setting.conditions(expr) if x in unknowns(condition)]
+        inside = [substitute(condition, later) for condition in setting.conditions(expr) if x in unknowns(condition)]
         apart = replace(setting.assuming(*inside), labels=(f"the value at {written(later[x])}", f"the value at {x}"))
-        return judge(substituted(expr, later), sign, expr, apart.within(0.8))
+        return judge(substitute(expr, later), sign, expr, apart.within(0.8))
 
     smooth = replace(setting, borders=False, labels=(f"the slope in {x}", "the bound"))
     verdicts = [judge(rate, relation, sp.S.Zero, smooth.within(0.7))]

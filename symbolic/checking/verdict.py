@@ -12,8 +12,8 @@ from typing import Any
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from numeric.nodes import is_held
-from symbolic.derivation import Step
+from numeric.expressions.nodes import is_held
+from symbolic.core.steps import Step
 
 PROVED, AGREES, REFUTED, UNDECIDED = "proved", "agrees", "refuted", "undecided"
 WORST_FIRST = (REFUTED, UNDECIDED, AGREES, PROVED)

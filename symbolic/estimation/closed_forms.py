@@ -10,14 +10,14 @@ import numpy as np
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
+from numeric.expressions.nodes import Alias, release_numbers, unknowns
 from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.rows import Rows, scope_of
 from numeric.likelihood.tape import Tape
-from numeric.nodes import Alias, released, unknowns
-from symbolic.algebra.powers import size
-from symbolic.algebra.solving import roots
+from symbolic.algebra.powers import printed_size
+from symbolic.algebra.solving import positive_roots
 from symbolic.algebra.tidy import tidy
-from symbolic.domain import Domain
+from symbolic.core.domain import Domain
 from symbolic.estimation.likelihood import Likelihood
 from symbolic.histories.past import PAST
 
@@ -39,7 +39,7 @@ def estimators(likelihood: Likelihood, rows: Rows, estimates: Mapping[sp.Symbol,
 def _candidates(likelihood: Likelihood) -> list[tuple[sp.Symbol, sp.Expr]]:
     found: list[tuple[sp.Symbol, sp.Expr]] = []
     is_named = any(unknowns(alias) for alias in likelihood.term.atoms(Alias))
-    if not likelihood.is_hidden and not is_named and size(likelihood.term) < _LONGEST:
+    if not likelihood.is_hidden and not is_named and printed_size(likelihood.term) < _LONGEST:
         with suppress(OutOfTime):
             within(SOLVING_SECONDS, lambda: found.extend(_Scores(likelihood).solutions()))
     return found
@@ -65,7 +65,9 @@ class _Scores:
                 if other != symbol and equation.has(other) and not held.has(other) and len(found) == 1:
                     if not sp.Tuple(*found).xreplace(sums).atoms(sp.Sum) & {s for s in sums.values() if s.has(symbol)}:
                         apart = _solved(sp.together(equation.xreplace({other: found[0]})), symbol)
-                        shorter = [root for root in apart if all(size(root) <= size(x) for x in solved[symbol])]
+                        shorter = [
+                            root for root in apart if all(printed_size(root) <= printed_size(x) for x in solved[symbol])
+                        ]
                         yield from ((symbol, root.xreplace(sums)) for root in shorter)
             yield from ((symbol, root.xreplace(sums)) for root in solved[symbol])
 
@@ -76,7 +78,7 @@ class _Scores:
         summands: dict[sp.Expr, dict[int, sp.Expr]] = {}
         for type, term in self.likelihood.by_type.items():
             for mark, case in _by_last_type(term):
-                slope = released(case).diff(symbol)
+                slope = release_numbers(case).diff(symbol)
                 if slope.has(sp.Piecewise, sp.Integral, sp.Sum, sp.meijerg):
                     return None
                 for part in sp.Add.make_args(sp.expand(slope, force=True, power_exp=True, multinomial=True)):
@@ -124,7 +126,7 @@ def _solved(equation: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
     slope = top.diff(symbol)
     if slope != 0 and not slope.has(symbol):
         return [sp.factor(-top.xreplace({symbol: 0}) / slope)]
-    return [tidy(root) for root in roots(top, symbol, Domain()) or ()] if symbol.is_nonnegative else []
+    return [tidy(root) for root in positive_roots(top, symbol, Domain()) or ()] if symbol.is_nonnegative else []
 
 
 def _value(formula: sp.Expr, likelihood: Likelihood, rows: Rows, estimates: Mapping[sp.Symbol, float]) -> float:

@@ -15,10 +15,10 @@ from numeric.errors import InputError
 from numeric.likelihood import profile
 from numeric.likelihood.maximum import Maximum
 from numeric.samples import Histories, Lifetimes
-from symbolic.derivation import Displayed, Step
+from symbolic.core.steps import Displayed, Step
 from symbolic.estimation import closed_forms
 from symbolic.estimation.likelihood import Likelihood
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 
 DEFAULT_LEVEL = 0.95
 

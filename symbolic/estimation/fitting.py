@@ -12,20 +12,20 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError, PrecisionError
-from numeric.likelihood.maximum import NoLikelihood, maximum
-from numeric.likelihood.rows import Rows, scope_of, terms
+from numeric.expressions.nodes import open_aliases
+from numeric.likelihood.maximum import NoLikelihood, find_maximum
+from numeric.likelihood.rows import Rows, likelihood_terms, scope_of
 from numeric.likelihood.space import Surface
-from numeric.likelihood.starts import starts as promising
-from numeric.nodes import opened
+from numeric.likelihood.starts import starting_points as promising
 from numeric.samples import CM, END, PM, TYPES, Histories, Lifetimes
-from symbolic import values
 from symbolic.estimation.fit import Fit, doubts
 from symbolic.estimation.likelihood import Likelihood
 from symbolic.estimation.ranges import ranges
 from symbolic.histories.dependent import HistoryDependent
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling import values
+from symbolic.modelling.model import Model
 from symbolic.risks.competing import CompetingRisks, Undefined
 
 MAX_PARAMETERS = 20
@@ -55,7 +55,7 @@ def by_likelihood(
         if not names:
             return _evaluated(template, data, likelihood, surface, {})
         try:
-            best = maximum(surface, count, given)
+            best = find_maximum(surface, count, given)
         except NoLikelihood:
             raise _impossible(surface, data, surface.parameters(promising(surface, 1, given)[0])) from None
         estimates = dict(zip(names, best.estimates.tolist(), strict=True))
@@ -107,7 +107,7 @@ def _evaluated(
 def _impossible(surface: Surface, data: Lifetimes | Histories, point: np.ndarray) -> InputError | PrecisionError:
     """Names the first row that has no finite likelihood at the point."""
     process, rows = surface.process, surface.rows
-    found = terms(process, rows, scope_of(process, rows, surface.constants(point)), 1)
+    found = likelihood_terms(process, rows, scope_of(process, rows, surface.constants(point)), 1)
     wrong = [
         index[np.argmax(bad)] for index, term in found if (bad := ~np.isfinite(term.value + 0 * index).ravel()).any()
     ]
@@ -185,7 +185,7 @@ def _delta_errors(formulas: Mapping[str, sp.Expr], gaps: np.ndarray, preventive:
     pulls = {name: among * (x - means[name]) / among.sum() for name, (x, among) in parts.items() if among.any()}
     errors = {}
     for name, formula in formulas.items():
-        point = {symbol: means[symbol.name] for symbol in opened(formula).free_symbols}
-        moved = sum(float(opened(formula).diff(symbol).xreplace(point)) * pulls[symbol.name] for symbol in point)
+        point = {symbol: means[symbol.name] for symbol in open_aliases(formula).free_symbols}
+        moved = sum(float(open_aliases(formula).diff(symbol).xreplace(point)) * pulls[symbol.name] for symbol in point)
         errors[name] = float(np.linalg.norm(moved))
     return errors

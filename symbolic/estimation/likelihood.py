@@ -9,15 +9,15 @@ from functools import cached_property
 
 import sympy as sp
 
-from numeric.nodes import unknowns
+from numeric.expressions.nodes import unknowns
 from numeric.samples import CM, END, PM
-from symbolic.algebra.powers import size
-from symbolic.algebra.replacing import substituted
-from symbolic.derivation import Displayed, Step
-from symbolic.histories.baseline import WINDOW, factors
+from symbolic.algebra.powers import printed_size
+from symbolic.algebra.substitution import substitute
+from symbolic.core.steps import Displayed, Step
+from symbolic.core.variables import fresh_symbol, t
+from symbolic.histories.baseline import WINDOW, likelihood_factors
 from symbolic.histories.history import History
-from symbolic.quantity import sheet
-from symbolic.variables import fresh, t
+from symbolic.modelling.quantity import derivation_sheet
 
 _LONGEST_SHOWN = 110
 _ROWS = {CM: "a failure", PM: "a preventive maintenance", END: "the end of observation"}
@@ -36,7 +36,7 @@ class Likelihood(Displayed):
     start_late: bool = False
 
     def _symbol(self, names: str, **assumptions: bool) -> sp.Symbol:
-        return fresh(names, *self.model.parameters.values(), **assumptions)
+        return fresh_symbol(names, *self.model.parameters.values(), **assumptions)
 
     @cached_property
     def limits(self) -> tuple[sp.Symbol, int, sp.Symbol]:
@@ -73,8 +73,8 @@ class Likelihood(Displayed):
     def by_type(self) -> dict[int, sp.Expr]:
         """One row's term."""
         process = self.model.process
-        logs = [substituted(log, {t: self.end, process.age: self.age}) for log in process.logs]
-        start = substituted(process.logs[END], {t: self.age}) if self.is_conditional else 0
+        logs = [substitute(log, {t: self.end, process.age: self.age}) for log in process.logs]
+        start = substitute(process.logs[END], {t: self.age}) if self.is_conditional else 0
         return {type: logs[type] - start for type in self.types}
 
     def merged(self, parts: dict[int, sp.Expr]) -> sp.Expr:
@@ -105,7 +105,7 @@ class Likelihood(Displayed):
     def _derivative(self, *symbols: sp.Symbol) -> sp.Expr:
         age = sp.Function(self.age.name)(*self.movers) if self.movers else self.age
         moved = {self.age: age} | ({self.end: age + self._symbol("w_i z_i")} if self.is_conditional else {})
-        term = substituted(self.term, moved) if self.movers else self.term
+        term = substitute(self.term, moved) if self.movers else self.term
         return sp.Sum(_through_aliases(term).diff(*symbols), self.limits)
 
     @cached_property
@@ -122,12 +122,12 @@ class Likelihood(Displayed):
         return self.sheet(str(self.model.baseline if self.of_lifetimes else self.model))
 
     def sheet(self, title: str, *more: Step) -> Step:
-        sources = dict.fromkeys(factors(self.model.observed)[type].source for type in (*self.types, END))
-        steps = sheet(self.model, sources, [self._definition(), self._derivatives(), *more]).substeps
+        sources = dict.fromkeys(likelihood_factors(self.model.observed)[type].source for type in (*self.types, END))
+        steps = derivation_sheet(self.model, sources, [self._definition(), self._derivatives(), *more]).substeps
         return Step(title, substeps=steps)
 
     def _definition(self) -> Step:
-        parts, ell = factors(self.model.observed), sp.Symbol("ℓ")
+        parts, ell = likelihood_factors(self.model.observed), sp.Symbol("ℓ")
         start = sp.log(parts[END].source.folded(self.age)) if self.is_conditional else 0
 
         def folded(type: int) -> sp.Expr:
@@ -185,15 +185,15 @@ class Likelihood(Displayed):
         ell, symbols = sp.Symbol("ℓ"), [s for s in self.model.free.values() if s not in self.movers]
         wanted = [(s,) for s in symbols] + [*itertools.combinations_with_replacement(symbols, 2)] * (len(symbols) < 3)
         steps, plain = [], _through_aliases(self.term)
-        for by in wanted if size(plain) < 2 * _LONGEST_SHOWN else ():
+        for by in wanted if printed_size(plain) < 2 * _LONGEST_SHOWN else ():
             found = sp.Add(*map(_short, sp.Add.make_args(plain.diff(*by))))
-            if size(found) < _LONGEST_SHOWN and not found.has(sp.meijerg, sp.Subs, sp.Derivative):
+            if printed_size(found) < _LONGEST_SHOWN and not found.has(sp.meijerg, sp.Subs, sp.Derivative):
                 steps.append(Step("", (sp.Derivative(ell, *by), sp.Sum(found, self.limits) if found else found)))
         if self.movers:
             reason = "The ages depend on {0}. Their derivatives obey the recursion of the effects, differentiated, and "
             pull = plain.diff(self.age) + plain.diff(self.end) * int(self.is_conditional)
             pull = sp.Add(*map(_short, sp.Add.make_args(pull)))
-            shown = (sp.Derivative(ell, self.age), pull) if size(pull) < _LONGEST_SHOWN else ()
+            shown = (sp.Derivative(ell, self.age), pull) if printed_size(pull) < _LONGEST_SHOWN else ()
             steps.append(Step(reason + "enter by the chain rule.", shown, inline=(sp.Tuple(*self.movers),)))
         if len(steps) < len(self.model.free) * (len(self.model.free) + 3) // 2:
             steps.append(Step("The other derivatives follow in the same way."))
@@ -213,4 +213,4 @@ def _through_aliases(expr: sp.Expr) -> sp.Expr:
 
 
 def _short(term: sp.Expr) -> sp.Expr:
-    return min(term, sp.factor_terms(sp.together(term)), key=size) if size(term) < 60 else term
+    return min(term, sp.factor_terms(sp.together(term)), key=printed_size) if printed_size(term) < 60 else term

@@ -10,17 +10,17 @@ from typing import Any
 
 import sympy as sp
 
-from numeric import past
 from numeric.errors import InputError
+from numeric.expressions.nodes import open_aliases, unknowns
+from numeric.likelihood import past_summaries
 from numeric.likelihood.space import Range
-from numeric.nodes import opened, unknowns
 from numeric.samples import CM, PM, Histories, Lifetimes
-from symbolic import values
-from symbolic.algebra.replacing import substituted
+from symbolic.algebra.substitution import substitute
+from symbolic.core.variables import t
 from symbolic.histories.history import History, is_a_bound
 from symbolic.histories.past import PAST
-from symbolic.model import Model
-from symbolic.variables import t
+from symbolic.modelling import values
+from symbolic.modelling.model import Model
 
 
 def ranges(model: History, data: Lifetimes | Histories, bounds: Mapping[str, Any]) -> list[Range]:
@@ -97,11 +97,15 @@ def _bounds(condition: sp.Basic) -> Iterator[tuple[sp.Symbol, bool, float]]:
     if is_a_bound(condition) and not isinstance(condition, sp.Eq | sp.Ne):
         yield condition.lhs, condition.gts == condition.lhs, float(condition.rhs)
     elif isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
-        for summaries in (past.NEW, past.after(past.NEW, CM, 0), past.after(past.NEW, PM, 0)):
+        for summaries in (
+            past_summaries.NEW,
+            past_summaries.summary_after(past_summaries.NEW, CM, 0),
+            past_summaries.summary_after(past_summaries.NEW, PM, 0),
+        ):
             early = {
                 PAST[name]: sp.Integer(x) for name, x in summaries.items() if name not in ("last_time", "last_gap")
             }
-            margin = opened(substituted(condition.gts - condition.lts, early))
+            margin = open_aliases(substitute(condition.gts - condition.lts, early))
             if len(margin.free_symbols) == 1:
                 (symbol,) = margin.free_symbols
                 if (slope := margin.diff(symbol)).is_number and slope != 0:

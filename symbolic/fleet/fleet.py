@@ -9,25 +9,25 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.admissible import as_floats
 from numeric.errors import InputError
-from numeric.nodes import released
-from numeric.precise import exact
+from numeric.evaluation.conditions import as_floats
+from numeric.evaluation.digits import exact_number
+from numeric.expressions.nodes import release_numbers
 from numeric.renewal.total import Ages, Total
-from symbolic import values
-from symbolic.derivation import Step
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step
+from symbolic.core.variables import fresh_symbol, t
 from symbolic.fleet.forecast import Forecast, forecast
 from symbolic.fleet.spares import Demand, Limits, Spares, control_limits, critical_ratio, spares
-from symbolic.folded import Folded
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import Model, argument
+from symbolic.laws.renewal_function.routes import first_failure
+from symbolic.modelling import values
+from symbolic.modelling.model import Model, argument
+from symbolic.modelling.roles import Number, Requirement, Role, Word
+from symbolic.modelling.working import Working, quantity
 from symbolic.policies.simulation import Simulation
 from symbolic.renewal import simulation
-from symbolic.renewal.function import first_failure
-from symbolic.renewal.process import RenewalProcess, line, stationary_ages
-from symbolic.roles import Number, Requirement, Role, Word
-from symbolic.variables import fresh, t
-from symbolic.working import Working, quantity
+from symbolic.renewal.process import RenewalProcess, asymptote_line, stationary_ages
 
 MAX_UNITS = 1_000_000
 _KINDS = Word(("new", "stationary"))
@@ -68,13 +68,13 @@ class Fleet(Model):
             if "size" not in given:
                 raise InputError(f"Fleet needs a list of 'ages' or a size, as in {self.example}")
             return given
-        if released(given.get("size", sp.Integer(len(ages.values)))) != len(ages.values):
+        if release_numbers(given.get("size", sp.Integer(len(ages.values)))) != len(ages.values):
             raise InputError(f"'size' of Fleet is {given['size']}, but {len(ages.values)} ages are given")
         return given | {"size": len(ages.values)}
 
     def constraints(self) -> Iterator[Requirement]:
         if isinstance(self.ages, Ages) and self.life.upper is not sp.oo:
-            oldest = exact(float(self.ages.values.max()))
+            oldest = exact_number(float(self.ages.values.max()))
             yield Requirement(
                 sp.Gt(self.life.upper, oldest, evaluate=False),
                 f"the life must be able to pass the age {float(oldest):g}",
@@ -88,7 +88,7 @@ class Fleet(Model):
     def age(self) -> sp.Expr:
         """The age of one unit: a name, unless all are new."""
         is_mixed = isinstance(self.ages, Ages) and self.ages.values.any()
-        return fresh("a b y", *self.parameters.values(), nonnegative=True) if is_mixed else sp.S.Zero
+        return fresh_symbol("a b y", *self.parameters.values(), nonnegative=True) if is_mixed else sp.S.Zero
 
     @cached_property
     def position(self) -> RenewalProcess:
@@ -130,7 +130,7 @@ class Fleet(Model):
             return d.define("A stationary fleet is on its asymptote from the start.", self.folded("renewals")(t))
         life = self.life
         first = life.folded("mean")() if self.age == 0 else life.folded("mean_residual_life")(self.age)
-        return self._total(line(life, first, d), d)
+        return self._total(asymptote_line(life, first, d), d)
 
     @quantity("n", t, traits=("never_negative",))
     def stationary_profile(self, d: Working) -> sp.Expr:
@@ -178,4 +178,4 @@ class Fleet(Model):
         setting = simulation.setting(self, time, parameters)
         ages = self.ages.values if isinstance(self.ages, Ages) else np.zeros(round(setting.number(self.size)))
         runs = min(max(1_000_000 // len(ages), 10), 100_000) if count is None else count
-        return simulation.simulated(self.life, ages, setting, runs, seed)
+        return simulation.simulate_positions(self.life, ages, setting, runs, seed)

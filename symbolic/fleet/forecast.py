@@ -10,20 +10,20 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.interpolation import through
-from numeric.minima.brackets import crossing
-from numeric.precise import evaluate
+from numeric.evaluation.digits import evaluate
+from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.renewal.approximations import Positions, gaussian_generations
+from numeric.renewal.interpolation import interpolate_in_runs
 from numeric.renewal.life import AGE
 from numeric.renewal.total import Ages
-from numeric.tolerant import tolerant
-from symbolic import values
-from symbolic.algebra.replacing import substituted
-from symbolic.derivation import Displayed, Step
-from symbolic.renewal.function import certain_life, first_failure
-from symbolic.renewal.unsolved import delayed
-from symbolic.variables import t
-from symbolic.working import Working
+from numeric.roots.brackets import find_crossings
+from symbolic.algebra.substitution import substitute
+from symbolic.core.steps import Displayed, Step
+from symbolic.core.variables import t
+from symbolic.laws.renewal_function.routes import certain_life, first_failure
+from symbolic.laws.renewal_function.solver_input import delayed_life
+from symbolic.modelling import values
+from symbolic.modelling.working import Working
 
 if TYPE_CHECKING:
     from symbolic.fleet.fleet import Fleet
@@ -108,7 +108,7 @@ class _Units:
 
     def _function(self, expr: sp.Expr, *variables: sp.Symbol) -> Any:
         numbers = [float(evaluate(value, {})) for value in self.point.values()]
-        function = tolerant(expr, (*variables, *self.point), 1e-9)
+        function = vectorise_or_nan(expr, (*variables, *self.point), 1e-9)
         return lambda *at: function(*at, *numbers)
 
     def positions(self, mean: float) -> Positions:
@@ -119,10 +119,10 @@ class _Units:
             if upper < math.inf:
                 return upper - ages
             enough = dose(ages) + _NEGLIGIBLE_DOSE
-            return crossing(lambda u, which: dose(ages[which] + u) / enough[which] - 1, np.full(len(ages), mean))
+            return find_crossings(lambda u, which: dose(ages[which] + u) / enough[which] - 1, np.full(len(ages), mean))
 
-        left = delayed(life, _OLD)
-        kinks = [float(evaluate(substituted(kink, {_OLD: sp.S.Zero}), self.point)) for kink in left.kinks]
+        left = delayed_life(life, _OLD)
+        kinks = [float(evaluate(substitute(kink, {_OLD: sp.S.Zero}), self.point)) for kink in left.kinks]
         return Positions(self.ages, self._function(left.density, AGE, _OLD), reach, kinks, upper < math.inf)
 
     def generations(self, times: np.ndarray, mean: float, variance: float) -> np.ndarray:
@@ -145,4 +145,4 @@ class _Units:
             left = first(ages)
             return gaussian_generations(times, left, second(ages) - left**2, mean, variance, 1)
 
-        return total + own(times, old[:, None]).sum(axis=0) + through(later, old, 1e-8).sum(axis=0)
+        return total + own(times, old[:, None]).sum(axis=0) + interpolate_in_runs(later, old, 1e-8).sum(axis=0)

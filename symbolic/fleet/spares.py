@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from numeric import counts
 from numeric.errors import InputError
-from numeric.interpolation import through
-from numeric.precise import evaluate
+from numeric.evaluation.digits import evaluate
+from numeric.renewal import count_laws
+from numeric.renewal.interpolation import interpolate_in_runs
 from numeric.renewal.nodes import CountTail
 from numeric.renewal.total import Ages
-from symbolic import values
-from symbolic.derivation import Displayed, Step
-from symbolic.renewal.function import certain_life, solved
-from symbolic.renewal.unsolved import for_the_solver, stationary
-from symbolic.variables import t
+from symbolic.core.steps import Displayed, Step
+from symbolic.core.variables import t
+from symbolic.laws.renewal_function.routes import certain_life, solver_node
+from symbolic.laws.renewal_function.solver_input import for_the_solver, stationary_life
+from symbolic.modelling import values
 
 if TYPE_CHECKING:
     from symbolic.fleet.fleet import Fleet
@@ -82,11 +82,13 @@ class Demand:
         if life.atoms:
             raise InputError("the law of the number of failures needs a life without atoms, or a deterministic one")
         node = (
-            CountTail(t, 1, for_the_solver(life), stationary(life))
+            CountTail(t, 1, for_the_solver(life), stationary_life(life))
             if fleet.is_stationary
-            else solved(CountTail, life, fleet.age)
+            else solver_node(CountTail, life, fleet.age)
         )
-        return through(lambda some: node.every_count(self.time, {**self.point, fleet.age: some}, len(some)), ages)
+        return interpolate_in_runs(
+            lambda some: node.every_count(self.time, {**self.point, fleet.age: some}, len(some)), ages
+        )
 
     @cached_property
     def exact(self) -> np.ndarray:
@@ -94,8 +96,8 @@ class Demand:
             return np.ones(1)
         tails = self._tails()
         # What is below the solver's own error would only lengthen the convolutions.
-        laws = counts.from_tails(tails[:, : 1 + np.count_nonzero(tails.max(axis=0) > 1e-17)])
-        return counts.total(np.broadcast_to(laws, (self.size, laws.shape[1])))
+        laws = count_laws.from_tails(tails[:, : 1 + np.count_nonzero(tails.max(axis=0) > 1e-17)])
+        return count_laws.total(np.broadcast_to(laws, (self.size, laws.shape[1])))
 
 
 class Stock(NamedTuple):
@@ -149,18 +151,18 @@ def spares(demand: Demand, holding_cost: Any, shortage_cost: Any) -> Spares:
     if not (0 < holding < math.inf and 1e-10 <= shortage / holding <= 1e10):
         raise InputError("holding_cost and shortage_cost must be positive, and within a factor 1e10 of each other")
     risk = float(evaluate(1 - critical_ratio()[0], prices))
-    law, (mean, variance) = demand.exact, counts.moments(demand.exact)
+    law, (mean, variance) = demand.exact, count_laws.moments(demand.exact)
 
     def judged(stock: int) -> Stock:
-        surplus, shortfall = counts.surplus_and_shortfall(law, stock)
+        surplus, shortfall = count_laws.surplus_and_shortfall(law, stock)
         return Stock(stock, holding * surplus + shortage * shortfall, float(law[stock + 1 :].sum()))
 
     def by(assumed: np.ndarray) -> Stock:
-        return judged(counts.smallest_exceeded(assumed, risk))
+        return judged(count_laws.smallest_exceeded(assumed, risk))
 
-    binomial = by(counts.binomial(demand.size, mean / demand.size)) if mean <= demand.size else None
-    gaussian = judged(counts.gaussian_exceeded(mean, variance, risk))
-    return Spares(1 - risk, mean, variance, by(law), by(counts.poisson(mean)), binomial, gaussian)
+    binomial = by(count_laws.binomial(demand.size, mean / demand.size)) if mean <= demand.size else None
+    gaussian = judged(count_laws.gaussian_exceeded(mean, variance, risk))
+    return Spares(1 - risk, mean, variance, by(law), by(count_laws.poisson(mean)), binomial, gaussian)
 
 
 class Limits(NamedTuple):
@@ -184,6 +186,8 @@ def control_limits(fleet: Fleet, time: Any, level: float, parameters: dict[str, 
         raise InputError(f"the level must be above 0 and at most 1 − 1e-10, such as 0.95, not {level:g}")
     times = values.array(time, "the time")
     laws = [Demand(fleet, float(each), parameters).exact for each in times.ravel()]
-    lower, upper = np.reshape([counts.central_limits(law, level) for law in laws], (-1, 2)).T
-    columns = (np.reshape(column, times.shape) for column in (lower, [counts.moments(law)[0] for law in laws], upper))
+    lower, upper = np.reshape([count_laws.central_limits(law, level) for law in laws], (-1, 2)).T
+    columns = (
+        np.reshape(column, times.shape) for column in (lower, [count_laws.moments(law)[0] for law in laws], upper)
+    )
     return Limits(*(column if times.ndim else column.item() for column in columns))

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import unknowns
-from symbolic.algebra.powers import size
-from symbolic.derivation import Displayed, Step
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.powers import printed_size
+from symbolic.core.steps import Displayed, Step
+from symbolic.core.variables import fresh_symbol
 from symbolic.histories.effects import CROSSING, WEAR, YOUTH
 from symbolic.histories.past import PAST
-from symbolic.variables import fresh
 
 if TYPE_CHECKING:
     from symbolic.histories.virtual_age import VirtualAge
@@ -38,7 +38,7 @@ class Ages(Displayed):
     model: VirtualAge
 
     def _index(self, names: str) -> sp.Symbol:
-        return fresh(names, *self.model.parameters.values(), integer=True, nonnegative=True)
+        return fresh_symbol(names, *self.model.parameters.values(), integer=True, nonnegative=True)
 
     @cached_property
     def k(self) -> sp.Symbol:
@@ -145,7 +145,7 @@ def _by_type(corrective: sp.Expr, preventive: sp.Expr, u: sp.Expr) -> sp.Expr:
 
 def _short(expr: sp.Expr) -> sp.Expr:
     expanded = sp.expand(expr)
-    return min(expr, expanded, sp.factor_terms(expanded), key=size)
+    return min(expr, expanded, sp.factor_terms(expanded), key=printed_size)
 
 
 def _product(factor: sp.Expr, j: sp.Symbol, first: sp.Expr, last: sp.Expr) -> sp.Expr:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import released
-from symbolic.algebra.replacing import substituted
-from symbolic.domain import Domain
-from symbolic.folded import Folded
+from numeric.expressions.nodes import release_numbers
+from symbolic.algebra.substitution import substitute
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded
+from symbolic.core.variables import t
 from symbolic.laws import Lifetime
-from symbolic.quantity import Quantity
+from symbolic.modelling.quantity import Quantity
 from symbolic.risks.competing import RIVAL, CompetingRisks, Kind
-from symbolic.variables import t
 
 # An event on a fixed date is recognised within this relative distance of it.
 WINDOW = sp.Rational(1, 10**7)
@@ -33,7 +33,7 @@ class Factor:
         return self.source.name.endswith("subsurvival")
 
 
-def factors(baseline: Lifetime | CompetingRisks) -> tuple[Factor, Factor, Factor]:
+def likelihood_factors(baseline: Lifetime | CompetingRisks) -> tuple[Factor, Factor, Factor]:
     """For a failure, a preventive maintenance and the end of observation. A planned maintenance only censors."""
     survival = Factor(baseline.survival, baseline.survival.formula)
     if survival.formula.has(Folded):
@@ -53,7 +53,7 @@ def _of_kind(risks: CompetingRisks, kind: Kind) -> Factor:
     if falling.has(sp.Sum) and not risks.atoms_of(RIVAL[kind]):
         # Survival has the same jumps, and no sum over all the later dates.
         falling, rest = risks.survival.formula, 2 * WINDOW * t * risks.quantity(f"{RIVAL[kind]}_subdensity").formula
-    before, after = (substituted(falling, {t: t * (1 + side * WINDOW)}) for side in (-1, 1))
+    before, after = (substitute(falling, {t: t * (1 + side * WINDOW)}) for side in (-1, 1))
     return Factor(source, before - after - rest)
 
 
@@ -68,7 +68,7 @@ def logarithm_of(product: sp.Expr, domain: Domain) -> sp.Expr:
         base, exponent = factor.as_base_exp() if not factor.is_Rational else (factor, sp.S.One)
         if base is sp.E:
             terms.append(exponent)
-        elif not released(exponent).is_integer or isinstance(base, _POSITIVE) or domain.sign(base) == 1:
+        elif not release_numbers(exponent).is_integer or isinstance(base, _POSITIVE) or domain.sign(base) == 1:
             terms.append(exponent * sp.log(base))
         else:
             rest.append(factor)

@@ -22,8 +22,8 @@ from symbolic.histories.effects import (
     KijimaII,
     Proportional,
 )
-from symbolic.model import argument
-from symbolic.roles import PROBABILITY, TIME
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import PROBABILITY, TIME
 
 
 class AIA(Proportional):

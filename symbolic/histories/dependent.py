@@ -10,19 +10,19 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.expressions.nodes import unknowns
 from numeric.likelihood.process import Tally
-from numeric.nodes import unknowns
-from symbolic.algebra.replacing import substituted
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from symbolic.histories.history import BASELINE, History
 from symbolic.histories.past import PAST
 from symbolic.laws.exponential import Exponential
-from symbolic.model import argument
-from symbolic.quantity import Quantity
+from symbolic.modelling.model import argument
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.roles import POSITIVE, PROBABILITY, RATE, Number, Word
+from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.independent import IndependentRisks
-from symbolic.roles import POSITIVE, PROBABILITY, RATE, Number, Word
-from symbolic.working import Variable, Working, quantity
 
 _MAINTENANCES = Number("a whole number, zero or positive", closed=(True, False), integer=True)
 
@@ -31,7 +31,7 @@ _MAINTENANCES = Number("a whole number, zero or positive", closed=(True, False),
 class _Chance(Number):
     def read(self, value: Any, what: str) -> sp.Expr:
         chance = super().read(value, what)
-        return substituted(chance, {s: PAST[s.name] for s in unknowns(chance) if s.name in PAST})
+        return substitute(chance, {s: PAST[s.name] for s in unknowns(chance) if s.name in PAST})
 
 
 class HistoryDependent(History):
@@ -69,13 +69,13 @@ class HistoryDependent(History):
         if p is None or unknowns(p) & {*PAST.values()} or (self.parameters.keys() & PAST) - {"n_efficient", "n_events"}:
             raise InputError("mean_interval needs a constant efficiency, and no past but n_efficient and n_events")
         j = d.fresh("j i", integer=True, nonnegative=True)
-        mean = substituted(d.unfold(self.baseline.folded("mean")()), {PAST["n_events"]: k, count: j})
+        mean = substitute(d.unfold(self.baseline.folded("mean")()), {PAST["n_events"]: k, count: j})
         total = sp.Sum(sp.binomial(k, j) * p**j * (1 - p) ** (k - j) * mean, (j, 0, k))
         d.step("The number of efficient maintenances is binomial.", d.head, total)
-        ratio = tidy(sp.powsimp(sp.expand_power_exp(substituted(mean, {j: j + 1}) / mean)))
+        ratio = tidy(sp.powsimp(sp.expand_power_exp(substitute(mean, {j: j + 1}) / mean)))
         if ratio.has(j):
             return total
-        formula = substituted(mean, {j: sp.S.Zero}) * (1 - p + p * ratio) ** k
+        formula = substitute(mean, {j: sp.S.Zero}) * (1 - p + p * ratio) ** k
         d.step(
             "Each one multiplies the mean by {0}, so the binomial theorem applies.", d.head, formula, inline=(ratio,)
         )

@@ -8,11 +8,11 @@ from typing import ClassVar
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import released
-from symbolic.algebra.pieces import rows
+from numeric.expressions.nodes import release_numbers
+from symbolic.algebra.pieces import piecewise_rows
 from symbolic.histories.past import MayLookBack
-from symbolic.model import Model, argument
-from symbolic.roles import COUNT, NONNEGATIVE, PROBABILITY, Number
+from symbolic.modelling.model import Model, argument
+from symbolic.modelling.roles import COUNT, NONNEGATIVE, PROBABILITY, Number
 
 MAX_MEMORY = 30
 YOUTH, CROSSING, WEAR = range(3)
@@ -45,7 +45,7 @@ class Interval:
     def by_period(self, youth: sp.Expr, later: sp.Expr) -> sp.Expr:
         if self.period is not None:
             return youth if self.period == YOUTH else later
-        return sp.Piecewise((youth, self.reached < self.turning_point), *rows(later))
+        return sp.Piecewise((youth, self.reached < self.turning_point), *piecewise_rows(later))
 
     @property
     def in_bathtub(self) -> Interval:
@@ -133,14 +133,14 @@ class ARA(Proportional):
     example = "ARA(0.6, memory=3)"
 
     def completed(self, given: dict[str, sp.Expr]) -> dict[str, sp.Expr]:
-        memory = released(given.get("memory", sp.S.One))
+        memory = release_numbers(given.get("memory", sp.S.One))
         if not memory.is_Number or memory > MAX_MEMORY:
             raise InputError(f"'memory' of ARA must be a whole number up to {MAX_MEMORY}; ARAInf has no limit")
         return given
 
     @property
     def reach(self) -> int:
-        return int(released(self.memory))
+        return int(release_numbers(self.memory))
 
     def after(self, last: Interval) -> sp.Expr:
         return last.age + (1 - self.rho) * last.gap - self.rho * sp.Add(*last.remains[: self.reach - 1])

@@ -9,21 +9,21 @@ from typing import Any
 
 import sympy as sp
 
-from numeric import past
 from numeric.errors import InputError
-from numeric.nodes import unknowns
+from numeric.expressions.nodes import unknowns
+from numeric.likelihood import past_summaries
 from numeric.samples import CM, PM
-from symbolic.algebra.pieces import rows
-from symbolic.algebra.replacing import substituted
-from symbolic.derivation import Step
+from symbolic.algebra.pieces import piecewise_rows
+from symbolic.algebra.substitution import substitute
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.histories.history import History
 from symbolic.histories.past import PAST
 from symbolic.histories.virtual_age import VirtualAge
-from symbolic.model import Model, argument, with_values
-from symbolic.roles import AGE, PROBABILITY, TIME, Many, Number, Part, Requirement, Word
-from symbolic.values import enforce
-from symbolic.variables import t
-from symbolic.working import Variable, Working, quantity
+from symbolic.modelling.model import Model, argument, with_values
+from symbolic.modelling.roles import AGE, PROBABILITY, TIME, Many, Number, Part, Requirement, Word
+from symbolic.modelling.values import enforce
+from symbolic.modelling.working import Variable, Working, quantity
 
 MAX_EVENTS, MAX_HIDDEN = 12, 6
 _WHOLE = Number("a whole number, zero or positive", closed=(True, False), integer=True)
@@ -50,7 +50,7 @@ class GivenHistory(Model):
         """What the model requires of any past is required of this one, at each of its intervals."""
         super().__init__(*unnamed, **named)
         pasts = [self._past(count, self.outcomes or ()) for count in range(len(self.types) + 1)]
-        stated = (Requirement(substituted(r.condition, each), r.message) for r in self.requirements for each in pasts)
+        stated = (Requirement(substitute(r.condition, each), r.message) for r in self.requirements for each in pasts)
         kept = [r for r in stated if not unknowns(r.condition) & {*PAST.values()}]
         enforce(kept, {})
         vars(self).update(requirements=tuple(dict.fromkeys(r for r in kept if unknowns(r.condition))))
@@ -111,18 +111,18 @@ class GivenHistory(Model):
 
     def _past(self, count: int, outcomes: Outcomes) -> dict[sp.Symbol, sp.Expr]:
         """The summaries after `count` maintenances."""
-        summaries: dict[str, Any] = dict.fromkeys(past.NEW, sp.S.Zero)
+        summaries: dict[str, Any] = dict.fromkeys(past_summaries.NEW, sp.S.Zero)
         for code, gap in zip(self._codes[:count], self.gaps, strict=False):
-            summaries = past.after(summaries, code, gap)
+            summaries = past_summaries.summary_after(summaries, code, gap)
         summaries["n_efficient"] = sp.Add(*outcomes[:count])
         return {PAST[name]: sp.S(value) for name, value in summaries.items()}
 
     def _at_step(self, formula: sp.Expr, i: int, state: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         """A formula of the maintenance i + 1; its pieces are youth, the step out of it, and wear."""
         if self.young is not None:
-            pieces = rows(formula)
+            pieces = piecewise_rows(formula)
             formula = pieces[min(max(i + 1 - int(self.young), 0), 2, len(pieces) - 1)][0]
-        return substituted(formula, state)
+        return substitute(formula, state)
 
     def _states(self, outcomes: Outcomes) -> list[dict[sp.Symbol, sp.Expr]]:
         """What each interval starts from, with its length and the outcome that ends it."""
@@ -136,7 +136,7 @@ class GivenHistory(Model):
                 state[model.last.outcome] = outcomes[i]
                 earlier, code = (gap, *(state[r] for r in model.last.remains)), self._codes[i]
                 age = self._at_step(model.afters[code], i, state)
-                remains = [substituted(model.kept[lag][code], state) * x for lag, x in enumerate(earlier[:-1])]
+                remains = [substitute(model.kept[lag][code], state) * x for lag, x in enumerate(earlier[:-1])]
         return states
 
     def _ages(self, outcomes: Outcomes) -> list[sp.Expr]:
@@ -150,7 +150,7 @@ class GivenHistory(Model):
             return sp.S.One
         found = self.model.observed.quantity(name)
         looked_back = {symbol: value for symbol, value in state.items() if symbol.name in PAST}
-        return substituted(found.formula, looked_back | dict(zip(found.variables, places, strict=True)))
+        return substitute(found.formula, looked_back | dict(zip(found.variables, places, strict=True)))
 
     def _given_the_start(self, name: str, state: dict[sp.Symbol, sp.Expr], *times: sp.Expr) -> sp.Expr:
         return self._baseline(name, state, *times) / self._baseline("survival", state, sp.S.Zero)
@@ -160,7 +160,7 @@ class GivenHistory(Model):
         if isinstance(model, VirtualAge):
             return self._at_step(model.effects[self._codes[i]].chance(model.last), i, state)
         after = self._past(i + 1, [])
-        return substituted(model.efficiency, after)
+        return substitute(model.efficiency, after)
 
     def _likelihood(self, count: int, is_censored: bool) -> sp.Expr:
         """Of the first `count` events, summed over the hidden outcomes that bear on what is seen."""

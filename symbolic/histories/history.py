@@ -11,25 +11,25 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric import past
 from numeric.errors import InputError
-from numeric.histories import MAX_ROWS, Plan, Simulator, renewals
+from numeric.expressions.nodes import unknowns
+from numeric.likelihood import past_summaries
 from numeric.likelihood.process import Process
-from numeric.nodes import unknowns
 from numeric.samples import Histories
-from numeric.simulation import generator
-from symbolic import values
-from symbolic.algebra.replacing import substituted
-from symbolic.derivation import Step
-from symbolic.histories.baseline import WINDOW, factors, logarithm_of
-from symbolic.histories.past import PAST, MayLookBack, explained
+from numeric.simulation.cycles import seeded_generator
+from numeric.simulation.histories import MAX_ROWS, Plan, Simulator, renewal_histories
+from symbolic.algebra.substitution import substitute
+from symbolic.core.steps import Step
+from symbolic.core.variables import fresh_symbol, t
+from symbolic.histories.baseline import WINDOW, likelihood_factors, logarithm_of
+from symbolic.histories.past import PAST, MayLookBack, explain_past_names
 from symbolic.laws import Lifetime
-from symbolic.model import Model
-from symbolic.quantity import Quantity
+from symbolic.modelling import values
+from symbolic.modelling.model import Model
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.working import Working, quantity
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.quotients import for_a_sheet
-from symbolic.variables import fresh, t
-from symbolic.working import Working, quantity
 
 BASELINE = MayLookBack(Lifetime | CompetingRisks, "a lifetime law or a competing-risk model")  # type: ignore[arg-type]
 DEFAULT_EVENTS = 100
@@ -65,11 +65,11 @@ class History(Model):
 
     @cached_property
     def age_symbol(self) -> sp.Symbol:
-        return fresh("A V", *self.parameters.values(), nonnegative=True) if self.is_aged else PAST["virtual_age"]
+        return fresh_symbol("A V", *self.parameters.values(), nonnegative=True) if self.is_aged else PAST["virtual_age"]
 
     @cached_property
     def gap_symbol(self) -> sp.Symbol:
-        return fresh("W X", *self.parameters.values())
+        return fresh_symbol("W X", *self.parameters.values())
 
     def dynamics(self) -> dict[str, Any]:
         """The fields `steps`, `reset` and `tally` of the model's Process."""
@@ -84,7 +84,7 @@ class History(Model):
 
     def premises(self) -> Iterator[Step]:
         yield from self.baseline.premises()
-        if meanings := tuple(explained(self)):
+        if meanings := tuple(explain_past_names(self)):
             yield Step("The past, at the start of an interval", substeps=meanings)
 
     def _aged(self, name: str, x: sp.Expr, d: Working) -> sp.Expr:
@@ -93,7 +93,7 @@ class History(Model):
         if self.is_aged:
             return self.baseline.folded(name)(age + x)
         d.uses[used := self.baseline.quantity(name)] = None
-        return substituted(used(x), {self.age_symbol: age})
+        return substitute(used(x), {self.age_symbol: age})
 
     @quantity("R", t, traits=_SHARE)
     def reliability(self, d: Working) -> sp.Expr:
@@ -167,13 +167,13 @@ class History(Model):
             raise InputError("the baseline draws its own preventive dates, so it takes no period")
         self.require_effects(period is not None or not self.has_plan)
         numbers = self.numbers(parameters)
-        rng = np.random.default_rng(seed) if isinstance(seed, np.random.SeedSequence) else generator(seed)
+        rng = np.random.default_rng(seed) if isinstance(seed, np.random.SeedSequence) else seeded_generator(seed)
         with np.errstate(all="ignore"):
             if not self.has_plan and not any(self.dynamics().values()) and not self.parameters.keys() & PAST:
                 named = {
                     name: x for name, x in zip(self.free, numbers, strict=True) if name in self.observed.parameters
                 }
-                return renewals(lambda size: self.observed.sample(size, rng, **named), plan)
+                return renewal_histories(lambda size: self.observed.sample(size, rng, **named), plan)
             return Simulator(_comparable(self), numbers, self.has_plan, rng).histories(plan)
 
 
@@ -195,7 +195,7 @@ def _plan(systems: Any, events: Any, time: Any, period: Any) -> Plan:
 @lru_cache(maxsize=128)
 def _process(model: History) -> Process:
     domain = model.observed.domain
-    failure, preventive, end = (logarithm_of(factor.formula, domain) for factor in factors(model.observed))
+    failure, preventive, end = (logarithm_of(factor.formula, domain) for factor in likelihood_factors(model.observed))
     known = {*model.free.values(), *PAST.values()}
     joint = [
         condition.func(*condition.args)
@@ -209,7 +209,7 @@ def _process(model: History) -> Process:
         model.gap_symbol,
         (failure, preventive, end),
         model.is_aged,
-        past={name: PAST[name] for name in model.parameters if name in past.MEANINGS},
+        past={name: PAST[name] for name in model.parameters if name in past_summaries.MEANINGS},
         condition=sp.And(*joint),
         **model.dynamics(),
     )
@@ -219,7 +219,7 @@ def _process(model: History) -> Process:
 def _comparable(model: History) -> Process:
     """To choose between an atom and a density, the density is turned into the probability of the same window."""
     failure, preventive, end = model.process.logs
-    has_atoms = [factor.is_jump for factor in factors(model.observed)[:2]]
+    has_atoms = [factor.is_jump for factor in likelihood_factors(model.observed)[:2]]
     first, second = (sp.log(2 * WINDOW * t) if any(has_atoms) and not jump else 0 for jump in has_atoms)
     return replace(model.process, logs=(failure + first, preventive + second, end))
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import sympy as sp
 
-from numeric import past
-from symbolic.derivation import Step
-from symbolic.model import Model, with_values
-from symbolic.roles import Part
+from numeric.likelihood import past_summaries
+from symbolic.core.steps import Step
+from symbolic.modelling.model import Model, with_values
+from symbolic.modelling.roles import Part
 
-MEANINGS = past.MEANINGS | {
+MEANINGS = past_summaries.MEANINGS | {
     "virtual_age": "the virtual age after the last maintenance",
     "n_efficient": "the number of efficient maintenances so far, which is not observed",
 }
@@ -30,6 +30,6 @@ class MayLookBack(Part):
         return found
 
 
-def explained(model: Model) -> Iterator[Step]:
+def explain_past_names(model: Model) -> Iterator[Step]:
     for name in (name for name in model.parameters if name in PAST):
         yield Step(f"{{0}} is {MEANINGS[name]}.", inline=(PAST[name],))

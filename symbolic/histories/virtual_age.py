@@ -11,22 +11,22 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.expressions.nodes import Alias, unknowns
 from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.process import ByType, Reset
 from numeric.likelihood.rows import Rows, scope_of
-from numeric.nodes import Alias, unknowns
 from numeric.samples import PM, Histories
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
+from symbolic.core.variables import fresh_symbol, t
 from symbolic.histories import wear
 from symbolic.histories.ages import Ages
 from symbolic.histories.effects import EFFECT, Effect, Interval
 from symbolic.histories.history import BASELINE, History
 from symbolic.histories.past import PAST
 from symbolic.laws import Lifetime
-from symbolic.model import argument
-from symbolic.quantity import Quantity
-from symbolic.variables import fresh, t
-from symbolic.working import Recipe, Variable, Working, quantity
+from symbolic.modelling.model import argument
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.working import Recipe, Variable, Working, quantity
 
 
 def _with_age(recipe: Any) -> Recipe:
@@ -90,9 +90,9 @@ class VirtualAge(History):
             turn = self._law.turning_point.formula
             if unknowns(turn) & {*PAST.values()}:
                 raise InputError("the turning point cannot depend on the past")
-            turn = turn if turn.is_Atom else Alias(fresh("t_J", *beside).name, turn, positive=True)
-        remains = [fresh(f"R_{lag}", *beside) for lag in range(1, max(effect.reach for effect in self.effects))]
-        outcome = fresh("B", *beside, nonnegative=True)
+            turn = turn if turn.is_Atom else Alias(fresh_symbol("t_J", *beside).name, turn, positive=True)
+        remains = [fresh_symbol(f"R_{lag}", *beside) for lag in range(1, max(effect.reach for effect in self.effects))]
+        outcome = fresh_symbol("B", *beside, nonnegative=True)
         return Interval(self.age_symbol, self.gap_symbol, outcome, tuple(remains), turning_point=turn)
 
     @cached_property

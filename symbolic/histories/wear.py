@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import rows, table
-from symbolic.algebra.replacing import substituted
+from symbolic.algebra.pieces import piecewise_rows, piecewise_table
+from symbolic.algebra.substitution import substitute
+from symbolic.core.variables import t
 from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Effect, Interval
 from symbolic.histories.past import PAST
-from symbolic.variables import t
-from symbolic.working import Working
+from symbolic.modelling.working import Working
 
 if TYPE_CHECKING:
     from symbolic.histories.virtual_age import VirtualAge
@@ -79,22 +79,24 @@ def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
 
     def on_one_side(side: sp.Basic, at: sp.Expr) -> sp.Expr:
         domain = d.domain.assuming(side)
-        known = [(value, where, domain.holds(where)) for value, where in rows(d.unfold(hazard(x)))]
+        known = [(value, where, domain.holds(where)) for value, where in piecewise_rows(d.unfold(hazard(x)))]
         pieces = [(value, sp.true if holds else where) for value, where, holds in known if holds is not False]
-        return substituted(table(pieces), {x: at})
+        return substitute(piecewise_table(pieces), {x: at})
 
-    return table([(on_one_side(x < turn, young), t < turn), *rows(on_one_side(x > turn, age))])
+    return piecewise_table([(on_one_side(x < turn, young), t < turn), *piecewise_rows(on_one_side(x > turn, age))])
 
 
 def useful_life_end(model: VirtualAge, d: Working) -> sp.Expr:
     d.unfold(model.baseline.folded("hazard")(t))
-    level = [where for value, where in rows(model.baseline.hazard.formula)[:-1] if value != 0 and not value.has(t)]
+    level = [
+        where for value, where in piecewise_rows(model.baseline.hazard.formula)[:-1] if value != 0 and not value.has(t)
+    ]
     if _turning_point(model) is None or len(level) != 1 or not isinstance(level[0], sp.Rel) or level[0].lts != t:
         raise InputError("a useful life needs bathtub effects, and a hazard that is constant over one stretch")
     end, ends = level[0].gts, []
     for effect in dict.fromkeys(model.effects):
         age, efficiency = _best_age(effect, model.last, CROSSING, WEAR)
-        slope, start = age.diff(t), substituted(age, {t: sp.S.Zero})
+        slope, start = age.diff(t), substitute(age, {t: sp.S.Zero})
         d.step(
             "Wear can be put off until the best virtual age reaches the end of the constant hazard.",
             sp.Eq(age, end, evaluate=False),

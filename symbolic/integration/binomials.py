@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from numeric.nodes import released
-from symbolic.algebra.powers import normal, raised, settled
+from numeric.expressions.nodes import release_numbers
+from symbolic.algebra.powers import canonical_form, safe_power, tidy_exponent
 from symbolic.algebra.tidy import tidy
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from symbolic.integration.problem import Antiderivative, Problem, nonzero, whole
 
 _MAX_UNROLLED = 12
@@ -44,11 +44,13 @@ def _as_binomial(problem: Problem) -> _Binomial | None:
     if terms is None or len(terms) != 2:
         return None
     (low, c0), (high, c1) = sorted(terms.items(), key=lambda term: (term[0] != 0, problem.domain.sign(term[1]) != 1))
-    factor, d = shape.coefficient, settled(high - low)
+    factor, d = shape.coefficient, tidy_exponent(high - low)
     if whole(beta) is not None and problem.likely_sign(base) == -1:
-        factor, c0, c1 = factor * (-1) ** normal(beta), -c0, -c1
+        factor, c0, c1 = factor * (-1) ** canonical_form(beta), -c0, -c1
     c0, c1 = tidy(c0, problem.domain), tidy(c1, problem.domain)
-    return _Binomial(factor / d, raised(problem.u, d), settled((shape.power + low * beta + 1) / d), c0, c1, beta)
+    return _Binomial(
+        factor / d, safe_power(problem.u, d), tidy_exponent((shape.power + low * beta + 1) / d), c0, c1, beta
+    )
 
 
 def elementary_binomial(problem: Problem) -> Antiderivative | None:
@@ -60,7 +62,7 @@ def elementary_binomial(problem: Problem) -> Antiderivative | None:
         if n is None or not 0 < n <= _MAX_UNROLLED:
             continue
         base, exponents = binomial.base, [binomial.beta + j + 1 for j in range(n)]
-        primitives = [sp.log(base) if whole(e) == 0 else raised(base, e) / e for e in exponents]
+        primitives = [sp.log(base) if whole(e) == 0 else safe_power(base, e) / e for e in exponents]
         value = sp.Add(*(sp.binomial(n - 1, j) * (-binomial.c0) ** (n - 1 - j) * p for j, p in enumerate(primitives)))
         conditions = [nonzero(e, problem.domain) for e in (*exponents, binomial.c1) if whole(e) != 0]
         reason = "With the base as the variable, only powers are left."
@@ -90,14 +92,18 @@ def hypergeometric(problem: Problem) -> Antiderivative | None:
             )
         if _has_pole(binomial):
             return None
-    s, z = settled(binomial.s), tidy(-binomial.c1 * binomial.w / binomial.c0, domain)
-    factor = binomial.factor * raised(binomial.c0, binomial.beta) * raised(binomial.w, s) / s
-    if normal(s) == sp.S.Half and normal(binomial.beta) in (-1, -sp.S.Half) and (side := problem.sign(z)):
+    s, z = tidy_exponent(binomial.s), tidy(-binomial.c1 * binomial.w / binomial.c0, domain)
+    factor = binomial.factor * safe_power(binomial.c0, binomial.beta) * safe_power(binomial.w, s) / s
+    if (
+        canonical_form(s) == sp.S.Half
+        and canonical_form(binomial.beta) in (-1, -sp.S.Half)
+        and (side := problem.sign(z))
+    ):
         inverse = {(-1, -1): sp.atan, (-1, 1): sp.atanh, (-2, -1): sp.asinh, (-2, 1): sp.asin}
         root = sp.sqrt(side * z)
-        value = factor * inverse[int(1 / normal(binomial.beta)), side](root) / root
+        value = factor * inverse[int(1 / canonical_form(binomial.beta)), side](root) / root
         return problem.step("This is an inverse circular or hyperbolic function.", value)
-    value = factor * sp.hyper([settled(-binomial.beta), s], [settled(s + 1)], z)
+    value = factor * sp.hyper([tidy_exponent(-binomial.beta), s], [tidy_exponent(s + 1)], z)
     return problem.step("This is an incomplete beta function, written by Gauss's ₂F₁.", value, nonzero(s, domain))
 
 
@@ -116,20 +122,20 @@ def dilogarithm(problem: Problem) -> Antiderivative | None:
     if len(terms) != 1 or problem.domain.sign(c0) != 1:
         return None
     ((d, c1),) = terms.items()
-    value = sp.log(c0) * sp.log(problem.u) - sp.polylog(2, -c1 * raised(problem.u, d) / c0, evaluate=False) / d
+    value = sp.log(c0) * sp.log(problem.u) - sp.polylog(2, -c1 * safe_power(problem.u, d) / c0, evaluate=False) / d
     return problem.step("This is a dilogarithm.", shape.coefficient * value)
 
 
 def partial_fractions(problem: Problem) -> Antiderivative | None:
     """A rational factor is a sum of powers of its poles' factors."""
     shape, u = problem.shape, problem.u
-    poles = [(base, e) for base, e in shape.sums if (whole(e) or 0) < 0 and released(base).is_polynomial(u)]
+    poles = [(base, e) for base, e in shape.sums if (whole(e) or 0) < 0 and release_numbers(base).is_polynomial(u)]
     if not poles or "fractions" in problem.history[-2:]:
         return None
-    others = [base**e for base, e in shape.sums if (whole(e) or 0) > 0 and released(base).is_polynomial(u)]
+    others = [base**e for base, e in shape.sums if (whole(e) or 0) > 0 and release_numbers(base).is_polynomial(u)]
     rational = sp.Mul(*(base**e for base, e in poles), *others, u ** (whole(shape.power) or 0))
     try:
-        parts = sp.Add.make_args(sp.apart(released(rational), u))
+        parts = sp.Add.make_args(sp.apart(release_numbers(rational), u))
     except (sp.PolynomialError, NotImplementedError):
         return None
     if len(parts) < 2:

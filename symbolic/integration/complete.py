@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.algebra.powers import raised, settled
-from symbolic.algebra.tidy import distributed, order, tidy
-from symbolic.derivation import Step
+from symbolic.algebra.powers import safe_power, tidy_exponent
+from symbolic.algebra.tidy import distribute, hold_order, tidy
+from symbolic.core.steps import Step
 from symbolic.integration.exponentials import two_rates
 from symbolic.integration.problem import Problem
 
@@ -16,7 +16,7 @@ from symbolic.integration.problem import Problem
 def over_the_whole_range(problem: Problem) -> Step | None:
     """The step that gives the definite integral, if one kernel fits the integrand or each of its terms."""
     whole = sp.Integral(problem.integrand, (problem.u, problem.range.lower, problem.range.upper))
-    for terms in ([problem.integrand], distributed(problem.integrand)):
+    for terms in ([problem.integrand], distribute(problem.integrand)):
         for kernel, name in ((bessel, "a Bessel function"), (kummer, "Kummer's function")):
             values = [kernel(replace(problem, integrand=term)) for term in terms]
             if None not in values:
@@ -32,9 +32,11 @@ def bessel(problem: Problem) -> sp.Expr | None:
     k, a, b = found[0], -found[1], -found[2]
     if {problem.domain.sign(a), problem.domain.sign(b), problem.domain.sign(k)} != {1}:
         return None
-    s = settled((problem.shape.power + 1) / k)
+    s = tidy_exponent((problem.shape.power + 1) / k)
     even = -s if s.could_extract_minus_sign() else s
-    return problem.shape.coefficient / k * 2 * raised(b / a, s / 2) * sp.besselk(order(even), 2 * sp.sqrt(a * b))
+    return (
+        problem.shape.coefficient / k * 2 * safe_power(b / a, s / 2) * sp.besselk(hold_order(even), 2 * sp.sqrt(a * b))
+    )
 
 
 def kummer(problem: Problem) -> sp.Expr | None:
@@ -45,7 +47,7 @@ def kummer(problem: Problem) -> sp.Expr | None:
     ((base, exponent),) = shape.sums
     if base.diff(problem.u).has(problem.u) or not problem.domain.vanishes(base.xreplace({problem.u: end})):
         return None
-    alpha, beta = settled(shape.power + 1), settled(exponent + 1)
-    area = raised(end, alpha) * sp.gamma(alpha) * sp.gamma(beta) / sp.gamma(settled(alpha + beta))
-    factor = shape.coefficient * raised(base.xreplace({problem.u: 0}), exponent) * area
-    return factor * sp.hyper([alpha], [settled(alpha + beta)], shape.rates[sp.S.One] * end)
+    alpha, beta = tidy_exponent(shape.power + 1), tidy_exponent(exponent + 1)
+    area = safe_power(end, alpha) * sp.gamma(alpha) * sp.gamma(beta) / sp.gamma(tidy_exponent(alpha + beta))
+    factor = shape.coefficient * safe_power(base.xreplace({problem.u: 0}), exponent) * area
+    return factor * sp.hyper([alpha], [tidy_exponent(alpha + beta)], shape.rates[sp.S.One] * end)

@@ -6,17 +6,17 @@ import sympy as sp
 
 from numeric.budget import in_subprocess
 from numeric.errors import WearoutError
-from numeric.nodes import opened, unknowns
+from numeric.expressions.nodes import open_aliases, unknowns
 from symbolic.algebra.tidy import tidy
-from symbolic.confirmation import confirmed
-from symbolic.derivation import Step
-from symbolic.domain import Domain
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.domain import Domain
+from symbolic.core.steps import Step
 from symbolic.integration.definite import Integration
 
 
 def by_sympy(integral: sp.Integral, domain: Domain, seconds: float) -> Integration:
     """SymPy's answer if quadrature confirms it; else the integral, with a step that says what happened."""
-    plain = opened(integral)
+    plain = open_aliases(integral)
     try:
         value = in_subprocess(seconds, sp.integrate, plain.function, *plain.limits)
     except WearoutError as error:
@@ -24,7 +24,7 @@ def by_sympy(integral: sp.Integral, domain: Domain, seconds: float) -> Integrati
     if value.has(sp.Integral) or not unknowns(value) <= unknowns(integral):
         return Integration(integral, (Step("sympy.integrate found no closed form."),))
     try:
-        if confirmed(value, integral, domain):
+        if matches_definition(value, integral, domain):
             step = Step("Found by sympy.integrate, and confirmed by quadrature.", (integral, tidy(value, domain)))
             return Integration(step.equation[-1], (step,))
     except WearoutError:

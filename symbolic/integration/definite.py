@@ -8,13 +8,13 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from symbolic.algebra.pieces import Section, Unbroken, branching, compare, resolved, sections
+from symbolic.algebra.pieces import Section, Unbroken, branching_nodes, compare_places, resolve_branches, sections
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
-from symbolic.confirmation import confirmed
-from symbolic.derivation import Step, chain
-from symbolic.domain import Case, Domain, Undecided, by_cases, piecewise
-from symbolic.folded import Folded
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.domain import Case, Domain, Undecided, by_cases, join_cases
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step, chain
 from symbolic.integration.complete import over_the_whole_range
 from symbolic.integration.engine import pose
 from symbolic.integration.problem import Range
@@ -51,16 +51,22 @@ def integrate(integrand: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr], do
         for case in cases
         if case.result.steps
     ]
-    return Integration(piecewise([Case(case.result.value, guard=case.guard) for case in cases]), tuple(steps))
+    return Integration(join_cases([Case(case.result.value, guard=case.guard) for case in cases]), tuple(steps))
 
 
 def _in_case(integral: sp.Integral, domain: Domain) -> Integration:
     # SymPy stores an integral of an integral as one node, with the outer limits last.
     *inner, outer = integral.limits
     integrand = domain.applied(sp.Integral(integral.function, *inner) if inner else integral.function)
-    x, lower, upper = (resolved(domain.applied(part), domain) for part in outer)
+    x, lower, upper = (resolve_branches(domain.applied(part), domain) for part in outer)
     # An antiderivative serves in both directions, so the order of the limits is settled only if there are pieces.
-    order = compare(upper, lower, domain) if branching(integrand, x) else -1 if domain.sign(upper - lower) == -1 else 1
+    order = (
+        compare_places(upper, lower, domain)
+        if branching_nodes(integrand, x)
+        else -1
+        if domain.sign(upper - lower) == -1
+        else 1
+    )
     if order == 0 or lower == upper:
         return Integration(sp.S.Zero)
     lower, upper = (lower, upper)[::order]
@@ -95,14 +101,14 @@ def _over(section: Section, x: sp.Symbol, domain: Domain) -> Integration:
         except NoExpansion:
             return Integration(integral, (Step(_NO_FORM),))
         value, steps, reason = tidy(ends[0] - ends[1], domain), found.steps, "Take this between the limits."
-        if ends[0].has(sp.log) and not confirmed(value, integral, domain):
+        if ends[0].has(sp.log) and not matches_definition(value, integral, domain):
             # Two logarithms of negative numbers have a real difference.
             value = tidy(_with_merged_logarithms(*ends), domain)
     elif (whole := over_the_whole_range(problem)) is not None:
         value, steps, reason = whole.equation[-1], (), whole.reason
     else:
         return Integration(integral, (Step(_UNSPECIFIED if integral.has(Folded) else _NO_FORM),))
-    if not confirmed(value, integral, domain):
+    if not matches_definition(value, integral, domain):
         return Integration(integral, (Step(f"A closed form was found, but quadrature did not confirm it. {_NO_FORM}"),))
     return Integration(value, (*steps, Step(reason, chain(integral, value))) if steps or found is None else ())
 

@@ -6,9 +6,9 @@ from functools import cache
 
 import sympy as sp
 
-from symbolic.algebra.powers import normal, raised, settled
-from symbolic.algebra.tidy import order, tidy
-from symbolic.derivation import Step, chain
+from symbolic.algebra.powers import canonical_form, safe_power, tidy_exponent
+from symbolic.algebra.tidy import hold_order, tidy
+from symbolic.core.steps import Step, chain
 from symbolic.integration.problem import Antiderivative, Problem, nonzero, whole
 
 _MAX_UNROLLED = 30
@@ -22,7 +22,7 @@ def power(problem: Problem) -> Antiderivative | None:
     if whole(shape.power) == -1:
         return problem.step("This is a logarithm.", shape.coefficient * sp.log(u * problem.likely_sign(u)))
     n = shape.power + 1
-    return problem.step("This is a power.", shape.coefficient * raised(u, n) / n, nonzero(n, problem.domain))
+    return problem.step("This is a power.", shape.coefficient * safe_power(u, n) / n, nonzero(n, problem.domain))
 
 
 def incomplete_gamma(problem: Problem) -> Antiderivative | None:
@@ -31,23 +31,23 @@ def incomplete_gamma(problem: Problem) -> Antiderivative | None:
     if not shape.is_power_times_exponential or len(shape.rates) != 1:
         return None
     ((k, rate),) = shape.rates.items()
-    c, s = tidy(-rate, problem.domain), settled((shape.power + 1) / k)
-    z, n, factor = tidy(-rate * raised(u, k), problem.domain), whole(s), shape.coefficient / k
+    c, s = tidy(-rate, problem.domain), tidy_exponent((shape.power + 1) / k)
+    z, n, factor = tidy(-rate * safe_power(u, k), problem.domain), whole(s), shape.coefficient / k
     if n is not None and 0 < n <= _MAX_UNROLLED:
         polynomial = sp.Add(*(sp.ff(n - 1, j) * z ** (n - 1 - j) for j in range(n)))
         reason = "This is an exponential." if n == 1 else "Integrate by parts until the power is gone."
         return problem.step(reason, -factor * polynomial * sp.exp(-z) / c**n, nonzero(c, problem.domain))
     if not u.is_positive:
         return None
-    ends, sign = problem.ends(raised(u, k)), problem.domain.sign(c)
+    ends, sign = problem.ends(safe_power(u, k)), problem.domain.sign(c)
     if sign is None and sp.oo in ends:
         sign = problem.domain.decide(c)
     if sign != 1:
         return _growing_gamma(problem, factor, s, k, c)
     lower = 0 in ends and problem.domain.sign(s) == 1
-    factor, v = tidy(factor * raised(c, -s), problem.domain), problem.new_variable()
-    primitive = tidy(factor * (sp.lowergamma(order(s), z) if lower else -_upper_gamma(s, z)), problem.domain)
-    standard = factor * sp.Integral(raised(v, settled(s - 1)) * sp.exp(-v), v)
+    factor, v = tidy(factor * safe_power(c, -s), problem.domain), problem.new_variable()
+    primitive = tidy(factor * (sp.lowergamma(hold_order(s), z) if lower else -_upper_gamma(s, z)), problem.domain)
+    standard = factor * sp.Integral(safe_power(v, tidy_exponent(s - 1)) * sp.exp(-v), v)
     reason = "Substitute {0}, which gives an incomplete gamma function."
     equation = chain(sp.Integral(problem.integrand, u), standard, primitive)
     return Antiderivative(primitive, (Step(reason, equation, inline=(sp.Eq(v, z),)),))
@@ -55,12 +55,12 @@ def incomplete_gamma(problem: Problem) -> Antiderivative | None:
 
 def _upper_gamma(s: sp.Expr, z: sp.Expr) -> sp.Expr:
     n = whole(s)
-    return sp.uppergamma(order(s), z) if n is None or n > 0 else z**n * sp.expint(order(sp.S(1 - n)), z)
+    return sp.uppergamma(hold_order(s), z) if n is None or n > 0 else z**n * sp.expint(hold_order(sp.S(1 - n)), z)
 
 
 def _growing_gamma(problem: Problem, factor: sp.Expr, s: sp.Expr, k: sp.Expr, c: sp.Expr) -> Antiderivative | None:
     """The same integral where c may be negative: Kummer's function, which is entire, or Ei where it has a pole."""
-    w, n = raised(problem.u, k), whole(s)
+    w, n = safe_power(problem.u, k), whole(s)
     if n is not None and n <= 0:
         if n < -_MAX_UNROLLED:
             return None
@@ -68,11 +68,11 @@ def _growing_gamma(problem: Problem, factor: sp.Expr, s: sp.Expr, k: sp.Expr, c:
         for j in range(-1, n - 1, -1):
             value = (w**j * sp.exp(-c * w) + c * value) / j
         return problem.step("This is an exponential integral.", factor * value, nonzero(c, problem.domain))
-    if normal(s) == sp.S.Half and problem.domain.sign(c) == -1:
+    if canonical_form(s) == sp.S.Half and problem.domain.sign(c) == -1:
         return problem.step(
             "This is an imaginary error function.", factor * sp.sqrt(sp.pi / -c) * sp.erfi(sp.sqrt(-c * w))
         )
-    value = factor * raised(problem.u, settled(k * s)) / s * sp.hyper([s], [settled(s + 1)], -c * w)
+    value = factor * safe_power(problem.u, tidy_exponent(k * s)) / s * sp.hyper([s], [tidy_exponent(s + 1)], -c * w)
     return problem.step("Integrating the exponential's series gives Kummer's function.", value)
 
 
@@ -94,7 +94,7 @@ def gaussian(problem: Problem) -> Antiderivative | None:
     if found is None:
         return None
     k, b, a = found[0], found[1], -found[2]
-    n, w = whole((shape.power + 1) / k - 1), raised(problem.u, k)
+    n, w = whole((shape.power + 1) / k - 1), safe_power(problem.u, k)
     if n is None or not 0 <= n <= _MAX_UNROLLED:
         return None
     sign = problem.domain.decide(a)
@@ -120,7 +120,7 @@ def inverse_gaussian(problem: Problem) -> Antiderivative | None:
     if found is None or not problem.u.is_positive:
         return None
     k, a, b = found[0], -found[1], -found[2]
-    n, w = whole((problem.shape.power + 1) / k - sp.S.Half), raised(problem.u, k)
+    n, w = whole((problem.shape.power + 1) / k - sp.S.Half), safe_power(problem.u, k)
     if n is None or abs(n) > _MAX_UNROLLED or problem.domain.decide(a) <= 0 or problem.domain.decide(b) <= 0:
         return None
     plus, minus = (

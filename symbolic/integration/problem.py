@@ -8,13 +8,13 @@ from functools import cached_property
 
 import sympy as sp
 
-from numeric.nodes import released, unknowns
-from symbolic.algebra.powers import normal, powers, raised
-from symbolic.algebra.tidy import distributed, tidy
+from numeric.expressions.nodes import release_numbers, unknowns
+from symbolic.algebra.powers import canonical_form, power_table, safe_power
+from symbolic.algebra.tidy import distribute, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.derivation import Step
-from symbolic.domain import Domain, Undecided, probe
-from symbolic.variables import fresh
+from symbolic.core.domain import Domain, Undecided, rough_value
+from symbolic.core.steps import Step
+from symbolic.core.variables import fresh_symbol
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Problem:
 
     def new_variable(self, positive: bool = True) -> sp.Symbol:
         beside = (self.integrand, self.u, self.meaning, self.range.lower, self.range.upper, *self.earlier)
-        return fresh("u v w y z", *beside, **({"positive": True} if positive else {"real": True}))
+        return fresh_symbol("u v w y z", *beside, **({"positive": True} if positive else {"real": True}))
 
     def original(self, expr: sp.Expr) -> sp.Expr:
         return expr.xreplace({self.u: self.meaning})
@@ -86,7 +86,7 @@ class Problem:
         if sign := self.sign(expr):
             return sign
         original = self.original(expr)
-        values = [probe(original, point) or 0 for point in self.domain.samples(unknowns(original), 3)]
+        values = [rough_value(original, point) or 0 for point in self.domain.samples(unknowns(original), 3)]
         return -1 if values and all(value < 0 for value in values) else 1
 
     def ends(self, expr: sp.Expr) -> list[sp.Expr | None]:
@@ -107,27 +107,27 @@ class Problem:
 
     def monomial(self, term: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
         """c and k, if `term` is c·u^k."""
-        table = powers(term, self.domain)
+        table = power_table(term, self.domain)
         k = table.pop(self.u, sp.S.Zero)
-        c = sp.Mul(*(raised(base, exponent) for base, exponent in table.items()))
+        c = sp.Mul(*(safe_power(base, exponent) for base, exponent in table.items()))
         return None if c.has(self.u) or k.has(self.u) else (c, k)
 
     def monomials(self, expr: sp.Expr) -> dict[sp.Expr, sp.Expr] | None:
         """The coefficient of each power of u, if `expr` is a sum of powers."""
         found: dict[sp.Expr, sp.Expr] = {}
-        for term in distributed(expr) if expr.has(self.u) else [expr]:
+        for term in distribute(expr) if expr.has(self.u) else [expr]:
             if (monomial := self.monomial(term)) is None:
                 return None
-            k = next((known for known in found if normal(known - monomial[1]) == 0), monomial[1])
+            k = next((known for known in found if canonical_form(known - monomial[1]) == 0), monomial[1])
             found[k] = found.get(k, sp.S.Zero) + monomial[0]
         return {k: c for k, c in found.items() if not self.domain.vanishes(c)}
 
     @cached_property
     def shape(self) -> Shape:
         coefficient, power, exponent, sums, others = sp.S.One, sp.S.Zero, sp.S.Zero, [], []
-        for base, e in powers(self.integrand, self.domain).items():
+        for base, e in power_table(self.integrand, self.domain).items():
             if not (base.has(self.u) or e.has(self.u)):
-                coefficient *= raised(base, e)
+                coefficient *= safe_power(base, e)
             elif not base.has(self.u):
                 exponent += e * sp.log(base)
             elif base == self.u and not e.has(self.u):
@@ -139,19 +139,19 @@ class Problem:
         rates = self.monomials(exponent)
         if rates is None:
             return Shape(coefficient, power, tuple(sums), {}, (*others, sp.exp(exponent)))
-        constants = [rates.pop(k) for k in list(rates) if normal(k) == 0]
+        constants = [rates.pop(k) for k in list(rates) if canonical_form(k) == 0]
         return Shape(coefficient * sp.exp(sp.Add(*constants)), power, tuple(sums), rates, tuple(others))
 
 
 def whole(number: sp.Expr) -> int | None:
     """The integer that `number` is, if it is one."""
-    value = normal(number)
+    value = canonical_form(number)
     return int(value) if value.is_Integer else None
 
 
 def nonzero(expr: sp.Expr, domain: Domain) -> sp.Basic:
     """The side condition expr ≠ 0, unless it is sure to hold."""
-    return sp.true if domain.sign(expr) else sp.Ne(released(expr), 0)
+    return sp.true if domain.sign(expr) else sp.Ne(release_numbers(expr), 0)
 
 
 Rule = Callable[[Problem], Antiderivative | None]

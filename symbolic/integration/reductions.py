@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from numeric.nodes import released
-from symbolic.algebra.powers import gathered, powers, raised, settled
-from symbolic.algebra.tidy import distributed, tidy
-from symbolic.derivation import Step, chain
+from numeric.expressions.nodes import release_numbers
+from symbolic.algebra.powers import gather_powers, power_table, safe_power, tidy_exponent
+from symbolic.algebra.tidy import distribute, tidy
+from symbolic.core.steps import Step, chain
 from symbolic.integration.problem import Antiderivative, Problem, whole
 
 _MAX_PARTS = 4
@@ -20,11 +20,11 @@ _SPECIAL = (sp.erf, sp.erfc, sp.erfi, sp.lowergamma, sp.uppergamma, sp.expint, s
 def term_by_term(problem: Problem) -> Antiderivative | None:
     """∫ (f + g) = ∫ f + ∫ g, once products and whole powers of sums are multiplied out."""
     integrand = problem.integrand
-    splits = [list(sp.Add.make_args(integrand)), distributed(integrand)]
+    splits = [list(sp.Add.make_args(integrand)), distribute(integrand)]
     for terms in (splits[0], splits[1]) if splits[0] != splits[1] else splits[:1]:
         groups: dict[sp.Expr, sp.Expr] = {}
         for term in terms if len(terms) > 1 else ():
-            factor, core = gathered(powers(term, problem.domain), problem.domain).as_independent(
+            factor, core = gather_powers(power_table(term, problem.domain), problem.domain).as_independent(
                 problem.u, as_Add=False
             )
             groups[core] = groups.get(core, sp.S.Zero) + factor
@@ -49,8 +49,8 @@ def product_of_waves(problem: Problem) -> Antiderivative | None:
         return None
     from sympy.simplify.fu import TR8
 
-    summed = TR8(released(problem.integrand))
-    if summed == released(problem.integrand) or (found := problem.solve(sp.expand_mul(summed), "waves")) is None:
+    summed = TR8(release_numbers(problem.integrand))
+    if summed == release_numbers(problem.integrand) or (found := problem.solve(sp.expand_mul(summed), "waves")) is None:
         return None
     step = Step("Write the product of sines and cosines as a sum.", chain(problem.integrand, summed))
     return Antiderivative(found.value, (step, *found.steps))
@@ -82,12 +82,12 @@ def _simplified_by_differentiation(problem: Problem) -> Iterator[tuple[sp.Expr, 
         if isinstance(base, _SPECIAL) and base.has(u) and (whole(exponent) or 0) >= 1:
             yield factor, derivative(factor, u)
         elif isinstance(factor, sp.hyper) and len(factor.bq) == 1 and factor.argument.has(u):
-            s, z = settled(factor.bq[0] - 1), factor.argument
+            s, z = tidy_exponent(factor.bq[0] - 1), factor.argument
             others = [a for a in factor.ap if whole(a - s) != 0] or [s] * (len(factor.ap) - 1)
             w = z.as_independent(u, as_Add=False)[1]
             if len(others) == len(factor.ap) - 1 and problem.sign(w) == 1:
-                kernel = raised(1 - z, -others[0]) if others else sp.exp(z)
-                yield raised(w, s) * factor, s * raised(w, settled(s - 1)) * kernel * w.diff(u)
+                kernel = safe_power(1 - z, -others[0]) if others else sp.exp(z)
+                yield safe_power(w, s) * factor, s * safe_power(w, tidy_exponent(s - 1)) * kernel * w.diff(u)
 
 
 def derivative(expr: sp.Expr, u: sp.Symbol) -> sp.Expr:

@@ -9,18 +9,18 @@ from typing import Any
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from numeric.nodes import unknowns
-from symbolic.algebra.pieces import branching, rows
-from symbolic.algebra.powers import powers, raised, size
-from symbolic.algebra.replacing import substituted
-from symbolic.algebra.tidy import distributed, tidy
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.pieces import branching_nodes, piecewise_rows
+from symbolic.algebra.powers import power_table, printed_size, safe_power
+from symbolic.algebra.substitution import substitute
+from symbolic.algebra.tidy import distribute, tidy
 from symbolic.asymptotics import NoExpansion, converges, limit
-from symbolic.confirmation import confirmed
-from symbolic.derivation import Step
-from symbolic.domain import Domain, Undecided, by_cases
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.domain import Domain, Undecided, by_cases
+from symbolic.core.steps import Step
+from symbolic.core.variables import fresh_symbol
 from symbolic.integration.definite import Integration, integrate
 from symbolic.integration.problem import whole
-from symbolic.variables import fresh
 
 SERIES_SECONDS = 10
 
@@ -44,7 +44,7 @@ class _Expansion:
 def as_series(integral: sp.Integral, domain: Domain) -> Integration | None:
     """The series that needs the fewest conditions, and then the shortest; None if there is none."""
     x, lower, upper = integral.limits[0]
-    if len(integral.limits) > 1 or branching(integral.function, x) or integral.function.has(sp.Integral):
+    if len(integral.limits) > 1 or branching_nodes(integral.function, x) or integral.function.has(sp.Integral):
         return None
     found: list[Integration] = []
 
@@ -59,22 +59,22 @@ def as_series(integral: sp.Integral, domain: Domain) -> Integration | None:
         within(SERIES_SECONDS, search)
     except OutOfTime:
         return found[0] if found else None
-    return min(found, key=lambda series: (len(series.conditions), size(series.value)), default=None)
+    return min(found, key=lambda series: (len(series.conditions), printed_size(series.value)), default=None)
 
 
 def _expansions(integrand: sp.Expr, x: sp.Symbol, inside: Domain) -> Iterator[_Expansion]:
     """Of a sum, only the one term that has no closed form need be expanded, so factors are sought in every term."""
-    for term in distributed(integrand):
-        for base, exponent in powers(term, inside).items():
+    for term in distribute(integrand):
+        for base, exponent in power_table(term, inside).items():
             if base is sp.E:
-                for part in sorted((part for part in distributed(exponent) if part.has(x)), key=size):
+                for part in sorted((part for part in distribute(exponent) if part.has(x)), key=printed_size):
                     yield _Expansion("the exponential", sp.exp(part), tidy(term / sp.exp(part), inside), part)
             elif base.is_Add and base.has(x) and not exponent.has(x) and (whole(exponent) or 0) <= 0:
                 for leading in base.args if len(base.args) == 2 else ():
                     if inside.sign(leading) == 1:
-                        rest = tidy(term / raised(base, exponent) * raised(leading, exponent), inside)
+                        rest = tidy(term / safe_power(base, exponent) * safe_power(leading, exponent), inside)
                         small = tidy((base - leading) / leading, inside)
-                        yield _Expansion("the binomial", raised(1 + small, exponent), rest, small, exponent)
+                        yield _Expansion("the binomial", safe_power(1 + small, exponent), rest, small, exponent)
 
 
 def _term_by_term(integral: sp.Integral, expansion: _Expansion, domain: Domain) -> Integration | None:
@@ -86,7 +86,7 @@ def _term_by_term(integral: sp.Integral, expansion: _Expansion, domain: Domain) 
     conditions = _validity(expansion, sp.Abs(outside), small, limits, domain) if inside.sign(small) == 1 else None
     if conditions is None:
         return None
-    domain, n = domain.assuming(*conditions), fresh("n j i", integral, positive=True, integer=True)
+    domain, n = domain.assuming(*conditions), fresh_symbol("n j i", integral, positive=True, integer=True)
     general = integrate(tidy(expansion.rest * small**n, inside), limits, domain)
     others = tidy(integral.function - expansion.rest * expansion.factor, inside)
     first = integrate(expansion.rest + others, limits, domain).value
@@ -94,13 +94,13 @@ def _term_by_term(integral: sp.Integral, expansion: _Expansion, domain: Domain) 
         return None
     term = sp.powsimp(outside**n * expansion.weight(n), combine="base", force=True) * general.value
     index = sp.Symbol(n.name, integer=True, nonnegative=True)
-    if (start := substituted(term, {n: sp.S.Zero})).has(sp.nan, sp.zoo) or not domain.vanishes(
+    if (start := substitute(term, {n: sp.S.Zero})).has(sp.nan, sp.zoo) or not domain.vanishes(
         tidy(start - first, domain)
     ):
         value = first + sp.Sum(term, (n, 1, sp.oo))
     else:
-        value = sp.Sum(substituted(term, {n: index}), (index, 0, sp.oo))
-    if not confirmed(value, integral, domain):
+        value = sp.Sum(substitute(term, {n: index}), (index, 0, sp.oo))
+    if not matches_definition(value, integral, domain):
         return None
     series = sp.Sum(expansion.weight(index) * sp.Pow(expansion.small, index), (index, 0, sp.oo))
     steps = (
@@ -121,7 +121,7 @@ def _validity(
         values: list[Any] = [limit(small, x, end, domain, side) for end, side in ends]
         if not domain.assuming(x > lower, x < upper).sign(small.diff(x)):
             return None
-        if any(value is None or value.is_infinite or len(rows(value)) > 1 for value in values):
+        if any(value is None or value.is_infinite or len(piecewise_rows(value)) > 1 for value in values):
             return None
         bounds = tuple(multiple * value < 1 for value in values if domain.sign(1 - multiple * value) not in (0, 1))
         return None if any(not unknowns(bound) or domain.holds(bound) is False for bound in bounds) else bounds

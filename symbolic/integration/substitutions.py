@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.algebra.powers import gathered, normal, powers, raised, settled, size
-from symbolic.algebra.tidy import distributed, tidy
-from symbolic.derivation import Step
+from symbolic.algebra.powers import canonical_form, gather_powers, power_table, printed_size, safe_power, tidy_exponent
+from symbolic.algebra.tidy import distribute, tidy
+from symbolic.core.steps import Step
 from symbolic.integration.problem import Antiderivative, Problem, whole
 
 _MAX_SUBSTITUTIONS = 3
@@ -96,16 +96,20 @@ def exponential(problem: Problem) -> Antiderivative | None:
     ]
     slopes = {node.exp.diff(u) for node in nested if isinstance(node, sp.exp) and node.has(u)}
     rates = sorted(
-        (rate for rate in slopes if not rate.has(u)), key=lambda rate: (size(rate), sp.default_sort_key(rate))
+        (rate for rate in slopes if not rate.has(u)), key=lambda rate: (printed_size(rate), sp.default_sort_key(rate))
     )
     if not rates:
         return None
     v, rate = problem.new_variable(), rates[0]
 
     def in_v(node: sp.exp) -> sp.Expr:
-        terms = distributed(node.exp)
+        terms = distribute(node.exp)
         straight = sp.Add(*(term for term in terms if term.has(u) and not term.diff(u).has(u)))
-        return raised(v, settled(straight.diff(u) / rate)) * sp.exp(sp.Add(*terms) - straight) if straight else node
+        return (
+            safe_power(v, tidy_exponent(straight.diff(u) / rate)) * sp.exp(sp.Add(*terms) - straight)
+            if straight
+            else node
+        )
 
     integrand = problem.integrand.replace(lambda node: isinstance(node, sp.exp), in_v)
     return _changed(problem, "v=exp", v, sp.exp(rate * u), integrand.xreplace({u: sp.log(v) / rate}) / (rate * v))
@@ -132,12 +136,14 @@ def power_of_variable(problem: Problem) -> Antiderivative | None:
     if not u.is_positive or not _may_try(problem, "v=power"):
         return None
     exponents = [node.exp for node in problem.integrand.atoms(sp.exp)]
-    inner = [*_awkward(problem.integrand, u), *(term for e in exponents for term in distributed(e))]
+    inner = [*_awkward(problem.integrand, u), *(term for e in exponents for term in distribute(e))]
     found = [monomial[1] for node in inner if node != u and node.has(u) and (monomial := problem.monomial(node))]
-    for k in list(dict.fromkeys(k for k in found if normal(k) not in (0, 1)))[:2]:
+    for k in list(dict.fromkeys(k for k in found if canonical_form(k) not in (0, 1)))[:2]:
         v = problem.new_variable()
-        integrand = _split(problem.integrand, problem).xreplace({u: raised(v, settled(1 / k))})
-        if done := _changed(problem, "v=power", v, raised(u, k), integrand * raised(v, settled(1 / k - 1)) / k):
+        integrand = _split(problem.integrand, problem).xreplace({u: safe_power(v, tidy_exponent(1 / k))})
+        if done := _changed(
+            problem, "v=power", v, safe_power(u, k), integrand * safe_power(v, tidy_exponent(1 / k - 1)) / k
+        ):
             return done
     return None
 
@@ -147,7 +153,7 @@ def _split(expr: sp.Expr, problem: Problem) -> sp.Expr:
 
     def apart(node: sp.Pow) -> sp.Expr:
         monomial = problem.monomial(node)
-        return monomial[0] * raised(problem.u, monomial[1]) if monomial else node
+        return monomial[0] * safe_power(problem.u, monomial[1]) if monomial else node
 
     return expr.replace(lambda node: node.is_Pow and node.has(problem.u), apart)
 
@@ -161,14 +167,16 @@ def inner_derivative(problem: Problem) -> Antiderivative | None:
     factors = [factor.as_base_exp()[0] for factor in sp.Mul.make_args(problem.integrand)]
     nodes = {*_awkward(problem.integrand, u), *exponents, *factors}
     nodes = {node for node in nodes if node.has(u) and node.diff(u).has(u) and not problem.monomial(node)}
-    for inner in sorted(nodes, key=lambda node: (-size(node), sp.default_sort_key(node)))[: 2 * _MAX_CANDIDATES]:
+    for inner in sorted(nodes, key=lambda node: (-printed_size(node), sp.default_sort_key(node)))[
+        : 2 * _MAX_CANDIDATES
+    ]:
         rooted = any(p.base == inner and whole(p.exp) is None for p in problem.integrand.atoms(sp.Pow))
         v = problem.new_variable(positive=rooted or problem.sign(inner) == 1)
         slope = inner.diff(u)
         slope = tidy(slope, domain) if slope.is_Add else slope
         if slope == 0:
             continue
-        outer = gathered(powers(problem.integrand / slope, domain), domain).xreplace({inner: v})
+        outer = gather_powers(power_table(problem.integrand / slope, domain), domain).xreplace({inner: v})
         if outer.has(u) and _may_cancel(problem.integrand / slope, inner, u):
             outer = tidy(problem.integrand / slope, domain).xreplace({inner: v})
         if outer.has(u) and (undone := _root_undone(inner, u, v)) is not None:
@@ -186,5 +194,5 @@ def _may_cancel(expr: sp.Expr, inner: sp.Expr, u: sp.Symbol) -> bool:
 
 def _root_undone(inner: sp.Expr, u: sp.Symbol, v: sp.Symbol) -> sp.Expr | None:
     if inner.is_Pow and whole(inner.exp) is None and not inner.exp.has(u) and not (slope := inner.base.diff(u)).has(u):
-        return (raised(v, settled(1 / inner.exp)) - inner.base.subs(u, 0)) / slope
+        return (safe_power(v, tidy_exponent(1 / inner.exp)) - inner.base.subs(u, 0)) / slope
     return None

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from numeric.scanning import signs_seen
-from symbolic.algebra.replacing import substituted
+from numeric.scans.signs import signs_seen
+from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
-from symbolic.derivation import Displayed, Step
-from symbolic.domain import Case, Point
+from symbolic.core.domain import Case, Point
+from symbolic.core.steps import Displayed, Step
+from symbolic.core.variables import fresh_symbol, t
 from symbolic.laws.hazard_shape import HazardShape, hazard_shapes, sample_points
-from symbolic.variables import fresh, t
 
 if TYPE_CHECKING:
     from symbolic.laws.lifetime import Lifetime
@@ -105,7 +105,7 @@ def _membership(classes: dict[str, str], monotone: bool, has_parameters: bool) -
 def _weaker(law: Lifetime, points: list[Point]) -> dict[str, str]:
     """The classes that no sampled time contradicts. Each is that a difference is never negative; its dual, positive."""
     cumulative = law.cumulative_hazard
-    y = fresh("y z", cumulative.formula)
+    y = fresh_symbol("y z", cumulative.formula)
     differences = [
         cumulative(t + y) / (t + y) - cumulative(t) / t,
         cumulative(t + y) - cumulative(t) - cumulative(y),
@@ -115,7 +115,7 @@ def _weaker(law: Lifetime, points: list[Point]) -> dict[str, str]:
     for difference, wearing, improving in zip(differences, WEARING[1:], IMPROVING[1:], strict=True):
         seen: set[int] = set()
         for point in points:
-            if wearing == "NBUE" and substituted(law.mean.formula, point).is_infinite:
+            if wearing == "NBUE" and substitute(law.mean.formula, point).is_infinite:
                 seen |= {1, -1}
             if len(seen) < 2:
                 seen |= signs_seen(difference, (t, y), law.upper, point, guide=cumulative.formula)

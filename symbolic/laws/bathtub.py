@@ -4,22 +4,22 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from numeric.nodes import Alias
-from symbolic.algebra.powers import raised
-from symbolic.algebra.solving import roots
+from numeric.expressions.nodes import Alias
+from symbolic.algebra.powers import safe_power
+from symbolic.algebra.solving import positive_roots
 from symbolic.algebra.tidy import tidy
-from symbolic.domain import Domain
+from symbolic.core.domain import Domain
+from symbolic.core.variables import fresh_symbol, t
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.model import argument
-from symbolic.roles import NONNEGATIVE, POSITIVE, RATE, SHAPE, TIME, Number, Requirement
-from symbolic.variables import fresh, t
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import NONNEGATIVE, POSITIVE, RATE, SHAPE, TIME, Number, Requirement
 
 _BELOW_ONE = Number("between 0 and 1, both left out", high=1, is_exponent=True)
 _ABOVE_ONE = Number("larger than 1", low=1, is_exponent=True)
 
 
 def _power_law(shape: sp.Expr, time: sp.Expr) -> sp.Expr:
-    return shape * raised(time, shape - 1)
+    return shape * safe_power(time, shape - 1)
 
 
 class Hjorth(Lifetime):
@@ -102,8 +102,10 @@ class TwoSectionWeibull(Lifetime):
 
     def _meeting(self, name: str, first: sp.Expr, second: sp.Expr) -> sp.Expr:
         """The time at which two sections have the same hazard, under a short name."""
-        (time,) = map(tidy, roots(first - second, t, Domain()) or ())
-        return time if time.is_Rational else Alias(fresh(name, *self.parameters.values()).name, time, positive=True)
+        (time,) = map(tidy, positive_roots(first - second, t, Domain()) or ())
+        return (
+            time if time.is_Rational else Alias(fresh_symbol(name, *self.parameters.values()).name, time, positive=True)
+        )
 
     def defined(self) -> Definition:
         youth, wear = self._sections

@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError
+from symbolic.core.variables import t
 from symbolic.laws.lifetime import LAW, Definition, Lifetime
-from symbolic.model import argument
-from symbolic.roles import AGE, PROBABILITY, SHAPE, Many, Requirement
-from symbolic.variables import t
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import AGE, PROBABILITY, SHAPE, Many, Requirement
 
 _MAX_LAWS = 20
 

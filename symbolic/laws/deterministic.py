@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.model import argument
-from symbolic.roles import AGE
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import AGE
 
 
 class Deterministic(Lifetime):

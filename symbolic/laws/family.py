@@ -8,22 +8,22 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError, PrecisionError
-from numeric.nodes import Alias, Solution, is_held, unknowns
-from numeric.precise import evaluate
-from symbolic.algebra.pieces import rows
-from symbolic.algebra.powers import size
-from symbolic.algebra.replacing import substituted
-from symbolic.algebra.solving import roots
+from numeric.evaluation.digits import evaluate
+from numeric.expressions.nodes import Alias, Solution, is_held, unknowns
+from symbolic.algebra.pieces import piecewise_rows
+from symbolic.algebra.powers import printed_size
+from symbolic.algebra.solving import positive_roots
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import limit
-from symbolic.confirmation import confirmed
-from symbolic.derivation import Step
-from symbolic.domain import Domain
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.domain import Domain
+from symbolic.core.steps import Step
+from symbolic.core.variables import fresh_symbol
 from symbolic.laws.lifetime import Lifetime
-from symbolic.model import Argument
-from symbolic.roles import TIME, Number, Requirement
-from symbolic.values import enforce
-from symbolic.variables import fresh
+from symbolic.modelling.model import Argument
+from symbolic.modelling.roles import TIME, Number, Requirement
+from symbolic.modelling.values import enforce
 
 
 class Family(Lifetime):
@@ -56,17 +56,17 @@ class Family(Lifetime):
                 else f"give {type(self).__name__} ({', '.join(roles)})"
             )
         beside = list(self.parameters.values())
-        shape = fresh("k kappa", *beside, **roles[missing[0]].assumptions) if missing else None
+        shape = fresh_symbol("k kappa", *beside, **roles[missing[0]].assumptions) if missing else None
         shape = shape and sp.Symbol(shape.name, **{"positive" if shape.is_nonnegative else "real": True})
         standard = type(self)(
             **others | dict.fromkeys(missing, shape), **{unit: 0 if roles[unit].dimension is None else 1}
         )
         known = {shape: self._shape(standard, shape, given["sd"] / given["mean"], missing[0])} if shape else {}
-        finite = next((value for value, _ in rows(standard.mean.formula) if not value.is_infinite), None)
+        finite = next((value for value, _ in piecewise_rows(standard.mean.formula) if not value.is_infinite), None)
         if finite is None:
             raise InputError(f"this {type(self).__name__} has no finite mean")
-        scale = given["mean"] / substituted(finite, known)
-        found = {name: substituted(getattr(standard, name), known) for name in roles}
+        scale = given["mean"] / substitute(finite, known)
+        found = {name: substitute(getattr(standard, name), known) for name in roles}
         for name, role in roles.items():
             moved = found[name] + sp.log(scale) if role.dimension is None else found[name] * scale**role.dimension
             if moved != found[name]:
@@ -83,17 +83,17 @@ class Family(Lifetime):
 
     def _shape(self, standard: Lifetime, shape: sp.Symbol, ratio: sp.Expr, name: str) -> sp.Expr:
         """The value of `shape` at which the standard law has this sd/mean."""
-        (variance, condition), (mean, _) = (rows(q.formula)[0] for q in (standard.variance, standard.mean))
+        (variance, condition), (mean, _) = (piecewise_rows(q.formula)[0] for q in (standard.variance, standard.mean))
         domain = standard.domain.assuming(condition)
         squared, (low, high) = tidy(variance / mean**2, domain), _interval(shape, domain)
         self._require_in_reach(ratio, [limit(squared, shape, *end) for end in ((low, None, 1), (high, None, -1))])
         equation = sp.Eq(squared, ratio**2, evaluate=False)
         vars(self).update(_matching=(Step("(sd/mean)² does not depend on the unit of time.", (equation,)),))
         square = sp.Dummy(positive=True)
-        for root in roots(squared - square, shape, domain) or () if shape.is_positive else ():
-            if confirmed(substituted(root, {square: squared}), shape, domain):
+        for root in positive_roots(squared - square, shape, domain) or () if shape.is_positive else ():
+            if matches_definition(substitute(root, {square: squared}), shape, domain):
                 return _named(
-                    name, _plain(substituted(root, {square: ratio**2})), self.declared[name].role, [ratio], shape
+                    name, _plain(substitute(root, {square: ratio**2})), self.declared[name].role, [ratio], shape
                 )
         value = Solution(squared - ratio**2, shape, low, high)
         if not unknowns(value):
@@ -145,7 +145,7 @@ def _plain(value: sp.Expr) -> sp.Expr:
     value = tidy(value)
     if not value.is_rational_function() or value.atoms(sp.Function) or value.has(Alias, Solution):
         return value
-    return min(value, sp.expand(sp.cancel(sp.radsimp(value), extension=True)), key=size)
+    return min(value, sp.expand(sp.cancel(sp.radsimp(value), extension=True)), key=printed_size)
 
 
 def _named(name: str, value: sp.Expr, role: Any, beside: list[sp.Expr], like: sp.Symbol | None = None) -> sp.Expr:
@@ -155,7 +155,9 @@ def _named(name: str, value: sp.Expr, role: Any, beside: list[sp.Expr], like: sp
     if not value.has(Solution, Alias, sp.log, sp.gamma):
         return value
     sign = "real" if role.low is None else "positive"
-    return Alias(fresh(name if like is None or not role.dimension else like.name, *beside).name, value, **{sign: True})
+    return Alias(
+        fresh_symbol(name if like is None or not role.dimension else like.name, *beside).name, value, **{sign: True}
+    )
 
 
 def _shown(name: str, value: sp.Expr, reason: str) -> Step:

@@ -2,12 +2,12 @@
 
 import sympy as sp
 
-from numeric.nodes import released
+from numeric.expressions.nodes import release_numbers
+from symbolic.core.variables import t
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.model import argument
-from symbolic.roles import COUNT, RATE, SHAPE, TIME
-from symbolic.variables import t
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import COUNT, RATE, SHAPE, TIME
 
 
 class Gamma(Family):
@@ -31,7 +31,7 @@ class Erlang(Family):
 
     def defined(self) -> Definition:
         n, rate = self.shape, self.rate
-        count = released(n) if released(n).is_Integer and released(n) <= 20 else n
+        count = release_numbers(n) if release_numbers(n).is_Integer and release_numbers(n) <= 20 else n
         return Definition("density", rate**count * t ** (count - 1) * sp.exp(-rate * t) / sp.gamma(count))
 
 

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
+from symbolic.core.variables import t
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.model import argument
-from symbolic.roles import RATE
-from symbolic.variables import t
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import RATE
 
 
 class Gompertz(Family):

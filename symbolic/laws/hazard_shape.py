@@ -11,18 +11,18 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
-from numeric.nodes import Solution, unknowns
-from numeric.scanning import sign_changes
-from symbolic.algebra.pieces import Section, Unbroken, breaks, sections, table
-from symbolic.algebra.replacing import substituted
-from symbolic.algebra.solving import roots
+from numeric.expressions.nodes import Solution, unknowns
+from numeric.scans.signs import sign_changes
+from symbolic.algebra.pieces import Section, Unbroken, break_points, piecewise_table, sections
+from symbolic.algebra.solving import positive_roots
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
-from symbolic.algebra.variation import Pattern, core, runs, sign_pattern
 from symbolic.asymptotics import NoExpansion, eventual_sign, limit_in
-from symbolic.confirmation import confirmed, magnitudes
-from symbolic.domain import Case, Domain, Point, Undecided, by_cases
-from symbolic.variables import t
-from symbolic.working import Working
+from symbolic.core.confirmation import matches_definition, suggested_magnitudes
+from symbolic.core.domain import Case, Domain, Point, Undecided, by_cases
+from symbolic.core.variables import t
+from symbolic.modelling.working import Working
+from symbolic.trends.sign_patterns import Pattern, changing_factors, sign_pattern, sign_runs
 
 if TYPE_CHECKING:
     from symbolic.laws.lifetime import Lifetime
@@ -52,7 +52,7 @@ class HazardShape:
 
     @property
     def pattern(self) -> Pattern:
-        return runs([sign for trend in self.trends for sign in trend.pattern if sign]) or (0,)
+        return sign_runs([sign for trend in self.trends for sign in trend.pattern if sign]) or (0,)
 
     @property
     def name(self) -> str:
@@ -79,7 +79,7 @@ def sample_points(law: Lifetime, conditions: tuple[sp.Basic, ...]) -> list[Point
     """Values of the parameters that meet `conditions` and make a law."""
     symbols = set(law.parameters.values())
     points = law.domain.assuming(*conditions).samples(
-        symbols, 3 * SAMPLES if symbols else 1, magnitudes(law.hazard.formula), spread=8
+        symbols, 3 * SAMPLES if symbols else 1, suggested_magnitudes(law.hazard.formula), spread=8
     )
     valid: list[Point] = []
     for point in points:
@@ -138,14 +138,16 @@ def _by_density(law: Lifetime, part: Section, domain: Domain) -> HazardShape | N
         return None
     if len(pattern) == 2:
         slope = tidy(density.diff(t) / density, domain) + part.formula
-        pattern = runs([eventual_sign(slope, t, part.start, domain), pattern[-1]])
+        pattern = sign_runs([eventual_sign(slope, t, part.start, domain), pattern[-1]])
     return HazardShape((Trend(pattern, part.start, part.end),), "Glaser's theorem on −f′/f")
 
 
 def _sampled(law: Lifetime, point: Point) -> HazardShape:
     hazard, upper = law.hazard.formula, law.upper
     slope = hazard.replace(lambda node: node is sp.oo and not hazard.has(sp.Integral), lambda _: sp.S.Zero).diff(t)
-    stretches = sign_changes(slope, t, upper, breaks(hazard, t, law.domain), point, guide=law.cumulative_hazard.formula)
+    stretches = sign_changes(
+        slope, t, upper, break_points(hazard, t, law.domain), point, guide=law.cumulative_hazard.formula
+    )
     trends = [
         Trend((sign,), sp.Rational(f"{start:.17g}"), sp.Rational(f"{end:.17g}")) for sign, start, end in stretches
     ]
@@ -164,7 +166,11 @@ def turning_point(law: Lifetime, d: Working) -> sp.Expr:
     if len(turning) < len(cases):
         where = sp.Or(*(condition for _, condition in pairs))
         d.require(where, "for these parameters the hazard has no turning point")
-    return pairs[0][0] if len({value for value, _ in pairs}) == 1 else table([*pairs[:-1], (pairs[-1][0], sp.true)])
+    return (
+        pairs[0][0]
+        if len({value for value, _ in pairs}) == 1
+        else piecewise_table([*pairs[:-1], (pairs[-1][0], sp.true)])
+    )
 
 
 def _turn(law: Lifetime, case: Case[tuple[HazardShape, ...]], d: Working) -> sp.Expr:
@@ -189,11 +195,11 @@ def _turn(law: Lifetime, case: Case[tuple[HazardShape, ...]], d: Working) -> sp.
         equation = slope = hazard.diff(t)
         with suppress(Undecided, Unbroken):
             (part,) = sections(slope, t, start, end, domain) if shape.method else [Section(start, end, slope)]
-            equation = core(slope := part.formula, t, inside)[1]
+            equation = changing_factors(slope := part.formula, t, inside)[1]
         d.step("The hazard turns where its slope changes sign.", sp.Derivative(r(t), t), tidy(slope, inside))
-    numerically = Solution(substituted(equation, {t: x}), x, start, end)
-    for root in roots(equation, t, domain) or ():
-        if unknowns(root) <= unknowns(equation) and confirmed(root := tidy(root, domain), numerically, domain):
+    numerically = Solution(substitute(equation, {t: x}), x, start, end)
+    for root in positive_roots(equation, t, domain) or ():
+        if unknowns(root) <= unknowns(equation) and matches_definition(root := tidy(root, domain), numerically, domain):
             d.step("Solve {0}.", inline=(sp.Eq(equation, 0),))
             return root
     return numerically

@@ -12,20 +12,20 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import branchwise, breaks, flattened, rows, table
-from symbolic.algebra.tidy import logarithm, tidy
+from symbolic.algebra.pieces import branchwise, break_points, flatten_pieces, piecewise_rows, piecewise_table
+from symbolic.algebra.tidy import expand_logarithm, tidy
 from symbolic.asymptotics import limit
-from symbolic.derivation import Step
-from symbolic.domain import Domain
-from symbolic.folded import Folded
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws.ageing import Ageing, ageing, hazard_limits
 from symbolic.laws.hazard_shape import turning_point
 from symbolic.laws.quantiles import quantile_formula
-from symbolic.model import Model
-from symbolic.renewal import function as renewal
-from symbolic.roles import PROBABILITY, Part
-from symbolic.variables import t
-from symbolic.working import Variable, Working, quantity
+from symbolic.laws.renewal_function import routes as renewal
+from symbolic.modelling.model import Model
+from symbolic.modelling.roles import PROBABILITY, Part
+from symbolic.modelling.working import Variable, Working, quantity
 
 # The value of each defining function before the support starts, and after it ends.
 OUTSIDE = {"survival": (1, 0), "cdf": (0, 1), "density": (0, 0), "hazard": (0, sp.oo), "cumulative_hazard": (0, sp.oo)}
@@ -82,10 +82,14 @@ class Lifetime(Model):
     def _given(self, d: Working) -> sp.Expr:
         given = self.definition
         before, after = OUTSIDE[given.kind]
-        formula = table([(sp.S(before), t < given.lower), (given.formula, sp.true)]) if given.lower else given.formula
+        formula = (
+            piecewise_table([(sp.S(before), t < given.lower), (given.formula, sp.true)])
+            if given.lower
+            else given.formula
+        )
         if formula.has(sp.Integral, sp.Derivative, Folded):
             return d.define(given.reason, formula, self.upper, after)
-        formula = flattened(formula, t, d.domain.assuming(t < self.upper), self.upper)
+        formula = flatten_pieces(formula, t, d.domain.assuming(t < self.upper), self.upper)
         d.step(given.reason)
         return d.ended(formula, self.upper, after)
 
@@ -152,9 +156,14 @@ class Lifetime(Model):
             return self._given(d)
         if self.definition.kind == "hazard":
             return d.define("The hazard, accumulated up to t.", sp.Integral(r(x), (x, 0, t)), self.upper, sp.oo)
-        formula = table([(tidy(-logarithm(piece, d.domain), d.domain), where) for piece, where in rows(d.unfold(S(t)))])
+        formula = piecewise_table(
+            [
+                (tidy(-expand_logarithm(piece, d.domain), d.domain), where)
+                for piece, where in piecewise_rows(d.unfold(S(t)))
+            ]
+        )
         d.step("Survival is exp(−Λ).", d.head, -sp.log(S(t)), formula)
-        d.also(lambda: -logarithm(self.survival.definition, d.domain))
+        d.also(lambda: -expand_logarithm(self.survival.definition, d.domain))
         d.also(lambda: -sp.log(1 - d.unfold(F(t))))
         d.also(lambda: -sp.log(1 - d.unfold(self.expectation(1, x, upper=t))))
         return formula
@@ -251,7 +260,7 @@ class Lifetime(Model):
         if self.definition.kind in ("density", "hazard") and self.upper is sp.oo:
             return ()
         survival, found = self.survival.formula, []
-        for place in breaks(survival, t, self.domain):
+        for place in break_points(survival, t, self.domain):
             before, after = (limit(survival, t, place, self.domain, side) for side in (-1, 1))
             if (
                 before is not None

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from numeric.nodes import Solution
-from symbolic.algebra.pieces import Section, Unbroken, sections, table
-from symbolic.algebra.replacing import substituted
-from symbolic.algebra.solving import roots
+from numeric.expressions.nodes import Solution
+from symbolic.algebra.pieces import Section, Unbroken, piecewise_table, sections
+from symbolic.algebra.solving import positive_roots
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.confirmation import confirmed
-from symbolic.domain import Domain, Undecided
-from symbolic.folded import Folded
-from symbolic.variables import t
-from symbolic.working import Working
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.domain import Domain, Undecided
+from symbolic.core.folded import Folded
+from symbolic.core.variables import t
+from symbolic.modelling.working import Working
 
 if TYPE_CHECKING:
     from symbolic.laws.lifetime import Lifetime
@@ -28,13 +28,13 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
 
     def numerically(start: sp.Expr, end: sp.Expr) -> sp.Expr:
         if cdf.has(Folded):
-            return Solution(substituted(cdf, {t: x}) - q, x, start, end)
+            return Solution(substitute(cdf, {t: x}) - q, x, start, end)
         # Each tail is solved in the function that keeps its digits there.
-        halves = (substituted(cdf, {t: x}) - q, q < sp.S.Half), (1 - q - law.survival(x), True)
+        halves = (substitute(cdf, {t: x}) - q, q < sp.S.Half), (1 - q - law.survival(x), True)
         return sp.Piecewise(*((Solution(equation, x, start, end), where) for equation, where in halves))
 
     def with_ends(inside: sp.Expr) -> sp.Expr:
-        return table([(law.lower, sp.Eq(q, 0)), (law.upper, sp.Eq(q, 1)), (inside, sp.true)])
+        return piecewise_table([(law.lower, sp.Eq(q, 0)), (law.upper, sp.Eq(q, 1)), (inside, sp.true)])
 
     pairs = []
     try:
@@ -49,7 +49,7 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
     except (Undecided, Unbroken, NoExpansion):
         pairs = [(numerically(sp.S.Zero, law.upper), sp.true)]
     pairs = [(value, sp.true if where == (q <= 1) else where) for value, where in pairs if where != sp.false]
-    formula = table([*pairs[:-1], (pairs[-1][0], sp.true)]) if pairs else sp.S.Zero
+    formula = piecewise_table([*pairs[:-1], (pairs[-1][0], sp.true)]) if pairs else sp.S.Zero
     how = "No formula inverts it, so it is solved numerically." if formula.has(Solution) else "Solve for the time."
     d.step("The earliest time at which {0}. " + how, inline=(sp.Ge(law.folded("cdf")(t), q),))
     if formula.has(Solution):
@@ -62,8 +62,8 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
 def _inverse(part: Section, q: sp.Symbol, top: sp.Expr, domain: Domain) -> sp.Expr | None:
     """The root that gives back every time in the section."""
     inside = domain.assuming(t > part.start, t < part.end)
-    for root in roots(part.formula - q, t, domain.assuming(q < top)) or ():
+    for root in positive_roots(part.formula - q, t, domain.assuming(q < top)) or ():
         root = tidy(root, domain)
-        if confirmed(substituted(root, {q: part.formula}), t, inside):
+        if matches_definition(substitute(root, {q: part.formula}), t, inside):
             return root
     return None

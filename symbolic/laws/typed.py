@@ -9,12 +9,12 @@ import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.algebra.pieces import Unbroken, sections
-from symbolic.domain import Undecided
+from symbolic.core.domain import Undecided
+from symbolic.core.variables import t
 from symbolic.laws.lifetime import OUTSIDE, Definition, Lifetime
 from symbolic.laws.validity import refuse_if_no_law
-from symbolic.model import Argument, argument
-from symbolic.roles import Formula, Number
-from symbolic.variables import t
+from symbolic.modelling.model import Argument, argument
+from symbolic.modelling.roles import Formula, Number
 
 
 class Law(Lifetime):

@@ -6,8 +6,8 @@ import sympy as sp
 
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.model import argument
-from symbolic.roles import AGE, TIME, Requirement
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import AGE, TIME, Requirement
 
 
 class Uniform(Family):

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
+from symbolic.core.variables import t
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.model import argument
-from symbolic.roles import Word
-from symbolic.variables import t
-from symbolic.working import Working
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import Word
+from symbolic.modelling.working import Working
 
 
 class AnyLaw(Lifetime):

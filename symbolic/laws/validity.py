@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from numeric.admissible import first_violation
 from numeric.errors import InputError, PrecisionError
-from numeric.nodes import opened, unknowns
-from numeric.precise import evaluate
-from numeric.scanning import first_negative
-from symbolic.algebra.pieces import branchwise, breaks, flattened, rows
-from symbolic.algebra.replacing import substituted
-from symbolic.algebra.solving import roots
+from numeric.evaluation.conditions import first_violation
+from numeric.evaluation.digits import evaluate
+from numeric.expressions.nodes import open_aliases, unknowns
+from numeric.scans.signs import first_negative
+from symbolic.algebra.pieces import branchwise, break_points, flatten_pieces, piecewise_rows
+from symbolic.algebra.solving import positive_roots
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import NoExpansion, converges, limit
-from symbolic.domain import Domain, Undecided, by_cases, piecewise
+from symbolic.core.domain import Domain, Undecided, by_cases, join_cases
+from symbolic.core.variables import fresh_symbol, t
 from symbolic.integration import integrate
-from symbolic.variables import fresh, t
 
 if TYPE_CHECKING:
     from symbolic.laws.lifetime import Lifetime
@@ -67,7 +67,7 @@ def _refuse(law: Lifetime, values: dict[sp.Symbol, Any]) -> None:
         over_time = t in unknowns(test.value)
         if unknowns(test.value).union(unknowns(law.upper) if over_time else ()) - {t} <= values.keys():
             if over_time:
-                landmarks = breaks(test.value, t, law.domain)
+                landmarks = break_points(test.value, t, law.domain)
                 found = first_negative(test.value, t, law.upper, landmarks, dict(values.items()))
             else:
                 found = _outside(test, values)
@@ -77,7 +77,7 @@ def _refuse(law: Lifetime, values: dict[sp.Symbol, Any]) -> None:
 
 def _outside(test: _Test, values: dict[sp.Symbol, Any]) -> str | None:
     if any(isinstance(value, np.ndarray) for value in values.values()) and unknowns(test.value):
-        inside = sp.Piecewise(*((_excess(value, test), where) for value, where in rows(test.value)))
+        inside = sp.Piecewise(*((_excess(value, test), where) for value, where in piecewise_rows(test.value)))
         return first_violation(sp.Le(inside, 0, evaluate=False), values) if unknowns(inside) else None
     try:
         value = sp.Float(evaluate(test.value, {} if not unknowns(test.value) else values, 15))
@@ -109,10 +109,10 @@ def _open_tests(law: Lifetime) -> tuple[_Test, ...]:
     unsettled = []
     for test in _tests(law):
         domain = law.domain.assuming(t < law.upper)
-        verdicts = {verdict for verdict, _ in rows(branchwise(test.value, partial(_verdict, test), domain))}
+        verdicts = {verdict for verdict, _ in piecewise_rows(branchwise(test.value, partial(_verdict, test), domain))}
         has_numbers = not unknowns(test.value) - {t}
         if verdicts == {-1} and not has_numbers and not _may_hold_in_a_limit(test):
-            raise test.refusal(None if test.value.has(t) else f"it is {opened(test.value)}")
+            raise test.refusal(None if test.value.has(t) else f"it is {open_aliases(test.value)}")
         if verdicts != {1}:
             unsettled.append(test)
     return tuple(unsettled)
@@ -137,7 +137,7 @@ def _verdict(test: _Test, value: sp.Expr, domain: Domain) -> sp.Expr:
 
 def _tests(law: Lifetime) -> Iterator[_Test]:
     kind, domain, upper = law.definition.kind, law.domain, law.upper
-    formula, name = flattened(law.definition.formula, t, domain, upper), kind.replace("_", " ")
+    formula, name = flatten_pieces(law.definition.formula, t, domain, upper), kind.replace("_", " ")
     if formula.has(sp.nan) or any(
         piece.args[-1][1] != sp.true for piece in formula.atoms(sp.Piecewise) if upper is sp.oo
     ):
@@ -156,7 +156,7 @@ def _tests(law: Lifetime) -> Iterator[_Test]:
         yield _Test(first, f"the {name} must be {start} at t = 0", sp.S(start), sp.S(start))
     never = f"the {name} must never {'rise' if kind == 'survival' else 'fall'}"
     yield _Test(tidy(rising.diff(t), domain), never)
-    for place in breaks(formula, t, domain):
+    for place in break_points(formula, t, domain):
         before, after = (limit(rising, t, place, domain, side) for side in (-1, 1))
         if before is not None and after is not None:
             yield _Test(tidy(after - before, domain), f"{never}, so its jump at t = {place} has the wrong sign")
@@ -169,8 +169,8 @@ def _tests(law: Lifetime) -> Iterator[_Test]:
 
 def _total(kind: str, formula: sp.Expr, law: Lifetime) -> Iterator[_Test]:
     if kind == "density":
-        x = fresh("x y z", formula, law.upper)
-        total = integrate(substituted(formula, {t: x}), (x, sp.S.Zero, law.upper), law.domain).value
+        x = fresh_symbol("x y z", formula, law.upper)
+        total = integrate(substitute(formula, {t: x}), (x, sp.S.Zero, law.upper), law.domain).value
         yield _Test(total, "the density must integrate to 1", sp.S.One, sp.S.One)
         return
     ends = [(sp.S.Zero, 1, True, "the hazard's integral near t = 0 must be finite")]
@@ -178,14 +178,14 @@ def _total(kind: str, formula: sp.Expr, law: Lifetime) -> Iterator[_Test]:
         ends.append((sp.oo, -1, False, "the hazard's integral must be infinite, or some lives never end"))
     divisors = {power.base for power in formula.atoms(sp.Pow) if power.base.is_Add and law.domain.sign(power.exp) == -1}
     for pole in (
-        root for base in sorted(divisors, key=str) if base.has(t) for root in roots(base, t, law.domain) or ()
+        root for base in sorted(divisors, key=str) if base.has(t) for root in positive_roots(base, t, law.domain) or ()
     ):
         if law.domain.holds(sp.And(pole > 0, pole < law.upper)):
-            ends.insert(0, (pole, -1, True, f"no life outlasts t = {opened(pole)}, so give that as upper="))
+            ends.insert(0, (pole, -1, True, f"no life outlasts t = {open_aliases(pole)}, so give that as upper="))
     for end, side, wanted, complaint in ends:
         try:
             cases = by_cases(partial(converges, formula, t, end, side=side), law.domain)
         except (NoExpansion, Undecided):
             continue
-        passes = piecewise([replace(case, result=sp.S(int(case.result == wanted))) for case in cases])
+        passes = join_cases([replace(case, result=sp.S(int(case.result == wanted))) for case in cases])
         yield _Test(passes, complaint, sp.S.One, sp.S.One, is_yes_or_no=True)

@@ -8,16 +8,16 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.simulation import Outcome, Rules
-from symbolic.algebra.pieces import rows
-from symbolic.model import argument
+from numeric.simulation.cycles import Outcome, Rules
+from symbolic.algebra.pieces import piecewise_rows
+from symbolic.core.variables import T
+from symbolic.modelling.model import argument
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.roles import Number
+from symbolic.modelling.working import Working, quantity
 from symbolic.policies.ageing import Trend, hazard_trend
 from symbolic.policies.renewal_reward import COST, Price, RenewalReward, slope_of, zero_at_first
 from symbolic.policies.simulation import MEASURES, Measure, Setting
-from symbolic.quantity import Quantity
-from symbolic.roles import Number
-from symbolic.variables import T
-from symbolic.working import Working, quantity
 
 DOWN_TIME = Price("zero or positive", closed=(True, False), dimension=1)
 DISCOUNT = Number("zero or positive", closed=(True, False), dimension=-1)
@@ -165,7 +165,7 @@ class OneCycleReplacement(_ByAge):
     def early_failure(self, d: Working) -> sp.Expr:
         """Mean reciprocal of a life that ends before T."""
         formula = d.define("A failure at x has the weight 1/x.", self.life.expectation(1 / self.x, self.x, upper=T))
-        if all(value.is_infinite for value, _ in rows(formula)):
+        if all(value.is_infinite for value, _ in piecewise_rows(formula)):
             raise InputError("this law fails too often near the age 0: the mean of cost/length is infinite for every T")
         return formula
 

@@ -9,14 +9,14 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from numeric.computed import Computed
+from numeric.expressions.computed import Computed
 from symbolic.algebra.pieces import Unbroken, sections
-from symbolic.algebra.tidy import distributed, factored, tidy
-from symbolic.derivation import Step
-from symbolic.domain import Domain, Undecided
-from symbolic.folded import Folded
+from symbolic.algebra.tidy import distribute, factorise, tidy
+from symbolic.core.domain import Domain, Undecided
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import Lifetime
-from symbolic.variables import t
 
 TREND_SECONDS = 3
 _HARD = (sp.erfc, sp.erf, sp.uppergamma, sp.lowergamma, sp.expint, sp.Integral)
@@ -48,7 +48,7 @@ def slope_trend(slope: sp.Expr, x: sp.Symbol, domain: Domain) -> tuple[sp.Basic,
     """Where `slope` is positive for every x, and where it never is: each term must be a constant times one sign."""
     if slope.has(Folded, Computed, sp.Piecewise, sp.Sum, sp.Derivative):
         return None
-    for terms in ([slope], [factored(slope, domain)], distributed(slope)):
+    for terms in ([slope], [factorise(slope, domain)], distribute(slope)):
         constants: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
         for constant, varying in (term.as_independent(x, as_Add=False) for term in terms):
             constants[varying] += constant

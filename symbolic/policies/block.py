@@ -6,16 +6,16 @@ import itertools
 
 import sympy as sp
 
-from numeric.simulation import Outcome, Rules
-from symbolic.algebra.pieces import rows
-from symbolic.derivation import Step
-from symbolic.domain import Domain
-from symbolic.model import argument
+from numeric.simulation.cycles import Outcome, Rules
+from symbolic.algebra.pieces import piecewise_rows
+from symbolic.core.domain import Domain
+from symbolic.core.steps import Step
+from symbolic.core.variables import T
+from symbolic.modelling.model import argument
+from symbolic.modelling.working import Working
 from symbolic.policies.ageing import hazard_trend, positive
 from symbolic.policies.renewal_reward import COST, RenewalReward
 from symbolic.policies.simulation import Setting
-from symbolic.variables import T
-from symbolic.working import Working
 
 _MEANS_SEARCHED = 20
 _LIVES_SEARCHED = sp.Rational(9999, 10000)
@@ -49,7 +49,7 @@ class BlockReplacement(RenewalReward):
     def futile(self) -> list[tuple[sp.Basic, str]]:
         """M(T) > T/mean − 1 for every law, and M(T) ≥ T/mean if the hazard never rises."""
         endless, earlier = sp.false, sp.true
-        for value, condition in rows(self.life.mean.formula):
+        for value, condition in piecewise_rows(self.life.mean.formula):
             endless, earlier = endless | (earlier & condition & sp.S(value is sp.oo)), earlier & ~condition
         return [
             (~positive(self.failure_cost - self.preventive_cost, self.domain), RenewalReward.free_failures),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from numeric.errors import InputError
-from symbolic.derivation import Plotted
+from symbolic.core.steps import Plotted
 from symbolic.laws import Lifetime
 from symbolic.policies.age import AgeReplacement
 from symbolic.policies.block import BlockReplacement
@@ -15,7 +15,7 @@ from symbolic.policies.optimum import Optimum
 from symbolic.policies.renewal_reward import RenewalReward
 
 
-def candidates(
+def candidate_policies(
     life: Lifetime,
     preventive_cost: Any,
     failure_cost: Any,
@@ -45,14 +45,14 @@ class Comparison(list[Optimum], Plotted):
     """Optima, cheapest first."""
 
 
-def ranked(policies: list[RenewalReward], digits: int | None = None) -> Comparison:
+def rank_policies(policies: list[RenewalReward], digits: int | None = None) -> Comparison:
     return Comparison(sorted((policy.optimum(digits) for policy in policies), key=lambda best: best.cost_rate))
 
 
 def compare(
     life: Lifetime, *, preventive_cost: Any, failure_cost: Any, digits: int | None = None, **repairs: Any
 ) -> Comparison:
-    """The optima of age and block replacement, cheapest first. See `candidates` for what adds the repair policies."""
+    """The optima of age and block replacement, cheapest first. See `candidate_policies` for the repair policies."""
     if unknown := repairs.keys() - {"repair_cost", "repair_probability", "limit"}:
         raise InputError(f"compare has no argument '{min(unknown)[:40]}'")
-    return ranked(candidates(life, preventive_cost, failure_cost, **repairs), digits)
+    return rank_policies(candidate_policies(life, preventive_cost, failure_cost, **repairs), digits)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from symbolic.algebra.tidy import distributed
-from symbolic.domain import Domain
-from symbolic.folded import Folded
-from symbolic.variables import T
+from symbolic.algebra.tidy import distribute
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded
+from symbolic.core.variables import T
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,10 @@ def in_hazards(expr: sp.Expr) -> sp.Expr:
 
 
 def _expanded(expr: sp.Expr) -> sp.Expr:
-    return sp.Add(*distributed(expr))
+    return sp.Add(*distribute(expr))
 
 
-def reduced(slope: sp.Expr, identities: Iterable[tuple[sp.Expr, sp.Expr]], domain: Domain) -> Condition:
+def reduce_slope(slope: sp.Expr, identities: Iterable[tuple[sp.Expr, sp.Expr]], domain: Domain) -> Condition:
     """Take the positive factors out of `slope`, and rewrite the rest by whichever identity makes it shortest."""
     scale, rest = _without_positive_factors(in_hazards(slope), domain)
     found = [_parted(scale, rest)]
@@ -62,7 +62,7 @@ def _parted(scale: sp.Expr, bracket: sp.Expr) -> Condition:
     return Condition(scale, weight, left, sp.factor(-constant))
 
 
-def weighted(varying: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def split_weight(varying: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """A sum as weight · rest, where the weight is the coefficient of its longest term, if it divides the others."""
     coefficients: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(varying):
@@ -87,4 +87,4 @@ def times(weight: sp.Expr, bracket: sp.Expr) -> sp.Expr:
 def linear_parts(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """(a, ψ, b) with expr = a·ψ + b, where only ψ varies with T."""
     constant, varying = _expanded(expr).as_independent(T, as_Add=True)
-    return *weighted(varying), constant
+    return *split_weight(varying), constant

@@ -11,10 +11,10 @@ import sympy as sp
 
 from numeric.budget import within
 from numeric.errors import InputError, PrecisionError
+from numeric.evaluation.digits import check_digits, evaluate, exact_number
+from numeric.expressions.nodes import open_aliases
 from numeric.minima.nested import Nested
-from numeric.nodes import opened
-from numeric.precise import check_digits, evaluate, exact
-from symbolic import values
+from symbolic.modelling import values
 from symbolic.policies import optimum
 from symbolic.policies.minimal_repair import MinimalRepair
 
@@ -33,7 +33,7 @@ _SHARES = np.array(
 def _nested(policy: RepairCostLimit) -> Nested:
     objective = policy.objective
     ratios = (objective.top / objective.bottom, objective.limit)
-    return Nested(objective, policy.limit, *(opened(ratio).diff(policy.limit) for ratio in ratios))
+    return Nested(objective, policy.limit, *(open_aliases(ratio).diff(policy.limit) for ratio in ratios))
 
 
 def _corners(policy: RepairCostLimit) -> list[sp.Expr]:
@@ -51,7 +51,7 @@ def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float
     return within(SEARCH_SECONDS, lambda: _nested(policy).best(point, grid), "the search for the best limit")
 
 
-def best(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:
+def best_cost_limit(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:
     needed = [symbol for symbol in policy.parameters.values() if symbol != policy.limit]
     if not any(map(np.ndim, parameters.values())):
         point = values.numbers(policy, parameters, needed)
@@ -71,7 +71,7 @@ def best(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None
     else:
         check_digits(digits)
         limit = _to_digits(policy, values.numbers(policy, parameters, needed), digits)
-    found = optimum.found(policy, {**parameters, policy.limit.name: limit}, digits)
+    found = optimum.find_optimum(policy, {**parameters, policy.limit.name: limit}, digits)
     return replace(found, chosen={"limit": limit})
 
 
@@ -80,7 +80,7 @@ def _always_repaired(policy: RepairCostLimit, digits: int | None) -> optimum.Opt
     quotes = policy.repair_cost
     minimal = MinimalRepair(policy.life, preventive_cost=policy.preventive_cost, repair_cost=quotes.mean.complete)
     highest = evaluate(quotes.upper, {}, digits) if digits else float(evaluate(quotes.upper, {}))
-    return replace(optimum.found(minimal, {}, digits), chosen={"limit": highest})
+    return replace(optimum.find_optimum(minimal, {}, digits), chosen={"limit": highest})
 
 
 def _to_digits(policy: RepairCostLimit, point: dict[sp.Symbol, sp.Expr], digits: int) -> Any:
@@ -90,5 +90,5 @@ def _to_digits(policy: RepairCostLimit, point: dict[sp.Symbol, sp.Expr], digits:
     for corner in _corners(policy):
         if float(place := evaluate(corner, point, digits + 5)) == rough:
             # Rounding must not put the limit below the quote that it is meant to admit.
-            return evaluate(exact(place) * (1 + sp.Rational(1, 10 ** (digits + 3))), {}, digits + 5)
+            return evaluate(exact_number(place) * (1 + sp.Rational(1, 10 ** (digits + 3))), {}, digits + 5)
     raise PrecisionError(f"any limit from about {rough:.6g} on is best, for nearly every quote is then accepted")

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from numeric.nodes import opened
-from symbolic.algebra.pieces import branchwise, rows
-from symbolic.algebra.tidy import distributed, tidy
-from symbolic.derivation import Displayed, Step, chain
-from symbolic.domain import Domain
-from symbolic.folded import Folded
+from numeric.expressions.nodes import open_aliases
+from symbolic.algebra.pieces import branchwise, piecewise_rows
+from symbolic.algebra.tidy import distribute, tidy
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Displayed, Step, chain
+from symbolic.core.variables import T
+from symbolic.modelling.working import Working
 from symbolic.policies.ageing import Trend, hazard_trend, inner_formula, positive, slope_trend
 from symbolic.policies.condition import in_hazards, linear_parts
-from symbolic.variables import T
-from symbolic.working import Working
 
 if TYPE_CHECKING:
     from symbolic.policies.renewal_reward import RenewalReward
@@ -38,7 +38,7 @@ class Existence(Displayed):
     @property
     def condition(self) -> sp.Basic | None:
         """Necessary and sufficient for a finite optimum. None if only a search can tell, as for a humped hazard."""
-        return None if self.formula is None else opened(self.formula)
+        return None if self.formula is None else open_aliases(self.formula)
 
     @property
     def formula(self) -> sp.Basic | None:
@@ -81,7 +81,7 @@ def trend_of_marginal(policy: RenewalReward) -> Trend:
     return Trend(*found, Step("For this law:", (sp.Derivative(varying, T), slope))) if found else Trend()
 
 
-def futile(policy: RenewalReward) -> list[tuple[sp.Basic, str]]:
+def futility(policy: RenewalReward) -> list[tuple[sp.Basic, str]]:
     weight, varying, constant = linear_parts(policy.marginal)
     weight, constant = map(Working(policy).unfold, (weight, constant))
     domain, trend = policy.domain, policy.trend()
@@ -94,7 +94,7 @@ def futile(policy: RenewalReward) -> list[tuple[sp.Basic, str]]:
     return [*found, (sp.And(trend.falls, harmless), f"{subject} does not rise with age")]
 
 
-def derived(policy: RenewalReward) -> Existence:
+def derive_existence(policy: RenewalReward) -> Existence:
     d, found = Working(policy), policy.condition
     if not policy.is_regular:
         words = "The condition may not start below 0, so every local minimum is compared with the two ends."
@@ -107,7 +107,7 @@ def derived(policy: RenewalReward) -> Existence:
     trend = policy.trend()
     pays = positive(d.unfold(found.weight), policy.domain)
     rises = sp.And(pays, trend.rises, positive(d.unfold(linear_parts(policy.marginal)[0]), policy.domain))
-    slope = sp.Add(*distributed(in_hazards(found.left.diff(T))))
+    slope = sp.Add(*distribute(in_hazards(found.left.diff(T))))
     steps = [
         Step(
             "The slope of the condition:", (sp.Derivative(policy.folded("optimality")(T), T), policy.spelled_out(slope))
@@ -165,7 +165,7 @@ def _ends_above_zero(policy: RenewalReward, d: Working, domain: Domain) -> tuple
         return None, None
     right = d.unfold(found.right)
     cases, earlier = [], sp.true
-    for value, condition in rows(end):
+    for value, condition in piecewise_rows(end):
         verdict = positive(value if value.is_infinite else value - right, domain)
         cases.append(sp.And(earlier, condition, verdict if verdict in (sp.true, sp.false) else sp.Gt(value, right)))
         earlier = sp.And(earlier, ~condition)

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.nodes import Alias, held, unknowns
-from numeric.simulation import Outcome, Rules
+from numeric.expressions.nodes import Alias, hold_number, unknowns
+from numeric.simulation.cycles import Outcome, Rules
 from symbolic.asymptotics import limit
-from symbolic.derivation import Step, chain
-from symbolic.folded import Folded
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step, chain
+from symbolic.core.variables import T, fresh_symbol
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.unspecified import AnyLaw
-from symbolic.model import Model, argument
+from symbolic.modelling.model import Model, argument
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.roles import NONNEGATIVE, PROBABILITY
+from symbolic.modelling.working import Working, quantity
 from symbolic.policies import cost_limit
 from symbolic.policies.condition import linear_parts
 from symbolic.policies.optimum import Optimum
 from symbolic.policies.renewal_reward import COST, RenewalReward, slope_of
 from symbolic.policies.simulation import MEASURES, Measure, Setting
-from symbolic.quantity import Quantity
-from symbolic.roles import NONNEGATIVE, PROBABILITY
-from symbolic.variables import T, fresh
-from symbolic.working import Working, quantity
 
 
 def _first_and_last(first: int, last: Any) -> Any:
@@ -77,7 +77,7 @@ class _RepairOrReplace(RenewalReward):
         reason = "Under repairs alone, the number of failures by T is Poisson with mean Λ(T). All must be repaired."
         total = sp.Sum(sp.Pow(self.q, n, evaluate=False) * poisson, (n, 0, sp.oo))
         d.step(reason, d.head, total, sp.exp(-self.p * dose))
-        return d.define("Since S = exp(−Λ):", self.of_life("survival") ** held(d.unfold(self.p)))
+        return d.define("Since S = exp(−Λ):", self.of_life("survival") ** hold_number(d.unfold(self.p)))
 
     @quantity(
         "N",
@@ -146,9 +146,9 @@ class _RepairOrReplace(RenewalReward):
         """Names for the chance and the mean cost of a repair, which are the user's own where there are such."""
         names = self.parameters.values()
         costs = unknowns(self.preventive_cost) | unknowns(self.failure_cost)
-        q = self.q if self.q in names and self.q not in costs else fresh("q q_r", *names, nonnegative=True)
+        q = self.q if self.q in names and self.q not in costs else fresh_symbol("q q_r", *names, nonnegative=True)
         price = self.given_arguments["repair_cost"]
-        return q, price if isinstance(price, sp.Expr) and q not in unknowns(price) else fresh("c_r", *names)
+        return q, price if isinstance(price, sp.Expr) and q not in unknowns(price) else fresh_symbol("c_r", *names)
 
     def limits(self) -> Step:
         """The cost rate as the chance q of a repair tends to 0 and to 1, for a mean repair cost that stays fixed."""
@@ -278,7 +278,7 @@ class RepairCostLimit(_RepairOrReplace):
 
     def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
         if self.optimisable and self.limit not in map(self.parameter, parameters):
-            return cost_limit.best(self, parameters, digits)
+            return cost_limit.best_cost_limit(self, parameters, digits)
         return super().optimum(digits, **parameters)
 
     def rules(self, setting: Setting) -> Rules:

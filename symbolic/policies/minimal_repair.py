@@ -5,11 +5,11 @@ from __future__ import annotations
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.simulation import Outcome, Rules
-from symbolic.model import argument
+from numeric.simulation.cycles import Outcome, Rules
+from symbolic.core.variables import T
+from symbolic.modelling.model import argument
 from symbolic.policies.renewal_reward import COST, RenewalReward
 from symbolic.policies.simulation import Setting
-from symbolic.variables import T
 
 
 class MinimalRepair(RenewalReward):

@@ -13,17 +13,17 @@ import numpy as np
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from numeric.computed import Computed
 from numeric.errors import InputError, PrecisionError, WearoutError
+from numeric.evaluation.digits import check_digits, evaluate
+from numeric.expressions.computed import Computed
 from numeric.minima import answers
 from numeric.minima.objective import Problems
 from numeric.minima.search import Minima, Status
-from numeric.precise import check_digits, evaluate
-from symbolic import values
-from symbolic.derivation import Displayed, Step
-from symbolic.policies.explicit import BEST
-from symbolic.policies.general import generalised
-from symbolic.quantity import SHOWN_DIGITS
+from symbolic.core.steps import Displayed, Step
+from symbolic.modelling import values
+from symbolic.modelling.quantity import SHOWN_DIGITS
+from symbolic.policies.closed_optimum import BEST
+from symbolic.policies.named_numbers import with_names_for_numbers
 
 if TYPE_CHECKING:
     from symbolic.policies.renewal_reward import RenewalReward
@@ -119,7 +119,7 @@ class Optimum(Displayed):
 
         A figure is NaN where it does not exist, as for an infinite time.
         """
-        twin, numbers = generalised(self.policy)
+        twin, numbers = with_names_for_numbers(self.policy)
         known = {symbol.name: column for symbol, column in self.problems.given.items()}
         known |= {name: np.asarray(float(evaluate(number, {}, 17))) for name, number in numbers.items()}
         objective = within(TWIN_SECONDS, lambda: twin.objective, "deriving the policy for any numbers")
@@ -171,7 +171,7 @@ def _number(value: Any, digits: int) -> sp.Expr:
     return sp.oo if value == math.inf else sp.Float(value, digits)
 
 
-def found(policy: RenewalReward, parameters: Mapping[str, Any], digits: int | None) -> Optimum:
+def find_optimum(policy: RenewalReward, parameters: Mapping[str, Any], digits: int | None) -> Optimum:
     objective = policy.objective
     if digits is not None:
         check_digits(digits)
@@ -215,11 +215,11 @@ def usual_digits(policy: RenewalReward) -> int | None:
     return None if any(side.has(Computed, sp.Integral) for side in (objective.top, objective.bottom)) else SHOWN_DIGITS
 
 
-def studied(policy: RenewalReward, digits: int | None, parameters: Mapping[str, Any]) -> Optimum:
+def find_optimum_to_vary(policy: RenewalReward, digits: int | None, parameters: Mapping[str, Any]) -> Optimum:
     """An optimum whose sensitivity is wanted too. Where it can, one derivation serves both."""
     particular = policy.given(parameters)
     if not particular.parameters and not policy.cost()[1].has(policy.of_life("renewal_function")):
-        twin, numbers = generalised(policy)
+        twin, numbers = with_names_for_numbers(policy)
         with suppress(OutOfTime):
             usual = within(TWIN_SECONDS, lambda: usual_digits(twin))
             return twin.optimum(digits or usual, **numbers, **parameters)
@@ -228,7 +228,7 @@ def studied(policy: RenewalReward, digits: int | None, parameters: Mapping[str, 
     return particular.optimum(digits or usual_digits(particular))
 
 
-def shown(policy: RenewalReward) -> Step:
+def optimum_steps(policy: RenewalReward) -> Step:
     try:
         return policy.optimum(digits=usual_digits(policy)).derivation
     except WearoutError as error:

@@ -14,21 +14,21 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.minima.objective import Objective
-from numeric.simulation import Rules
-from symbolic.algebra.pieces import breaks, rows, table
-from symbolic.algebra.replacing import substituted
+from numeric.simulation.cycles import Rules
+from symbolic.algebra.pieces import break_points, piecewise_rows, piecewise_table
+from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
-from symbolic.derivation import Step
-from symbolic.domain import Domain
-from symbolic.folded import Folded
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step
+from symbolic.core.variables import T, fresh_symbol, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import Model, argument
-from symbolic.policies import existence, explicit, optimum, search, simulation
+from symbolic.modelling.model import Model, argument
+from symbolic.modelling.roles import Number, Requirement
+from symbolic.modelling.working import Working, quantity
+from symbolic.policies import closed_optimum, existence, optimum, search, simulation
 from symbolic.policies.ageing import Trend, positive
-from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduced
-from symbolic.roles import Number, Requirement
-from symbolic.variables import T, fresh, t
-from symbolic.working import Working, quantity
+from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
 
 
 class Price(Number):
@@ -88,7 +88,7 @@ class RenewalReward(Model):
     @cached_property
     def x(self) -> sp.Symbol:
         """A variable of integration."""
-        return fresh("x y z", *self.parameters.values())
+        return fresh_symbol("x y z", *self.parameters.values())
 
     @property
     def end(self) -> sp.Expr:
@@ -129,7 +129,7 @@ class RenewalReward(Model):
     @cached_property
     def condition(self) -> Condition:
         top, bottom = self.ratio()
-        return reduced((top / bottom).diff(T), self.identities(), self.domain)
+        return reduce_slope((top / bottom).diff(T), self.identities(), self.domain)
 
     def spelled_out(self, expr: sp.Expr) -> sp.Expr:
         """`expr` with L(T) written as the integral that it is."""
@@ -169,9 +169,9 @@ class RenewalReward(Model):
         weight, threshold = d.unfold(self.condition.weight), d.unfold(self.condition.threshold)
         divides = positive(weight, d.domain)
         pieces = [(left - threshold / weight, divides)] if divides != sp.false else []
-        formula = table([*pieces, (weight * left - threshold, sp.true)])
+        formula = piecewise_table([*pieces, (weight * left - threshold, sp.true)])
         beyond = sp.oo if self.cost()[1].has(self.of_life("cumulative_hazard")) else sp.S.Zero
-        return formula if self.end is sp.oo else table([(formula, self.end > T), (beyond, sp.true)])
+        return formula if self.end is sp.oo else piecewise_table([(formula, self.end > T), (beyond, sp.true)])
 
     def worked(self, expr: sp.Expr, d: Working) -> sp.Expr:
         """The formula of a function of T, before the end."""
@@ -202,7 +202,7 @@ class RenewalReward(Model):
             self.of_life("hazard"): self.folded("final_hazard")(),
             self.of_life("renewal_density"): 1 / self.life.folded("mean")(),
         }
-        return substituted(expr.xreplace(ends), {T: sp.oo})
+        return substitute(expr.xreplace(ends), {T: sp.oo})
 
     @quantity("C_oo")
     def run_to_failure(self, d: Working) -> sp.Expr:
@@ -229,7 +229,7 @@ class RenewalReward(Model):
     def initial_cost(self) -> sp.Expr:
         """The top of the cost rate as T tends to 0; taken to be 0 if that limit is not found."""
         top = self.ratio()[0]
-        plain = substituted(top, {T: sp.S.Zero})
+        plain = substitute(top, {T: sp.S.Zero})
         if not plain.has(Folded, sp.nan, sp.zoo):
             return plain
         return limit(Working(self).evaluate(top), T, sp.S.Zero, self.domain) or sp.S.Zero
@@ -238,7 +238,7 @@ class RenewalReward(Model):
     def is_regular(self) -> bool:
         """Whether a cycle's length grows from 0 while its cost starts above 0, as the theory of existence assumes."""
         length = self.length()[1]
-        grows = substituted(length, {T: sp.S.Zero}) == 0 and self.domain.sign(length.diff(T)) == 1
+        grows = substitute(length, {T: sp.S.Zero}) == 0 and self.domain.sign(length.diff(T)) == 1
         return grows and self.domain.sign(self.initial_cost) == 1
 
     def trend(self) -> Trend:
@@ -247,7 +247,7 @@ class RenewalReward(Model):
 
     def futile(self) -> list[tuple[sp.Basic, str]]:
         """Conditions under which replacing never pays, each with its reason."""
-        return existence.futile(self)
+        return existence.futility(self)
 
     def left_at_infinity(self, d: Working, domain: Domain) -> sp.Expr | None:
         """Where the left side of the first-order condition ends, or None if that is not found."""
@@ -259,25 +259,25 @@ class RenewalReward(Model):
     @cached_property
     def existence(self) -> existence.Existence:
         """When a finite optimum exists and is unique, as a condition on the parameters."""
-        return existence.derived(self)
+        return existence.derive_existence(self)
 
     @quantity("T^*", on_sheet=False)
     def optimal_time(self, d: Working) -> sp.Expr:
         """Optimal planned time."""
-        return explicit.optimal_time(self, d)
+        return closed_optimum.optimal_time(self, d)
 
     def remarks(self) -> Iterator[Step]:
-        yield explicit.at_the_optimum(self)
+        yield closed_optimum.at_the_optimum(self)
         yield self.existence.derivation
-        if (solved := explicit.closed_form(self)) is not None:
+        if (solved := closed_optimum.closed_form(self)) is not None:
             yield solved.step
         if not self.parameters and not self.cost_rate.formula.has(Folded):
-            yield optimum.shown(self)
+            yield optimum.optimum_steps(self)
 
     @property
     def typical_time(self) -> sp.Expr:
         mean = self.life.mean.formula
-        is_plain = not mean.has(sp.Integral) and not any(value.is_infinite for value, _ in rows(mean))
+        is_plain = not mean.has(sp.Integral) and not any(value.is_infinite for value, _ in piecewise_rows(mean))
         return mean if is_plain else self.life.quantile(sp.S.Half)
 
     def reach(self) -> tuple[sp.Expr, sp.Expr | None]:
@@ -286,7 +286,7 @@ class RenewalReward(Model):
 
     def corners(self) -> list[sp.Expr]:
         """The times at which the cost rate or its slope may jump."""
-        places = [*breaks(self.life.survival.formula, t, self.domain), *(place for place, _ in self.life.atoms)]
+        places = [*break_points(self.life.survival.formula, t, self.domain), *(place for place, _ in self.life.atoms)]
         return list(dict.fromkeys(place for place in [*places, self.life.upper] if place not in (0, sp.oo)))
 
     @cached_property
@@ -304,7 +304,7 @@ class RenewalReward(Model):
 
         Without `digits` the result is in floats, good to 12 digits, and parameters may be arrays.
         """
-        return optimum.found(self, parameters, digits)
+        return optimum.find_optimum(self, parameters, digits)
 
     def simulate(
         self,
@@ -316,7 +316,7 @@ class RenewalReward(Model):
         **parameters: Any,
     ) -> simulation.Simulation:
         """Play `count` cycles by the policy's rules, with the planned time `time`, or else the optimal one."""
-        return simulation.simulated(self, count, time, seed, parameters)
+        return simulation.simulate_policy(self, count, time, seed, parameters)
 
     def extras(self, cost_rate: Any) -> dict[str, Any]:
         """Further figures that an optimum of this policy reports."""

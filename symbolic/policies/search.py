@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from numeric.computed import Computed
 from numeric.errors import InputError, PrecisionError
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.objective import Objective
-from numeric.nodes import Alias, unknowns
-from symbolic.algebra.replacing import substituted
+from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
-from symbolic.folded import Folded
+from symbolic.core.folded import Folded
+from symbolic.core.variables import T
 from symbolic.laws import Lifetime
-from symbolic.variables import T
-from symbolic.working import Working
+from symbolic.modelling.working import Working
 
 if TYPE_CHECKING:
     from symbolic.policies.renewal_reward import RenewalReward
@@ -35,7 +35,7 @@ def objective(policy: RenewalReward) -> Objective:
     final = policy.run_to_failure.complete
     if final.has(sp.Limit):
         # This serves to compare a minimum with. It is never reported.
-        final = substituted(_opened(policy, top / bottom), {T: _FAR * policy.typical_time})
+        final = substitute(_opened(policy, top / bottom), {T: _FAR * policy.typical_time})
     special = sp.Or(*(condition for condition, _ in policy.run_to_failure.cases))
     turns = sp.S.Zero if exists.enough is None else sp.Piecewise((0, special), (1, exists.enough), (-1, True))
     reasons = [(-index, condition) for index, (condition, _) in enumerate(exists.futile, 1)]
@@ -77,6 +77,6 @@ def _opened(policy: RenewalReward, expr: sp.Expr) -> sp.Expr:
     if not isinstance(expr, Folded):
         return expr.func(*arguments)
     quantity = expr.owner.quantity(expr.key)
-    formula = substituted(quantity.complete, dict(zip(quantity.variables, arguments, strict=True)))
+    formula = substitute(quantity.complete, dict(zip(quantity.variables, arguments, strict=True)))
     would_merge = formula.is_Add and not formula.has(Computed, sp.Integral)
     return Alias(expr.func.__name__, formula, real=True) if would_merge else formula

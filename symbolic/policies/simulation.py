@@ -11,13 +11,13 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.precise import evaluate
-from numeric.simulation import Cycles, Estimate, Rules, Sampler, estimate, failure_after, generator
-from numeric.tolerant import tolerant
-from symbolic import values
-from symbolic.folded import Folded
+from numeric.evaluation.digits import evaluate
+from numeric.evaluation.values_or_nan import vectorise_or_nan
+from numeric.simulation.cycles import Cycles, Estimate, Rules, Sampler, estimate_ratios, failure_after, seeded_generator
+from symbolic.core.folded import Folded
+from symbolic.core.variables import t
 from symbolic.laws import Lifetime
-from symbolic.variables import t
+from symbolic.modelling import values
 
 if TYPE_CHECKING:
     from symbolic.policies.renewal_reward import RenewalReward
@@ -67,14 +67,17 @@ class Setting:
     ) -> Rules:
         def after(ages: np.ndarray, rng: np.random.Generator) -> np.ndarray:
             symbols = tuple(life.parameters.values())
-            dose, numbers = tolerant(life.cumulative_hazard.complete, (t, *symbols), 1e-7), [*map(self.number, symbols)]
+            dose, numbers = (
+                vectorise_or_nan(life.cumulative_hazard.complete, (t, *symbols), 1e-7),
+                [*map(self.number, symbols)],
+            )
             return failure_after(lambda x: dose(x, *numbers), ages, rng, float(np.median(ages)))
 
         return Rules(self.sampler(life), after, respond, self.time, self.number(planned_cost), self.number(discount))
 
 
-def simulated(policy: RenewalReward, count: int, time: Any, seed: Any, parameters: dict[str, Any]) -> Simulation:
-    rng = generator(seed)
+def simulate_policy(policy: RenewalReward, count: int, time: Any, seed: Any, parameters: dict[str, Any]) -> Simulation:
+    rng = seeded_generator(seed)
     time = parameters.pop("T", None) if time is None else time
     if open_names := {*policy.optimisable} - {policy.parameter(name).name for name in parameters}:
         parameters |= zip(open_names, policy.optimum(**parameters).chosen.values(), strict=True)
@@ -87,5 +90,5 @@ def simulated(policy: RenewalReward, count: int, time: Any, seed: Any, parameter
     setting = Setting(point, planned)
     rules, measures = policy.rules(setting), policy.measures(setting)
     return Simulation(
-        planned, count, dict(zip(measures, estimate(rules, count, rng, [*measures.values()]), strict=True))
+        planned, count, dict(zip(measures, estimate_ratios(rules, count, rng, [*measures.values()]), strict=True))
     )

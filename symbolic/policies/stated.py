@@ -10,19 +10,19 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
-from numeric.nodes import unknowns
-from symbolic.algebra.replacing import substituted
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
-from symbolic.domain import Domain
-from symbolic.folded import Folded
-from symbolic.model import argument
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded
+from symbolic.core.variables import T, t
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import Formula
+from symbolic.modelling.working import Working, quantity
 from symbolic.policies.block import searched_span
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.formula import FormulaReader
 from symbolic.reading.source import Source
-from symbolic.roles import Formula
-from symbolic.variables import T, t
-from symbolic.working import Working, quantity
 
 _LETTERS = {
     **{"S": "survival", "F": "cdf", "f": "density", "r": "hazard", "Lambda": "cumulative_hazard"},
@@ -131,7 +131,7 @@ class Policy(RenewalReward):
         )
         # What has a limit of its own is replaced by it first, which also serves an unspecified law.
         ends = {
-            node: substituted(node, {T: sp.oo}) for node in ratio.atoms(Folded, sp.Integral) if T in node.free_symbols
+            node: substitute(node, {T: sp.oo}) for node in ratio.atoms(Folded, sp.Integral) if T in node.free_symbols
         }
         settled = ratio.xreplace(ends)
         if not settled.has(T, sp.nan, sp.zoo) and not any(node.has(sp.oo) for node in settled.atoms(Folded)):

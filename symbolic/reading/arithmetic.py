@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
-from numeric.nodes import MAX_DEGREE, held, released, unknowns
+from numeric.expressions.nodes import MAX_DEGREE, hold_number, release_numbers, unknowns
 
 MAX_DIGITS = 1_200
 MAX_EXPONENT = 10_000
@@ -17,7 +17,7 @@ _DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE](?P<exponent>[-+
 _TOO_LARGE = f"this number needs more than {MAX_DIGITS:,} digits, which is the limit"
 
 
-def number(text: str) -> sp.Rational:
+def read_decimal(text: str) -> sp.Rational:
     """The decimal `text`, exactly: 0.7 is 7/10."""
     text = text.replace("−", "-")
     match = _DECIMAL.fullmatch(text)
@@ -25,10 +25,10 @@ def number(text: str) -> sp.Rational:
         raise InputError(f"'{text[:40]}' is not a number")
     if len(text) > MAX_DIGITS or abs(int(match["exponent"] or 0)) > MAX_DIGITS:
         raise InputError(_TOO_LARGE)
-    return checked(sp.Rational(Fraction(text)))
+    return require_defined(sp.Rational(Fraction(text)))
 
 
-def checked(expr: sp.Expr) -> sp.Expr:
+def require_defined(expr: sp.Expr) -> sp.Expr:
     """`expr`, unless it is undefined or carries a number past the limit."""
     if expr.has(sp.zoo, sp.nan):
         raise InputError("this is undefined (a division by zero, or a function at its pole)")
@@ -44,7 +44,7 @@ def is_constant(expr: sp.Expr) -> bool:
     return bool(not unknowns(expr) and not expr.has(AppliedUndef) and expr.is_finite)
 
 
-def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+def guarded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base^exponent, refused at once where it would be astronomical. An awkward exponent is held (see `Alias`)."""
     if is_constant(exponent):
         size = abs(approximately(exponent))
@@ -54,18 +54,18 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             if size * _size(base) > MAX_DIGITS:
                 raise InputError(_TOO_LARGE)
             if exponent.is_Integer:
-                return checked(base**exponent)
+                return require_defined(base**exponent)
             if approximately(base) < 0:
                 raise InputError("a negative number has no real fractional power")
             if base.is_zero:
-                return checked(base**exponent)
+                return require_defined(base**exponent)
     if base is sp.E:
         return exponential(exponent)
     if abs(exponent) == sp.S.Half or (
         exponent.is_Integer and (base.is_Symbol or base.is_Add) and abs(exponent) <= MAX_DEGREE
     ):
-        return checked(base**exponent)
-    return checked(base ** held(exponent))
+        return require_defined(base**exponent)
+    return require_defined(base ** hold_number(exponent))
 
 
 def exponential(argument: sp.Expr) -> sp.Expr:
@@ -78,12 +78,12 @@ def exponential(argument: sp.Expr) -> sp.Expr:
                 raise InputError(_TOO_LARGE)
         elif isinstance(term.as_coeff_Mul()[1], sp.log):
             coefficient, logarithm = term.as_coeff_Mul()
-            return checked(power(logarithm.args[0], coefficient) * exponential(argument - term))
-    return checked(sp.exp(argument))
+            return require_defined(guarded_power(logarithm.args[0], coefficient) * exponential(argument - term))
+    return require_defined(sp.exp(argument))
 
 
 def approximately(constant: sp.Expr) -> sp.Float:
-    value = released(constant).evalf(15)
+    value = release_numbers(constant).evalf(15)
     if not value.is_extended_real or not value.is_Number:
         raise InputError("this is not a real number")
     return value

@@ -12,9 +12,9 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
-from symbolic.reading.arithmetic import checked, number, power
+from symbolic.reading.arithmetic import guarded_power, read_decimal, require_defined
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS, apply
-from symbolic.reading.names import spelled
+from symbolic.reading.names import spell_name
 from symbolic.reading.source import LocatedError, Source, suggestion
 
 READING_SECONDS = 5
@@ -64,25 +64,25 @@ class FormulaReader:
         parts: list[Any] = node.children
         match node.data:
             case "number":
-                return number(parts[0])
+                return read_decimal(parts[0])
             case "name":
-                return self.name(spelled(parts[0]))
+                return self.name(spell_name(parts[0]))
             case "call":
-                return self.call(spelled(parts[0]), parts[1:])
+                return self.call(spell_name(parts[0]), parts[1:])
             case "root":
                 return apply("sqrt", [self.formula(parts[0])])
             case "signed":
                 return self.formula(parts[1]) if parts[0] == "+" else -self.formula(parts[1])
             case "power":
-                return power(self.formula(parts[0]), self.formula(parts[2]))
+                return guarded_power(self.formula(parts[0]), self.formula(parts[2]))
             case "superscript":
-                return power(self.formula(parts[0]), number(unicodedata.normalize("NFKC", parts[1])))
+                return guarded_power(self.formula(parts[0]), read_decimal(unicodedata.normalize("NFKC", parts[1])))
             case "sum":
                 terms = [self.formula(term) * (1 if sign == "+" else -1) for sign, term in _pairs(parts)]
-                return checked(sp.Add(self.formula(parts[0]), *terms))
+                return require_defined(sp.Add(self.formula(parts[0]), *terms))
             case "product":
                 factors = [self.formula(factor) ** (-1 if sign in "/÷" else 1) for sign, factor in _pairs(parts)]
-                return checked(sp.Mul(self.formula(parts[0]), *factors))
+                return require_defined(sp.Mul(self.formula(parts[0]), *factors))
         found = {"string": "a quoted text", "sequence": "a list", "keyword": "a named argument"}
         raise InputError(f"a formula is expected here, not {found.get(node.data, 'a condition')}")
 
@@ -137,7 +137,7 @@ class FormulaReader:
         if variable.data != "name":
             raise self.source.error("the name of a variable is expected here", variable)
         limits = self.formula(lower), self.formula(upper)
-        letter = spelled(str(variable.children[0]))
+        letter = spell_name(str(variable.children[0]))
         x = bound_variable(letter, limits, whole=_BINDERS[name] is not sp.Integral)
         outer, self.symbols = self.symbols, {**self.symbols, letter: x}
         try:

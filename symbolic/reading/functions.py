@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import held
-from symbolic.reading.arithmetic import approximately, checked, exponential, is_constant
+from numeric.expressions.nodes import hold_number
+from symbolic.reading.arithmetic import approximately, exponential, is_constant, require_defined
 
 # Beyond it, these functions of a number are astronomical, or SymPy unrolls them without end.
 _MAX_ARGUMENT = 400
@@ -23,7 +23,7 @@ class Function:
 
 def _order(value: sp.Expr) -> sp.Expr:
     """The order of a gamma function, held unless SymPy's own evaluation of it is short."""
-    return value if value == sp.S.Half else held(value)
+    return value if value == sp.S.Half else hold_number(value)
 
 
 def _with_order(function: type) -> Function:
@@ -31,11 +31,11 @@ def _with_order(function: type) -> Function:
 
 
 def _gamma(x: sp.Expr) -> sp.Expr:
-    return sp.gamma(x if x.is_Rational and abs(x) <= 20 else held(x))
+    return sp.gamma(x if x.is_Rational and abs(x) <= 20 else hold_number(x))
 
 
 def _incomplete_beta(a: sp.Expr, b: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
-    return sp.betainc(held(a), held(b), lower, upper)
+    return sp.betainc(hold_number(a), hold_number(b), lower, upper)
 
 
 def _beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
@@ -83,9 +83,9 @@ FUNCTIONS: dict[str, Function] = {
     "gamma": Function(_gamma, grows=True),
     "factorial": Function(lambda n: _gamma(n + 1), grows=True),
     "binomial": Function(sp.binomial, 2, 2, grows=True),
-    "loggamma": Function(lambda x: sp.loggamma(held(x))),
-    "digamma": Function(lambda x: sp.polygamma(0, held(x))),
-    "polygamma": Function(lambda n, x: sp.polygamma(held(n), held(x)), 2, 2, grows=True),
+    "loggamma": Function(lambda x: sp.loggamma(hold_number(x))),
+    "digamma": Function(lambda x: sp.polygamma(0, hold_number(x))),
+    "polygamma": Function(lambda n, x: sp.polygamma(hold_number(n), hold_number(x)), 2, 2, grows=True),
     "lowergamma": _with_order(sp.lowergamma),
     "uppergamma": _with_order(sp.uppergamma),
     "expint": _with_order(sp.expint),
@@ -97,7 +97,7 @@ FUNCTIONS: dict[str, Function] = {
     "besseli": _with_order(sp.besseli),
     "besselk": _with_order(sp.besselk),
     "polylog": _with_order(sp.polylog),
-    "lerchphi": Function(lambda z, s, a: sp.lerchphi(z, held(s), held(a)), 3, 3),
+    "lerchphi": Function(lambda z, s, a: sp.lerchphi(z, hold_number(s), hold_number(a)), 3, 3),
     "LambertW": Function(sp.LambertW, 1, 2),
 }
 
@@ -114,7 +114,7 @@ def apply(name: str, arguments: list[sp.Expr]) -> sp.Expr:
     if function.grows and any(abs(approximately(constant)) > _MAX_ARGUMENT for constant in constants):
         raise InputError(f"{name} of a number larger than {_MAX_ARGUMENT} is past the limit")
     try:
-        return checked(function.build(*arguments))
+        return require_defined(function.build(*arguments))
     except InputError:
         raise
     except (TypeError, ValueError):

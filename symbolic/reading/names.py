@@ -14,7 +14,7 @@ GREEK |= {name: GREEK[name.lower()].upper() for name in ("Gamma", "Delta", "Thet
 _NAME_OF = {letter: name for name, letter in GREEK.items()} | {"∞": "oo"}
 
 
-def spelled(name: str) -> str:
+def spell_name(name: str) -> str:
     """The plain form of a name: λ₁ is lambda_1."""
     name = unicodedata.normalize("NFKC", re.sub(r"(?<![_₀-₉])(?=[₀-₉])", "_", name))
     return "".join(_NAME_OF.get(character, character) for character in name)

@@ -13,7 +13,7 @@ from numeric.errors import InputError
 from symbolic.reading.formula import FormulaReader
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS, apply
 from symbolic.reading.latex import read_latex, read_latex_condition
-from symbolic.reading.names import GREEK, spelled
+from symbolic.reading.names import GREEK, spell_name
 from symbolic.reading.source import Source, suggestion
 from symbolic.reading.vocabulary import Vocabulary, derivative, limit
 
@@ -38,7 +38,7 @@ def read_typed(source: Source, vocabulary: Vocabulary, typeset: bool = False, co
     if typeset or is_latex(text):
         return as_printed(source, vocabulary)
     names = re.findall(r"[^\W\d]\w*", text)
-    if any(_TOUCHING_GREEK.search(name) and spelled(name) not in vocabulary for name in names):
+    if any(_TOUCHING_GREEK.search(name) and spell_name(name) not in vocabulary for name in names):
         return as_printed(source, vocabulary)
     if re.search(r"γ\s*\([^,]*$", text):  # Only the word gamma is Γ; the letter is a number.
         source = replace(
@@ -48,7 +48,7 @@ def read_typed(source: Source, vocabulary: Vocabulary, typeset: bool = False, co
         return _PlainReader(source, vocabulary.symbols, vocabulary).read(source.tree(), condition)
     except InputError as error:
         # Print would cut a long name into a product of letters, which is never what its author meant.
-        runs = [run for name in names if spelled(name) not in vocabulary for run in re.findall("[A-Za-z]{2,}", name)]
+        runs = [run for name in names if spell_name(name) not in vocabulary for run in re.findall("[A-Za-z]{2,}", name)]
         if "limit" in str(error) or any(
             run not in _WORDS and (len(run) > 2 or run in ("mu", "nu", "pi", "xi", "oo")) for run in runs
         ):
@@ -103,7 +103,7 @@ class _PlainReader(FormulaReader):
         if len(arguments) not in (3, 4) or arguments[1].data != "name" or side not in ("+", "-", "+-"):
             raise InputError('write limit(formula, x, point), or limit(formula, x, point, "+") for one side')
         point = self.formula(arguments[2])
-        x = self.vocabulary.tending(spelled(arguments[1].children[0]), point, side)
+        x = self.vocabulary.tending(spell_name(arguments[1].children[0]), point, side)
         outer, self.symbols = self.symbols, {**self.symbols, x.name: x}
         try:
             return limit(self.formula(arguments[0]), x, point, side)

@@ -10,16 +10,17 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.renewal.nodes import CountTail
-from symbolic.algebra.replacing import substituted
-from symbolic.folded import Folded
+from symbolic.algebra.substitution import substitute
+from symbolic.core.folded import Folded
+from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import Model, argument
+from symbolic.laws.renewal_function import routes
+from symbolic.laws.renewal_function.transforms import gamma_form, generation
+from symbolic.modelling.model import Model, argument
+from symbolic.modelling.roles import AGE, Number, Requirement
+from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.policies.simulation import Simulation
-from symbolic.renewal import function, simulation
-from symbolic.renewal.transforms import gamma_form, generation
-from symbolic.roles import AGE, Number, Requirement
-from symbolic.variables import t
-from symbolic.working import Variable, Working, quantity
+from symbolic.renewal import simulation
 
 _COUNT = Variable("n k j", Number("a whole number from 0 up", closed=(True, False), integer=True))
 _SHARE = ("never_negative", "at_most_one")
@@ -42,14 +43,14 @@ class RenewalProcess(Model):
         """Mean number of failures."""
         if self.age == 0:
             return self._of_the_law("renewal_function", d)
-        return function.renewal_function(self.life, d, self.age)
+        return routes.renewal_function(self.life, d, self.age)
 
     @quantity("h", t, traits=("never_negative",))
     def renewal_density(self, d: Working) -> sp.Expr:
         """Rate of failures."""
         if self.age == 0:
             return self._of_the_law("renewal_density", d)
-        return function.renewal_density(self.life, self.folded("renewal_function")(t), d, self.age)
+        return routes.renewal_density(self.life, self.folded("renewal_function")(t), d, self.age)
 
     def _of_the_law(self, name: str, d: Working) -> sp.Expr:
         d.step("The first unit is new.", d.head, self.life.folded(name)(t))
@@ -61,19 +62,19 @@ class RenewalProcess(Model):
         """The line that the mean number of failures approaches."""
         life = self.life
         first = life.folded("mean")() if self.age == 0 else life.folded("mean_residual_life")(self.age)
-        return d.define("Its residue is a straight line.", line(life, first, d))
+        return d.define("Its residue is a straight line.", asymptote_line(life, first, d))
 
     def sheet_quantities(self) -> list[Any]:
         """What does not exist for this law is left off the sheet."""
         absent = {"asymptote"} if self.life.variance.formula is sp.oo else set()
-        if self.life.atoms and function.certain_life(self.life) is None:
+        if self.life.atoms and routes.certain_life(self.life) is None:
             absent |= {"count_tail", "count_probability"}
         return [self.quantity(name) for name, recipe in self.recipes.items() if recipe.on_sheet and name not in absent]
 
     def _tail(self, n: sp.Expr, d: Working) -> tuple[str, sp.Expr]:
         """P(N(t) ≥ n), for n from 1 up."""
         life = self.life
-        if function.certain_life(life) is not None:
+        if routes.certain_life(life) is not None:
             count = d.unfold(self.folded("renewal_function")(t))
             return "The number is certain.", sp.Piecewise((1, count >= n), (0, True))
         if life.atoms:
@@ -82,7 +83,7 @@ class RenewalProcess(Model):
             return "Gamma lives add up to a gamma law, whose shape is the sum of theirs.", generation(*found, n)
         return (
             "The cdf of that sum, F_sum, is a convolution, which is computed numerically.",
-            function.solved(CountTail, life, self.age, n),
+            routes.solver_node(CountTail, life, self.age, n),
         )
 
     @quantity("G", t, _COUNT, traits=_SHARE)
@@ -105,7 +106,7 @@ class RenewalProcess(Model):
             return tail(t, n) - tail(t, n + 1)
         S, formula = self.life.folded("survival"), self._tail(n, d)[1]
         none = d.unfold(S(self.age + t) / S(self.age))
-        return sp.Piecewise((none, n < 1), (formula - substituted(formula, {n: n + 1}), True))
+        return sp.Piecewise((none, n < 1), (formula - substitute(formula, {n: n + 1}), True))
 
     @quantity("f_age", t, on_sheet=False, traits=("never_negative",))
     def stationary_age_density(self, d: Working) -> sp.Expr:
@@ -115,7 +116,7 @@ class RenewalProcess(Model):
     def simulate(self, count: int = 100_000, /, *, time: Any = None, seed: Any = 0, **parameters: Any) -> Simulation:
         """Follow the position `count` times, up to `time`."""
         setting = simulation.setting(self, time, parameters)
-        return simulation.simulated(self.life, np.array([setting.number(self.age)]), setting, count, seed)
+        return simulation.simulate_positions(self.life, np.array([setting.number(self.age)]), setting, count, seed)
 
 
 def stationary_ages(life: Lifetime, d: Working, size: sp.Expr = sp.S.One) -> sp.Expr:
@@ -125,7 +126,7 @@ def stationary_ages(life: Lifetime, d: Working, size: sp.Expr = sp.S.One) -> sp.
     return d.define(reason, size * life.folded("survival")(t) / life.folded("mean")())
 
 
-def line(life: Lifetime, first: sp.Expr, d: Working) -> sp.Expr:
+def asymptote_line(life: Lifetime, first: sp.Expr, d: Working) -> sp.Expr:
     """The residue at s = 0 of exp(s·t) times the transform of M. `first` is the mean of the first life."""
     if life.variance.formula is sp.oo:
         raise InputError("the variance of this life is infinite, so M(t) − t/mean has no limit")

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from numeric import simulation
 from numeric.errors import InputError
-from symbolic import values
+from numeric.simulation import cycles
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling import values
+from symbolic.modelling.model import Model
 from symbolic.policies.simulation import Setting, Simulation
 
 _UNITS_AT_ONCE = 200_000
@@ -24,21 +24,21 @@ def setting(model: Model, time: Any, parameters: dict[str, Any]) -> Setting:
     return Setting(values.numbers(model, parameters, model.parameters.values()), horizon)
 
 
-def simulated(life: Lifetime, ages: np.ndarray, setting: Setting, count: int, seed: Any) -> Simulation:
+def simulate_positions(life: Lifetime, ages: np.ndarray, setting: Setting, count: int, seed: Any) -> Simulation:
     """`count` histories of all the positions, whose first units have these ages."""
-    rng, mean, quiet = simulation.generator(seed), simulation.Ratio(), simulation.Ratio()
-    rules = setting.rules(life, lambda *_: (0.0, simulation.Outcome.NEW_UNIT))
-    sizes = simulation.batches(count, "the number of runs", max(1, _UNITS_AT_ONCE // len(ages)))
-    if count * len(ages) > simulation.MAX_CYCLES:
-        raise InputError(f"runs times units must not exceed {simulation.MAX_CYCLES:,}: ask for fewer runs")
+    rng, mean, quiet = cycles.seeded_generator(seed), cycles.Ratio(), cycles.Ratio()
+    rules = setting.rules(life, lambda *_: (0.0, cycles.Outcome.NEW_UNIT))
+    sizes = cycles.batch_sizes(count, "the number of runs", max(1, _UNITS_AT_ONCE // len(ages)))
+    if count * len(ages) > cycles.MAX_CYCLES:
+        raise InputError(f"runs times units must not exceed {cycles.MAX_CYCLES:,}: ask for fewer runs")
     for size in sizes:
         start = np.tile(ages, size)
         clock, old = rules.life(len(start), rng), start > 0
         if old.any():
             clock[old] = rules.after(start[old], rng) - start[old]
         # A failure at the time itself counts.
-        cycles = simulation.run(rules, clock - 1e-12 * setting.time, rng, simulation.MAX_FAILURES * size / count)
-        failures = cycles.failures.reshape(size, -1).sum(axis=1)
+        played = cycles.run(rules, clock - 1e-12 * setting.time, rng, cycles.MAX_FAILURES * size / count)
+        failures = played.failures.reshape(size, -1).sum(axis=1)
         mean.add(failures)
         quiet.add(failures == 0)
     return Simulation(setting.time, count, {"failures": mean.estimate(), "no_failure": quiet.estimate()})

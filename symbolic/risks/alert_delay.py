@@ -11,15 +11,18 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError, WearoutError
-from symbolic.algebra.pieces import branching, branchwise, sections
-from symbolic.algebra.replacing import substituted
+from symbolic.algebra.pieces import branching_nodes, branchwise, sections
+from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
-from symbolic.derivation import Step
-from symbolic.domain import Domain, by_cases, piecewise
-from symbolic.folded import Folded
+from symbolic.core.domain import Domain, by_cases, join_cases
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import Lifetime
 from symbolic.laws.lifetime import OUTSIDE
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import PROBABILITY, Formula, Requirement
+from symbolic.modelling.working import Working
 from symbolic.risks import alerts
 from symbolic.risks.best_alert import BestAlert, best_alert
 from symbolic.risks.competing import Kind
@@ -27,9 +30,6 @@ from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_ato
 from symbolic.risks.regions import latest
 from symbolic.risks.simulation import Chance
 from symbolic.risks.validity import Checks
-from symbolic.roles import PROBABILITY, Formula, Requirement
-from symbolic.variables import t
-from symbolic.working import Working
 
 
 class AlertDelay(GivenFailure):
@@ -66,7 +66,7 @@ class AlertDelay(GivenFailure):
         return self.delay.labelled("E")
 
     def alert_at(self, x: sp.Expr) -> sp.Expr:
-        return self.p * x if self.alert is None else substituted(self.alert, {t: x})
+        return self.p * x if self.alert is None else substitute(self.alert, {t: x})
 
     def lead(self, x: sp.Expr) -> sp.Expr:
         """How long before a failure at x the alert comes."""
@@ -89,7 +89,7 @@ class AlertDelay(GivenFailure):
             return [Stretch(sp.Piecewise((given, self.alert_at(x) <= y), (awaited, True)), beyond)]
         last = beyond if beyond != 0 and self._comes_after(y, beyond, y, d) else self._first_after(y, x, d)
         e = sp.Dummy("e", positive=True)
-        if self.alert is None or not branching(formula := d.unfold(self.wait.folded(name)(e)), e):
+        if self.alert is None or not branching_nodes(formula := d.unfold(self.wait.folded(name)(e)), e):
             return [Stretch(given, beyond, last), Stretch(awaited, last)]
         # The integration cannot order the roots of a curved alert, so each piece of the delay gets its stretch here.
         stretches = [Stretch(awaited, last)]
@@ -97,7 +97,7 @@ class AlertDelay(GivenFailure):
             level = y - part.end
             is_first = part.end is sp.oo or self._comes_after(level, beyond, y, d)
             first = beyond if is_first else self._first_after(level, x, d)
-            stretches.append(Stretch(substituted(part.formula, {e: since}), first, last))
+            stretches.append(Stretch(substitute(part.formula, {e: since}), first, last))
             if is_first:
                 break
             last = first
@@ -161,7 +161,7 @@ class AlertDelay(GivenFailure):
                 return sp.S.Zero
             rest = domain.applied(r - mu * self.p)
             ends = by_cases(lambda part: mu / (mu + rest) if part.decide(rest, False) > 0 else sp.S.One, domain)
-            return piecewise(ends)
+            return join_cases(ends)
 
         return branchwise(pace, share, self.domain)
 

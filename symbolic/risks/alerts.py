@@ -6,23 +6,23 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from numeric.nodes import Solution, unknowns
-from symbolic.algebra.pieces import alternatives, branching, breaks, rows
-from symbolic.algebra.replacing import substituted
-from symbolic.algebra.solving import roots
+from numeric.expressions.nodes import Solution, unknowns
+from symbolic.algebra.pieces import alternatives, branching_nodes, break_points, piecewise_rows
+from symbolic.algebra.solving import positive_roots
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import limit
-from symbolic.confirmation import confirmed
-from symbolic.domain import Domain
-from symbolic.roles import Requirement
-from symbolic.variables import t
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.domain import Domain
+from symbolic.core.variables import t
+from symbolic.modelling.roles import Requirement
 
 OUT_OF_RANGE = "the 'alert' must come between 0 and the failure: 0 ≤ alert(t) ≤ t"
 
 
 def formulas(g: sp.Expr) -> list[sp.Expr]:
     """Every formula that g takes somewhere."""
-    nodes = branching(g, t)
+    nodes = branching_nodes(g, t)
     if not nodes:
         return [g]
     return [found for value, _ in alternatives(nodes[0]) for found in formulas(g.xreplace({nodes[0]: value}))]
@@ -40,13 +40,13 @@ def bounds_on_parameters(g: sp.Expr) -> Iterator[Requirement]:
     """g(t)/t must not pass 1 at either end, which tells the derivation that p ≤ 1 in g = p·min(t, a)."""
     for end, side in ((0, 1), (sp.oo, -1)):
         share = limit(g / t, t, end, side=side)
-        if share is not None and share.is_finite is not False and unknowns(share) and len(rows(share)) == 1:
+        if share is not None and share.is_finite is not False and unknowns(share) and len(piecewise_rows(share)) == 1:
             yield Requirement(sp.Le(share, 1, evaluate=False), OUT_OF_RANGE)
 
 
 def never_falls(g: sp.Expr, domain: Domain) -> bool:
     """Whether g is proved to be continuous and never to fall."""
-    for place in breaks(g, t, domain):
+    for place in break_points(g, t, domain):
         before, after = (limit(g, t, place, domain, side) for side in (-1, 1))
         if before is None or after is None or not domain.vanishes(before - after):
             return False
@@ -56,7 +56,7 @@ def never_falls(g: sp.Expr, domain: Domain) -> bool:
 def inverse(g: sp.Expr, level: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
     """The x at which the monotone g(x) equals `level`: a formula if one gives back every t, else the equation."""
     value = sp.Dummy("level", positive=True)
-    for root in (roots(g - value, t, domain) or ()) if not branching(g, t) else ():
-        if confirmed(substituted(root, {value: g}), t, domain):
-            return tidy(substituted(root, {value: level}), domain)
-    return Solution(substituted(g, {t: x}) - level, x, 0, sp.oo)
+    for root in (positive_roots(g - value, t, domain) or ()) if not branching_nodes(g, t) else ():
+        if matches_definition(substitute(root, {value: g}), t, domain):
+            return tidy(substitute(root, {value: level}), domain)
+    return Solution(substitute(g, {t: x}) - level, x, 0, sp.oo)

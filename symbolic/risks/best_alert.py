@@ -11,14 +11,14 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError, PrecisionError
-from numeric.nodes import Solution
-from numeric.precise import check_digits, evaluate, exact
-from numeric.shares import lowest_dip
-from numeric.tolerant import tolerant
-from symbolic import values
-from symbolic.derivation import Displayed, Step
+from numeric.evaluation.digits import check_digits, evaluate, exact_number
+from numeric.evaluation.values_or_nan import vectorise_or_nan
+from numeric.expressions.nodes import Solution
+from numeric.minima.unit_interval import lowest_dip
+from symbolic.core.steps import Displayed, Step
+from symbolic.core.variables import fresh_symbol
+from symbolic.modelling import values
 from symbolic.risks.competing import Undefined
-from symbolic.variables import fresh
 
 if TYPE_CHECKING:
     from symbolic.risks.alert_delay import AlertDelay
@@ -65,7 +65,7 @@ def best_alert(model: AlertDelay, digits: int | None, parameters: Mapping[str, A
         raise InputError("the best p needs the arguments preventive_cost and failure_cost of AlertDelay")
     if model.p is None:
         raise InputError("only the p of Y = p·Z + delay is optimised, and this model has an 'alert' formula instead")
-    p = fresh("p r s", *(symbol for symbol in model.parameters.values() if symbol != model.p), nonnegative=True)
+    p = fresh_symbol("p r s", *(symbol for symbol in model.parameters.values() if symbol != model.p), nonnegative=True)
     free = type(model)(**model.given_arguments | {"p": p})
     needed = [symbol for symbol in free.parameters.values() if symbol != p]
     others = {name: value for name, value in parameters.items() if model.parameter(name).name != str(model.p)}
@@ -80,7 +80,7 @@ def best_alert(model: AlertDelay, digits: int | None, parameters: Mapping[str, A
         raise InputError("the shapes of the arrays do not broadcast together") from None
     if problems.size > MAX_PROBLEMS:
         raise InputError(f"at most {MAX_PROBLEMS:,} alerts are optimised at once, not {problems.size:,}")
-    found = [_one(free, p, dict(zip(columns, map(exact, row), strict=True)), None) for row in problems]
+    found = [_one(free, p, dict(zip(columns, map(exact_number, row), strict=True)), None) for row in problems]
     places, costs, reasons = (
         np.reshape([getattr(best, key) for best in found], problems.shape) for key in ("p", "cost_rate", "reason")
     )
@@ -100,15 +100,15 @@ def _one(model: AlertDelay, p: sp.Symbol, point: dict[sp.Symbol, sp.Expr], digit
     def answer(place: Any, cost: Any, reason: str) -> BestAlert:
         return BestAlert(place, cost, reason, digits) if digits else BestAlert(float(place), float(cost), reason)
 
-    costs = tolerant(rate.formula, (p, *point))
+    costs = vectorise_or_nan(rate.formula, (p, *point))
     dip = lowest_dip(lambda places: costs(places, *row))
     at_end, end = min((cost_at_an_end(end), end) for end in (0, 1))
     if at_end <= dip.value * (1 + 1e-13):
         return answer(mpmath.mpf(end), at_end, _AT_THE_ENDS[end])
     slope = rate.formula.diff(p)
-    before, after = tolerant(slope, (p, *point), 1e-2)(np.array([dip.left, dip.right]), *row)
+    before, after = vectorise_or_nan(slope, (p, *point), 1e-2)(np.array([dip.left, dip.right]), *row)
     if before < 0 < after:
-        root = evaluate(Solution(slope, p, exact(dip.left), exact(dip.right)), point, wanted + 3)
+        root = evaluate(Solution(slope, p, exact_number(dip.left), exact_number(dip.right)), point, wanted + 3)
         if (cost := rate.value(digits=wanted, **named, **{p.name: root})) <= dip.value * (1 + 1e-10):
             return answer(root, cost, _STATIONARY)
     if not model.delay.atoms or (digits or 0) > FLOAT_DIGITS:

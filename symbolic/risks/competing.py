@@ -11,23 +11,23 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import unknowns
-from numeric.simulation import Estimate, batches, generator
-from symbolic import values
-from symbolic.algebra.powers import size
+from numeric.expressions.nodes import unknowns
+from numeric.simulation.cycles import Estimate, batch_sizes, seeded_generator
+from symbolic.algebra.powers import printed_size
 from symbolic.algebra.tidy import tidy
-from symbolic.derivation import Step
-from symbolic.model import Argument, Model, argument
-from symbolic.quantity import Quantity
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
+from symbolic.modelling import values
+from symbolic.modelling.model import Argument, Model, argument
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.roles import NONNEGATIVE
+from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks import trend
 from symbolic.risks.moments import MomentEstimators
 from symbolic.risks.properties import Properties
 from symbolic.risks.quotients import defined_as_quotient, for_a_sheet
 from symbolic.risks.regions import defined_by_regions, latest
-from symbolic.risks.simulation import Chance, summarised
-from symbolic.roles import NONNEGATIVE
-from symbolic.variables import t
-from symbolic.working import Variable, Working, quantity
+from symbolic.risks.simulation import Chance, summarise_pairs
 
 if TYPE_CHECKING:
     from symbolic.risks.twin import IndependentTwin
@@ -215,7 +215,7 @@ class CompetingRisks(Model):
         """Probability of a preventive maintenance beyond t, P(Y ≤ Z | W > t)."""
         preventive, failure = (self.quantity(f"{kind}_subsurvival").formula for kind in KINDS)
         rest = 1 - self._of("failure_subsurvival", t) / self._of("survival", t)
-        if preventive.has(sp.Integral) and size(failure) + 10 < size(preventive):
+        if preventive.has(sp.Integral) and printed_size(failure) + 10 < printed_size(preventive):
             return defined_as_quotient(d, "What the failures leave of the events still to come.", rest)
         formula = self._among_survivors("The preventive share of the events to come.", "preventive_subsurvival", d)
         d.also(lambda: d.unfold(rest))
@@ -404,12 +404,12 @@ class CompetingRisks(Model):
         self, count: int = 100_000, /, seed: Any = None, time: Any = None, **parameters: Any
     ) -> dict[str, Estimate]:
         """Estimates of the quantities, by their names, from `count` events. Functions of t are taken at `time`."""
-        rng, at = generator(seed), None if time is None else float(values.number(time, "the time"))
+        rng, at = seeded_generator(seed), None if time is None else float(values.number(time, "the time"))
         if at is not None and not at >= 0:
             raise InputError(f"the time must be zero or positive, not {at:g}")
         costs = None
         if self.preventive_cost is not None:
             chance = Chance(1, rng, values.arrays(self, parameters, self.parameters.values()))
             costs = float(chance.value(self.preventive_cost)), float(chance.value(self.failure_cost))
-        pairs = (self.sample(part, rng, **parameters) for part in batches(count, "the number of events", 50_000))
-        return summarised(pairs, at, costs)
+        pairs = (self.sample(part, rng, **parameters) for part in batch_sizes(count, "the number of events", 50_000))
+        return summarise_pairs(pairs, at, costs)

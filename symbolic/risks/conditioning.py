@@ -9,13 +9,13 @@ from functools import cached_property
 import sympy as sp
 
 from numeric.errors import InputError
+from symbolic.core.variables import fresh_symbol, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.deterministic import Deterministic
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import AGE, Part, Requirement
+from symbolic.modelling.working import Working
 from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
-from symbolic.roles import AGE, Part, Requirement
-from symbolic.variables import fresh, t
-from symbolic.working import Working
 
 
 class _LawOrConstant(Part):
@@ -43,7 +43,7 @@ def average(law: Lifetime, g: sp.Expr, x: sp.Symbol, start: sp.Expr = sp.S.Zero,
         return sp.S.Zero
     if not g.has(x):
         return g * (S(start) - S(end))
-    u = fresh("u v w", g, sp.S(start), sp.S(end), *law.parameters.values())
+    u = fresh_symbol("u v w", g, sp.S(start), sp.S(end), *law.parameters.values())
     if not (of_dose := g.xreplace({cumulative(x): u})).has(x):
         # Λ(X) is exponential with the rate 1, whatever the law.
         return sp.Integral(of_dose * sp.exp(-u), (u, cumulative(start), cumulative(end)))

@@ -10,22 +10,22 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import Solution
-from symbolic.algebra.replacing import substituted
-from symbolic.algebra.solving import roots
+from numeric.expressions.nodes import Solution
+from symbolic.algebra.solving import positive_roots
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
-from symbolic.confirmation import confirmed
-from symbolic.derivation import Step
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import Model, argument
+from symbolic.modelling.model import Model, argument
+from symbolic.modelling.roles import SHAPE, Formula, Number, Part, Requirement, Word
+from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.competing import RIVAL, Kind, Reasoned
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.simulation import Chance
 from symbolic.risks.validity import Checks
-from symbolic.roles import SHAPE, Formula, Number, Part, Requirement, Word
-from symbolic.variables import t
-from symbolic.working import Variable, Working, quantity
 
 _SHARE = Number("between 0 and 1", high=1, closed=(True, True))
 _PAIR = Variable("u a", _SHARE), Variable("v b", _SHARE)
@@ -44,7 +44,7 @@ class Copula(Model):
         raise NotImplementedError
 
     def _g(self, x: sp.Expr) -> sp.Expr:
-        return substituted(self.generated(), {t: x})
+        return substitute(self.generated(), {t: x})
 
     def premises(self) -> Iterator[Step]:
         yield Step("The generator of the copula", (sp.Function("g")(t), self.generated()))
@@ -61,8 +61,8 @@ class Copula(Model):
     def inverse_generator(self, d: Working) -> sp.Expr:
         """Inverse of the generator."""
         (s,), g = d.variables, self.generated()
-        for root in roots(g - s, t, d.domain) or ():
-            if confirmed(substituted(root, {s: g}), t, d.domain.assuming(t < 1)):
+        for root in positive_roots(g - s, t, d.domain) or ():
+            if matches_definition(substitute(root, {s: g}), t, d.domain.assuming(t < 1)):
                 d.step(f"Solve g(t) = {s}.")
                 return tidy(root, d.domain)
         d.step(f"No formula solves g(t) = {s}, so it is solved numerically.")
@@ -82,7 +82,7 @@ class Copula(Model):
         u, v = d.variables
         if self.inverse_generator.formula.has(Solution):
             slope = self.generated().diff(t)
-            ratio = substituted(slope, {t: u}) / substituted(slope, {t: self.folded("cdf")(u, v)})
+            ratio = substitute(slope, {t: u}) / substitute(slope, {t: self.folded("cdf")(u, v)})
             return d.define(f"Differentiate g(C) = g({u}) + g({v}) in {u}.", ratio)
         return d.define(f"The slope of the copula in {u}.", sp.Derivative(self.folded("cdf")(u, v), u))
 

@@ -9,16 +9,16 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import Requirement
+from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.competing import Kind, Reasoned
 from symbolic.risks.conditioning import DURATION, without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.simulation import Chance
-from symbolic.roles import Requirement
-from symbolic.variables import t
-from symbolic.working import Variable, Working, quantity
 
 
 class FrailtyRisks(GivenJoint):

@@ -8,17 +8,17 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.composed import Mixture, ProportionalHazard
 from symbolic.laws.exponential import Exponential
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import PROBABILITY, RATE, SHAPE, Requirement
+from symbolic.modelling.working import Working
 from symbolic.risks.competing import RIVAL, CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import DURATION, average, has_atoms, positive_life, without_atoms
 from symbolic.risks.simulation import Chance
-from symbolic.roles import PROBABILITY, RATE, SHAPE, Requirement
-from symbolic.variables import t
-from symbolic.working import Working
 
 
 class _Independent(CompetingRisks):

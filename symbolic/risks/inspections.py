@@ -9,21 +9,21 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from numeric.nodes import unknowns
-from symbolic.algebra.pieces import Unbroken, rows, sections, table
-from symbolic.algebra.replacing import substituted
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.pieces import Unbroken, piecewise_rows, piecewise_table, sections
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
-from symbolic.derivation import Step
-from symbolic.domain import Domain, Undecided
-from symbolic.folded import Folded
+from symbolic.core.domain import Domain, Undecided
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import TIME, Number, Requirement
+from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.competing import CompetingRisks, Kind
 from symbolic.risks.conditioning import DURATION, average, without_atoms
 from symbolic.risks.simulation import Chance
-from symbolic.roles import TIME, Number, Requirement
-from symbolic.variables import t
-from symbolic.working import Variable, Working, quantity
 
 _NUMBER = Variable("n i m", Number("a positive whole number", integer=True))
 
@@ -89,13 +89,13 @@ class _Inspected(CompetingRisks):
         if is_tangled and (by_pieces := self._by_pieces(x**power, x, passed, start, end, d)) is not None:
             return by_pieces
         value = d.evaluate(average(self.life, x**power * chance, x, a, b if to_next else end), domain)
-        first, earliest = start, substituted(earliest, {date: passed})
+        first, earliest = start, substitute(earliest, {date: passed})
         if earliest != passed:
             first = earliest if start == passed else sp.Max(start, earliest)
             # A whole stretch is asked for only up to the last that holds failures.
             if to_next and start != passed:
                 first = sp.Min(first, end)
-        return _neat(substituted(value, {a: first, b: end, date: passed}), d.domain)
+        return _neat(substitute(value, {a: first, b: end, date: passed}), d.domain)
 
     def _by_pieces(
         self, weight: sp.Expr, x: sp.Symbol, passed: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working
@@ -109,11 +109,11 @@ class _Inspected(CompetingRisks):
             return None
         total = sp.S.Zero
         for life, lead in itertools.product(lives, leads):
-            if (integrand := weight * life.formula * substituted(lead.formula, {x: x - date})) != 0:
+            if (integrand := weight * life.formula * substitute(lead.formula, {x: x - date})) != 0:
                 low, high = sp.Max(start, life.start, passed + lead.start), sp.Min(end, life.end, passed + lead.end)
                 domain = self.domain.assuming(a > date + lead.start, b > a)
                 value = d.evaluate(sp.Integral(integrand, (x, a, high if high is sp.oo else b)), domain)
-                total += sp.Piecewise((substituted(value, {a: low, b: high, date: passed}), low < high), (0, True))
+                total += sp.Piecewise((substitute(value, {a: low, b: high, date: passed}), low < high), (0, True))
         return total
 
     def _summed(self, term: Callable[[sp.Symbol], sp.Expr], first: sp.Expr, last: sp.Expr, d: Working) -> sp.Expr:
@@ -123,9 +123,9 @@ class _Inspected(CompetingRisks):
             return sp.S.Zero
         body = term(k)
         if last is sp.oo and not body.has(sp.Integral, sp.Max, sp.Min, sp.Piecewise, Folded):
-            ratio = tidy(substituted(body, {k: k + 1}) / body, d.domain)
+            ratio = tidy(substitute(body, {k: k + 1}) / body, d.domain)
             if k not in unknowns(ratio):
-                return _neat(substituted(body / (1 - ratio), {k: first}), d.domain)
+                return _neat(substitute(body / (1 - ratio), {k: first}), d.domain)
         total = sp.Sum(body, (k, first, last))
         return total if last is sp.oo or first == 1 else sp.Piecewise((total, first <= last), (0, True))
 
@@ -138,7 +138,7 @@ class _Inspected(CompetingRisks):
             d.step(reason + " Here {0} inspections have passed.", d.head, pieces, inline=(passed,))
         else:
             d.step(reason + " The last one was at {0}.", inline=(self.interval * count,))
-        return table(rows(substituted(d.unfold(pieces), {n: count})))
+        return piecewise_table(piecewise_rows(substitute(d.unfold(pieces), {n: count})))
 
     def _from_joint(self, d: Working, y: sp.Expr, z: sp.Expr, meaning: str) -> sp.Expr:
         if y == 0:

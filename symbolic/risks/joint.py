@@ -10,18 +10,18 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import branching, flattened, resolved
-from symbolic.algebra.replacing import substituted
-from symbolic.derivation import Step
+from symbolic.algebra.pieces import branching_nodes, flatten_pieces, resolve_branches
+from symbolic.algebra.substitution import substitute
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import Formula, Requirement
+from symbolic.modelling.working import Working
 from symbolic.risks.competing import KINDS, CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.simulation import Chance
 from symbolic.risks.validity import Checks
-from symbolic.roles import Formula, Requirement
-from symbolic.variables import t
-from symbolic.working import Working
 
 Y, Z = sp.Dummy("y", positive=True), sp.Dummy("z", positive=True)
 _WORTH_SEARCHING = 48
@@ -46,7 +46,7 @@ class GivenJoint(CompetingRisks):
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
         x = Y if kind == "preventive" else Z
-        slope = substituted(self.surface(Y, Z).diff(x), {Y: t, Z: t})
+        slope = substitute(self.surface(Y, Z).diff(x), {Y: t, Z: t})
         return f"The rate at which S(y, z) falls with {x.name}, on the diagonal y = z = t.", -slope
 
     def subsurvival(self, kind: Kind, d: Working) -> Reasoned:
@@ -69,9 +69,9 @@ class GivenJoint(CompetingRisks):
 
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
         """Z from its margin, and then Y from P(Y > y | Z = z), which is a ratio of slopes in z."""
-        margin = substituted(self.opened, {Y: sp.S.Zero})
+        margin = substitute(self.opened, {Y: sp.S.Zero})
         z = chance.reaching(1 / margin - 1, Z, chance.odds())
-        slope = self.opened.rewrite(sp.Piecewise).diff(Z) if branching(self.opened) else self.opened.diff(Z)
+        slope = self.opened.rewrite(sp.Piecewise).diff(Z) if branching_nodes(self.opened) else self.opened.diff(Z)
         y = chance.reaching(margin.diff(Z) / slope - 1, Y, chance.odds(), z, {Z: z})
         # A tie is a jump of that probability at y = z, where the search ends within rounding.
         return np.where(np.abs(y - z) < 1e-11 * z, z, y), z
@@ -88,7 +88,7 @@ class JointSurvival(GivenJoint):
         return super().named(unnamed, {"formula" if name == "survival" else name: v for name, v in named.items()})
 
     def surface(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
-        return substituted(self.formula, dict(zip(_TYPED, (y, z), strict=True)))
+        return substitute(self.formula, dict(zip(_TYPED, (y, z), strict=True)))
 
     def construction(self) -> Iterator[Step]:
         yield Step("Their joint survival function is given.")
@@ -103,28 +103,28 @@ class JointSurvival(GivenJoint):
         for name, margin in (("S(t, 0)", self.surface(t, 0)), ("S(0, t)", self.surface(0, t))):
             if margin.has(sp.nan, sp.zoo):
                 raise InputError(f"this is no distribution of (Y, Z): {name} is undefined")
-            slope = flattened(margin, t, self.domain).diff(t)
+            slope = flatten_pieces(margin, t, self.domain).diff(t)
             checks.never_negative(-slope, f"this is no distribution of (Y, Z): {name} must never rise")
         checks.is_joint_survival(self.opened, Y, Z)
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
-        if not branching(self.opened):
+        if not branching_nodes(self.opened):
             return super().subdensity(kind, d)
         if kind == "preventive":
             rest = -sp.Derivative(self._of("survival", t), t) - self._of("failure_subdensity", t)
             return "What the failures leave of the density of W; a tie is preventive.", rest
-        return "The rate at which S(t, z) falls as z rises to t.", -substituted(self._below_diagonal(d).diff(Z), {Z: t})
+        return "The rate at which S(t, z) falls as z rises to t.", -substitute(self._below_diagonal(d).diff(Z), {Z: t})
 
     def _below_diagonal(self, d: Working) -> sp.Expr:
         """The formula of S(t, z) for z just below t."""
 
         def settled(test: sp.Rel) -> sp.Basic:
             gap = test.lhs - test.rhs
-            on_diagonal = sp.expand(substituted(gap, {Z: t}))
-            return test.func(-substituted(gap.diff(Z), {Z: t}) if on_diagonal == 0 else on_diagonal, 0)
+            on_diagonal = sp.expand(substitute(gap, {Z: t}))
+            return test.func(-substitute(gap.diff(Z), {Z: t}) if on_diagonal == 0 else on_diagonal, 0)
 
         pieces = self.surface(t, Z).rewrite(sp.Piecewise)
-        return resolved(pieces.xreplace({test: settled(test) for test in pieces.atoms(sp.Rel)}), d.domain)
+        return resolve_branches(pieces.xreplace({test: settled(test) for test in pieces.atoms(sp.Rel)}), d.domain)
 
 
 class EbrahimiMolefe(GivenJoint):
@@ -141,8 +141,8 @@ class EbrahimiMolefe(GivenJoint):
         return iter(())
 
     def _given_later(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
-        g, u = (flattened(formula, t, self.domain) for formula in (self.g, self.u))
-        return sp.exp(-substituted(g, {t: y}) * substituted(u, {t: z}))
+        g, u = (flatten_pieces(formula, t, self.domain) for formula in (self.g, self.u))
+        return sp.exp(-substitute(g, {t: y}) * substitute(u, {t: z}))
 
     def surface(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
         return self.failure.labelled("Z").folded("survival")(z) * self._given_later(sp.S(y), sp.S(z))

@@ -14,15 +14,15 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError
-from numeric.matching import closest
-from numeric.nodes import opened, unknowns
-from numeric.precise import evaluate
-from symbolic import values
+from numeric.evaluation.digits import evaluate
+from numeric.expressions.nodes import open_aliases, unknowns
+from numeric.minima.least_squares import match_targets
 from symbolic.algebra.tidy import tidy
-from symbolic.confirmation import confirmed
-from symbolic.derivation import Displayed, Step
-from symbolic.folded import Folded
-from symbolic.quantity import sheet
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Displayed, Step
+from symbolic.modelling import values
+from symbolic.modelling.quantity import derivation_sheet
 
 if TYPE_CHECKING:
     from symbolic.risks.competing import CompetingRisks
@@ -80,7 +80,7 @@ class MomentEstimators(Displayed):
 
     @cached_property
     def equations(self) -> dict[sp.Symbol, sp.Expr]:
-        return {MOMENTS[name]: opened(self.model.quantity(name).formula) for name in self._names}
+        return {MOMENTS[name]: open_aliases(self.model.quantity(name).formula) for name in self._names}
 
     @cached_property
     def formulas(self) -> dict[str, sp.Expr] | None:
@@ -96,7 +96,7 @@ class MomentEstimators(Displayed):
         """The solution that gives back the parameters from their own moments."""
         for found in sp.solve(gaps, symbols, dict=True, check=False, simplify=False):
             if len(found) == len(symbols) and not any(value.has(*symbols) for value in found.values()):
-                if all(confirmed(found[s].xreplace(self.equations), s, self.model.domain) for s in symbols):
+                if all(matches_definition(found[s].xreplace(self.equations), s, self.model.domain) for s in symbols):
                     return {symbol.name: tidy(sp.factor(found[symbol]), self.model.domain) for symbol in symbols}
         return None
 
@@ -159,7 +159,7 @@ class MomentEstimators(Displayed):
             [float(point[s]) for s in symbols] for point in self.model.domain.samples(symbols, 80, (unit, 1 / unit))
         ]
         targets, signed = np.array([observed[name] for name in self._names]), [not s.is_nonnegative for s in symbols]
-        found, miss, is_isolated = closest(moments, targets, np.array(starts), np.array(signed))
+        found, miss, is_isolated = match_targets(moments, targets, np.array(starts), np.array(signed))
         if miss > 1e-9:
             raise InputError(
                 f"no admissible parameters were found with the observed means; the best miss by {miss:.2%}"
@@ -177,7 +177,7 @@ class MomentEstimators(Displayed):
             solved = (Step("", (self.model.parameters[name], value)) for name, value in self.formulas.items())
             steps.append(Step("Solve for the parameters, and put in the observed means.", substeps=tuple(solved)))
         used = [self.model.quantity(name) for name in self._names]
-        return sheet(self.model, used, [Step("Moment estimators", substeps=tuple(steps))])
+        return derivation_sheet(self.model, used, [Step("Moment estimators", substeps=tuple(steps))])
 
     @property
     def data(self) -> dict[str, Any]:

@@ -13,17 +13,17 @@ import numpy as np
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from numeric.courses import Course, course
 from numeric.errors import InputError, WearoutError
-from numeric.nodes import opened
-from symbolic.algebra.pieces import breaks
-from symbolic.algebra.powers import size
-from symbolic.confirmation import magnitudes
-from symbolic.derivation import Displayed, Step
-from symbolic.domain import Point
-from symbolic.folded import Folded
+from numeric.expressions.nodes import open_aliases
+from numeric.scans.trends import Course, scan_course
+from symbolic.algebra.pieces import break_points
+from symbolic.algebra.powers import printed_size
+from symbolic.core.confirmation import suggested_magnitudes
+from symbolic.core.domain import Point
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Displayed, Step
+from symbolic.core.variables import t
 from symbolic.risks import trend
-from symbolic.variables import t
 
 if TYPE_CHECKING:
     from symbolic.risks.competing import CompetingRisks
@@ -141,13 +141,13 @@ class Properties(Displayed):
     @cached_property
     def phi_start(self) -> Finding:
         """The limit of φ at 0."""
-        return Finding(opened(trend.first_value(self.model)), "proved")
+        return Finding(open_aliases(trend.first_value(self.model)), "proved")
 
     @cached_property
     def phi_end(self) -> Finding:
         """The limit of φ at the last time at which an event can come. Sampled, it is the last value seen."""
         if (value := trend.last_value(self._plain)) is not None:
-            return Finding(opened(value), "proved")
+            return Finding(open_aliases(value), "proved")
         if self.model.without_costs.parameters or not self._courses:
             return Finding(UNKNOWN, "undecided", ": no limit was found")
         seen = self._courses[0][0]
@@ -160,7 +160,7 @@ class Properties(Displayed):
         model = self._plain
         symbols = set(model.parameters.values())
         count = 3 * SAMPLES if symbols else 1
-        for point in model.domain.samples(symbols, count, magnitudes(model.survival.formula), spread=8):
+        for point in model.domain.samples(symbols, count, suggested_magnitudes(model.survival.formula), spread=8):
             with suppress(InputError):
                 model.validate(point)
                 yield point
@@ -171,10 +171,10 @@ class Properties(Displayed):
         phi, survival = model.phi.formula, model.survival.formula
 
         def sample() -> None:
-            landmarks = [*breaks(survival, t, model.domain), *model.landmarks()]
+            landmarks = [*break_points(survival, t, model.domain), *model.landmarks()]
             for point in self._points():
                 with suppress(WearoutError):
-                    seen = course(phi, survival, t, landmarks, point)
+                    seen = scan_course(phi, survival, t, landmarks, point)
                     # Where nearly all events are of one kind, φ is too close to 0 or 1 for its course to be seen.
                     margin = np.minimum(seen.high, 1 - seen.low).max(initial=0)
                     if seen.times.size > 20 and margin > (1e-2 if point else 1e-7):
@@ -207,7 +207,7 @@ class Properties(Displayed):
     def _limit(self, subject: str, found: Finding) -> Step:
         if found.value == UNKNOWN:
             return found.step(f"The limit of φ {subject}")
-        if found is self.phi_start and size(found.value) > _LONG and not self.model.survival(0) - 1:
+        if found is self.phi_start and printed_size(found.value) > _LONG and not self.model.survival(0) - 1:
             return Step("At the start, φ tends to P_Y (proved).")
         verb = "tends to" if found.status == "proved" else "has come to"
         if found.value.is_Piecewise:

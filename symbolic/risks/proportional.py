@@ -7,16 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import PROBABILITY, Number, Requirement
+from symbolic.modelling.working import Working
 from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import has_atoms, positive_life
 from symbolic.risks.regions import latest
 from symbolic.risks.simulation import Chance
-from symbolic.roles import PROBABILITY, Number, Requirement
-from symbolic.variables import t
-from symbolic.working import Working
 
 
 class ProportionalRisks(CompetingRisks):

@@ -7,26 +7,26 @@ from dataclasses import fields, replace
 
 import sympy as sp
 
-from symbolic.algebra.pieces import branchwise, flattened, rows
-from symbolic.algebra.powers import size
-from symbolic.algebra.tidy import distributed, tidy
-from symbolic.derivation import Step
-from symbolic.domain import Domain
-from symbolic.quantity import Quantity
-from symbolic.variables import t
-from symbolic.working import Working
+from symbolic.algebra.pieces import branchwise, flatten_pieces, piecewise_rows
+from symbolic.algebra.powers import printed_size
+from symbolic.algebra.tidy import distribute, tidy
+from symbolic.core.domain import Domain
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.working import Working
 
 _WORTH_TIDYING = 130
 _WORTH_SHOWING = 90
 
 
 def _arranged(formula: sp.Expr, domain: Domain) -> sp.Expr:
-    if size(formula) > _WORTH_TIDYING:
+    if printed_size(formula) > _WORTH_TIDYING:
         return formula
     tidied = tidy(formula, domain)
     if formula.has(sp.Integral):
-        return min(formula, tidied, key=size)
-    return min(tidied, *_divided_through(tidied, domain), key=size)
+        return min(formula, tidied, key=printed_size)
+    return min(tidied, *_divided_through(tidied, domain), key=printed_size)
 
 
 def _divided_through(quotient: sp.Expr, domain: Domain) -> Iterator[sp.Expr]:
@@ -39,13 +39,13 @@ def _divided_through(quotient: sp.Expr, domain: Domain) -> Iterator[sp.Expr]:
     scales = sorted((node for node in below.atoms(sp.exp) if node.has(t)), key=sp.default_sort_key)
     for scale in scales if len(scales) == 2 else ():
         constant, varying = above.as_independent(t, as_Add=False)
-        top, bottom = (tidy(sp.Add(*(term / scale for term in distributed(side))), domain) for side in (varying, below))
+        top, bottom = (tidy(sp.Add(*(term / scale for term in distribute(side))), domain) for side in (varying, below))
         yield constant * top / bottom
 
 
 def defined_as_quotient(d: Working, reason: str, quotient: sp.Expr) -> sp.Expr:
     """Like `d.define`. Where both parts vanish, as they do past the last event, the result is NaN."""
-    formula = branchwise(flattened(d.unfold(quotient), t, d.domain), _arranged, d.domain)
+    formula = branchwise(flatten_pieces(d.unfold(quotient), t, d.domain), _arranged, d.domain)
     d.also(lambda: d.unfold(quotient, by_definition=True))
     d.step(reason, d.head, quotient, formula)
     return formula
@@ -60,6 +60,9 @@ class _Unopened(Quantity):
 
 def for_a_sheet(quotient: Quantity) -> Quantity:
     """A long function of t would only repeat the formulas above it, so a sheet shows it in terms of them."""
-    if not quotient.variables or sum(size(value) for value, _ in rows(quotient.formula)) <= _WORTH_SHOWING:
+    if (
+        not quotient.variables
+        or sum(printed_size(value) for value, _ in piecewise_rows(quotient.formula)) <= _WORTH_SHOWING
+    ):
         return quotient
     return _Unopened(**{field.name: getattr(quotient, field.name) for field in fields(quotient)})

@@ -10,19 +10,19 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import rows
-from symbolic.algebra.replacing import substituted
-from symbolic.derivation import Step
+from symbolic.algebra.pieces import piecewise_rows
+from symbolic.algebra.substitution import substitute
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
 from symbolic.laws.exponential import Exponential
-from symbolic.model import argument
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import PROBABILITY, Formula, Number, Requirement
+from symbolic.modelling.working import Working, quantity
 from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import GivenFailure, Stretch, average, has_atoms, without_atoms
 from symbolic.risks.regions import latest
 from symbolic.risks.simulation import Chance
 from symbolic.risks.validity import Checks
-from symbolic.roles import PROBABILITY, Formula, Number, Requirement
-from symbolic.variables import t
-from symbolic.working import Working, quantity
 
 
 class _RandomSign(GivenFailure):
@@ -43,14 +43,14 @@ class RepairAlert(_RandomSign):
     example = "RepairAlert(failure=Weibull(shape=2, scale=1.5), q=0.4)"
 
     def G(self, x: sp.Expr) -> sp.Expr:
-        return self.life.folded("cumulative_hazard")(x) if self.alert is None else substituted(self.alert, {t: x})
+        return self.life.folded("cumulative_hazard")(x) if self.alert is None else substitute(self.alert, {t: x})
 
     @cached_property
     def _silence(self) -> sp.Expr:
         """The time up to which the default G is 0."""
         if self.alert is not None:
             return sp.S.Zero
-        value, condition = rows(self.failure.cumulative_hazard.formula)[0]
+        value, condition = piecewise_rows(self.failure.cumulative_hazard.formula)[0]
         return (
             condition.gts if value == 0 and isinstance(condition, sp.Rel) and condition.lts == t else self.failure.lower
         )
@@ -72,7 +72,7 @@ class RepairAlert(_RandomSign):
             checks, name = Checks(self.domain, values), "the 'alert' of RepairAlert"
             checks.tends(self.alert, 0, 0, f"{name} must be 0 at t = 0")
             checks.never_falls(self.alert, name)
-            if not self.alert.has(t) or substituted(self.alert, {t: self.failure.lower + sp.Rational(1, 10**30)}) == 0:
+            if not self.alert.has(t) or substitute(self.alert, {t: self.failure.lower + sp.Rational(1, 10**30)}) == 0:
                 raise InputError(f"{name} must be positive at every time at which a failure can come")
 
     def construction(self) -> Iterator[Step]:

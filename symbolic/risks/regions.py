@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.algebra.pieces import branchwise, compare, resolved, table
+from symbolic.algebra.pieces import branchwise, compare_places, piecewise_table, resolve_branches
 from symbolic.algebra.tidy import tidy
-from symbolic.domain import Domain, by_cases
-from symbolic.working import Working
+from symbolic.core.domain import Domain, by_cases
+from symbolic.modelling.working import Working
 
 
 def latest(d: Working, first: sp.Expr, second: sp.Expr) -> sp.Expr:
     """The later of two times. Where the domain leaves that open, `defined_by_regions` tries both."""
-    first, second = resolved(sp.S(first), d.domain), resolved(sp.S(second), d.domain)
-    return first if compare(first, second, d.domain) >= 0 else second
+    first, second = resolve_branches(sp.S(first), d.domain), resolve_branches(sp.S(second), d.domain)
+    return first if compare_places(first, second, d.domain) >= 0 else second
 
 
 @contextmanager
@@ -51,5 +51,9 @@ def defined_by_regions(d: Working, definition: Callable[[], tuple[str, sp.Expr]]
         with _inside(d, d.domain.assuming(*case.conditions)):
             formulas.append(_one_table(d.derive("Where {0}:", d.head, case.result[1]), d.domain))
         d.steps[first] = replace(d.steps[first], inline=(sp.And(*case.conditions),))
-    d.also(lambda: table([(d.unfold(c.result[1], by_definition=True), g) for c, g in zip(cases, guards, strict=True)]))
-    return table(list(zip(formulas, guards, strict=True)))
+    d.also(
+        lambda: piecewise_table(
+            [(d.unfold(c.result[1], by_definition=True), g) for c, g in zip(cases, guards, strict=True)]
+        )
+    )
+    return piecewise_table(list(zip(formulas, guards, strict=True)))

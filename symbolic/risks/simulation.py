@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arrays import estimates
-from numeric.levels import reached, reached_by_table
-from numeric.minima.brackets import LARGEST
-from numeric.simulation import Estimate, Ratio
+from numeric.evaluation.arrays import vectorise_with_errors
+from numeric.roots.brackets import LARGEST
+from numeric.roots.inversion import invert_by_table, invert_rising
+from numeric.simulation.cycles import Estimate, Ratio
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Chance:
 
     def value(self, expr: sp.Expr, at: dict[sp.Symbol, np.ndarray] | None = None) -> np.ndarray:
         point = self.point | (at or {})
-        return estimates(expr, tuple(point), 1e-6)(*point.values())[0]
+        return vectorise_with_errors(expr, tuple(point), 1e-6)(*point.values())[0]
 
     def odds(self) -> np.ndarray:
         """u/(1 − u) for uniform u."""
@@ -55,14 +55,14 @@ class Chance:
             return self.value(rising, {symbol: column[which] for symbol, column in (at or {}).items()} | {x: places})
 
         if not at and rising.has(sp.Integral, sp.Sum):
-            return reached_by_table(function, levels, highest)
-        return reached(function, levels, start, highest)
+            return invert_by_table(function, levels, highest)
+        return invert_rising(function, levels, start, highest)
 
     def happens(self, probability: sp.Expr) -> np.ndarray:
         return self.rng.random(self.size) < self.value(probability)
 
 
-def summarised(
+def summarise_pairs(
     batches: Iterable[tuple[np.ndarray, np.ndarray]], time: float | None, costs: tuple[float, float] | None
 ) -> dict[str, Estimate]:
     """Each quantity is a ratio of two means. One that is conditional on something never seen is left out."""

@@ -9,13 +9,13 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
 from symbolic.algebra.pieces import Section, Unbroken, sections
-from symbolic.algebra.powers import size
+from symbolic.algebra.powers import printed_size
 from symbolic.algebra.tidy import tidy
-from symbolic.algebra.variation import sign_pattern
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.domain import Case, Domain, Undecided, by_cases, piecewise
-from symbolic.folded import Folded
-from symbolic.variables import t
+from symbolic.core.domain import Case, Domain, Undecided, by_cases, join_cases
+from symbolic.core.folded import Folded
+from symbolic.core.variables import t
+from symbolic.trends.sign_patterns import sign_pattern
 
 if TYPE_CHECKING:
     from symbolic.risks.competing import CompetingRisks
@@ -58,7 +58,7 @@ def _odds(model: CompetingRisks, domain: Domain) -> list[Section]:
 
 
 def _signs(part: Section, domain: Domain) -> set[int] | None:
-    if size(part.formula) > _MAX_SIZE or part.formula.has(sp.nan, sp.zoo):
+    if printed_size(part.formula) > _MAX_SIZE or part.formula.has(sp.nan, sp.zoo):
         return None
     formula = tidy(part.formula, domain.assuming(t > part.start, t < part.end))
     if not formula.has(t):
@@ -100,7 +100,7 @@ def last_value(model: CompetingRisks) -> sp.Expr | None:
         cases = within(PROOF_SECONDS, lambda: by_cases(lambda part: _last(model, part), model.domain, forks=3))
     except (OutOfTime, Undecided, Unbroken, NoExpansion, InputError):
         return None
-    return piecewise(cases)
+    return join_cases(cases)
 
 
 def _last(model: CompetingRisks, domain: Domain) -> sp.Expr:

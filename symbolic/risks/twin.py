@@ -9,14 +9,14 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.levels import product_limit_lives
-from symbolic.derivation import Step
-from symbolic.model import argument
+from numeric.roots.inversion import product_limit_lives
+from symbolic.core.steps import Step
+from symbolic.core.variables import t
+from symbolic.modelling.model import argument
+from symbolic.modelling.roles import Part, Requirement
+from symbolic.modelling.working import Working
 from symbolic.risks.competing import KINDS, CompetingRisks, Kind, Reasoned
 from symbolic.risks.simulation import Chance
-from symbolic.roles import Part, Requirement
-from symbolic.variables import t
-from symbolic.working import Working
 
 _POOL = 10
 

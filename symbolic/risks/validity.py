@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.admissible import first_violation
 from numeric.errors import InputError
-from numeric.nodes import opened, unknowns
-from numeric.scanning import first_negative
-from numeric.surfaces import first_negative_mass
-from symbolic.algebra.pieces import branchwise, breaks, flattened, rows
+from numeric.evaluation.conditions import first_violation
+from numeric.expressions.nodes import open_aliases, unknowns
+from numeric.scans.joint_survival import first_negative_mass
+from numeric.scans.signs import first_negative
+from symbolic.algebra.pieces import branchwise, break_points, flatten_pieces, piecewise_rows
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import limit
-from symbolic.domain import Domain
-from symbolic.variables import t
+from symbolic.core.domain import Domain
+from symbolic.core.variables import t
 
 Values = Mapping[sp.Symbol, Any]
 
@@ -32,8 +32,8 @@ def signs_of(expr: sp.Expr, domain: Domain) -> frozenset[int | None]:
         found = part.sign(tidy(formula, part))
         return sp.S(2 if found is None else found)
 
-    verdicts = branchwise(flattened(expr, t, domain), sign, domain)
-    return frozenset(None if verdict == 2 else int(verdict) for verdict, _ in rows(verdicts))
+    verdicts = branchwise(flatten_pieces(expr, t, domain), sign, domain)
+    return frozenset(None if verdict == 2 else int(verdict) for verdict, _ in piecewise_rows(verdicts))
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Checks:
         if signs <= {0, 1}:
             return
         if self._can_evaluate(expr, t):
-            if found := first_negative(expr, t, sp.S(upper), breaks(expr, t, self.domain), self.values):
+            if found := first_negative(expr, t, sp.S(upper), break_points(expr, t, self.domain), self.values):
                 raise InputError(f"{complaint} ({found})")
         elif signs == {-1}:
             raise InputError(complaint)
@@ -63,11 +63,11 @@ class Checks:
         found = _limit(expr, sp.S(end), self.domain, -1 if end is sp.oo else side)
         if found is None or found == wanted:
             return
-        missed = sp.Piecewise(*((self._miss(value, sp.S(wanted)), where) for value, where in rows(found)))
+        missed = sp.Piecewise(*((self._miss(value, sp.S(wanted)), where) for value, where in piecewise_rows(found)))
         if missed == 0:
             return
         if not unknowns(missed) or self.domain.sign(missed) == 1:
-            raise InputError(f"{complaint} (it is {str(opened(found)).replace('oo', 'infinity')})")
+            raise InputError(f"{complaint} (it is {str(open_aliases(found)).replace('oo', 'infinity')})")
         if self._can_evaluate(missed):
             point = {symbol: np.asarray(self.values[symbol], dtype=float) for symbol in unknowns(missed)}
             if where := first_violation(sp.Le(missed, 1e-24, evaluate=False), point):
@@ -81,10 +81,10 @@ class Checks:
     def never_falls(self, g: sp.Expr, name: str) -> None:
         """g has no jump, and its slope is never negative."""
         self.has_no_jump(g, name)
-        self.never_negative(flattened(g, t, self.domain).diff(t), f"{name} must never fall")
+        self.never_negative(flatten_pieces(g, t, self.domain).diff(t), f"{name} must never fall")
 
     def has_no_jump(self, g: sp.Expr, name: str) -> None:
-        for place in breaks(g, t, self.domain):
+        for place in break_points(g, t, self.domain):
             if (before := _limit(g, place, self.domain, -1)) is not None and not before.is_Piecewise:
                 self.tends(g - before, place, 0, f"{name} must not jump at t = {place}")
 

@@ -11,7 +11,7 @@ from typing import Any
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError
 from symbolic.checking.verdict import AGREES, Verdict
-from symbolic.values import number
+from symbolic.modelling.values import number
 from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, UNDECIDED, Cell, Entry
 from wearout.catalogue.figures import Figure
 from wearout.catalogue.points import Points
@@ -112,7 +112,7 @@ class Result:
         }
 
 
-def judged(entry: Entry, seconds: float, repair: bool = False) -> Result:
+def judge_entry(entry: Entry, seconds: float, repair: bool = False) -> Result:
     """A repair is sought if asked for, and wherever a refutation comes as a surprise."""
     started, evaluator = time.process_time(), Evaluator(entry.file.parent)  # A correction reuses the table's fits.
     try:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, Catalogue, Entry
 from wearout.catalogue.verification import changes_of
-from wearout.verifying import catalogue_of
+from wearout.catalogue.verifying import catalogue_of
 
 _INTRODUCTION = """# The catalogue
 

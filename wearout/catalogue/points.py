@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 from numeric.errors import InputError, PrecisionError
 from symbolic.checking.verdict import AGREES, REFUTED, UNDECIDED, Verdict, Witness
+from symbolic.modelling.values import number
 from symbolic.reading.source import Source
 from symbolic.reading.statements import statements
-from symbolic.values import number
 from wearout.catalogue.entries import Context, Entry
 from wearout.catalogue.values import Evaluator
 

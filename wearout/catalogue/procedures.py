@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from numeric.admissible import as_floats
 from numeric.errors import InputError
 from numeric.estimators.renewal import IncreasingHazard
+from numeric.evaluation.conditions import as_floats
 from numeric.samples import END, PM, Histories, Lifetimes
 from symbolic.fleet.fleet import Fleet
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.source import suggestion
 from symbolic.risks.competing import CompetingRisks

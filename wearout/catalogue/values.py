@@ -12,15 +12,15 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError, PrecisionError
-from numeric.nodes import Alias, unknowns
-from numeric.precise import evaluate
+from numeric.evaluation.digits import evaluate
+from numeric.expressions.nodes import Alias, unknowns
 from symbolic.checking.claims import Reader
 from symbolic.checking.declarations import with_usual_variables
 from symbolic.checking.scope import Scope
-from symbolic.model import Model
-from symbolic.reading.names import spelled
+from symbolic.modelling.model import Model
+from symbolic.modelling.values import number
+from symbolic.reading.names import spell_name
 from symbolic.reading.source import Source
-from symbolic.values import number
 from wearout.catalogue.entries import Context
 from wearout.catalogue.procedures import Found, Row, carried_out, model_of, options_of
 
@@ -41,7 +41,7 @@ class Evaluator:
         """The value and its Monte Carlo error, which is 0 unless it was simulated."""
         model = model_of(context.model) if context.model else None
         options = options_of(context.procedure) if context.procedure else {}
-        given = {spelled(name): text for name, text in context.at.items()}
+        given = {spell_name(name): text for name, text in context.at.items()}
         values = {
             name: number(text, f"'{name}'")
             for name, text in given.items()

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from wearout.catalogue.entries import APPROXIMATE, HOLDS, ORIGINS, REFUTED, UNDECIDED, Entry, LeftOut
 from wearout.catalogue.judging import Result
-from wearout.rendering.tables import aligned
+from wearout.rendering.tables import align_rows
 
 IN_FULL = 5  # So few entries are each shown with all that is known of them.
 _CELLS_SHOWN = 4
@@ -87,7 +87,7 @@ class Verification:
         for source in self.sources:
             outcomes = [result.finding.outcome for result in self._of(source)[0]]
             rows.append([source, str(len(outcomes)), *(str(outcomes.count(outcome)) for outcome in _OUTCOMES)])
-        return aligned(rows)
+        return align_rows(rows)
 
     def __str__(self) -> str:
         lines = []

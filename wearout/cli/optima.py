@@ -6,7 +6,7 @@ from typing import Any
 
 from numeric.errors import InputError
 from numeric.minima.answers import FLOAT_DIGITS
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 from symbolic.policies import Optimum, RenewalReward
 from wearout.language import known_models
 from wearout.rendering.steps_json import digits_text
@@ -29,8 +29,8 @@ def figures(best: Optimum) -> dict[str, Any]:
     found: dict[str, Any] = {name: figure(value, best.digits) for name, value in long.items()}
     limit = best.run_to_failure
     found["run_to_failure"] = figure(limit, best.digits) if limit == limit else None
-    return found | {"saving": rounded(best.saving, FLOAT_DIGITS - 2), "reason": best.reason}
+    return found | {"saving": round_figure(best.saving, FLOAT_DIGITS - 2), "reason": best.reason}
 
 
-def rounded(value: float, digits: int = 6) -> float | None:
+def round_figure(value: float, digits: int = 6) -> float | None:
     return float(f"{value:.{digits}g}") if value == value else None

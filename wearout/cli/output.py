@@ -11,14 +11,14 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
-from symbolic.model import Model
+from symbolic.core.steps import Step
+from symbolic.modelling.model import Model
 from wearout.files.writing import write_whole
 from wearout.language import parse
 from wearout.rendering.detail import with_detail
-from wearout.rendering.formats import chosen, writers
+from wearout.rendering.formats import choose_format, writers
 from wearout.rendering.steps_json import as_json
-from wearout.rendering.tables import aligned, as_csv
+from wearout.rendering.tables import align_rows, as_csv
 
 
 class Status(IntEnum):
@@ -75,7 +75,7 @@ def emit(
     """
     with_detail(Step(""), detail)
     offered = writers(lambda: with_detail(steps(), detail), figures, code) | {"json": lambda: as_json(data())}
-    text = chosen({**offered, **(others or {})}, format, output)()
+    text = choose_format({**offered, **(others or {})}, format, output)()
     if output is None:
         sys.stdout.write(text)
     else:
@@ -85,7 +85,7 @@ def emit(
 def check_request(format: str | None, output: Path | None, detail: str) -> None:
     """Refuses what `emit` would refuse for a report with code, before a long computation rather than after it."""
     with_detail(Step(""), detail)
-    chosen(writers(lambda: Step(""), code=[""]) | {"json": str}, format, output)
+    choose_format(writers(lambda: Step(""), code=[""]) | {"json": str}, format, output)
     if output is not None and (output.is_dir() or not output.parent.is_dir()):
         raise InputError(f"cannot write '{output}': {'it is a folder' if output.is_dir() else 'no such folder'}")
 
@@ -111,5 +111,5 @@ def emit_rows(
         output,
         steps,
         data,
-        {"text": text or (lambda: f"{title}\n\n{aligned(rows)}"), "csv": lambda: as_csv(rows)},
+        {"text": text or (lambda: f"{title}\n\n{align_rows(rows)}"), "csv": lambda: as_csv(rows)},
     )

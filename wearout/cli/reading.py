@@ -11,7 +11,7 @@ import numpy as np
 import typer
 
 from numeric.errors import InputError
-from symbolic import values
+from symbolic.modelling import values
 
 
 def _option(*names: str, help: str, metavar: str | None = None) -> Any:
@@ -49,13 +49,13 @@ def reader_options(arguments: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-def listed(texts: list[str] | None) -> list[str]:
+def split_lists(texts: list[str] | None) -> list[str]:
     """An option may be repeated, or hold a list."""
     return [item.strip() for text in texts or () for item in text.split(",") if item.strip()]
 
 
 def times(texts: list[str] | None) -> np.ndarray:
-    return np.array([values.array(item, "--at") for item in listed(texts)])
+    return np.array([values.array(item, "--at") for item in split_lists(texts)])
 
 
 def warn(warnings: Iterable[str]) -> None:

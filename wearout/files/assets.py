@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from numeric.admissible import holds
 from numeric.errors import InputError, PrecisionError
-from numeric.nodes import unknowns
+from numeric.evaluation.conditions import condition_holds
+from numeric.expressions.nodes import unknowns
+from symbolic.modelling.values import own_range
 from symbolic.policies import Optimum, RenewalReward
-from symbolic.values import own_range
 from wearout.files.cells import Faults, Table
 from wearout.files.layout import Layout
 from wearout.files.table import read_table
@@ -106,6 +106,6 @@ def _add_inadmissible(policy: RenewalReward, table: Table, columns: dict[str, np
     for requirement in (*policy.requirements, *(each for symbol in point for each in own_range(symbol))):
         if (symbols := unknowns(requirement.condition)) <= point.keys():
             rows = np.delete(np.arange(len(table)), list(faults))
-            for row in rows[~holds(requirement.condition, {s: point[s][rows] for s in symbols})].tolist():
+            for row in rows[~condition_holds(requirement.condition, {s: point[s][rows] for s in symbols})].tolist():
                 here = ", ".join(f"{symbol} = {point[symbol][row]:.12g}" for symbol in sorted(symbols, key=str))
                 faults[row] = f"{table.where(row)}: {requirement.message} (here {here})"

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from numeric.errors import InputError
-from wearout.files.layout import folded
+from wearout.files.layout import fold_heading
 
 DAY = 86_400
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
@@ -84,7 +84,7 @@ class Calendar:
                 raise InputError("where the day or the month may come first: say which with --dates dmy or mdy")
             day, month, year = (parts[(order or "dmy").index(letter)] for letter in "dmy")
             return datetime.date(self._year(year), int(month), int(day))
-        words = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(?:st|nd|rd|th|er)(?![a-z])", "", folded(text)))
+        words = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(?:st|nd|rd|th|er)(?![a-z])", "", fold_heading(text)))
         months, numbers = [_MONTHS[word] for word in words if word in _MONTHS], [w for w in words if w.isdigit()]
         if len(months) != 1 or len(numbers) != 2 or len(words) > 4 or max(map(len, numbers)) > 4:
             raise ValueError
@@ -119,7 +119,9 @@ def is_date(cell: str) -> bool:
     day = _CLOCK.sub("", cell[:_LONGEST])
     if figures := _FIGURES.fullmatch(day):
         return figures[2] != " "
-    return len(re.findall(r"\d+", day)) == 2 and any(word in _MONTHS for word in re.findall("[a-z]+", folded(day)))
+    return len(re.findall(r"\d+", day)) == 2 and any(
+        word in _MONTHS for word in re.findall("[a-z]+", fold_heading(day))
+    )
 
 
 def is_compact_date(cell: str) -> bool:

@@ -74,7 +74,7 @@ class Layout:
         return {name: places[0] for name, places in found.items()}
 
 
-def folded(text: str) -> str:
+def fold_heading(text: str) -> str:
     """Without case or Latin accents, and with one underscore between words."""
     plain = text if text.isascii() else re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     return re.sub(r"[\s_\-'’]+", "_", plain.strip().casefold())
@@ -82,4 +82,4 @@ def folded(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def key(heading: str) -> str:
-    return folded(_UNIT.sub("", heading[:200].strip()).strip("#*:. \t"))
+    return fold_heading(_UNIT.sub("", heading[:200].strip()).strip("#*:. \t"))

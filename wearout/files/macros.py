@@ -15,7 +15,7 @@ _DEFINITION = re.compile(
 )
 
 
-def expanded(text: str) -> str:
+def expand_macros(text: str) -> str:
     macros: dict[str, tuple[int, str]] = {}
     position = 0
     while found := _DEFINITION.search(text, position):

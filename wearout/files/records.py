@@ -17,7 +17,7 @@ from numeric.errors import InputError
 from numeric.samples import CM, END, PM, TYPES, Histories, Lifetimes
 from symbolic.fleet.fleet import MAX_UNITS
 from wearout.files.cells import Table, distinct, texts
-from wearout.files.layout import Layout, folded
+from wearout.files.layout import Layout, fold_heading
 from wearout.files.table import read_table
 from wearout.files.times import Reading
 from wearout.rendering.tables import as_csv
@@ -243,7 +243,7 @@ def _as_histories(table: Table) -> Table | None:
     found = layout.matches(table.header)
     if "type" not in found or "entry" in table.places or "event" in table.layout.chosen:
         return None
-    words = {folded(word) for word in set(texts(table.columns[found["type"][0]]))}
+    words = {fold_heading(word) for word in set(texts(table.columns[found["type"][0]]))}
     if not any(_TYPE_WORDS.get(word) == PM or word in ("cm", "mc", "end", "corrective") for word in words):
         return None
     if "system" in found:
@@ -282,7 +282,7 @@ def _events(reading: Reading) -> np.ndarray:
     if "event" in table.places:
         return reading.codes("event", _EVENT_WORDS, allowed) == 1
     if "type" in table.places:
-        if not any(folded(word) in _EVENT_WORDS and len(word) > 1 for word in set(table.cells("type"))):
+        if not any(fold_heading(word) in _EVENT_WORDS and len(word) > 1 for word in set(table.cells("type"))):
             reading.warnings.append(
                 f"no column is named event, so all are failures (not read: {reading.heading('type')})"
             )

@@ -11,7 +11,7 @@ import numpy as np
 from numeric.errors import InputError
 from wearout.files.cells import Faults, Table, as_column, distinct, texts
 from wearout.files.dates import Calendar, in_seconds, is_compact_date, is_date, unit_length
-from wearout.files.layout import folded
+from wearout.files.layout import fold_heading
 
 _SAMPLED = 40
 
@@ -40,7 +40,7 @@ class Reading:
         if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
             return column.dtype.kind == "M"
         cells = [cell for cell in texts(column[:: max(len(column) // _SAMPLED, 1)]) if cell]
-        expected = self._given or "start" in self.table.places or "date" in folded(self.heading(name))
+        expected = self._given or "start" in self.table.places or "date" in fold_heading(self.heading(name))
         return 2 * sum(is_date(cell) or (bool(expected) and is_compact_date(cell)) for cell in cells) > len(cells)
 
     def heading(self, name: str) -> str:
@@ -73,7 +73,7 @@ class Reading:
         else:
             values, faults = self.table.numbers(name, blank)
             self.faults = faults | self.faults
-            if "date" in folded(self.heading(name)).split("_"):
+            if "date" in fold_heading(self.heading(name)).split("_"):
                 self.warnings.append(f"{self.heading(name)} holds numbers, which are read as ages and not as dates")
             if self._names_a_unit and name != "entry":
                 self.warnings.append(f"the unit is for dates; the numbers in {self.heading(name)} stay as they are")
@@ -88,7 +88,7 @@ class Reading:
         """What each cell's word means, or −1."""
         words, which = distinct(self.table.cells(name))
         known = [
-            meanings.get(folded(word).replace(",", ".").rstrip(".").removesuffix(".00").removesuffix(".0"), -1)
+            meanings.get(fold_heading(word).replace(",", ".").rstrip(".").removesuffix(".00").removesuffix(".0"), -1)
             for word in words
         ]
         codes = np.array(known, np.int8)[which]

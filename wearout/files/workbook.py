@@ -11,7 +11,7 @@ from typing import Any
 from numeric.errors import InputError
 from wearout.files.cells import MAX_CELLS, Table, as_column, texts
 from wearout.files.delimited import ROWS_BEFORE_HEADER
-from wearout.files.layout import Layout, folded
+from wearout.files.layout import Layout, fold_heading
 
 MAX_UNPACKED = 1_000_000_000
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -42,7 +42,7 @@ def from_workbook(data: bytes, source: str, layout: Layout, sheet: str | int | N
 def _chosen(names: list[str], sheet: str | int | None, source: str) -> list[str]:
     if sheet is None and names:
         return names
-    named = [name for name in names if folded(name) == folded(str(sheet))]
+    named = [name for name in names if fold_heading(name) == fold_heading(str(sheet))]
     if found := named or [name for place, name in enumerate(names, 1) if str(place) == str(sheet)]:
         return found[:1]
     raise InputError(f"{source} has no sheet {sheet!r}; its sheets are {', '.join(names) or 'none'}")

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from numeric.errors import InputError
 from symbolic.checking.claims import Reader
 from symbolic.checking.declarations import notation_pairs
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 from symbolic.reading.source import Source
 from symbolic.reading.statements import says_something
-from wearout.files.macros import expanded
+from wearout.files.macros import expand_macros
 from wearout.files.text import read_text
 from wearout.language import parse
 
@@ -236,7 +236,7 @@ def _without(text: str, spans: list[tuple[int, int]]) -> str:
 
 
 def _tex(text: str) -> list[Item]:
-    text = expanded(text)
+    text = expand_macros(text)
     comments = list(_TEX_COMMENT.finditer(text))
     body = _without(text, [(comment.start(1), comment.end()) for comment in comments])
     unread = [found.span() for found in _TEX_UNREAD.finditer(body)]
@@ -254,7 +254,7 @@ def _unquoted(quote: re.Match[str]) -> str:
 
 
 def _markdown(text: str) -> list[Item]:
-    text = re.sub(r"(?:^ *>.*\n?)+", _unquoted, expanded(text), flags=re.MULTILINE)
+    text = re.sub(r"(?:^ *>.*\n?)+", _unquoted, expand_macros(text), flags=re.MULTILINE)
     code = [found for found in _MARKDOWN_CODE.finditer(text) if found["language"] not in ("math", "latex", "tex")]
     items = [item for found in code if found["language"] == "wearout" for item in _lines(text, *found.span("code"))]
     body = _without(text, [found.span() for found in code])

@@ -15,13 +15,13 @@ import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.formulas import Formula
-from numeric.computed import Computed
 from numeric.errors import InputError, WearoutError
-from numeric.nodes import unknowns
-from numeric.program import Program, compiled
-from symbolic.folded import Folded
-from symbolic.model import Model
-from symbolic.quantity import Quantity
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import unknowns
+from numeric.expressions.program import Program, compile_program
+from symbolic.core.folded import Folded
+from symbolic.modelling.model import Model
+from symbolic.modelling.quantity import Quantity
 from wearout.generating.linking import STANDALONE, Linker
 from wearout.generating.printing import Printing
 from wearout.generating.standalone import Functions
@@ -98,7 +98,7 @@ class _Writer:
         head = _HEAD.format(
             docstring=_docstring(f"{self.model}\n\n{_ABOUT}"),
             names=[quantity.name for quantity in quantities],
-            evaluated=self.linker.name(STANDALONE, "evaluated"),
+            evaluated=self.linker.name(STANDALONE, "call_function"),
         )
         last = f"fn = {self.linker.name(STANDALONE, 'Functions')}()"
         self.linker.attributes |= {"of", *vars(Functions)}
@@ -134,7 +134,7 @@ class _Writer:
                 "@_stable",
                 f"def {quantity.name}({', '.join([*own, *['*'] * bool(unused), *unused])}):",
                 _docstring(f"{quantity.step.reason}.\n\n{formula}", "    "),
-                _indented(self.printing.body(compiled(quantity.formula, tuple(used)), own)),
+                _indented(self.printing.body(compile_program(quantity.formula, tuple(used)), own)),
             ]
         )
 
@@ -144,7 +144,9 @@ class _Writer:
             with suppress(WearoutError):
                 if (expr := form.build()) is not None and expr != quantity.formula:
                     at = form.at and f"({str(form.at[0])!r}, float({str(form.at[1])!r}))"
-                    forms.append(f"{self.linker.name('numeric.forms', 'Form')}(lambda: {self._formula(expr)}, {at})")
+                    forms.append(
+                        f"{self.linker.name('numeric.expressions.forms', 'Form')}(lambda: {self._formula(expr)}, {at})"
+                    )
         tests = [
             f"({self._formula(sp.Piecewise((1, r.condition), (0, True), evaluate=False))}, {r.message!r})"
             for r in quantity.requirements(symbols)
@@ -158,7 +160,7 @@ class _Writer:
 
     def _formula(self, expr: sp.Expr) -> str:
         symbols = tuple(sorted(unknowns(expr), key=str))
-        formula = self.refer(compiled(expr, symbols), _identifiers(symbols))
+        formula = self.refer(compile_program(expr, symbols), _identifiers(symbols))
         return f"{self._node}.of(formula={formula}, names={tuple(map(str, symbols))!r})"
 
     def refer(self, item: Program | Computed, parameters: Sequence[str] = ()) -> str:

@@ -22,10 +22,10 @@ Key = tuple[str, str]
 
 STANDALONE = "wearout.generating.standalone"
 _STAND_INS: dict[Key, Key] = {
-    ("numeric.program", "compiled"): (STANDALONE, "compiled"),
-    ("numeric.arithmetic.constants", "folded"): (STANDALONE, "folded"),
-    ("numeric.precise", "evaluate"): (STANDALONE, "evaluate"),
-    ("sympy", "S"): (STANDALONE, "unchanged"),
+    ("numeric.expressions.program", "compile_program"): (STANDALONE, "compile_program"),
+    ("numeric.arithmetic.constants", "fold_constant"): (STANDALONE, "fold_constant"),
+    ("numeric.evaluation.digits", "evaluate"): (STANDALONE, "evaluate"),
+    ("sympy", "S"): (STANDALONE, "identity"),
     **{("sympy", name): (STANDALONE, "Node") for name in ("Basic", "Expr", "Atom")},
 }
 _OWN = ("numeric", "wearout")

@@ -12,8 +12,8 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.arithmetic.constants import folded
-from numeric.program import Constant, Integrand, Program
+from numeric.arithmetic.constants import fold_constant
+from numeric.expressions.program import Constant, Integrand, Program
 
 _TEST, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 _SHORT_CONSTANT, _LONG_LINE = 8, 100
@@ -117,8 +117,8 @@ class Printing:
 
     def constant(self, constant: Constant) -> Code:
         expr = constant.expr
-        is_plain = sp.count_ops(expr) <= _SHORT_CONSTANT and folded(constant) is not None
-        parts = None if is_plain else folded(constant) or folded(constant, True)
+        is_plain = sp.count_ops(expr) <= _SHORT_CONSTANT and fold_constant(constant) is not None
+        parts = None if is_plain else fold_constant(constant) or fold_constant(constant, True)
         if parts is None or abs(parts[2]) > 10_000:
             return constant.run(self, ())
         value = (Fraction(parts[0]) + Fraction(parts[1])) * Fraction(2) ** int(parts[2])

@@ -19,9 +19,9 @@ from typing import Any
 
 import numpy as np
 
-from numeric.admissible import as_floats
-from numeric.arrays import estimates, vectorised
 from numeric.errors import InputError, PrecisionError
+from numeric.evaluation.arrays import vectorise, vectorise_with_errors
+from numeric.evaluation.conditions import as_floats
 
 _NAMED = {
     "pi": "3.1415926535897932384626433832795028842",
@@ -158,7 +158,7 @@ class Node:
         return node
 
 
-def compiled(expr: Any, symbols: tuple[str, ...]) -> Callable[..., Any]:
+def compile_program(expr: Any, symbols: tuple[str, ...]) -> Callable[..., Any]:
     if isinstance(expr, str):
         return lambda _, a: a[symbols.index(expr)]
     if isinstance(expr, int):
@@ -166,7 +166,7 @@ def compiled(expr: Any, symbols: tuple[str, ...]) -> Callable[..., Any]:
     return program_of(expr.formula, tuple(map(symbols.index, expr.names)))
 
 
-def folded(number: tuple[int, int] | str, patiently: bool = False) -> tuple[float, float, float]:
+def fold_constant(number: tuple[int, int] | str, patiently: bool = False) -> tuple[float, float, float]:
     """A fraction or a named number as (high + low) · 2^exponent."""
     value = Fraction(_NAMED[number]) if isinstance(number, str) else Fraction(*number)
     exponent = value.numerator.bit_length() - value.denominator.bit_length()
@@ -180,7 +180,7 @@ def evaluate(expr: Any, values: Mapping[str, float], digits: int, forms: Sequenc
     if any(math.isinf(value) for value in values.values()):
         raise PrecisionError("the limit at infinity is not known")
     usable = [expr, *(form.build() for form in forms if not form.at or values[form.at[0]] == form.at[1])]
-    found = [estimates(form, tuple(values), 0.0)(*values.values()) for form in usable]
+    found = [vectorise_with_errors(form, tuple(values), 0.0)(*values.values()) for form in usable]
     value, error = map(float, min(found, key=lambda pair: float(pair[1])))
     if not error < math.inf:
         raise PrecisionError("there is no value without arbitrary precision")
@@ -189,21 +189,23 @@ def evaluate(expr: Any, values: Mapping[str, float], digits: int, forms: Sequenc
     return value
 
 
-def unchanged(expr: Any) -> Any:
+def identity(expr: Any) -> Any:
     return expr
 
 
-def evaluated(formula: Any, backing: Any, unnamed: Sequence[Any], named: Mapping[str, Any]) -> Any:
+def call_function(formula: Any, backing: Any, unnamed: Sequence[Any], named: Mapping[str, Any]) -> Any:
     """A call of one of the module's functions. `backing` holds its symbols, requirements and other forms."""
     named = {name + "_" * keyword.iskeyword(name): value for name, value in named.items()}
     given = inspect.signature(formula).bind(*unnamed, **named).arguments
     arrays = [as_floats(given[name], f"'{name}'") for name in list(given)[: len(backing.names)]]
     for test, message in backing.requirements:
-        if not (estimates(test, test.names)(*(arrays[backing.names.index(name)] for name in test.names))[0] == 1).all():
+        if not (
+            vectorise_with_errors(test, test.names)(*(arrays[backing.names.index(name)] for name in test.names))[0] == 1
+        ).all():
             raise InputError(message)
     return _function(formula, backing)(*arrays)[()]
 
 
 @cache
 def _function(formula: Any, backing: Any) -> Callable[..., np.ndarray]:
-    return vectorised(Node.of(formula=formula, names=backing.names), backing.names, backing.forms)
+    return vectorise(Node.of(formula=formula, names=backing.names), backing.names, backing.forms)

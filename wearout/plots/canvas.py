@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from numeric.errors import InputError, PrecisionError
-from symbolic import values
-from symbolic.model import Model
-from symbolic.quantity import Quantity
+from symbolic.modelling import values
+from symbolic.modelling.model import Model
+from symbolic.modelling.quantity import Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -100,7 +100,7 @@ def horizon(model: Any, canvas: Canvas) -> float:
     return max(horizon(part, canvas) for part in model.parts)
 
 
-def checked(model: Model, canvas: Canvas) -> None:
+def require_parameters(model: Model, canvas: Canvas) -> None:
     """Refuses parameters that are unknown, missing or arrays."""
     values.numbers(model, canvas.parameters, model.parameters.values())
 

@@ -16,7 +16,7 @@ from symbolic.laws.lifetime import Lifetime
 from symbolic.renewal.process import RenewalProcess
 from wearout.estimates import estimate_renewal
 from wearout.files.records import read_lifetimes
-from wearout.plots.canvas import STEPS, Canvas, checked, draw, horizon, optional
+from wearout.plots.canvas import STEPS, Canvas, draw, horizon, optional, require_parameters
 
 _LIMIT_TIMES = 24
 
@@ -39,7 +39,7 @@ def _past_the_turn(law: Lifetime, canvas: Canvas) -> float:
 
 @draw.register
 def _(law: Lifetime, canvas: Canvas) -> None:
-    checked(law, canvas)
+    require_parameters(law, canvas)
     times = canvas.times(lambda: _past_the_turn(law, canvas))
     hazard = canvas.at(law.hazard, times)
     canvas.labels = ("Age t", "Survival S(t)", "Hazard r(t)")
@@ -59,7 +59,7 @@ def _(process: RenewalProcess, canvas: Canvas) -> float:
 
 @draw.register
 def _(process: RenewalProcess, canvas: Canvas) -> None:
-    checked(process, canvas)
+    require_parameters(process, canvas)
     times = canvas.times(lambda: horizon(process, canvas))
     renewals = canvas.at(process.renewal_function, times)
     canvas.labels = ("Time t", "Mean number of renewals M(t)")
@@ -108,7 +108,7 @@ def _(fleet: Fleet, canvas: Canvas) -> float:
 
 @draw.register
 def _(fleet: Fleet, canvas: Canvas) -> None:
-    checked(fleet, canvas)
+    require_parameters(fleet, canvas)
     times = canvas.times(lambda: horizon(fleet, canvas), _LIMIT_TIMES)
     renewals = canvas.at(fleet.renewals, times)
     canvas.labels = ("Time t", "Renewals by t")

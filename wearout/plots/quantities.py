@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from numeric.errors import InputError
 from symbolic.laws.lifetime import Lifetime
-from symbolic.quantity import Quantity
+from symbolic.modelling.quantity import Quantity
 from symbolic.renewal.process import RenewalProcess
-from wearout.plots.canvas import Canvas, checked, draw, horizon
+from wearout.plots.canvas import Canvas, draw, horizon, require_parameters
 
 
 @draw.register
@@ -17,7 +17,7 @@ def _(quantity: Quantity, canvas: Canvas) -> None:
         return draw(RenewalProcess(quantity.model) if isinstance(quantity.model, Lifetime) else quantity.model, canvas)
     if quantity.name == "cost_rate":
         return draw(quantity.model, canvas)
-    checked(quantity.model, canvas)
+    require_parameters(quantity.model, canvas)
     (variable,), (role,) = quantity.variables, quantity.roles
 
     def end() -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from symbolic.risks.competing import CompetingRisks
 from wearout.diagnosis import Diagnosis, diagnose
-from wearout.plots.canvas import STEPS, Canvas, checked, draw, horizon
+from wearout.plots.canvas import STEPS, Canvas, draw, horizon, require_parameters
 
 _LABELS = ("Time since the last maintenance", "Probability")
 CURVES = (
@@ -26,7 +26,7 @@ def _(risks: CompetingRisks, canvas: Canvas) -> float:
 
 @draw.register
 def _(risks: CompetingRisks, canvas: Canvas) -> None:
-    checked(risks, canvas)
+    require_parameters(risks, canvas)
     times = canvas.times(lambda: horizon(risks, canvas), 150)
     times = times[canvas.at(risks.survival, times) > 0]
     canvas.labels = _LABELS

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from symbolic.derivation import Displayed, Step
-from symbolic.model import Model
-from wearout.exports import loaded
+from symbolic.core.steps import Displayed, Step
+from symbolic.modelling.model import Model
+from wearout.exports import load_name
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
-from wearout.rendering.steps_latex import as_notebook, escaped
+from wearout.rendering.steps_latex import as_notebook, escape_words
 from wearout.rendering.steps_text import as_text
 from wearout.rendering.typed import model_text
 
@@ -35,11 +35,11 @@ def _fit(fit: Any) -> str:
 
 
 def _exported(name: str) -> Callable[..., Any]:
-    return lambda *unnamed, **named: loaded(name)(*unnamed, **named)
+    return lambda *unnamed, **named: load_name(name)(*unnamed, **named)
 
 
 Displayed.renderers.update(
     text=_text, notebook=_notebook, fit=_fit, plot=_exported("plot"), scipy=_exported("to_scipy")
 )
 
-__all__ = ["escaped", "latex_of", "text_of"]
+__all__ = ["escape_words", "latex_of", "text_of"]

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from numeric.computed import Computed
-from numeric.nodes import is_held, opened, released, unknowns
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import is_held, open_aliases, release_numbers, unknowns
 
 _TIMES = ("t", "T")
 
@@ -25,7 +25,7 @@ class Numeral(sp.Symbol):
     @classmethod
     def of(cls, symbol: sp.Symbol, number: sp.Expr) -> Numeral:
         numeral = sp.Symbol.__xnew__(cls, symbol.name, **symbol.assumptions0)
-        numeral.number = number if number.is_Number else sp.N(opened(number), 7)
+        numeral.number = number if number.is_Number else sp.N(open_aliases(number), 7)
         return numeral
 
     def _hashable_content(self) -> tuple[object, ...]:
@@ -70,16 +70,16 @@ def _coefficient(number: sp.Rational) -> sp.Expr:
 
 
 @lru_cache(maxsize=8192)
-def prepared(expr: sp.Basic) -> sp.Basic:
+def prepare_for_print(expr: sp.Basic) -> sp.Basic:
     """An expression of the same value that is only fit for printing: it must not be computed with."""
     if expr is sp.EulerGamma:
         return sp.Symbol("gamma_E")
     if is_held(expr):
         return _digits(expr.value)
     if isinstance(expr, Computed):
-        return prepared(expr.shown())
+        return prepare_for_print(expr.shown())
     if isinstance(expr, sp.Expr) and not unknowns(expr) and not expr.is_Float and not expr.is_Function:
-        if (number := released(expr)).is_Rational and all(map(is_held, expr.free_symbols)):
+        if (number := release_numbers(expr)).is_Rational and all(map(is_held, expr.free_symbols)):
             return number if number.is_Integer and abs(number) < 10**7 and expr.is_Rational else _digits(number)
     if not expr.args:
         return expr
@@ -87,16 +87,20 @@ def prepared(expr: sp.Basic) -> sp.Basic:
         flip = _is_time(expr.rhs) and not _is_time(expr.lhs) and not isinstance(expr, sp.Eq)
         flip |= not unknowns(expr.lhs) and bool(unknowns(expr.rhs)) and not isinstance(expr, sp.Eq)
         relation = expr.reversed if flip else expr
-        return relation.func(*map(prepared, relation.args), evaluate=False)
+        return relation.func(*map(prepare_for_print, relation.args), evaluate=False)
     if expr.is_Mul:
         return _product(expr)
     if expr.is_Pow:
-        return sp.Pow(prepared(expr.base), expr.exp if expr.exp.is_Rational else prepared(expr.exp), evaluate=False)
+        return sp.Pow(
+            prepare_for_print(expr.base),
+            expr.exp if expr.exp.is_Rational else prepare_for_print(expr.exp),
+            evaluate=False,
+        )
     if expr.is_Add and len(expr.args) == 2 and isinstance(other := 2 - expr, sp.erfc):
-        return sp.erfc(prepared(-other.args[0]), evaluate=False)
+        return sp.erfc(prepare_for_print(-other.args[0]), evaluate=False)
     if expr.is_Add and (grouped := _with_complement(expr)) is not None:
         return grouped
-    arguments = [prepared(argument) for argument in expr.args]
+    arguments = [prepare_for_print(argument) for argument in expr.args]
     if isinstance(
         expr, sp.Piecewise | sp.hyper | sp.Integral | sp.Sum | sp.Product | sp.Derivative | sp.Subs | sp.Limit
     ):
@@ -110,7 +114,7 @@ def _with_complement(total: sp.Add) -> sp.Expr | None:
         for p in (factor for factor in term.args if term.is_Mul and factor.is_Symbol and not factor.is_positive):
             if (whole := -term / p) in total.args and unknowns(whole) and p.is_nonnegative and is_negative(term):
                 rest = [other for other in total.args if other not in (term, whole)]
-                return sp.Add(*map(prepared, (*rest, sp.Mul(1 - p, whole))), evaluate=False)
+                return sp.Add(*map(prepare_for_print, (*rest, sp.Mul(1 - p, whole))), evaluate=False)
     return None
 
 
@@ -142,11 +146,13 @@ def _product(expr: sp.Mul) -> sp.Expr:
                 number, side = number * factor.base, -1
             radicands[side] *= factor.base
         else:
-            factors.append(prepared(factor))
+            factors.append(prepare_for_print(factor))
     if radicands[1] != 1 and radicands[-1] != 1:
         radicands = {1: radicands[1] / radicands[-1]}
     roots = [
-        sp.Pow(prepared(value), sp.S.Half * side, evaluate=False) for side, value in radicands.items() if value != 1
+        sp.Pow(prepare_for_print(value), sp.S.Half * side, evaluate=False)
+        for side, value in radicands.items()
+        if value != 1
     ]
     numbers = sp.Mul.make_args(_coefficient(number) if number.is_Rational else number)
     ordered = [factor for factor in (*numbers, *sorted((*roots, *factors), key=_rank)) if factor != 1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 
 LEVELS = ("results", "outline", "full")
 

@@ -7,7 +7,7 @@ import textwrap
 
 from symbolic.estimation.fit import Fit
 from wearout.rendering.steps_text import WIDTH
-from wearout.rendering.tables import aligned
+from wearout.rendering.tables import align_rows
 
 
 def fit_rows(fit: Fit, level: float | None = None) -> list[list[str]]:
@@ -23,6 +23,6 @@ def fit_rows(fit: Fit, level: float | None = None) -> list[list[str]]:
 
 
 def fit_table(fit: Fit, level: float | None = None) -> str:
-    table = aligned(fit_rows(fit, level)) + "\n" if fit.estimates else ""
+    table = align_rows(fit_rows(fit, level)) + "\n" if fit.estimates else ""
     warnings = (textwrap.fill(f"warning: {warning}", WIDTH, subsequent_indent="  ") for warning in fit.warnings)
     return table + "\n".join([f"log-likelihood {fit.log_likelihood:.10g}, AIC {fit.aic:.10g}", *warnings]) + "\n"

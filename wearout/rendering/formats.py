@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from symbolic.reading.source import suggestion
 from wearout.rendering.steps_html import as_html
 from wearout.rendering.steps_latex import as_latex, as_latex_fragment
@@ -37,7 +37,7 @@ def writers(
     return found
 
 
-def chosen(offered: Mapping[str, Callable[[], str]], format: str | None, path: Path | None) -> Callable[[], str]:
+def choose_format(offered: Mapping[str, Callable[[], str]], format: str | None, path: Path | None) -> Callable[[], str]:
     if format is None and path is not None and path.suffix:
         endings = [ending for ending, name in _ENDINGS.items() if name in offered]
         if path.suffix.lower() not in endings:

@@ -9,14 +9,14 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from numeric.nodes import Solution
+from numeric.expressions.nodes import Solution
 from symbolic.reading.names import GREEK
-from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepared
+from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepare_for_print
 from wearout.rendering.formula_text import float_text
 
 
 def latex_of(expr: sp.Basic) -> str:
-    return latex_of_prepared(prepared(sp.S(expr)))
+    return latex_of_prepared(prepare_for_print(sp.S(expr)))
 
 
 def latex_of_prepared(shown: sp.Basic) -> str:
@@ -110,7 +110,7 @@ class _LatexPrinter(LatexPrinter):
                 "{" + _name(expr.expr.func.__name__) + "}" + "'" * len(expr.variables) + self._arguments(expr.expr.args)
             )
         signs = "".join(rf"\frac{{d}}{{d{self._print(x)}}}" for x in expr.variables)
-        return signs + self._grouped(prepared(expr.expr), tightly=True)
+        return signs + self._grouped(prepare_for_print(expr.expr), tightly=True)
 
     def _print_Integral(self, expr: sp.Integral) -> str:
         text = self._grouped(expr.args[0])

@@ -9,9 +9,9 @@ import mpmath
 import sympy as sp
 from sympy.printing.str import StrPrinter
 
-from numeric.nodes import Solution
+from numeric.expressions.nodes import Solution
 from symbolic.reading.names import GREEK
-from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepared
+from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepare_for_print
 
 _FUNCTIONS = {
     "gamma": "Γ",
@@ -28,7 +28,7 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def text_of(expr: sp.Basic) -> str:
-    return _TextPrinter().doprint(prepared(sp.S(expr)))
+    return _TextPrinter().doprint(prepare_for_print(sp.S(expr)))
 
 
 def name_text(name: str) -> str:
@@ -142,7 +142,7 @@ class _TextPrinter(StrPrinter):
             below = "".join(f"∂{self._print(x)}{'²' * (count - 1)}" for x, count in expr.variable_count)
             return f"∂{'²' * (len(expr.variables) - 1)}{self._print(expr.expr)}/{below}"
         signs = "".join(f"d/d{self._print(x)} " for x in expr.variables)
-        return signs + self._grouped(prepared(expr.expr), tightly=True)
+        return signs + self._grouped(prepare_for_print(expr.expr), tightly=True)
 
     def _print_Subs(self, expr: sp.Subs) -> str:
         inner = expr.expr
@@ -184,4 +184,4 @@ def rows_of(expr: sp.Basic) -> list[str]:
     """A formula as lines: one, or one for each piece."""
     if not expr.is_Piecewise:
         return [text_of(expr)]
-    return [_TextPrinter().row(pair.args[0], pair.args[1], "   ") for pair in prepared(expr).args]
+    return [_TextPrinter().row(pair.args[0], pair.args[1], "   ") for pair in prepare_for_print(expr).args]

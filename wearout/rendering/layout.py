@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import sympy as sp
 
-from numeric.computed import Computed
-from symbolic.derivation import Step
-from wearout.rendering.conventions import fraction, ordered_terms, prepared
+from numeric.expressions.computed import Computed
+from symbolic.core.steps import Step
+from wearout.rendering.conventions import fraction, ordered_terms, prepare_for_print
 from wearout.rendering.formula_latex import latex_of, latex_of_prepared
 from wearout.rendering.steps_text import conclusion, sign_before
 
@@ -67,7 +67,7 @@ def _broken(links: tuple[sp.Basic, ...], names: _Names, width: int, defining: sp
 
 
 def _pieces(link: sp.Basic, sign: str) -> Iterator[tuple[str, float]]:
-    shown = prepared(link)
+    shown = prepare_for_print(link)
     if isinstance(shown, sp.And):
         for index, part in enumerate(shown.args):
             text = latex_of_prepared(part)
@@ -134,7 +134,7 @@ def _parts(expr: sp.Basic) -> Iterator[sp.Expr]:
 
 
 def width_of(expr: sp.Basic) -> float:
-    return _width(prepared(expr))
+    return _width(prepare_for_print(expr))
 
 
 @lru_cache(maxsize=8192)

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from importlib.resources import files
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.layout import rows_of
-from wearout.rendering.steps_text import filled
+from wearout.rendering.steps_text import fill_reason
 
 _WIDTH = 80
 _PAGE = """<!DOCTYPE html>
@@ -36,7 +36,7 @@ _PAGE = """<!DOCTYPE html>
 def as_html(root: Step, figures: Iterable[str] = ()) -> str:
     sections = [_section(step, f"{index}. " * (len(root.substeps) > 1)) for index, step in enumerate(root.substeps, 1)]
     return _PAGE.format(
-        title=html.escape(filled(root, text_of)),
+        title=html.escape(fill_reason(root, text_of)),
         style=files(__package__).joinpath("report.css").read_text(encoding="utf-8"),
         status=_status(root),
         heading=_sentence(root) if root.inline else re.sub(r"(?<=\()", "<wbr>", _sentence(root)),
@@ -77,7 +77,7 @@ def _status(step: Step) -> str:
 
 
 def _sentence(step: Step) -> str:
-    return filled(step, lambda expr: _mathml(latex_of(expr), large=False), html.escape)
+    return fill_reason(step, lambda expr: _mathml(latex_of(expr), large=False), html.escape)
 
 
 def _equation(step: Step) -> str:

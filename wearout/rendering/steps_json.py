@@ -10,10 +10,10 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
-from wearout.rendering.steps_text import filled
+from wearout.rendering.steps_text import fill_reason
 from wearout.rendering.typed import typed_text
 
 
@@ -30,7 +30,7 @@ def as_json(data: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Step):
         return {
-            "reason": filled(value, text_of),
+            "reason": fill_reason(value, text_of),
             "equation": [*map(typed_text, value.equation)],
             "latex": [*map(latex_of, value.equation)],
             "conditions": [*map(typed_text, value.conditions)],

@@ -7,11 +7,11 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from symbolic.reading.names import GREEK
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.layout import Row, rows_of
-from wearout.rendering.steps_text import filled
+from wearout.rendering.steps_text import fill_reason
 
 _MATHEMATICAL = {letter: "\\" + name for name, letter in GREEK.items()} | {
     **{"−": "-", "·": r"\cdot", "×": r"\times", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "±": r"\pm"},
@@ -33,7 +33,7 @@ _PREAMBLE = r"""\documentclass[fleqn]{article}
 _PAGE, _COLUMN = 88, 62
 
 
-def escaped(words: str) -> str:
+def escape_words(words: str) -> str:
     """Plain words as LaTeX text. Signs go through math mode, where both LaTeX and MathJax know them."""
 
     def letter(c: str) -> str:
@@ -48,7 +48,7 @@ def escaped(words: str) -> str:
 
 
 def _sentence(step: Step) -> str:
-    return re.sub(r"(?<!\\)\$\$", " ", filled(step, lambda expr: f"${{{latex_of(expr)}}}$", escaped))
+    return re.sub(r"(?<!\\)\$\$", " ", fill_reason(step, lambda expr: f"${{{latex_of(expr)}}}$", escape_words))
 
 
 def line(row: Row) -> str:
@@ -81,7 +81,7 @@ def _blocks(step: Step, depth: int, width: int) -> Iterator[str]:
 def as_notebook(root: Step) -> str:
     def block(step: Step, depth: int) -> Iterator[str]:
         indent = r"\quad " * max(0, depth - 1)
-        lines = [_sentence(step)] if step.inline else map(escaped, textwrap.wrap(step.reason, 100))
+        lines = [_sentence(step)] if step.inline else map(escape_words, textwrap.wrap(step.reason, 100))
         for words in lines:
             parts = re.split(r"(?<!\\)\$", words)
             yield indent + " ".join(part if i % 2 else rf"\text{{{part}}}" for i, part in enumerate(parts) if part)

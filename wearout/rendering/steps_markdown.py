@@ -6,11 +6,11 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.layout import rows_of
 from wearout.rendering.steps_latex import line
-from wearout.rendering.steps_text import filled
+from wearout.rendering.steps_text import fill_reason
 
 _WIDTH = 80
 # GitHub reads Markdown's escapes and emphasis before the mathematics, and refuses \operatorname.
@@ -30,7 +30,7 @@ def _words(text: str) -> str:
 
 
 def _blocks(step: Step, depth: int, number: str = "") -> Iterator[str]:
-    words = filled(step, lambda expr: f"${_portable(latex_of(expr))}$", _words).strip()
+    words = fill_reason(step, lambda expr: f"${_portable(latex_of(expr))}$", _words).strip()
     words = re.sub(r"^(\d*)([-+=.)])(?= |$)", r"\1\\\2", words)
     if words:
         is_heading = depth == 0 or (depth == 1 and not step.reason.endswith((".", ":")))

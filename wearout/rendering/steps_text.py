@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from wearout.rendering.formula_text import rows_of, text_of
 
 WIDTH = 110
 _INDENT = "   "
 
 
-def filled(step: Step, formula: Callable[[sp.Basic], str], words: Callable[[str], str] = str) -> str:
+def fill_reason(step: Step, formula: Callable[[sp.Basic], str], words: Callable[[str], str] = str) -> str:
     """The step's reason, with its inline expressions in place."""
     parts = re.split(r"\{(\d+)\}", step.reason) if step.inline else [step.reason]
     return "".join(formula(step.inline[int(part)]) if index % 2 else words(part) for index, part in enumerate(parts))
@@ -36,7 +36,7 @@ def sign_before(link: sp.Basic) -> str:
 
 def as_text(root: Step) -> str:
     """The root's reason is the title, and its substeps are numbered."""
-    lines = [filled(root, text_of), ""]
+    lines = [fill_reason(root, text_of), ""]
     for number, step in enumerate(root.substeps, 1):
         label = f"{number}. " if len(root.substeps) > 1 else ""
         first, *rest = [*_lines(step, WIDTH - len(label))] or [""]
@@ -54,7 +54,7 @@ def _inset(lines: list[str], label: str) -> list[str]:
 
 def _lines(step: Step, width: int) -> Iterator[str]:
     # A formula in a sentence is not broken across lines.
-    words = filled(step, lambda expr: text_of(expr).replace(" ", "\0"))
+    words = fill_reason(step, lambda expr: text_of(expr).replace(" ", "\0"))
     for line in textwrap.wrap(words, max(width, 40), break_long_words=False, break_on_hyphens=False):
         yield line.replace("\0", " ")
     inner = [line for substep in step.substeps for line in _lines(substep, width - len(_INDENT))]

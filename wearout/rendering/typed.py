@@ -8,9 +8,9 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from numeric.nodes import Alias
-from symbolic.model import Model
-from symbolic.roles import Formula
+from numeric.expressions.nodes import Alias
+from symbolic.modelling.model import Model
+from symbolic.modelling.roles import Formula
 from wearout.rendering.conventions import Numeral, decimal
 
 

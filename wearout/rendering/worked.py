@@ -8,14 +8,14 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import WearoutError
-from numeric.nodes import Alias, is_held, unknowns
-from numeric.precise import evaluate
-from symbolic.algebra.pieces import rows
-from symbolic.derivation import Step, chain
-from symbolic.model import Model
-from symbolic.policies.general import generalised
-from symbolic.quantity import SHOWN_DIGITS
-from symbolic.values import number
+from numeric.evaluation.digits import evaluate
+from numeric.expressions.nodes import Alias, is_held, unknowns
+from symbolic.algebra.pieces import piecewise_rows
+from symbolic.core.steps import Step, chain
+from symbolic.modelling.model import Model
+from symbolic.modelling.quantity import SHOWN_DIGITS
+from symbolic.modelling.values import number
+from symbolic.policies.named_numbers import with_names_for_numbers
 from wearout.rendering.conventions import Numeral
 
 _INSERTED_DIGITS = 7
@@ -23,7 +23,7 @@ _INSERTED_DIGITS = 7
 
 def in_numbers(model: Model, name: str, at: Sequence[sp.Expr], given: Mapping[str, Any]) -> list[Step]:
     """The calculation if it was asked for by `at`, or if the quantity is a constant whose numbers are all known."""
-    if not at and (model.quantity(name).variables or not (given or generalised(model)[1])):
+    if not at and (model.quantity(name).variables or not (given or with_names_for_numbers(model)[1])):
         return []
     try:
         return [_worked(model, name, at, {key: number(value, f"'{key}'") for key, value in given.items()})]
@@ -37,11 +37,13 @@ def _worked(model: Model, name: str, at: Sequence[sp.Expr], numbers: dict[str, s
     """The model's own numbers go by the names of their arguments."""
     exact = model.quantity(name)
     value = exact.value(*at, digits=SHOWN_DIGITS, **numbers)
-    general, own = generalised(model)
+    general, own = with_names_for_numbers(model)
     quantity = general.quantity(name)
     point = {general.parameter(key): x for key, x in (own | numbers).items()}
     point |= dict(zip(quantity.variables, at, strict=True))
-    formula = next((part for part, where in rows(quantity.complete) if _holds(where, point)), quantity.formula)
+    formula = next(
+        (part for part, where in piecewise_rows(quantity.complete) if _holds(where, point)), quantity.formula
+    )
     for alias in formula.atoms(Alias):
         if not is_held(alias):
             point[alias] = sp.Float(evaluate(alias.value, point, _INSERTED_DIGITS), _INSERTED_DIGITS)

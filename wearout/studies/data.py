@@ -9,12 +9,12 @@ import numpy as np
 
 from numeric.errors import InputError
 from numeric.samples import Histories, Lifetimes
-from numeric.simulation import generator
-from symbolic import values
+from numeric.simulation.cycles import seeded_generator
 from symbolic.estimation.fitting import as_history
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling import values
+from symbolic.modelling.model import Model
 from symbolic.risks.competing import CompetingRisks
 from wearout.language import parse
 
@@ -36,7 +36,7 @@ def simulate_data(
 
     Each of the `systems` is then watched for `size` maintenances or until `time`, and `period` plans the PMs.
     """
-    return drawn(as_source(model), size, systems, time, period, seed, parameters)
+    return draw_sample(as_source(model), size, systems, time, period, seed, parameters)
 
 
 def as_source(model: Model | str) -> Model:
@@ -51,10 +51,10 @@ def gives_lifetimes(model: Model) -> bool:
     return isinstance(model, Lifetime) and as_history(model).free.keys() == model.parameters.keys()
 
 
-def drawn(
+def draw_sample(
     model: Model, size: int | None, systems: int, time: Any, period: Any, seed: Any, parameters: dict[str, Any]
 ) -> Lifetimes | Histories:
-    rng = np.random.default_rng(seed) if isinstance(seed, np.random.SeedSequence) else generator(seed)
+    rng = np.random.default_rng(seed) if isinstance(seed, np.random.SeedSequence) else seeded_generator(seed)
     if not (isinstance(model, Lifetime) and gives_lifetimes(model)):
         return as_history(model).simulate(size, systems=systems, time=time, period=period, seed=rng, **parameters)
     if systems != 1 or period is not None:
@@ -62,11 +62,13 @@ def drawn(
     end = math.inf if time is None else float(values.number(time, "the time"))
     if not end > 0:
         raise InputError(f"the time must be positive, not {end:g}")
-    lives = model.sample(whole(DEFAULT_LIVES if size is None else size, "the size", 1, MAX_LIVES), rng, **parameters)
+    lives = model.sample(
+        read_count(DEFAULT_LIVES if size is None else size, "the size", 1, MAX_LIVES), rng, **parameters
+    )
     return Lifetimes.of(np.minimum(lives, end), lives <= end)
 
 
-def whole(value: Any, what: str, low: int, high: int) -> int:
+def read_count(value: Any, what: str, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or not low <= value <= high:
         raise InputError(f"{what} must be a whole number from {low} to {high:,}, not {value!r}")
     return int(value)

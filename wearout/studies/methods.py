@@ -11,7 +11,7 @@ import sympy as sp
 
 from numeric.errors import InputError, WearoutError
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 from symbolic.policies.block import BlockReplacement
 from symbolic.policies.minimal_repair import MinimalRepair
 from wearout.estimates import estimate_renewal

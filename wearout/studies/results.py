@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric.errors import InputError
-from wearout.rendering.tables import aligned
+from wearout.rendering.tables import align_rows
 
 _SHOWN = ("truth", "bias", "bias_error", "variance", "mse", "relative_error")
 _CAUSES_SHOWN = 3
@@ -89,7 +89,7 @@ class Study:
 
     @property
     def table(self) -> str:
-        return f"{self.title}\n\n{aligned(self.cells(_SHOWN, '.4g'))}"
+        return f"{self.title}\n\n{align_rows(self.cells(_SHOWN, '.4g'))}"
 
     @property
     def data(self) -> dict[str, Any]:

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import InputError
-from symbolic import values
 from symbolic.estimation.fitting import as_history
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling import values
+from symbolic.modelling.model import Model
 from wearout.estimates import METHODS, as_law, method_named, policies_priced
-from wearout.studies.data import as_source, drawn, gives_lifetimes, whole
+from wearout.studies.data import as_source, draw_sample, gives_lifetimes, read_count
 from wearout.studies.methods import FITS, Fitting, Outcome, Renewals, family_of, outcome_of
 from wearout.studies.results import Study
 
@@ -41,7 +41,7 @@ class _Design:
 
     def data(self, replicate: int) -> Any:
         stream = np.random.SeedSequence(self.seed, spawn_key=(replicate,))
-        return drawn(self.model, self.size, self.systems, self.time, self.period, stream, self.parameters)
+        return draw_sample(self.model, self.size, self.systems, self.time, self.period, stream, self.parameters)
 
 
 def study(
@@ -74,9 +74,9 @@ def study(
     `jobs` is joblib's `n_jobs`. The progress bar shows by default in a terminal or a notebook.
     """
     source = as_source(model)
-    whole(replicates, "the number of replicates", 2, MAX_REPLICATES)
-    whole(seed, "the seed", 0, 2**128)
-    if jobs is not None and not whole(jobs, "the number of jobs", -1, MAX_JOBS):
+    read_count(replicates, "the number of replicates", 2, MAX_REPLICATES)
+    read_count(seed, "the seed", 0, 2**128)
+    if jobs is not None and not read_count(jobs, "the number of jobs", -1, MAX_JOBS):
         raise InputError("the number of jobs must not be 0; -1 takes every core")
     for name in parameters:
         source.parameter(name)

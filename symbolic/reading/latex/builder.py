@@ -14,7 +14,7 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
-from symbolic.reading.arithmetic import checked, number, power
+from symbolic.reading.arithmetic import guarded_power, read_decimal, require_defined
 from symbolic.reading.formula import READING_SECONDS, RELATIONS
 from symbolic.reading.functions import apply
 from symbolic.reading.latex.markup import tokens
@@ -100,9 +100,9 @@ class Builder:
     def formula(self, node: Any) -> sp.Expr:
         with self.at(node):
             if isinstance(node, lark.Tree):
-                return checked(self._formula(node))
+                return require_defined(self._formula(node))
             if node.type == "NUMBER":
-                return number(str(node))
+                return read_decimal(str(node))
             if node.type == "NAME":
                 return self.symbol(str(node))
             if node.type == "INFINITY":
@@ -129,8 +129,8 @@ class Builder:
             case "root":
                 index, base = map(self.formula, parts)
                 if index.is_odd and not base.is_nonnegative:
-                    return sp.sign(base) * power(sp.Abs(base), 1 / index)
-                return power(base, checked(1 / index))
+                    return sp.sign(base) * guarded_power(sp.Abs(base), 1 / index)
+                return guarded_power(base, require_defined(1 / index))
             case "cases":
                 pieces = [(self.formula(case.children[0]), self.condition(case.children[1])) for case in parts]
                 return sp.Piecewise(*pieces)

@@ -8,7 +8,7 @@ import lark
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.nodes import unknowns
+from numeric.expressions.nodes import unknowns
 from symbolic.reading.formula import bound_variable
 from symbolic.reading.latex.shapes import factors_of, kind, script
 from symbolic.reading.vocabulary import Subs, derivative, limit
@@ -75,7 +75,7 @@ def _derivative(row: Row, node: Any) -> sp.Expr:
         return derivative(row.product(), x, order)
     if script(row.next, "lower"):  # d/dp [ … ]_{p=0} is the derivative's value there.
         bracket = row.waiting.pop(0)
-        return evaluated(builder, derivative(builder.formula(bracket.children[0]), x, order), bracket)
+        return evaluation_bar(builder, derivative(builder.formula(bracket.children[0]), x, order), bracket)
     value = derivative(row.factor(), x, order)
     for later in row.waiting:
         if kind(later) == "AT":
@@ -85,7 +85,7 @@ def _derivative(row: Row, node: Any) -> sp.Expr:
     return value
 
 
-def evaluated(builder: Builder, value: sp.Expr, factor: Any) -> sp.Expr:
+def evaluation_bar(builder: Builder, value: sp.Expr, factor: Any) -> sp.Expr:
     """[value]_a^b, or value|_{x=a}."""
     lower, upper = script(factor, "lower"), script(factor, "upper")
     if lower is None or len(factor.children) > 2 + bool(upper):

@@ -8,7 +8,7 @@ import lark
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.reading.arithmetic import checked, power
+from symbolic.reading.arithmetic import guarded_power, require_defined
 from symbolic.reading.functions import apply
 from symbolic.reading.latex import calculus
 from symbolic.reading.latex.shapes import factors_of, has_primes, is_plain, kind, script
@@ -45,7 +45,7 @@ class Row:
             node = self.next
             with self.builder.at(node):
                 if kind(node) == "AT":
-                    result = calculus.evaluated(self.builder, result, self.waiting.pop(0))
+                    result = calculus.evaluation_bar(self.builder, result, self.waiting.pop(0))
                 elif kind(node) in ("TIMES", "DIVIDE"):
                     self.waiting.pop(0)
                     sign = -1 if kind(self.next) == "SIGN" and self.waiting.pop(0) == "-" else 1
@@ -53,7 +53,7 @@ class Row:
                 else:
                     self._refuse_run_on_numbers(last, node)
                     result *= self.factor()
-                result, last = checked(result), node
+                result, last = require_defined(result), node
         return result
 
     def _refuse_run_on_numbers(self, last: Any, node: Any) -> None:
@@ -100,7 +100,7 @@ class Row:
                 case "NUMBER" if atom == "1" and script(node, "lower"):
                     return self._indicator(node)
                 case "bracket" if (lower := script(node, "lower")) and lower.children != ["+"]:
-                    return calculus.evaluated(self.builder, self.builder.formula(atom), node)
+                    return calculus.evaluation_bar(self.builder, self.builder.formula(atom), node)
                 case "group" if atom.children[0].data == "sum" and scripts:
                     raise InputError("braces do not show in print; put brackets round this sum")
             return self._scripted(self.builder.formula(atom), scripts)
@@ -118,7 +118,7 @@ class Row:
             elif mark.children == ["+"]:
                 value = apply("Max", [value, sp.S.Zero])
             elif mark.data == "upper" and len(mark.children) == 1:
-                value = power(value, self.builder.formula(mark.children[0]))
+                value = guarded_power(value, self.builder.formula(mark.children[0]))
             else:
                 raise self.builder.source.error("this subscript or exponent has no meaning here", mark)
         return value

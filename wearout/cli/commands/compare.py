@@ -6,18 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from symbolic.laws import Lifetime
-from symbolic.model import Model
+from symbolic.modelling.model import Model
 from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.age import AgeReplacement
-from symbolic.policies.comparison import candidates, ranked
-from symbolic.reading.names import spelled
+from symbolic.policies.comparison import candidate_policies, rank_policies
+from symbolic.reading.names import spell_name
 from wearout.cli.optima import as_policy, figure, figures
 from wearout.cli.output import Format, Output, Plot, Settings, emit, settings
 from wearout.language import known_models, parse
 from wearout.plots import inline_figures, save
-from wearout.rendering.tables import aligned, as_csv
+from wearout.rendering.tables import align_rows, as_csv
 
 _COSTS = ("preventive_cost", "failure_cost", "repair_cost", "repair_probability", "limit")
 
@@ -47,7 +47,7 @@ def command(
     costs: dict[str, Any] = {name: text for name, text in zip(_COSTS, typed, strict=True) if text is not None}
     if repair_cost is not None and repair_cost.partition("(")[0].strip() in known_models():
         costs["repair_cost"] = parse(repair_cost)
-    optima = ranked(_with_values(_policies([*map(parse, models)], costs), settings(pairs)), digits)
+    optima = rank_policies(_with_values(_policies([*map(parse, models)], costs), settings(pairs)), digits)
     rows = _rows(optima, digits)
 
     def data() -> dict[str, Any]:
@@ -60,7 +60,7 @@ def command(
         )
 
     save(optima, plot)
-    tables = {"text": lambda: aligned(rows), "csv": lambda: as_csv(rows)}
+    tables = {"text": lambda: align_rows(rows), "csv": lambda: as_csv(rows)}
     emit(format, output, steps, data, tables, figures=lambda: inline_figures(optima))
 
 
@@ -97,14 +97,14 @@ def _policies(models: list[Model], costs: dict[str, Any]) -> list[RenewalReward]
         raise InputError(f"to compare policies for this law, give {' and '.join(missing)}")
     if getattr(model, "discount", 0) != 0:
         raise InputError("policies are compared by their long-run cost rates, without a discount")
-    return candidates(life, **costs)
+    return candidate_policies(life, **costs)
 
 
 def _with_values(policies: list[RenewalReward], values: dict[str, str]) -> list[RenewalReward]:
     """Each policy takes the values of its own parameters."""
     chosen: list[dict[str, str]] = [{} for _ in policies]
     for name, value in values.items():
-        takers = [own for policy, own in zip(policies, chosen, strict=True) if spelled(name) in policy.parameters]
+        takers = [own for policy, own in zip(policies, chosen, strict=True) if spell_name(name) in policy.parameters]
         for own in takers or chosen[:1]:
             own[name] = value
     return [policy.given(own) for policy, own in zip(policies, chosen, strict=True)]

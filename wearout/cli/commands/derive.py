@@ -5,17 +5,17 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from symbolic.laws.lifetime import Lifetime
-from symbolic.quantity import Quantity, sheet
-from symbolic.values import number
+from symbolic.modelling.quantity import Quantity, derivation_sheet
+from symbolic.modelling.values import number
 from wearout.cli.output import Detail, Format, ModelText, Output, Plot, Settings, emit, settings
 from wearout.language import parse
 from wearout.plots import inline_figures, save
 from wearout.rendering import latex_of
 from wearout.rendering.detail import with_detail
 from wearout.rendering.worked import in_numbers
-from wearout.reporting import as_code, cells
+from wearout.reporting import as_code, notebook_cells
 
 
 def command(
@@ -60,9 +60,9 @@ def command(
 
     def steps() -> Step:
         if not quantity:
-            return sheet(read, [*results, *series], read.remarks())
+            return derivation_sheet(read, [*results, *series], read.remarks())
         places = [number(place, "--at") for place in at or ()]
-        return sheet(read, [*results, *series], in_numbers(typed, results[0].name, places, settings(pairs)))
+        return derivation_sheet(read, [*results, *series], in_numbers(typed, results[0].name, places, settings(pairs)))
 
     def summary() -> dict[str, Any]:
         found = {"model": str(read), "quantities": {result.name: _summary(result) for result in results}}
@@ -78,7 +78,7 @@ def command(
         as_code(shown),
         detail=detail,
         figures=lambda: inline_figures(shown),
-        code=cells(shown),
+        code=notebook_cells(shown),
     )
 
 

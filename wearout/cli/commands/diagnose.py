@@ -11,7 +11,7 @@ from wearout.diagnosis import diagnose
 from wearout.files.records import read_histories
 from wearout.plots import inline_figures, save
 from wearout.rendering.steps_text import as_text
-from wearout.rendering.tables import aligned, as_csv
+from wearout.rendering.tables import align_rows, as_csv
 
 _FUNCTIONS = {
     "preventive_subsurvival": "S_Y*",
@@ -46,7 +46,7 @@ def command(
     wearout diagnose history.csv
     """
     histories = read_histories(file, **reading.reader_options(locals()))
-    seen = diagnose(histories.only(*reading.listed(systems)) if systems else histories, level=level)
+    seen = diagnose(histories.only(*reading.split_lists(systems)) if systems else histories, level=level)
     steps, gaps = seen.derivation, np.r_[0.0, seen.preventive_times, seen.failure_times]
 
     def curves(usual: np.ndarray) -> dict[str, np.ndarray]:
@@ -60,7 +60,7 @@ def command(
 
     def text() -> str:
         rounded = np.array([float(f"{t:.3g}") for t in np.quantile(gaps, [0, 0.2, 0.4, 0.6, 0.8, 0.9])])
-        return f"{as_text(steps)}\n{aligned([['t', *_FUNCTIONS.values()], *rows(rounded, '.3f')])}"
+        return f"{as_text(steps)}\n{align_rows([['t', *_FUNCTIONS.values()], *rows(rounded, '.3f')])}"
 
     writers = {"text": text, "csv": lambda: as_csv([["t", *_FUNCTIONS], *rows(gaps, ".15g")])}
     save(seen, plot)

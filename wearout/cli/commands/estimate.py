@@ -48,7 +48,7 @@ def command(
     wearout estimate lifetimes.csv --preventive-cost 100 --failure-cost 1100 --repair-cost 50
     """
     sample = read_lifetimes(file, **reading.reader_options(locals()))
-    names = [method_named(name, METHODS) for name in reading.listed(methods)] or list(METHODS)
+    names = [method_named(name, METHODS) for name in reading.split_lists(methods)] or list(METHODS)
     family = None if law is None else as_law(law)
     if family is not None and "parametric" not in names:
         raise InputError("--law is only for the parametric method")

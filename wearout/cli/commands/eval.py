@@ -6,8 +6,8 @@ import sympy as sp
 import typer
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
-from symbolic.values import number
+from symbolic.core.steps import Step
+from symbolic.modelling.values import number
 from wearout.cli.output import Digits, Format, ModelText, Output, Settings, emit, settings
 from wearout.language import parse
 from wearout.rendering.steps_json import digits_text

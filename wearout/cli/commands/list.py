@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
-from symbolic.model import Model
+from symbolic.core.steps import Step
+from symbolic.modelling.model import Model
 from symbolic.reading.source import suggestion
 from wearout.cli.output import Format, Output, emit
 from wearout.language import known_models

@@ -11,12 +11,12 @@ import typer
 
 import wearout
 from numeric.errors import InputError, PrecisionError
-from numeric.precise import check_digits
-from symbolic.derivation import Step
+from numeric.evaluation.digits import check_digits
+from symbolic.core.steps import Step
 from symbolic.policies import Optimum, RenewalReward
-from symbolic.policies.optimum import Sensitivity, studied, usual_digits
+from symbolic.policies.optimum import Sensitivity, find_optimum_to_vary, usual_digits
 from wearout.cli import reading
-from wearout.cli.optima import as_policy, figure, figures, rounded
+from wearout.cli.optima import as_policy, figure, figures, round_figure
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, Status, emit, settings
 from wearout.language import parse
 from wearout.plots import inline_figures, save
@@ -72,7 +72,7 @@ def command(
         best = (
             given.optimum(digits or usual_digits(given))
             if sensitivity is False
-            else studied(policy, digits, settings(pairs))
+            else find_optimum_to_vary(policy, digits, settings(pairs))
         )
         save(best, plot)
         _one(given, best, sensitivity is not False, format, output)
@@ -89,8 +89,11 @@ def _one(policy: RenewalReward, best: Optimum, in_depth: bool, format: str | Non
     def data() -> dict[str, Any]:
         if not in_depth:
             return figures(best)
-        named = {name: {key: rounded(x) for key, x in each._asdict().items()} for name, each in slopes.items()}
-        return figures(best) | {"near_optimal": [rounded(end, 10) for end in best.near_optimal()], "sensitivity": named}
+        named = {name: {key: round_figure(x) for key, x in each._asdict().items()} for name, each in slopes.items()}
+        return figures(best) | {
+            "near_optimal": [round_figure(end, 10) for end in best.near_optimal()],
+            "sensitivity": named,
+        }
 
     def steps() -> Step:
         return Step(str(policy), substeps=(best.derivation, *(_study(best, slopes) if in_depth else ())))

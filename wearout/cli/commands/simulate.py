@@ -6,15 +6,15 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.derivation import Step
+from symbolic.core.steps import Step
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
 from symbolic.risks.competing import CompetingRisks
-from wearout.cli.optima import figure, rounded
+from wearout.cli.optima import figure, round_figure
 from wearout.cli.output import Format, ModelText, Output, Settings, emit, settings
 from wearout.files.records import columns_of, csv_of
 from wearout.language import known_models, parse
-from wearout.rendering.tables import aligned, as_csv
+from wearout.rendering.tables import align_rows, as_csv
 from wearout.studies.data import simulate_data
 
 
@@ -77,10 +77,10 @@ def command(
     rows += [[name, f"{value:.8g}", f"{error:.2g}"] for name, (value, error) in estimates.items()]
 
     def data() -> dict[str, Any]:
-        errors = {name: rounded(error, 3) for name, (_, error) in estimates.items()}
+        errors = {name: round_figure(error, 3) for name, (_, error) in estimates.items()}
         return {name: value for name, (value, _) in estimates.items()} | {"standard_errors": errors} | setting
 
     def steps() -> Step:
         return Step(title, substeps=tuple(Step(f"{name}: {value} ± {error}") for name, value, error in rows[1:]))
 
-    emit(format, output, steps, data, {"text": lambda: f"{title}\n\n{aligned(rows)}", "csv": lambda: as_csv(rows)})
+    emit(format, output, steps, data, {"text": lambda: f"{title}\n\n{align_rows(rows)}", "csv": lambda: as_csv(rows)})

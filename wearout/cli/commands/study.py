@@ -46,7 +46,7 @@ def command(
         source.parameter(name)
     found = study(
         source,
-        reading.listed(methods) or None,
+        reading.split_lists(methods) or None,
         size=size,
         replicates=replicates,
         truth=truth,

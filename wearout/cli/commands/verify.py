@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from wearout.catalogue.entries import UNDECIDED
+from wearout.catalogue.verifying import SECONDS, verify
 from wearout.cli.output import Detail, Format, Output, Status, check_request, emit
-from wearout.verifying import SECONDS, verify
 
 
 def command(

@@ -1,0 +1,140 @@
+"""The one root of a function that changes sign once on an interval, which may be infinite."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from numeric.errors import PrecisionError
+
+# Given the indices of some elements and a point for each, it gives mantissas, their errors, and exponents.
+Equation = Callable[[np.ndarray, np.ndarray], tuple[Any, Any, Any]]
+
+_MAX_DOUBLINGS = 24
+_MAX_STEPS = 200
+
+
+def bracketed_root(ctx: Any, function: Callable[[Any], Any], lower: Any, upper: Any, bits: int) -> Any | None:
+    """In mpmath. The search runs over the whole real line, mapped onto the interval, so every scale is in reach."""
+
+    def point(u: Any) -> Any:
+        if ctx.isinf(lower):
+            return ctx.sinh(u) if ctx.isinf(upper) else upper - ctx.exp(-u)
+        return lower + (ctx.exp(u) if ctx.isinf(upper) else (upper - lower) / (1 + ctx.exp(-u)))
+
+    def at(u: Any) -> Any:
+        return function(point(u))
+
+    bracket = _bracket(ctx, at)
+    if bracket is None:
+        return None
+    (a, f_a), (b, f_b) = bracket
+    slow = True
+    for _ in range(4 * ctx.prec):
+        width = abs(b - a)
+        tolerance = ctx.ldexp(min(1, max(abs(a), abs(b))) if ctx.isinf(lower) else 1, -bits - 4)
+        if width <= tolerance or not f_b:
+            return point(b)
+        u = (a + b) / 2
+        if not (slow or width > 1 or ctx.isinf(f_a - f_b)):
+            u = b - f_b * (b - a) / (f_b - f_a)
+            u = u if abs(u - b) > tolerance / 2 else b + ctx.sign(a - b) * tolerance / 2
+        f_u = at(u)
+        progress = abs(f_u) < abs(f_b) / 2
+        if f_u * f_b < 0:
+            a, f_a = b, f_b
+        elif progress:
+            f_a *= 1 - f_u / f_b  # Anderson and Björck's remedy for an end that never moves
+        b, f_b, slow = u, f_u, not (progress or slow)
+    raise PrecisionError("the root of an equation could not be narrowed down")
+
+
+def _bracket(ctx: Any, at: Callable[[Any], Any]) -> tuple[tuple[Any, Any], tuple[Any, Any]] | None:
+    start = ctx.mpf(0.125)
+    nearest = dict.fromkeys((1, -1), (start, at(start)))
+    for doubling in range(_MAX_DOUBLINGS):
+        for direction, (u, value) in list(nearest.items()):
+            further = ctx.ldexp(direction, doubling)
+            try:
+                nearest[direction] = further, at(further)
+            except PrecisionError:
+                del nearest[direction]
+                continue
+            if value * nearest[direction][1] <= 0:
+                return (u, value), nearest[direction]
+    return None
+
+
+def certified_roots(at: Equation, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """In float64, for arrays: the roots, and errors that a sure change of sign proves."""
+    root = _narrowed(at, *_brackets(at, lower, upper))
+    error, unsure = np.full(root.size, np.inf), np.flatnonzero(~np.isnan(root))
+    for width in (2e-15, 3e-14, 2e-13, 9e-13, 1e-10, 1e-6):
+        if unsure.size:
+            step = np.abs(root[unsure]) * width + 1e-320
+            sides = np.clip([root[unsure] - step, root[unsure] + step], lower[unsure], upper[unsure])
+            value, noise = (part.reshape(2, -1) for part in at(np.tile(unsure, 2), sides.ravel())[:2])
+            proved = np.all((np.abs(value) > noise) | (noise == 0), axis=0) & (np.sign(value).prod(axis=0) <= 0)
+            error[unsure[proved]] = step[proved]
+            unsure = unsure[~proved]
+    return root, error
+
+
+def _brackets(at: Equation, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Two points on either side of each root; the second is NaN if there is none."""
+
+    def point(u: float, k: np.ndarray) -> np.ndarray:
+        low, high = lower[k], upper[k]
+        from_below = low + np.where(np.isinf(high), np.exp(u), (high - low) / (1 + np.exp(-u)))
+        return np.where(np.isinf(low), np.where(np.isinf(high), np.sinh(u), high - np.exp(-u)), from_below)
+
+    active = np.arange(lower.size)
+    a, b = point(0.125, active), np.full(lower.size, np.nan)
+    start = np.sign(at(active, a)[0])
+    nearest = {1: a.copy(), -1: a.copy()}
+    for reach in (2, 8, 32, 128, 700):
+        for direction, near in nearest.items():
+            if active.size:
+                x = point(direction * reach, active)
+                crossed = np.sign(at(active, x)[0]) * start[active] <= 0
+                a[active[crossed]], b[active[crossed]] = near[active[crossed]], x[crossed]
+                near[active] = x
+                active = active[~crossed]
+    return a, b
+
+
+def _narrowed(at: Equation, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The steps of `bracketed_root`. Halving is by the count of floats between the ends, which suits every scale."""
+    root, active = np.full(a.size, np.nan), np.flatnonzero(~np.isnan(b))
+    if not active.size:
+        return root
+    a, b = a[active], b[active]
+    (f_a, _, e_a), (f_b, _, e_b) = at(active, a), at(active, b)
+    e_a, e_b, slow = e_a + np.zeros(a.size), e_b + np.zeros(a.size), np.ones(a.size, bool)
+    for _ in range(_MAX_STEPS):
+        low, high = _ranks(a), _ranks(b)
+        middle = _ranks(((low >> 1) + (high >> 1) + (low & high & 1)).view(np.float64)).view(np.float64)
+        step = (a - b) / (1 - f_a / f_b * np.exp2(e_a - e_b))
+        least = np.copysign(np.abs(b) * 3e-16, a - b)
+        x = b + np.where(np.abs(step) > np.abs(least), step, least)
+        near = (np.abs(a - b) < np.fmin(np.abs(a), np.abs(b))) & np.isfinite(step)
+        x = np.where(near & ~slow, x, middle)
+        f_x, noise, e_x = at(active, x)
+        ratio = f_x / f_b * np.exp2(e_x - e_b)
+        crossed, progress = np.sign(f_x) != np.sign(f_b), np.abs(ratio) < 0.5
+        a, e_a = np.where(crossed, b, a), np.where(crossed, e_b, e_a)
+        f_a = np.where(crossed, f_b, np.where(progress, f_a * (1 - ratio), f_a))
+        b, f_b, e_b, slow = x, f_x, e_x + np.zeros(x.size), ~(progress | slow)
+        going = (np.abs(a - b) > np.abs(b) * 7e-16 + 1e-322) & (np.abs(f_x) > np.where(near, noise / 8, 0))
+        root[active[~going]] = b[~going]
+        if not going.all():
+            active, a, b, f_a, f_b, e_a, e_b, slow = (v[going] for v in (active, a, b, f_a, f_b, e_a, e_b, slow))
+        if not active.size:
+            break
+    return root
+
+
+def _ranks(x: np.ndarray) -> np.ndarray:
+    """Integers in the order of the floats. The map is its own inverse."""
+    bits = np.ascontiguousarray(x).view(np.int64)
+    return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)

@@ -1,0 +1,1 @@
+"""What a function is seen to do on a grid. A scan is evidence, and never a proof."""

@@ -1,0 +1,1 @@
+"""Monte Carlo of cycles and of maintenance histories."""

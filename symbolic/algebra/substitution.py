@@ -1,0 +1,43 @@
+"""Puts values for symbols, without capturing a bound variable and without letting SymPy open awkward numbers."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from numeric.expressions.nodes import Alias, Solution, hold_number, unknowns
+from symbolic.algebra.powers import safe_power
+from symbolic.algebra.tidy import hold_order
+from symbolic.core.variables import fresh_symbol
+
+
+def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    if expr in values:
+        return values[expr]
+    if not any(symbol in values for symbol in unknowns(expr) | expr.free_symbols):
+        return expr
+    if isinstance(expr, Alias):
+        return Alias(expr.name, substitute(expr.value, values), **expr.assumptions0)
+    if isinstance(expr, sp.Integral | sp.Sum | Solution):
+        return _under_binding(expr, values)
+    arguments = [substitute(argument, values) for argument in expr.args]
+    if expr.is_Pow and arguments[1] != expr.exp:
+        return safe_power(arguments[0], hold_number(arguments[1]) if arguments[1].is_Integer else arguments[1])
+    if isinstance(expr, sp.gamma | sp.lowergamma | sp.uppergamma | sp.expint) and arguments[0].is_Rational:
+        arguments[0] = hold_order(arguments[0], complete=isinstance(expr, sp.gamma))
+    return expr.func(*arguments)
+
+
+def _under_binding(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    if isinstance(expr, Solution):
+        body, x, *ends = expr.args
+    else:
+        body = expr.function if len(expr.limits) == 1 else expr.func(expr.function, *expr.limits[:-1])
+        x, *ends = expr.limits[-1]
+    inner = {symbol: value for symbol, value in values.items() if symbol != x}
+    if any(symbol.name == x.name for value in inner.values() for symbol in value.free_symbols):
+        inner[x] = fresh_symbol("x y z u v w" if not x.is_integer else "n j i", expr, *inner.values(), **x.assumptions0)
+    body, x, ends = substitute(body, inner), inner.get(x, x), [substitute(end, values) for end in ends]
+    if isinstance(expr, Solution):
+        return Solution(body, x, *ends)
+    is_empty = isinstance(expr, sp.Integral) and len(ends) == 2 and ends[0] == ends[1]
+    return sp.S.Zero if is_empty else expr.func(body, (x, *ends))

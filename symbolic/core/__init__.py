@@ -1,0 +1,1 @@
+"""What everything else is written in: steps, variables, folded quantities, and domains with their signs."""

@@ -1,0 +1,133 @@
+"""The routes to M(t) through its Laplace transform, f*/(s·(1 − f*)). Each gives a formula and its steps, or None."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.expressions.nodes import release_numbers
+from symbolic.algebra.powers import tidy_exponent
+from symbolic.algebra.substitution import substitute
+from symbolic.core.confirmation import matches_definition
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step, chain
+from symbolic.core.variables import t
+from symbolic.laws.renewal_function.residues import in_positive_factors, rational_transform, residues
+
+if TYPE_CHECKING:
+    from symbolic.laws import Lifetime
+    from symbolic.modelling.working import Working
+
+Route = tuple[sp.Expr, list[Step]]
+
+RESIDUE_SECONDS = 10
+_FACTORED_ORDER = 4  # past it, the roots of 1 read better as a sum than as radicals
+_TRANSFORMED = "Transforming turns the convolution into a product."
+
+
+def _names(d: Working) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
+    s = d.fresh("s z w")
+    assert d.head is not None
+    return s, sp.Function("f^*")(s), sp.Function(f"{d.head.func.__name__}^*")(s)
+
+
+def gamma_form(law: Lifetime) -> tuple[sp.Expr, sp.Expr] | None:
+    """(k, rate), if the density is a multiple of t^(k−1)·exp(−rate·t)."""
+    density = law.density.formula
+    if density.has(sp.Piecewise, sp.Integral, Folded) or density.is_Add or law.atoms:
+        return None
+    line = sp.expand(t * sp.diff(sp.expand_log(sp.log(density), force=True), t)).as_poly(t)
+    return (tidy_exponent(line.nth(0) + 1), -line.nth(1)) if line is not None and line.degree() == 1 else None
+
+
+def generation(shape: sp.Expr, rate: sp.Expr, n: sp.Expr) -> sp.Expr:
+    """The cdf of the sum of n gamma lives."""
+    return sp.lowergamma(n * shape, rate * t) / sp.gamma(n * shape)
+
+
+def by_generations(law: Lifetime, d: Working) -> Route | None:
+    if (found := gamma_form(law)) is None:
+        return None
+    (k, rate), (s, single, _) = found, _names(d)
+    n = d.fresh("n j l", integer=True, positive=True)
+    series = sp.Sum(generation(k, rate, n), (n, 1, sp.oo))
+    first = Step("The Laplace transform of the density:", (single, (1 + s / rate) ** -k))
+    if release_numbers(k).is_integer:
+        formula, steps = _by_roots_of_unity(k, rate, n, d)
+        if matches_definition(formula, series, d.domain):
+            return formula, [first, *steps]
+    reason = "Transforms multiply, so {0} lives add up to a gamma law of shape {1}. M is the sum of their cdfs."
+    return series, [first, Step(reason, (d.head, series), inline=(n, n * k))]
+
+
+def _by_roots_of_unity(k: sp.Expr, rate: sp.Expr, n: sp.Symbol, d: Working) -> Route:
+    s, single, whole = _names(d)
+    omega, angle, order = sp.Symbol("omega"), 2 * sp.pi * n / k, sp.Dummy(positive=True)
+    gap, pole = (1 + s / rate) ** order - 1, rate * (omega - 1)
+    near_zero = sum(gap.diff(s, j).subs(s, 0) * s ** (j - 1) / sp.factorial(j) for j in (1, 2))
+    line = sp.expand(sp.diff(sp.exp(s * t) / near_zero, s).subs(s, 0)).subs(order, k)
+    weight = sp.cancel((1 / (s * gap.diff(s))).subs((1 + s / rate) ** order, 1).subs(s, pole)).subs(order, k)
+    # With ω = exp(iθ), the weight ω/(k·(ω − 1)) is exp(iθ/2)/(2ik·sin(θ/2)).
+    wave = sp.exp(-rate * t * (1 - sp.cos(angle))) * sp.sin(rate * t * sp.sin(angle) + angle / 2)
+    formula = line + sp.Sum(wave / (2 * k * sp.sin(angle / 2)), (n, 1, k - 1))
+    roots = (sp.Eq(s, pole, evaluate=False), sp.Eq(omega, sp.exp(sp.Symbol("i") * angle), evaluate=False))
+    return formula, [
+        Step(_TRANSFORMED, (whole, single / (s * (1 - single)), 1 / (s * gap.subs(order, k)))),
+        Step("A double pole at {0}:", (line,), inline=(sp.Eq(s, 0, evaluate=False),)),
+        Step("A simple pole at {0}, for each other root {1} of 1:", (weight * sp.exp(pole * t),), inline=roots),
+        Step("M is the sum of these residues, whose imaginary parts cancel.", (d.head, formula)),
+    ]
+
+
+def erlang_waves(law: Lifetime, d: Working) -> sp.Expr:
+    """The real parts of the residues above, each times its pole, which leaves the weight rate·ω/k."""
+    found = gamma_form(law)
+    assert found is not None
+    k, rate = found
+    n = d.fresh("n j l", integer=True, positive=True)
+    angle = 2 * sp.pi * n / k
+    wave = sp.exp(-rate * t * (1 - sp.cos(angle))) * sp.cos(rate * t * sp.sin(angle) + angle)
+    return rate / k * sp.Sum(wave, (n, 1, k - 1))
+
+
+def by_residues(law: Lifetime, age: sp.Expr, first_failure: sp.Expr, d: Working) -> Route | None:
+    shape = release_numbers(found[0]) if age == 0 and (found := gamma_form(law)) else sp.S.One
+    if law.atoms or not shape.is_Integer or shape > _FACTORED_ORDER:
+        return None
+    try:
+        found_route = within(RESIDUE_SECONDS, lambda: _by_residues(law.density.formula, age, d))
+    except (OutOfTime, sp.polys.polyerrors.BasePolynomialError):
+        return None
+    if found_route is None:
+        return None
+    x, formula = d.fresh("x y z"), found_route[0]
+    later = sp.Integral(substitute(formula, {t: t - x}) * law.density(x), (x, 0, t))
+    return found_route if matches_definition(formula, d.unfold(first_failure) + later, d.domain) else None
+
+
+def _by_residues(density: sp.Expr, age: sp.Expr, d: Working) -> Route | None:
+    s, single, whole = _names(d)
+    if (transform := rational_transform(density, s)) is None:
+        return None
+    steps = [Step("The Laplace transform of the density is rational.", (single, transform))]
+    own, first = single, transform
+    if age != 0:
+        own, first = sp.Function("f_a^*")(s), rational_transform(substitute(density, {t: t + age}), s)
+        assert first is not None
+        first = sp.factor(first / first.subs(s, 0))
+        steps.append(Step("So is that of the first unit's remaining life.", (own, first)))
+    ratio = first / (s * (1 - transform))
+    # Whatever is not rational in the parameters goes through the algebra as a letter.
+    foreign = (node for node in ratio.atoms(sp.Function, sp.Pow) if not (node.is_Pow and node.exp.is_Integer))
+    letters = {node: sp.Dummy(positive=True) for node in foreign}
+    back = {letter: node for node, letter in letters.items()}
+    above, below = sp.fraction(sp.cancel(sp.together(ratio.xreplace(letters))))
+    if (parts := residues(above, below, s, d.domain)) is None:
+        return None
+    factored = in_positive_factors(above / below, d.domain).xreplace(back)
+    steps.append(Step(_TRANSFORMED, chain(whole, own / (s * (1 - single)), factored)))
+    steps += [Step(words, (value.xreplace(back),), inline=(place.xreplace(back),)) for words, place, value in parts]
+    formula = sp.Add(*(part.value for part in parts)).xreplace(back)
+    return formula, [*steps, Step("Add the residues.", (d.head, formula))]

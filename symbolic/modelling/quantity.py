@@ -1,0 +1,311 @@
+"""A derived quantity: its formula, the steps that led to it, and its values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from numeric.budget import within
+from numeric.errors import InputError, WearoutError
+from numeric.evaluation.arrays import vectorise
+from numeric.evaluation.digits import check_digits, evaluate
+from numeric.expressions.computed import Computed
+from numeric.expressions.forms import Form
+from numeric.expressions.nodes import Solution, for_sympy, unknowns
+from symbolic.algebra.pieces import piecewise_rows, piecewise_table
+from symbolic.algebra.substitution import substitute
+from symbolic.asymptotics import limit
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Displayed, Step, chain
+from symbolic.modelling import values
+from symbolic.modelling.roles import Number, Requirement
+from symbolic.modelling.special_values import has_a_vanishing_divisor, special_values
+
+if TYPE_CHECKING:
+    from symbolic.modelling.model import Model
+
+SHOWN_DIGITS = 16
+_SHOWN_SECONDS = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quantity(Displayed):
+    """`formula` is the generic result, and may hold aliases; `expr` is plain SymPy, with the special cases."""
+
+    name: str
+    model: Model
+    head: sp.Expr
+    formula: sp.Expr
+    step: Step
+    domain: Domain
+    roles: tuple[Number, ...] = ()
+    uses: tuple[Quantity, ...] = ()
+    other_forms: tuple[Callable[[], sp.Expr | None], ...] = ()
+    validity: tuple[Requirement, ...] = field(default=())
+    ends: tuple[tuple[sp.Expr, Callable[[], sp.Expr | None]], ...] = ()
+
+    @property
+    def variables(self) -> tuple[sp.Symbol, ...]:
+        return self.head.args
+
+    @property
+    def folded(self) -> Any:
+        return self.head.func
+
+    def __call__(self, *at: sp.Expr, by_definition: bool = False) -> sp.Expr:
+        """The generic formula at the expressions `at`."""
+        formula = self.definition if by_definition else self.formula
+        point = {x: sp.S(value) for x, value in zip(self.variables, at, strict=True) if x != value}
+        if len(point) == 1 and not formula.has(Folded) and not by_definition:
+            ((x, value),) = point.items()
+            if value in (0, sp.oo) and (found := limit(formula, x, value, self.model.domain)) is not None:
+                return found
+        return substitute(formula, point)
+
+    @cached_property
+    def definition(self) -> sp.Expr:
+        """The same function with its integrals left in."""
+        found = self.other_forms[0]() if self.other_forms else None
+        return self.formula if found is None else found
+
+    @cached_property
+    def cases(self) -> tuple[tuple[sp.Basic, Quantity], ...]:
+        """The quantity derived afresh at each parameter value where the generic formula divides by zero."""
+        found = []
+        for symbol, value in self._special_values if not self.validity else ():
+            try:
+                special = self.model.given({symbol: value}).quantity(self.name)
+            except InputError:
+                continue
+            found.append((sp.Eq(symbol, value), special))
+        found += [(where, model.quantity(self.name)) for where, model in self.model.degenerations(self.formula)]
+        return tuple(found)
+
+    @cached_property
+    def complete(self) -> sp.Expr:
+        """`formula` with its special cases."""
+        special = [
+            (substitute(case.complete, dict(zip(case.variables, self.variables, strict=True))), condition)
+            for condition, case in self.cases
+        ]
+        return piecewise_table([*special, (self.formula, sp.true)]) if special else self.formula
+
+    @cached_property
+    def expr(self) -> sp.Expr:
+        # SymPy has no numbers for erfcinv.
+        return for_sympy(self.complete.replace(sp.erfcinv, lambda y: sp.erfinv(1 - y)))
+
+    @property
+    def is_closed_form(self) -> bool:
+        """No integral, infinite sum, unspecified function or unsolved equation is left."""
+        if self.formula.has(sp.Integral, Solution, sp.Derivative, sp.Limit, sp.core.function.AppliedUndef):
+            return False
+        if not all(node.is_closed_form for node in self.formula.atoms(Computed)):
+            return False
+        return not any(total.has(sp.oo) for total in self.formula.atoms(sp.Sum))
+
+    @property
+    def reason(self) -> str | None:
+        """Why the quantity is infinite, if it is so for some values of the parameters."""
+        steps = (step for used in self.lineage() for step in used.step.walk())
+        found = next((step for step in steps if step.equation[-1:] in ((sp.oo,), (-sp.oo,)) and step.inline), None)
+        infinite = any(value.is_infinite for value, _ in piecewise_rows(self.formula))
+        return str(replace(found, equation=())) if found and infinite else None
+
+    def lineage(self) -> list[Quantity]:
+        """The quantities that this one rests on, each after its own sources, and then itself."""
+        return [*dict.fromkeys(source for used in self.uses for source in used.lineage()), self]
+
+    @property
+    def derivation(self) -> Step:
+        return derivation_sheet(self.model, [self])
+
+    def shown(self, with_cases: bool = True) -> Step:
+        """The quantity's own steps, followed by its value if it is a number, and by its special cases."""
+        step = self.step
+        if not unknowns(self.formula) and not self.variables and not self.formula.is_Integer:
+            try:
+                value = within(_SHOWN_SECONDS, lambda: self.value(digits=SHOWN_DIGITS))
+                if mpmath.isfinite(value):
+                    step = replace(step, equation=(*step.equation, sp.Float(value, SHOWN_DIGITS)))
+            except WearoutError:
+                pass
+        if not with_cases or not self.cases:
+            return step
+        reason = "The formula divides by zero where {0}. Derived afresh there:"
+        special = [Step(reason, (case.head, case.complete), inline=(condition,)) for condition, case in self.cases]
+        said = step.substeps[-1].equation if step.substeps else ()
+        is_said = (said[:1], said[-1:]) == (step.equation[:1], step.equation[-1:])
+        *working, general = step.substeps if is_said else (*step.substeps, Step("In general:", step.equation))
+        results = (replace(result, is_result=True) for result in (general, *special))
+        return replace(step, equation=(), substeps=(*working, *results))
+
+    @cached_property
+    def forms(self) -> tuple[Form, ...]:
+        """What the evaluators fall back on where `formula` fails: special cases, limits, the definition."""
+        ends = [
+            Form(
+                cache(partial(self._at_an_end, x, end, side)),
+                (x, float(end)),
+            )
+            for x, role in zip(self.variables, self.roles, strict=True)
+            for end, side in ((-sp.oo if role.low is None else sp.S(role.low), 1), (sp.S(role.high or sp.oo), -1))
+        ]
+        ends += [Form(cache(value), (self.variables[0], float(end))) for end, value in self.ends]
+        others = (self._at_edges, self._at_special_values, *self.other_forms)
+        return (*ends, *(Form(cache(form)) for form in others))
+
+    def _at_edges(self) -> sp.Expr | None:
+        pairs = []
+        for where, model in self.model.edges():
+            with suppress(InputError):
+                pairs.append((model.quantity(self.name).complete, where))
+        return piecewise_table([*pairs, (sp.nan, sp.true)]) if pairs else None
+
+    def _at_an_end(self, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | None:
+        found = limit(self.formula, x, end, self.model.domain, side)
+        return self.model.at_an_end(self.name, end) if found is None else found
+
+    def _at_special_values(self) -> sp.Expr | None:
+        return self.complete if self.cases else None
+
+    def value(self, /, *at: Any, digits: int = 15, **parameters: Any) -> mpmath.mpf:
+        """The value to `digits` significant digits, or PrecisionError."""
+        check_digits(digits)
+        given = {x: values.number(value, f"'{x}'") for x, value in self._matched(at, parameters).items()}
+        point = values.numbers(self.model, parameters, self.needed) | given
+        values.enforce(self._ranges, point)
+        if special := self._special_at(point):
+            named = {symbol.name: point[symbol] for symbol in special.model.parameters.values() if symbol in point}
+            return special.value(*given.values(), digits=digits, **named)
+        return evaluate(self.formula, point, digits, self.forms_for(point))
+
+    def _special_at(self, point: dict[sp.Symbol, sp.Expr]) -> Quantity | None:
+        if not any(point.get(symbol) == substitute(value, point) for symbol, value in self._special_values):
+            return None
+        for where, model in self.model.edges():
+            if substitute(where, point) == sp.true:
+                return model.quantity(self.name)
+        return next((case for condition, case in self.cases if substitute(condition, point) == sp.true), None)
+
+    @cached_property
+    def _special_values(self) -> list[tuple[sp.Symbol, sp.Expr]]:
+        own = list(special_values(self.formula, self.variables, self.model.domain))
+        inherited = dict.fromkeys(pair for used in self.uses for pair in used._special_values if pair not in own)
+        return own + [pair for pair in inherited if has_a_vanishing_divisor(self.formula, *pair, self.domain)]
+
+    def forms_for(self, given: Iterable[sp.Symbol]) -> list[Form]:
+        """The forms that need no parameter beyond those given."""
+        known = {*given}
+
+        def usable(form: Form) -> sp.Expr | None:
+            built = form.build()
+            return built if built is not None and unknowns(built) <= known else None
+
+        return [Form(partial(usable, form), form.at) for form in self.forms]
+
+    def numpy(self) -> Callable[..., np.ndarray]:
+        """A function like `value`, in float64, which broadcasts over every argument and holds 12 digits."""
+        self._refuse_unspecified()
+
+        def function(*at: Any, **parameters: Any) -> np.ndarray:
+            given = {x: values.array(value, f"'{x}'") for x, value in self._matched(at, parameters).items()}
+            point = values.arrays(self.model, parameters, self.needed) | given
+            values.enforce_on_arrays(self._ranges, point)
+            symbols = tuple(sorted(point, key=str))
+            if symbols not in self._compiled:
+                self._compiled[symbols] = vectorise(self.formula, symbols, self.forms_for(symbols))
+            return self._compiled[symbols](*(point[symbol] for symbol in symbols))[()]
+
+        function.__name__, function.__doc__ = self.name, self.step.reason
+        return function
+
+    @cached_property
+    def _compiled(self) -> dict[tuple[sp.Symbol, ...], Callable[..., np.ndarray]]:
+        return {}
+
+    @cached_property
+    def needed(self) -> frozenset[sp.Symbol]:
+        """The parameters without which it has no value."""
+        self._refuse_unspecified()
+        return unknowns(self.formula).union(*(unknowns(r.condition) for r in self.validity)) - set(self.variables)
+
+    @cached_property
+    def _ranges(self) -> list[Requirement]:
+        pairs = zip(self.variables, self.roles, strict=True)
+        return [*(requirement for x, role in pairs for requirement in role.requirements(x, f"'{x}'")), *self.validity]
+
+    def requirements(self, given: Iterable[sp.Symbol]) -> list[Requirement]:
+        """What the values of the variables, and of the parameters `given`, must satisfy."""
+        return [*values.applicable(self.model, {*given} - {*self.variables}), *self._ranges]
+
+    def _refuse_unspecified(self) -> None:
+        if self.formula.has(Folded):
+            raise InputError(f"{self.name} depends on an unspecified law, so it has no numerical value")
+
+    def _matched(self, at: tuple[Any, ...], parameters: dict[str, Any]) -> dict[sp.Symbol, Any]:
+        """The variables' values, given first or by name. Those given by name are taken out of `parameters`."""
+        found = dict(zip(self.variables, at, strict=False))
+        found |= {x: parameters.pop(x.name) for x in self.variables[len(at) :] if x.name in parameters}
+        if len(at) > len(self.variables) or len(found) < len(self.variables):
+            names = ", ".join(map(str, self.variables))
+            wanted = (
+                f"a function of {names}, and needs a value of {names}" if names else "a constant, and takes no time"
+            )
+            raise InputError(f"{self.name} is {wanted}")
+        return found
+
+    @cached_property
+    def series(self) -> Quantity | None:
+        """The quantity with its integrals expanded as convergent series, or None. `validity` gives their range."""
+        from symbolic.integration.series import as_series
+
+        return self._with_integrals(as_series, "as a series")
+
+    def deep(self, seconds: float = 30) -> Quantity:
+        """The quantity after `sympy.integrate` has been tried, for `seconds` each, on the integrals that are left."""
+        from symbolic.integration.deep import by_sympy
+
+        if not 0 < seconds < math.inf:
+            raise InputError(f"the time limit must be a positive number of seconds, not {seconds}")
+        return (
+            self._with_integrals(lambda integral, domain: by_sympy(integral, domain, seconds), "searched deeper")
+            or self
+        )
+
+    def _with_integrals(self, attempt: Callable[[sp.Integral, Domain], Any], how: str) -> Quantity | None:
+        integrals = sorted(self.formula.atoms(sp.Integral), key=sp.default_sort_key)
+        free = [i for i in integrals if unknowns(i) <= unknowns(self.formula) and not i.has(Folded)]
+        found = {integral: result for integral in free if (result := attempt(integral, self.domain)) is not None}
+        if not found:
+            return None
+        formula = self.formula.xreplace({integral: result.value for integral, result in found.items()})
+        steps = tuple(step for result in found.values() for step in result.steps)
+        conditions = chain(*(condition for result in found.values() for condition in result.conditions))
+        validity = tuple(Requirement(c, f"the series converges only where {c}") for c in conditions)
+        step = Step(f"{self.step.reason}, {how}", (self.head, formula), conditions, steps)
+        return replace(self, formula=formula, step=step, uses=(self,), other_forms=(), validity=validity)
+
+    def __repr__(self) -> str:
+        return str(self) if self.renderers else f"{self.head} = {self.formula}"
+
+
+def derivation_sheet(model: Model, quantities: Iterable[Quantity], remarks: Iterable[Step] = ()) -> Step:
+    """One derivation of several quantities, in which each source is derived once, before its first use."""
+    wanted = list(quantities)
+    order = dict.fromkeys(source for quantity in wanted for source in quantity.lineage())
+    steps = [quantity.shown(with_cases=quantity in wanted) for quantity in order if _says_something(quantity, wanted)]
+    return Step(str(model), substeps=(*chain(*model.premises()), *steps, *remarks))
+
+
+def _says_something(quantity: Quantity, wanted: list[Quantity]) -> bool:
+    return quantity.formula != quantity.head or quantity in wanted

@@ -1,0 +1,260 @@
+"""How a quantity is declared, and the page on which its derivation is worked out."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from numeric.budget import within
+from numeric.errors import InputError
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import Alias
+from symbolic.algebra.pieces import branchwise, flatten_pieces, piecewise_rows
+from symbolic.algebra.powers import printed_size
+from symbolic.algebra.tidy import tidy
+from symbolic.core.domain import Domain
+from symbolic.core.folded import Folded, carry_out_derivatives, folded_function
+from symbolic.core.steps import Step, chain
+from symbolic.core.variables import fresh_symbol
+from symbolic.integration import integrate
+from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.roles import NONNEGATIVE, Number, Requirement
+
+if TYPE_CHECKING:
+    from symbolic.modelling.model import Model
+
+DERIVATION_SECONDS = 90
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable that takes the first of `names` ("s z") which is no parameter of the model."""
+
+    names: str
+    role: Number = NONNEGATIVE
+    assumption: str = "positive"
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """A quantity of a class of models. On a model it reads as the derived Quantity."""
+
+    method: Callable[[Any, Working], sp.Expr]
+    symbol: str
+    variables: tuple[sp.Symbol | Variable, ...]
+    on_sheet: bool = True
+    slope: Callable[..., sp.Expr] | None = None
+    known: Callable[..., sp.Expr | None] | None = None
+    traits: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.method.__name__
+
+    @property
+    def title(self) -> str:
+        return (inspect.getdoc(self.method) or self.name).splitlines()[0].rstrip(".")
+
+    def __get__(self, model: Any, owner: type | None = None) -> Quantity:
+        return self if model is None else self.derived(model)  # type: ignore[return-value]
+
+    def folded(self, model: Model) -> Any:
+        return _folded(self, model)
+
+    def derived(self, model: Model) -> Quantity:
+        return _derived(self, model)
+
+
+def quantity(symbol: str, *variables: sp.Symbol | Variable, **options: Any) -> Callable[[Any], Recipe]:
+    """Declares `method(self, d: Working) -> formula` to be the quantity written `symbol(*variables)`.
+
+    The docstring's first line is its title. Options: `on_sheet=False` keeps it off the model's sheet; `slope(model, x)`
+    and `known(model, x)` give the folded function's derivative and its obvious values; `traits` may hold
+    "never_negative" and "at_most_one", for the sign prover.
+    """
+    return lambda method: Recipe(method, symbol, variables, **options)
+
+
+@lru_cache(maxsize=4096)
+def _folded(recipe: Recipe, model: Model) -> Any:
+    name = recipe.symbol + (f"{',' if '_' in recipe.symbol else '_'}{model.label}" if model.label else "")
+    return folded_function(name, model, recipe.name, **dict.fromkeys(recipe.traits, True))
+
+
+@lru_cache(maxsize=2048)
+def _derived(recipe: Recipe, model: Model) -> Quantity:
+    working = Working(model, recipe)
+    return within(
+        DERIVATION_SECONDS, lambda: working.finished(recipe.method(model, working)), f"deriving {recipe.name}"
+    )
+
+
+class Working:
+    """Collects the steps of one derivation. Expressions may hold folded quantities, `Integral`s and `Derivative`s."""
+
+    longest_integrand = math.inf  # a derivation lowers this where the search in a long one would only use up its budget
+
+    def __init__(self, model: Model, recipe: Recipe | None = None) -> None:
+        self.model, self.recipe = model, recipe
+        self.steps: list[Step] = []
+        self.uses: dict[Quantity, None] = {}
+        self.definitions: list[Callable[[], sp.Expr | None]] = []
+        self.ends: list[tuple[sp.Expr, Callable[[], sp.Expr | None]]] = []
+        self.validity: list[Requirement] = []
+        self.roles: dict[sp.Symbol, Number] = {}
+        for variable in recipe.variables if recipe else ():
+            if isinstance(variable, Variable):
+                self.roles[self.fresh(variable.names, **{variable.assumption: True})] = variable.role
+            elif variable.name in model.parameters:
+                raise InputError(f"'{variable}' is the variable of this quantity; give the parameter another name")
+            else:
+                self.roles[variable] = NONNEGATIVE
+        self.variables = tuple(self.roles)
+        self.domain = model.domain.assuming(*(x < role.high for x, role in self.roles.items() if role.high is not None))
+        self.head = recipe.folded(model)(*self.variables) if recipe else None
+
+    def fresh(self, names: str, *beside: sp.Basic, **assumptions: bool) -> sp.Symbol:
+        """A new variable, named unlike any parameter or variable of this quantity."""
+        return fresh_symbol(names, *self.model.parameters.values(), *self.roles, *beside, **assumptions)
+
+    def step(
+        self,
+        reason: str,
+        *equation: sp.Basic,
+        where: Iterable[sp.Basic] = (),
+        inline: Iterable[sp.Basic] = (),
+        substeps: Iterable[Step] = (),
+    ) -> None:
+        self.steps.append(Step(reason, chain(*map(sp.S, equation)), tuple(where), tuple(substeps), tuple(inline)))
+
+    def define(self, reason: str, expr: sp.Expr, until: sp.Expr = sp.oo, then: sp.Expr = sp.S.Zero) -> sp.Expr:
+        """States the quantity's definition, works it out, and gives the formula. From `until` on, it is `then`."""
+        self.also(lambda: self.ended(self.unfold(expr, by_definition=True), until, then))
+        return self.derive(reason, self.head, expr, until, then)
+
+    def derive(
+        self, reason: str, head: sp.Expr | None, expr: sp.Expr, until: sp.Expr = sp.oo, then: sp.Expr = sp.S.Zero
+    ) -> sp.Expr:
+        """Records head = expr, works `expr` out, and gives its formula."""
+        expr, steps = sp.S(expr), list[Step]()
+        domain = self.domain if until is sp.oo else self.domain.assuming(self.variables[0] < until)
+        value = self.ended(self._arranged(self._worked(expr, domain, steps), domain, until), until, then)
+        links = [expr] if head is None else [head, expr]
+        if steps:
+            opened = tidy(self.unfold(expr), domain)
+            self.step(reason, *links, *([] if opened.has(sp.Piecewise) else [opened]))
+            self.steps += dict.fromkeys(steps)
+        else:
+            self.step(reason, *links, value)
+        return value
+
+    def ended(self, formula: sp.Expr, until: sp.Expr, then: sp.Expr) -> sp.Expr:
+        """`formula` while the variable is below `until`, and `then` from there on."""
+        if until is sp.oo:
+            return formula
+        x = self.variables[0]
+
+        def is_earlier(condition: sp.Basic) -> bool:
+            return isinstance(condition, sp.Lt | sp.Gt) and self.domain.assuming(condition).sign(until - x) == 1
+
+        pairs = [
+            (value, where if is_earlier(where) else where & (x < until)) for value, where in piecewise_rows(formula)
+        ]
+        return sp.Piecewise(*pairs, (then, True))
+
+    def evaluate(self, expr: sp.Expr, domain: Domain | None = None) -> sp.Expr:
+        """The formula of `expr`, with no step recorded."""
+        domain = domain or self.domain
+        return self._arranged(self._worked(sp.S(expr), domain, []), domain, sp.oo)
+
+    def require(self, condition: sp.Basic, message: str) -> None:
+        """The quantity exists only where `condition` holds; elsewhere its evaluation is refused with `message`."""
+        if condition != sp.true:
+            self.validity.append(Requirement(condition, message))
+
+    def also(self, form: Callable[[], sp.Expr | None]) -> None:
+        """Another form of the quantity, built only if an evaluation fails without it. The first is its definition."""
+        self.definitions.append(form)
+
+    def at_end(self, end: sp.Expr, value: Callable[[], sp.Expr | None]) -> None:
+        """The quantity's value where its variable is `end`, 0 or ∞, in case the formula's limit is not found."""
+        self.ends.append((end, value))
+
+    def unfold(self, expr: sp.Expr, by_definition: bool = False) -> sp.Expr:
+        """`expr` with each folded quantity replaced by its formula; outside integrals, optionally by its definition."""
+        return carry_out_derivatives(self._unfolded(sp.S(expr), by_definition))
+
+    def _unfolded(self, expr: sp.Basic, by_definition: bool) -> sp.Basic:
+        if not expr.has(Folded):
+            return expr
+        inside = by_definition and not isinstance(expr, sp.Integral)
+        arguments = [self._unfolded(argument, inside) for argument in expr.args]
+        return self._opened(expr, arguments, by_definition) if isinstance(expr, Folded) else expr.func(*arguments)
+
+    def _opened(self, node: Folded, at: list[sp.Expr], by_definition: bool = False) -> sp.Expr:
+        if self.head is not None and node.func == self.head.func:
+            return node.func(*at)
+        used = node.owner.quantity(node.key)
+        if not by_definition:
+            self.uses[used] = None
+        return used(*at, by_definition=by_definition)
+
+    def _worked(self, expr: sp.Basic, domain: Domain, steps: list[Step]) -> sp.Basic:
+        if not expr.has(Folded, sp.Integral, sp.Derivative):
+            return expr
+        if isinstance(expr, sp.Integral):
+            x, lower, upper = (self._worked(part, domain, steps) for part in expr.limits[-1])
+            body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
+            integrand = self._worked(body, domain.assuming(x > lower, x < upper), steps)
+            if printed_size(integrand) > self.longest_integrand and not integrand.has(sp.Piecewise):
+                steps.append(Step("The integrand is too long to search for a closed form, so the integral stays."))
+                return sp.Integral(integrand, (x, lower, upper))
+            found = integrate(integrand, (x, lower, upper), domain)
+            steps += found.steps
+            return found.value
+        arguments = [self._worked(argument, domain, steps) for argument in expr.args]
+        if isinstance(expr, Folded):
+            return self._opened(expr, arguments)
+        rebuilt = expr.func(*arguments)
+        return carry_out_derivatives(rebuilt) if isinstance(expr, sp.Derivative | sp.Subs) else rebuilt
+
+    def _arranged(self, expr: sp.Expr, domain: Domain, until: sp.Expr) -> sp.Expr:
+        def arrange(formula: sp.Expr, part: Domain) -> sp.Expr:
+            if len(self.variables) == 1:
+                formula = flatten_pieces(formula, self.variables[0], part, part.applied(until))
+            return tidy(formula, part)
+
+        return branchwise(expr, arrange, domain, self.variables)
+
+    def finished(self, result: sp.Expr) -> Quantity:
+        assert self.recipe is not None and self.head is not None
+        formula = self.unfold(result) if sp.S(result).has(Folded) and not self.definitions else sp.S(result)
+        title = self.recipe.title + (f" of {'law ' * label.isdigit()}{label}" if (label := self.model.label) else "")
+        step = Step(title, _result(self.head, formula), tuple(r.condition for r in self.validity), tuple(self.steps))
+        return Quantity(
+            self.recipe.name,
+            self.model,
+            self.head,
+            formula,
+            step,
+            self.domain,
+            tuple(self.roles.values()),
+            tuple(self.uses),
+            tuple(self.definitions),
+            tuple(self.validity),
+            ends=tuple(self.ends),
+        )
+
+
+def _result(head: sp.Expr, formula: sp.Expr) -> tuple[sp.Basic, ...]:
+    """head = formula, unless that would print as p = p."""
+    if isinstance(formula, Alias) and formula.name == head.func.__name__:
+        return head, formula.value
+    shown = formula.shown() if isinstance(formula, Computed) else sp.S.Zero
+    return () if (shown.func.__name__, shown.args) == (head.func.__name__, head.args) else chain(head, formula)
