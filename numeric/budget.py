@@ -1,4 +1,4 @@
-"""A limit on the time that a piece of symbolic work may take."""
+"""A limit on the CPU time that a piece of work may take in its own thread, so that a busy machine changes no answer."""
 
 import ctypes
 import os
@@ -6,7 +6,11 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,17 +18,96 @@ from numeric.errors import PrecisionError
 
 Result = TypeVar("Result")
 
+_POLL_SECONDS = 0.01
+# SymPy may swallow an interrupt, so it is sent again.
 _REPEAT_SECONDS = 0.05
-# A thread that is starting bears its parent's id for a moment. It would take the parent's interrupt, and die unstarted.
-_STARTING = threading.Lock()
 
 
 class OutOfTime(PrecisionError):
     """The work did not end within its budget."""
 
 
+@dataclass
+class _Budget:
+    deadline: float
+    interrupt: type[BaseException]
+    is_open: bool = True
+    # The watchdog never waits for this lock, so nothing hangs if an interrupt leaves it held.
+    closing: Any = field(default_factory=threading.Lock)
+
+
+class _Account:
+    """What one thread has spent, and its open budgets, the outermost first."""
+
+    def __init__(self) -> None:
+        self.thread = threading.get_ident()
+        self.budgets: list[_Budget] = []
+        self.waited = 0.0
+        # Only some systems let one thread read another's clock.
+        self.cpu: Callable[[], float] = time.process_time
+        if hasattr(time, "pthread_getcpuclockid"):
+            self.cpu = partial(time.clock_gettime, time.pthread_getcpuclockid(self.thread))
+
+    def spent(self) -> float:
+        return self.cpu() + self.waited
+
+    def watch(self, finished: Any) -> None:
+        while not finished.acquire(timeout=_POLL_SECONDS):
+            for budget in self.budgets[:]:
+                if budget.closing.acquire(blocking=False):
+                    is_over = budget.is_open and (now := self.spent()) > budget.deadline
+                    if is_over:
+                        budget.deadline = now + _REPEAT_SECONDS
+                        interrupt = ctypes.py_object(budget.interrupt)
+                        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self.thread), interrupt)
+                    budget.closing.release()
+                    if is_over:
+                        break
+
+    def close(self, budget: _Budget, depth: int) -> None:
+        """Also closes the budgets inside it, which an interrupt may have kept from closing themselves."""
+        for each in (budget, *self.budgets[depth + 1 :]):
+            each.is_open = False
+        del self.budgets[depth:]
+        with budget.closing:
+            pass
+
+
+_THREAD = threading.local()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: vars(_THREAD).clear())
+
+
+def _account() -> _Account:
+    if not hasattr(_THREAD, "account"):
+        _THREAD.account = _Account()
+    return _THREAD.account
+
+
+def clock() -> float:
+    """The seconds that this thread has worked, or waited in `holding`. Every deadline is set on this clock."""
+    return _account().spent()
+
+
+@contextmanager
+def holding(lock: Any) -> Iterator[None]:
+    """Holds `lock`. The wait for it counts against the thread's budgets, which can end it."""
+    acquired = [False]
+    try:
+        while True:
+            # One instruction acquires the lock and notes it, so that no interrupt can fall between the two.
+            acquired[:] = map(lock.acquire, [True], [_POLL_SECONDS])
+            if acquired[0]:
+                break
+            _account().waited += _POLL_SECONDS
+        yield
+    finally:
+        if acquired[0]:
+            lock.release()
+
+
 def within(seconds: float, work: Callable[[], Result], what: str = "the work") -> Result:
-    """The result of `work()`, or OutOfTime once `seconds` have passed. Budgets nest, and work in any thread.
+    """The result of `work()`, or OutOfTime once `seconds` have passed on `clock`. Budgets nest, in any thread.
 
     A watchdog thread interrupts the work between two Python instructions, so that no signal handler is touched.
     """
@@ -32,30 +115,27 @@ def within(seconds: float, work: Callable[[], Result], what: str = "the work") -
     class Interrupt(BaseException):
         """Not an Exception, which SymPy would swallow; a class for each call, so an inner budget lets it through."""
 
-    worker = ctypes.c_ulong(threading.get_ident())
-    finished, lock = threading.Event(), threading.Lock()
-    running = True
-
-    def watch() -> None:
-        delay = seconds
-        while not finished.wait(delay):
-            with _STARTING, lock:
-                if running:
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(Interrupt))
-            delay = _REPEAT_SECONDS
-
+    account = _account()
+    budget, depth = _Budget(account.spent() + seconds, Interrupt), len(account.budgets)
+    finished = threading.Lock()
+    finished.acquire()
+    if not depth:
+        # Only the outermost budget starts a thread: no interrupt can arrive in the middle of that.
+        threading.Thread(target=account.watch, args=(finished,), daemon=True).start()
     try:
         try:
-            with _STARTING:
-                threading.Thread(target=watch, daemon=True).start()
+            account.budgets.append(budget)
             return work()
         finally:
-            running = False
-            with lock:
-                finished.set()
+            account.close(budget, depth)
+            # An interrupt that is already on its way lands in this call at the latest.
+            account.spent()
     except Interrupt:
-        finished.set()
+        budget.is_open = False
+        del account.budgets[depth:]
         raise OutOfTime(f"{what} did not end within its budget of {seconds:g} s") from None
+    finally:
+        finished.release()
 
 
 _CHILD = "import pickle, sys; f, a = pickle.load(sys.stdin.buffer); pickle.dump(f(*a), sys.stdout.buffer)"

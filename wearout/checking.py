@@ -6,13 +6,13 @@ import math
 import numbers
 import os
 import re
-import time
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
 
+from numeric.budget import clock
 from numeric.errors import InputError
 from symbolic.checking.verdict import Verdict
 
@@ -52,7 +52,7 @@ def check(
     from symbolic.checking.chains import Judge, document_verdict
     from symbolic.checking.single import Question
 
-    deadline = time.monotonic() + read_budget(seconds)
+    deadline = clock() + read_budget(seconds)
     if claim is not None and claim not in _CLAIMS:
         raise InputError(f"claim is 'identity', 'optimality' or 'minimiser', not {claim!r}")
     question = Question(_reference(against), _CLAIMS.get(claim or ""), deadline)

@@ -4,6 +4,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from numeric.budget import holding
+
 ARB_LOCK = threading.RLock()
 
 
@@ -11,7 +13,7 @@ ARB_LOCK = threading.RLock()
 def arb_precision(bits: int) -> Iterator[None]:
     import flint
 
-    with ARB_LOCK:
+    with holding(ARB_LOCK):
         before = flint.ctx.prec
         try:
             flint.ctx.prec = bits

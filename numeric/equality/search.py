@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from flint import fmpq
 
-from numeric.budget import OutOfTime, within
+from numeric.budget import OutOfTime, clock, within
 from numeric.equality.ball_functions import Undefined, Unresolved
 from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, Comparison, OneSided, compare
@@ -83,7 +82,7 @@ class Search:
         streams = [self.sampler.tame(), self.sampler.wide(), *([self.sampler.wide()] if self.closed else [])]
         streams += [] if self.closed else [iter(branches), iter(edges)]
         self._visit(itertools.islice(_in_turn(streams), wanted if self.sampler.symbols else 1), deadline)
-        self._exhausted = time.monotonic() < deadline
+        self._exhausted = clock() < deadline
         if self.relation not in ("==", "!=") and not self.counterexample:
             self._descend(deadline)
         if 0 not in ORDERS[self.relation] and self.closed and not self.counterexample:
@@ -118,7 +117,7 @@ class Search:
 
     def _visit(self, samples: Iterable[Sample], deadline: float, digits: int = DIGITS) -> None:
         for sample in samples:
-            remaining = deadline - time.monotonic()
+            remaining = deadline - clock()
             if self.counterexample or remaining <= 0:
                 self.was_cut_short = self.was_cut_short or remaining <= 0
                 return
@@ -130,14 +129,14 @@ class Search:
             reached = self._judge(sample, digits, deadline)
             if reached:
                 self._settled |= self.sampler.sides(sample)
-            if sample.kind == "tame" and digits == DIGITS and time.monotonic() < deadline:
+            if sample.kind == "tame" and digits == DIGITS and clock() < deadline:
                 self._tame[reached] += 1
                 self.unreached = self.unreached or (None if reached else sample.point)
 
     def _judge(self, sample: Sample, digits: int, deadline: float) -> bool:
         """Whether the point was settled, one way or another."""
         try:
-            found = self._compared(sample.point, digits, min(deadline - time.monotonic(), _POINT_SECONDS[sample.kind]))
+            found = self._compared(sample.point, digits, min(deadline - clock(), _POINT_SECONDS[sample.kind]))
             if not self._fails(found):
                 if found.order in ORDERS[self.relation]:
                     self.held.append(found)
@@ -169,8 +168,8 @@ class Search:
 
     def _confirmed(self, found: Comparison, sample: Sample, deadline: float) -> Comparison | None:
         """The counterexample in simpler numbers. One that rests on an estimate must survive another method."""
-        halfway = (time.monotonic() + deadline) / 2
-        simple = self._simplified(found, min(halfway, time.monotonic() + 2)) if self.simplify else found
+        halfway = (clock() + deadline) / 2
+        simple = self._simplified(found, min(halfway, clock() + 2)) if self.simplify else found
         if found.rigorous or not self.simplify:
             return simple
         extrapolated = (
@@ -180,7 +179,7 @@ class Search:
         if extrapolated and sample.kind in ("edge", "wide") and not is_plain:
             return None  # At extreme values, "far enough" may be further than anything that was tried.
         digits = min(max(15, 10 - int(simple.gap())), 2 * DIGITS)
-        again = self._compared(simple.point, digits, deadline - time.monotonic(), second_opinion=True)
+        again = self._compared(simple.point, digits, deadline - clock(), second_opinion=True)
         return again if again.order == simple.order and abs(again.gap() - simple.gap()) < 0.01 else None
 
     def _simplified(self, found: Comparison, deadline: float) -> Comparison:
@@ -192,7 +191,7 @@ class Search:
             choices = [choice for choice in _SIMPLE if choice not in taken or on_border]
             for choice in choices + [round_to_digits(value, digits) for digits in (1, 2, 3, 5, 8, 13, 21, 34)]:
                 point = {**found.point, symbol: choice}
-                if choice == value or time.monotonic() > deadline:
+                if choice == value or clock() > deadline:
                     break
                 if not self.sampler.admits(point) or self.sampler.sample(point, "edge").on_border > on_border:
                     continue
@@ -209,7 +208,7 @@ class Search:
     def _find_touch(self, deadline: float) -> None:
         """No random point lands where the sides meet, so those places are solved for."""
         for point in self.sampler.zeros(self.left - self.right):
-            if time.monotonic() > deadline:
+            if clock() > deadline:
                 return
             simple = {symbol: round_to_digits(value, 12) for symbol, value in point.items()}
             exact = {symbol: sp.Rational(int(value.p), int(value.q)) for symbol, value in simple.items()}
@@ -223,7 +222,7 @@ class Search:
 
     def _descend(self, deadline: float) -> None:
         """From the points where an inequality is tightest, walk to where it is tighter still."""
-        deadline = min(deadline, time.monotonic() + 2)
+        deadline = min(deadline, clock() + 2)
         loose = [found for found in self.held if found.order and all(1e-3 < abs(x) < 1000 for x in _floats(found))]
         for found in sorted(loose, key=Comparison.gap)[:_DESCENTS]:
             step = fmpq(1, 2)
@@ -231,7 +230,7 @@ class Search:
                 before = found
                 for symbol, factor in itertools.product(self.sampler.symbols, (1 + step, 1 / (1 + step))):
                     point = {**found.point, symbol: round_to_digits(found.point[symbol] * factor, 14)}
-                    if time.monotonic() > deadline:
+                    if clock() > deadline:
                         return
                     try:
                         other = self._compared(point, 15, 0.5) if self.sampler.admits(point) else found

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import sympy as sp
 
-from numeric.budget import OutOfTime, within
+from numeric.budget import OutOfTime, clock, within
 from numeric.errors import InputError, PrecisionError
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra.substitution import substitute
@@ -43,11 +42,9 @@ class Judge:
 
     def verdict(self, claim: Claim, deadline: float | None = None) -> Verdict | None:
         """None where the claim turns out to claim nothing."""
-        deadline = deadline or time.monotonic() + self.seconds
+        deadline = deadline or clock() + self.seconds
         try:
-            found = within(
-                max(deadline - time.monotonic(), 0.001), lambda: self._verdict(claim, deadline - 0.02 * self.seconds)
-            )
+            found = within(max(deadline - clock(), 0.001), lambda: self._verdict(claim, deadline - 0.02 * self.seconds))
         except OutOfTime:
             found = Verdict(UNDECIDED, f"the check did not end within its budget of {self.seconds:g} s")
         except InputError:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import itertools
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from numeric.budget import OutOfTime, within
+from numeric.budget import OutOfTime, clock, within
 from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, ball_text
 from numeric.equality.crossings import Root, roots_of
@@ -79,14 +78,14 @@ def judge_roots(
     if not proof and both_ways and judge(claimed, "==", sp.S.Zero, setting.within(0.2)):
         return Verdict(REFUTED, f"this equation holds for every {x}, so it cannot be {name}")
     closed = all(is_enclosed(pair.claimed) and is_enclosed(pair.reference) for pair in pairs)
-    deadline = min(setting.after(0.85), time.monotonic() + (1.5 if proof else 1e9))
+    deadline = min(setting.after(0.85), clock() + (1.5 if proof else 1e9))
     wanted, digits = (3, 12) if proof else (_WANTED_ROOTS[closed], DIGITS)
     rounds = itertools.zip_longest(*([(pair, point) for point in pair.points()] for pair in pairs))
     for pair, point in filter(None, itertools.chain.from_iterable(rounds)):
-        if time.monotonic() > deadline or sum(each.shared for each in pairs) >= wanted:
+        if clock() > deadline or sum(each.shared for each in pairs) >= wanted:
             break
         try:
-            found = within(min(6, deadline - time.monotonic()), lambda: pair.stray(point, digits))  # noqa: B023
+            found = within(min(6, deadline - clock()), lambda: pair.stray(point, digits))  # noqa: B023
         except OutOfTime:
             continue
         if found:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 import sympy as sp
 
-from numeric.budget import within
+from numeric.budget import clock, within
 from numeric.expressions.nodes import Alias, Solution, open_aliases, release_numbers, unknowns
 from symbolic.algebra.pieces import resolve_branches
 from symbolic.algebra.substitution import substitute
@@ -39,7 +38,7 @@ def attempt(seconds: float, work: Callable[[], Result]) -> Result | None:
 def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -> str | None:
     if left == right:
         return "both sides are the same expression"
-    deadline = time.monotonic() + seconds
+    deadline = clock() + seconds
     left, right = in_survival_and_density(left), in_survival_and_density(right)
 
     def directly() -> str | None:
@@ -63,7 +62,7 @@ def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -
         return "SymPy simplifies the difference to 0" if sp.simplify(difference) == 0 else None
 
     for route, share in ((directly, 0.4), (by_derivative, 0.4), (worked_out, 0.8), (by_sympy, 0.3)):
-        if reason := attempt(share * (deadline - time.monotonic()), route):
+        if reason := attempt(share * (deadline - clock()), route):
             return reason
     return None
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, replace
 
 import sympy as sp
 
+from numeric.budget import clock
 from numeric.equality.comparison import DIGITS, ball_text
 from numeric.equality.search import Search
 from numeric.expressions.computed import Computed
@@ -52,9 +52,9 @@ def judge(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting, mend: 
     slow = [(instance, search) for instance, search in searches if not search.closed or search.was_cut_short]
     # The quickest laws come first, and get more than their share: a few laws searched well beat many barely begun.
     slow.sort(key=lambda pair: _effort(pair[1].left - pair[1].right))
-    end = time.monotonic() + allowed
+    end = clock() + allowed
     for number, (instance, search) in enumerate(slow):
-        deadline = time.monotonic() + (end - time.monotonic()) / min(len(slow) - number, _FEWEST_LAWS + 1)
+        deadline = clock() + (end - clock()) / min(len(slow) - number, _FEWEST_LAWS + 1)
         (search.cross_check if proof else search.run)(deadline)
         if not search.counterexample:
             continue

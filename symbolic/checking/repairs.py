@@ -6,7 +6,6 @@ Thousands of edits are tried at one point, and the few that fit there are search
 from __future__ import annotations
 
 import itertools
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +13,7 @@ from typing import Any
 
 import sympy as sp
 
+from numeric.budget import clock
 from numeric.equality.probe import Probe
 from numeric.equality.search import Search
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
@@ -43,7 +43,7 @@ class Mending:
 
     def __call__(self, instance: Instance, search: Search) -> Repair | None:
         seconds = REPAIR_SHARE * self.setting.remaining
-        self.setting = replace(self.setting, deadline=time.monotonic() + seconds)
+        self.setting = replace(self.setting, deadline=clock() + seconds)
         self.instance, self.search = instance, search
         self.reference = self.setting.applied(self.reference)
         routes = (
@@ -65,7 +65,7 @@ class Mending:
         for instance in [self.instance, *itertools.islice(setting.instances(left, right), 1, 3)]:
             search = setting.search(instance, left, "==", right)
             search.simplify = False
-            deadline = time.monotonic() + max(_CONFIRMATION_SECONDS, 0.1 * self.setting.remaining)
+            deadline = clock() + max(_CONFIRMATION_SECONDS, 0.1 * self.setting.remaining)
             search.glance(deadline, digits=40)
             search.cross_check(deadline)
             if search.counterexample or search.hole or len(search.held) < min(2, 1 + len(search.sampler.symbols)):

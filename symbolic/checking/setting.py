@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -10,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from numeric.budget import clock
 from numeric.equality.comparison import Comparison, ball_text
 from numeric.equality.search import Search
 from numeric.errors import InputError
@@ -120,11 +120,11 @@ class Setting:
 
     @property
     def remaining(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.deadline - clock()
 
     def after(self, share: float) -> float:
         """The moment at which this share of the remaining time is spent."""
-        return time.monotonic() + share * self.remaining
+        return clock() + share * self.remaining
 
     def within(self, share: float) -> Setting:
         return replace(self, deadline=self.after(share))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
@@ -12,6 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from numeric.budget import clock
 from numeric.errors import InputError
 from numeric.evaluation.digits import exact_number
 from numeric.expressions.nodes import Alias, hold_number
@@ -294,4 +294,4 @@ class Question:
             search.glance(self.deadline, count=2)
             return search.counterexample is not None
 
-        return len(statement.relations) == 1 and bool(attempt(0.2 * (self.deadline - time.monotonic()), differs))
+        return len(statement.relations) == 1 and bool(attempt(0.2 * (self.deadline - clock()), differs))

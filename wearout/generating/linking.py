@@ -25,6 +25,7 @@ _STAND_INS: dict[Key, Key] = {
     ("numeric.expressions.program", "compile_program"): (STANDALONE, "compile_program"),
     ("numeric.arithmetic.constants", "fold_constant"): (STANDALONE, "fold_constant"),
     ("numeric.evaluation.digits", "evaluate"): (STANDALONE, "evaluate"),
+    ("numeric.budget", "holding"): (STANDALONE, "identity"),
     ("sympy", "S"): (STANDALONE, "identity"),
     **{("sympy", name): (STANDALONE, "Node") for name in ("Basic", "Expr", "Atom")},
 }
