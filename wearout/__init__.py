@@ -50,11 +50,13 @@ if TYPE_CHECKING:
     from symbolic.policies.age import AgeReplacement, MaximumAvailability, OneCycleReplacement
     from symbolic.policies.block import BlockReplacement
     from symbolic.policies.comparison import compare
-    from symbolic.policies.imperfect import ImperfectRepair, RepairCostLimit
+    from symbolic.policies.cost_limit import RepairCostLimit
+    from symbolic.policies.imperfect import ImperfectRepair
     from symbolic.policies.minimal_repair import MinimalRepair
     from symbolic.policies.stated import Policy
     from symbolic.renewal.process import RenewalProcess
     from symbolic.risks.alert_delay import AlertDelay
+    from symbolic.risks.competing import IndependentTwin
     from symbolic.risks.copulas import Archimedean, Clayton, CopulaRisks, Frank, GumbelCopula
     from symbolic.risks.delay_time import DelayTime
     from symbolic.risks.frailty import FrailtyRisks
@@ -63,7 +65,6 @@ if TYPE_CHECKING:
     from symbolic.risks.joint import EbrahimiMolefe, JointSurvival
     from symbolic.risks.proportional import ProportionalRisks
     from symbolic.risks.random_sign import HighlyCorrelated, RepairAlert
-    from symbolic.risks.twin import IndependentTwin
     from wearout.catalogue.verifying import verify
     from wearout.checking import assert_holds, check, check_file
     from wearout.content import dataset

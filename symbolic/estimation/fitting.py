@@ -26,7 +26,8 @@ from symbolic.histories.history import History
 from symbolic.laws import Lifetime
 from symbolic.modelling import values
 from symbolic.modelling.model import Model
-from symbolic.risks.competing import CompetingRisks, Undefined
+from symbolic.risks.competing import CompetingRisks
+from symbolic.risks.subsurvivals import Undefined
 
 MAX_PARAMETERS = 20
 MAX_STARTS = 1000

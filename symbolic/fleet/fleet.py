@@ -22,8 +22,10 @@ from symbolic.fleet.spares import Demand, Limits, Spares, control_limits, critic
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.renewal_function.routes import first_failure
 from symbolic.modelling import values
-from symbolic.modelling.model import Model, argument
-from symbolic.modelling.roles import Number, Requirement, Role, Word
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import Number, Role, Word
 from symbolic.modelling.working import Working, quantity
 from symbolic.policies.simulation import Simulation
 from symbolic.renewal import simulation

@@ -14,7 +14,8 @@ from symbolic.core.folded import Folded
 from symbolic.core.variables import t
 from symbolic.laws import Lifetime
 from symbolic.modelling.quantity import Quantity
-from symbolic.risks.competing import RIVAL, CompetingRisks, Kind
+from symbolic.risks.competing import CompetingRisks
+from symbolic.risks.subsurvivals import RIVAL, Kind
 
 # An event on a fixed date is recognised within this relative distance of it.
 WINDOW = sp.Rational(1, 10**7)

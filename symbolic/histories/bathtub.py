@@ -22,7 +22,7 @@ from symbolic.histories.effects import (
     KijimaII,
     Proportional,
 )
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.roles import PROBABILITY, TIME
 
 

@@ -18,7 +18,7 @@ from symbolic.core.steps import Step
 from symbolic.histories.history import BASELINE, History
 from symbolic.histories.past import PAST
 from symbolic.laws.exponential import Exponential
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.quantity import Quantity
 from symbolic.modelling.roles import POSITIVE, PROBABILITY, RATE, Number, Word
 from symbolic.modelling.working import Variable, Working, quantity

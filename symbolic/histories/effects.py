@@ -11,7 +11,8 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers
 from symbolic.algebra.pieces import piecewise_rows
 from symbolic.histories.past import MayLookBack
-from symbolic.modelling.model import Model, argument
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.roles import COUNT, NONNEGATIVE, PROBABILITY, Number
 
 MAX_MEMORY = 30

@@ -20,9 +20,10 @@ from symbolic.core.variables import t
 from symbolic.histories.history import History
 from symbolic.histories.past import PAST
 from symbolic.histories.virtual_age import VirtualAge
-from symbolic.modelling.model import Model, argument, with_values
-from symbolic.modelling.roles import AGE, PROBABILITY, TIME, Many, Number, Part, Requirement, Word
-from symbolic.modelling.values import enforce
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import argument, with_values
+from symbolic.modelling.requirements import Requirement, enforce
+from symbolic.modelling.roles import AGE, PROBABILITY, TIME, Many, Number, Part, Word
 from symbolic.modelling.working import Variable, Working, quantity
 
 MAX_EVENTS, MAX_HIDDEN = 12, 6

@@ -10,7 +10,8 @@ import sympy as sp
 
 from numeric.likelihood import past_summaries
 from symbolic.core.steps import Step
-from symbolic.modelling.model import Model, with_values
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import with_values
 from symbolic.modelling.roles import Part
 
 MEANINGS = past_summaries.MEANINGS | {

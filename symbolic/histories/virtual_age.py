@@ -24,7 +24,7 @@ from symbolic.histories.effects import EFFECT, Effect, Interval
 from symbolic.histories.history import BASELINE, History
 from symbolic.histories.past import PAST
 from symbolic.laws import Lifetime
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.quantity import Quantity
 from symbolic.modelling.working import Recipe, Variable, Working, quantity
 

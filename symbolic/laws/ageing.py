@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -14,10 +13,8 @@ from symbolic.asymptotics import limit
 from symbolic.core.domain import Case, Point
 from symbolic.core.steps import Displayed, Step
 from symbolic.core.variables import fresh_symbol, t
+from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.hazard_shape import HazardShape, hazard_shapes, sample_points
-
-if TYPE_CHECKING:
-    from symbolic.laws.lifetime import Lifetime
 
 # Each class implies those after it.
 WEARING, IMPROVING = ("IFR", "IFRA", "NBU", "NBUE"), ("DFR", "DFRA", "NWU", "NWUE")
@@ -49,7 +46,7 @@ class Ageing(Displayed):
         return str(self)
 
 
-def hazard_limits(law: Lifetime) -> Step:
+def hazard_limits(law: DefinedLaw) -> Step:
     r, steps = law.folded("hazard"), []
     for end, side, words in ((sp.S.Zero, 1, "At the start of life"), (law.upper, -1, "At the end of the support")):
         value = limit(law.hazard.formula, t, end, law.domain, side)
@@ -58,11 +55,11 @@ def hazard_limits(law: Lifetime) -> Step:
     return Step("Limits of the hazard", substeps=tuple(steps))
 
 
-def ageing(law: Lifetime) -> Ageing:
+def ageing(law: DefinedLaw) -> Ageing:
     return Ageing(tuple(found for case in hazard_shapes(law) for found in _judged(law, case)))
 
 
-def _judged(law: Lifetime, case: Case[tuple[HazardShape, ...]]) -> Iterator[AgeingCase]:
+def _judged(law: DefinedLaw, case: Case[tuple[HazardShape, ...]]) -> Iterator[AgeingCase]:
     by_name = {shape.name: shape for shape in reversed(case.result)}
     for name, shape in by_name.items():
         if len(by_name) > 1:
@@ -102,7 +99,7 @@ def _membership(classes: dict[str, str], monotone: bool, has_parameters: bool) -
     )
 
 
-def _weaker(law: Lifetime, points: list[Point]) -> dict[str, str]:
+def _weaker(law: DefinedLaw, points: list[Point]) -> dict[str, str]:
     """The classes that no sampled time contradicts. Each is that a difference is never negative; its dual, positive."""
     cumulative = law.cumulative_hazard
     y = fresh_symbol("y z", cumulative.formula)

@@ -11,8 +11,9 @@ from symbolic.algebra.tidy import tidy
 from symbolic.core.domain import Domain
 from symbolic.core.variables import fresh_symbol, t
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import NONNEGATIVE, POSITIVE, RATE, SHAPE, TIME, Number, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import NONNEGATIVE, POSITIVE, RATE, SHAPE, TIME, Number
 
 _BELOW_ONE = Number("between 0 and 1, both left out", high=1, is_exponent=True)
 _ABOVE_ONE = Number("larger than 1", low=1, is_exponent=True)

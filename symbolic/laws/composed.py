@@ -10,8 +10,9 @@ import sympy as sp
 from numeric.errors import InputError
 from symbolic.core.variables import t
 from symbolic.laws.lifetime import LAW, Definition, Lifetime
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import AGE, PROBABILITY, SHAPE, Many, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import AGE, PROBABILITY, SHAPE, Many
 
 _MAX_LAWS = 20
 

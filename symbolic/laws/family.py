@@ -21,9 +21,9 @@ from symbolic.core.domain import Domain
 from symbolic.core.steps import Step
 from symbolic.core.variables import fresh_symbol
 from symbolic.laws.lifetime import Lifetime
-from symbolic.modelling.model import Argument
-from symbolic.modelling.roles import TIME, Number, Requirement
-from symbolic.modelling.values import enforce
+from symbolic.modelling.parametric import Argument
+from symbolic.modelling.requirements import Requirement, enforce
+from symbolic.modelling.roles import TIME, Number
 
 
 class Family(Lifetime):

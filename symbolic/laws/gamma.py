@@ -6,7 +6,7 @@ from numeric.expressions.nodes import release_numbers
 from symbolic.core.variables import t
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.roles import COUNT, RATE, SHAPE, TIME
 
 

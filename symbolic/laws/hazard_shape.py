@@ -5,7 +5,6 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -21,11 +20,9 @@ from symbolic.asymptotics import NoExpansion, eventual_sign, limit_in
 from symbolic.core.confirmation import matches_definition, suggested_magnitudes
 from symbolic.core.domain import Case, Domain, Point, Undecided, by_cases
 from symbolic.core.variables import t
+from symbolic.laws.defined_law import DefinedLaw
 from symbolic.modelling.working import Working
 from symbolic.trends.sign_patterns import Pattern, changing_factors, sign_pattern, sign_runs
-
-if TYPE_CHECKING:
-    from symbolic.laws.lifetime import Lifetime
 
 PROOF_SECONDS = 4
 SAMPLES = 8
@@ -60,7 +57,7 @@ class HazardShape:
 
 
 @lru_cache(maxsize=256)
-def hazard_shapes(law: Lifetime) -> list[Case[tuple[HazardShape, ...]]]:
+def hazard_shapes(law: DefinedLaw) -> list[Case[tuple[HazardShape, ...]]]:
     """For each case of the parameters, the one proved shape, or else the shapes seen at sampled values."""
     try:
         cases = within(PROOF_SECONDS, lambda: by_cases(lambda part: _proved(law, part), law.domain, forks=4))
@@ -75,7 +72,7 @@ def hazard_shapes(law: Lifetime) -> list[Case[tuple[HazardShape, ...]]]:
     return found
 
 
-def sample_points(law: Lifetime, conditions: tuple[sp.Basic, ...]) -> list[Point]:
+def sample_points(law: DefinedLaw, conditions: tuple[sp.Basic, ...]) -> list[Point]:
     """Values of the parameters that meet `conditions` and make a law."""
     symbols = set(law.parameters.values())
     points = law.domain.assuming(*conditions).samples(
@@ -92,7 +89,7 @@ def sample_points(law: Lifetime, conditions: tuple[sp.Basic, ...]) -> list[Point
     return valid
 
 
-def _proved(law: Lifetime, domain: Domain) -> HazardShape | None:
+def _proved(law: DefinedLaw, domain: Domain) -> HazardShape | None:
     try:
         parts = sections(domain.applied(law.hazard.formula), t, sp.S.Zero, domain.applied(law.upper), domain)
         trends: list[Trend] = []
@@ -119,13 +116,13 @@ def _jump(before: Section, after: Section, domain: Domain) -> Trend:
     )
 
 
-def _with_atoms(law: Lifetime, trends: list[Trend]) -> tuple[Trend, ...]:
+def _with_atoms(law: DefinedLaw, trends: list[Trend]) -> tuple[Trend, ...]:
     """An atom is a spike of the hazard, from which it does not come down if the support ends there."""
     inner = [Trend((1, -1, 1, -1), place, place) for place, _ in law.atoms if place != law.upper]
     return (*inner, *trends, *(Trend((1,), place, place) for place, _ in law.atoms if place == law.upper))
 
 
-def _by_density(law: Lifetime, part: Section, domain: Domain) -> HazardShape | None:
+def _by_density(law: DefinedLaw, part: Section, domain: Domain) -> HazardShape | None:
     """Glaser (1980): the hazard follows −f′/f if that is monotone, and turns at most once if that turns once."""
     if (
         law.atoms
@@ -142,7 +139,7 @@ def _by_density(law: Lifetime, part: Section, domain: Domain) -> HazardShape | N
     return HazardShape((Trend(pattern, part.start, part.end),), "Glaser's theorem on −f′/f")
 
 
-def _sampled(law: Lifetime, point: Point) -> HazardShape:
+def _sampled(law: DefinedLaw, point: Point) -> HazardShape:
     hazard, upper = law.hazard.formula, law.upper
     slope = hazard.replace(lambda node: node is sp.oo and not hazard.has(sp.Integral), lambda _: sp.S.Zero).diff(t)
     stretches = sign_changes(
@@ -154,7 +151,7 @@ def _sampled(law: Lifetime, point: Point) -> HazardShape:
     return HazardShape(_with_atoms(law, trends), point=tuple(point.items()))
 
 
-def turning_point(law: Lifetime, d: Working) -> sp.Expr:
+def turning_point(law: DefinedLaw, d: Working) -> sp.Expr:
     """Where a bathtub stops falling, or an upside-down bathtub stops rising."""
     r, cases = law.folded("hazard"), hazard_shapes(law)
     d.unfold(r(t))
@@ -173,7 +170,7 @@ def turning_point(law: Lifetime, d: Working) -> sp.Expr:
     )
 
 
-def _turn(law: Lifetime, case: Case[tuple[HazardShape, ...]], d: Working) -> sp.Expr:
+def _turn(law: DefinedLaw, case: Case[tuple[HazardShape, ...]], d: Working) -> sp.Expr:
     shape, domain, x = case.result[0], d.domain.assuming(*case.conditions), d.fresh("x y z")
     hazard, r = domain.applied(law.hazard.formula), law.folded("hazard")
     if shape.method:

@@ -1,10 +1,9 @@
-"""A lifetime law gives one defining function. Everything else about it is derived here."""
+"""The base of every law: its functions and moments, and what rests on them, from renewals to ageing."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,230 +11,40 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import branchwise, break_points, flatten_pieces, piecewise_rows, piecewise_table
-from symbolic.algebra.tidy import expand_logarithm, tidy
-from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws.ageing import Ageing, ageing, hazard_limits
+from symbolic.laws.defined_law import OUTSIDE, DefinedLaw, Definition, at_the_ends, slope_is
 from symbolic.laws.hazard_shape import turning_point
-from symbolic.laws.quantiles import quantile_formula
 from symbolic.laws.renewal_function import routes as renewal
-from symbolic.modelling.model import Model
-from symbolic.modelling.roles import PROBABILITY, Part
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling.roles import Part
+from symbolic.modelling.working import Working, quantity
 
-# The value of each defining function before the support starts, and after it ends.
-OUTSIDE = {"survival": (1, 0), "cdf": (0, 1), "density": (0, 0), "hazard": (0, sp.oo), "cumulative_hazard": (0, sp.oo)}
-_POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
+__all__ = ["LAW", "OUTSIDE", "Definition", "Lifetime"]
 
 
-@dataclass(frozen=True)
-class Definition:
-    """The function `kind`, one of OUTSIDE, is `formula` on lower ≤ t < upper. It may hold folded quantities."""
-
-    kind: str
-    formula: sp.Expr
-    lower: sp.Expr = sp.S.Zero
-    upper: sp.Expr = sp.oo
-    reason: str = "By definition."
-
-
-def _at_the_ends(start: int, end: sp.Expr) -> Callable[[Any, sp.Expr], sp.Expr | None]:
-    return lambda law, x: sp.S(end) if x is sp.oo else sp.S(start) if x == 0 and not law.may_be_zero else None
-
-
-def _slope(name: str, sign: int = 1) -> Callable[[Any, sp.Expr], sp.Expr]:
-    return lambda law, x: sign * law.folded(name)(x)
-
-
-class Lifetime(Model):
+class Lifetime(DefinedLaw):
     """The law of a life X ≥ 0. A subclass gives `defined`."""
 
-    family = "Laws"
-
-    def defined(self) -> Definition:
-        raise NotImplementedError
-
-    @cached_property
-    def definition(self) -> Definition:
-        return self.defined()
-
-    @cached_property
-    def lower(self) -> sp.Expr:
-        return sp.S(self.definition.lower)
-
-    @cached_property
-    def upper(self) -> sp.Expr:
-        """The end of the support."""
-        return sp.S(self.definition.upper)
-
-    @property
-    def may_be_zero(self) -> bool:
-        return any(getattr(part, "may_be_zero", False) for part in self.parts)
-
-    def _is_given(self, d: Working) -> bool:
-        return d.recipe is not None and d.recipe.name == self.definition.kind
-
-    def _given(self, d: Working) -> sp.Expr:
-        given = self.definition
-        before, after = OUTSIDE[given.kind]
-        formula = (
-            piecewise_table([(sp.S(before), t < given.lower), (given.formula, sp.true)])
-            if given.lower
-            else given.formula
-        )
-        if formula.has(sp.Integral, sp.Derivative, Folded):
-            return d.define(given.reason, formula, self.upper, after)
-        formula = flatten_pieces(formula, t, d.domain.assuming(t < self.upper), self.upper)
-        d.step(given.reason)
-        return d.ended(formula, self.upper, after)
-
-    def _functions(self, *names: str) -> list[Any]:
-        return [self.folded(name) for name in names]
-
-    @quantity("S", t, slope=_slope("density", -1), known=_at_the_ends(1, sp.S.Zero), traits=_SHARE)
-    def survival(self, d: Working) -> sp.Expr:
-        """Survival function."""
-        F, f, cumulative = self._functions("cdf", "density", "cumulative_hazard")
-        x = d.fresh("x y z")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "density":
-            return d.define("The probability of failing after t.", sp.Integral(f(x), (x, t, self.upper)), self.upper)
-        if self.definition.kind == "cdf":
-            return d.define("The complement of the distribution function.", 1 - F(t), self.upper)
-        return d.define("Survival decays by the hazard accumulated so far.", sp.exp(-cumulative(t)), self.upper)
-
-    @quantity("F", t, slope=_slope("density"), known=_at_the_ends(0, sp.S.One), traits=_SHARE)
-    def cdf(self, d: Working) -> sp.Expr:
-        """Distribution function."""
-        x = d.fresh("x y z")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "density":
-            mass = sp.Integral(self.folded("density")(x), (x, 0, t))
-            return d.define("The probability of failing by t.", mass, self.upper, 1)
-        formula = d.define("The complement of survival.", 1 - self.folded("survival")(t), self.upper, 1)
-        d.also(lambda: d.unfold(self.expectation(sp.S.One, x, upper=t)))
-        return formula
-
-    @quantity("f", t, traits=_POSITIVE)
-    def density(self, d: Working) -> sp.Expr:
-        """Density."""
-        S, r = self._functions("survival", "hazard")
-        if self._is_given(d):
-            return self._given(d)
-        for place, mass in self.atoms:
-            d.step("The life is exactly {0} with probability {1}. This atom has no density.", inline=(place, mass))
-        if "hazard" in self.definition.kind:
-            return d.define("To fail at t is to survive until t, and then to fail.", r(t) * S(t), self.upper)
-        return d.define("The rate at which survival falls.", -sp.Derivative(S(t), t), self.upper)
-
-    @quantity("r", t, traits=_POSITIVE)
-    def hazard(self, d: Working) -> sp.Expr:
-        """Hazard rate."""
-        S, f, cumulative = self._functions("survival", "density", "cumulative_hazard")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "cumulative_hazard":
-            return d.define("The slope of the cumulative hazard.", sp.Derivative(cumulative(t), t), self.upper, sp.oo)
-        d.at_end(
-            sp.S.Zero, lambda: None if self.may_be_zero else limit(self.density.formula, t, sp.S.Zero, self.domain)
-        )
-        return d.define("The density of failure among the survivors.", f(t) / S(t), self.upper, sp.oo)
-
-    @quantity("Lambda", t, slope=_slope("hazard"), known=_at_the_ends(0, sp.oo), traits=_POSITIVE)
-    def cumulative_hazard(self, d: Working) -> sp.Expr:
-        """Cumulative hazard."""
-        S, F, r = self._functions("survival", "cdf", "hazard")
-        x = d.fresh("x y z")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "hazard":
-            return d.define("The hazard, accumulated up to t.", sp.Integral(r(x), (x, 0, t)), self.upper, sp.oo)
-        formula = piecewise_table(
-            [
-                (tidy(-expand_logarithm(piece, d.domain), d.domain), where)
-                for piece, where in piecewise_rows(d.unfold(S(t)))
-            ]
-        )
-        d.step("Survival is exp(−Λ).", d.head, -sp.log(S(t)), formula)
-        d.also(lambda: -expand_logarithm(self.survival.definition, d.domain))
-        d.also(lambda: -sp.log(1 - d.unfold(F(t))))
-        d.also(lambda: -sp.log(1 - d.unfold(self.expectation(1, x, upper=t))))
-        return formula
-
-    @quantity("Q", Variable("q u y", PROBABILITY, "nonnegative"))
-    def quantile(self, d: Working) -> sp.Expr:
-        """Quantile function."""
-        return quantile_formula(self, d)
-
-    @quantity("MTTF", traits=_POSITIVE)
-    def mean(self, d: Working) -> sp.Expr:
-        """Mean life."""
-        return d.define(*self._moment(1, d))
-
-    @quantity("Var", traits=_POSITIVE)
-    def variance(self, d: Working) -> sp.Expr:
-        """Variance."""
-        (reason, second), square, mean = self._moment(2, d), sp.Symbol("m_2"), self.folded("mean")()
-        x = d.fresh("x y z")
-
-        def centred(moment: sp.Expr, domain: Domain) -> sp.Expr:
-            return moment if moment.is_infinite else d.evaluate(moment - domain.applied(d.unfold(mean)) ** 2, domain)
-
-        formula = branchwise(d.derive(reason, square, second), centred, d.domain)
-        d.step("The second moment, less the square of the mean.", d.head, square - mean**2, formula)
-        d.also(lambda: d.unfold(second - mean**2, by_definition=True))
-        d.also(lambda: d.unfold(self.expectation((x - mean) ** 2, x)))
-        return formula
-
-    def _moment(self, n: int, d: Working) -> tuple[str, sp.Expr]:
-        x, what = d.fresh("x y z"), "mean" if n == 1 else "second moment"
-        if self.definition.kind == "density":
-            return f"The {what}, from the density.", self.expectation(x**n, x)
-        area = sp.Integral(x ** (n - 1) * self.folded("survival")(x), (x, 0, self.upper))
-        return f"The {what}, from the area under the survival function.", n * area
-
-    @quantity("U", t, slope=_slope("survival"), traits=_POSITIVE)
-    def restricted_mean(self, d: Working) -> sp.Expr:
-        """Restricted mean life."""
-        x = d.fresh("x y z")
-        d.at_end(sp.oo, lambda: self.mean.complete)
-        return d.define("The mean of min(X, t).", sp.Integral(self.folded("survival")(x), (x, 0, t)))
-
-    @quantity("MRL", t, traits=_POSITIVE)
-    def mean_residual_life(self, d: Working) -> sp.Expr:
-        """Mean residual life."""
-        S, x = self.folded("survival"), d.fresh("x y z")
-        d.at_end(sp.S.Zero, lambda: self.mean.complete / self.survival(0))
-        if self.upper is sp.oo:
-            # By l'Hôpital's rule.
-            d.at_end(sp.oo, lambda: limit(1 / self.hazard.formula, t, sp.oo, self.domain))
-        return d.define("The mean of X − t, given X > t.", sp.Integral(S(x), (x, t, self.upper)) / S(t), self.upper)
-
-    @quantity("L", Variable("s z w"), traits=_SHARE)
-    def laplace(self, d: Working) -> sp.Expr:
-        """Laplace transform."""
-        (s,), x = d.variables, d.fresh("x y u")
-        d.at_end(sp.S.Zero, lambda: sp.S.One)
-        d.at_end(sp.oo, lambda: self.cdf(0))
-        return d.define(f"The mean of exp(−{s}X).", self.expectation(sp.exp(-s * x), x))
-
-    @quantity("M", t, on_sheet=False, slope=_slope("renewal_density"), known=_at_the_ends(0, sp.oo), traits=_POSITIVE)
+    @quantity(
+        "M",
+        t,
+        on_sheet=False,
+        slope=slope_is("renewal_density"),
+        known=at_the_ends(0, sp.oo),
+        traits=("never_negative",),
+    )
     def renewal_function(self, d: Working) -> sp.Expr:
         """Renewal function."""
         return renewal.renewal_function(self, d)
 
-    @quantity("m", t, on_sheet=False, traits=_POSITIVE)
+    @quantity("m", t, on_sheet=False, traits=("never_negative",))
     def renewal_density(self, d: Working) -> sp.Expr:
         """Renewal density."""
         return renewal.renewal_density(self, self.folded("renewal_function")(t), d)
 
-    @quantity("t_J", on_sheet=False, traits=_POSITIVE)
+    @quantity("t_J", on_sheet=False, traits=("never_negative",))
     def turning_point(self, d: Working) -> sp.Expr:
         """Turning point of the hazard."""
         return turning_point(self, d)
@@ -253,33 +62,6 @@ class Lifetime(Model):
             yield self.ageing.derivation
             with suppress(InputError):
                 yield self.turning_point.shown()
-
-    @cached_property
-    def atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
-        """The (place, probability) of each jump of the survival function."""
-        if self.definition.kind in ("density", "hazard") and self.upper is sp.oo:
-            return ()
-        survival, found = self.survival.formula, []
-        for place in break_points(survival, t, self.domain):
-            before, after = (limit(survival, t, place, self.domain, side) for side in (-1, 1))
-            if (
-                before is not None
-                and after is not None
-                and not self.domain.vanishes(jump := tidy(before - after, self.domain))
-            ):
-                found.append((place, jump))
-        return tuple(found)
-
-    def expectation(self, g: sp.Expr, x: sp.Symbol, lower: sp.Expr | None = None, upper: sp.Expr = sp.oo) -> sp.Expr:
-        """E[g(X); lower < X ≤ upper], atoms included, as an integral of the folded density still to be worked out."""
-        g, total = sp.S(g), sp.S.Zero
-        for place, mass in self.atoms:
-            inside = sp.And(sp.true if lower is None else lower < place, place <= upper)
-            total += sp.Piecewise((mass * g.subs(x, place), inside), (0, True))
-        if self.atoms and self.density.formula == 0:
-            return total
-        ends = (self.lower, self.upper) if lower is None and upper is sp.oo else (lower or 0, upper)
-        return total + sp.Integral(g * self.folded("density")(x), (x, *ends))
 
     def to_scipy(self, /, **parameters: Any) -> Any:
         """This law as a frozen `scipy.stats` distribution."""

@@ -5,7 +5,7 @@ import sympy as sp
 from symbolic.core.variables import t
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.roles import LOCATION, POSITIVE, TIME, Number
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
 from numeric.expressions.nodes import Solution
@@ -16,13 +14,11 @@ from symbolic.core.confirmation import matches_definition
 from symbolic.core.domain import Domain, Undecided
 from symbolic.core.folded import Folded
 from symbolic.core.variables import t
+from symbolic.modelling.model import Model
 from symbolic.modelling.working import Working
 
-if TYPE_CHECKING:
-    from symbolic.laws.lifetime import Lifetime
 
-
-def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
+def quantile_formula(law: Model, lower: sp.Expr, upper: sp.Expr, may_be_zero: bool, d: Working) -> sp.Expr:
     (q,), x = d.variables, d.fresh("x y z")
     cdf = d.unfold(law.folded("cdf")(t))
 
@@ -30,16 +26,16 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
         if cdf.has(Folded):
             return Solution(substitute(cdf, {t: x}) - q, x, start, end)
         # Each tail is solved in the function that keeps its digits there.
-        halves = (substitute(cdf, {t: x}) - q, q < sp.S.Half), (1 - q - law.survival(x), True)
+        halves = (substitute(cdf, {t: x}) - q, q < sp.S.Half), (1 - q - law.quantity("survival")(x), True)
         return sp.Piecewise(*((Solution(equation, x, start, end), where) for equation, where in halves))
 
     def with_ends(inside: sp.Expr) -> sp.Expr:
-        return piecewise_table([(law.lower, sp.Eq(q, 0)), (law.upper, sp.Eq(q, 1)), (inside, sp.true)])
+        return piecewise_table([(lower, sp.Eq(q, 0)), (upper, sp.Eq(q, 1)), (inside, sp.true)])
 
     pairs = []
     try:
         for part in sections(cdf, t, sp.S.Zero, sp.oo, d.domain):
-            if part.start != 0 or law.may_be_zero:
+            if part.start != 0 or may_be_zero:
                 pairs.append((part.start, q <= tidy(limit_in(part.formula, t, part.start, d.domain), d.domain)))
             if part.formula.has(t):
                 top = (
@@ -47,7 +43,7 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
                 )
                 pairs.append((_inverse(part, q, top, d.domain) or numerically(part.start, part.end), q <= top))
     except (Undecided, Unbroken, NoExpansion):
-        pairs = [(numerically(sp.S.Zero, law.upper), sp.true)]
+        pairs = [(numerically(sp.S.Zero, upper), sp.true)]
     pairs = [(value, sp.true if where == (q <= 1) else where) for value, where in pairs if where != sp.false]
     formula = piecewise_table([*pairs[:-1], (pairs[-1][0], sp.true)]) if pairs else sp.S.Zero
     how = "No formula inverts it, so it is solved numerically." if formula.has(Solution) else "Solve for the time."
@@ -55,7 +51,7 @@ def quantile_formula(law: Lifetime, d: Working) -> sp.Expr:
     if formula.has(Solution):
         formula = with_ends(formula)
     else:
-        d.also(lambda: with_ends(numerically(sp.S.Zero, law.upper)))
+        d.also(lambda: with_ends(numerically(sp.S.Zero, upper)))
     return formula
 
 

@@ -13,7 +13,7 @@ from symbolic.core.domain import Undecided
 from symbolic.core.variables import t
 from symbolic.laws.lifetime import OUTSIDE, Definition, Lifetime
 from symbolic.laws.validity import refuse_if_no_law
-from symbolic.modelling.model import Argument, argument
+from symbolic.modelling.parametric import Argument, argument
 from symbolic.modelling.roles import Formula, Number
 
 

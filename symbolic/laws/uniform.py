@@ -6,8 +6,9 @@ import sympy as sp
 
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import AGE, TIME, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import AGE, TIME
 
 
 class Uniform(Family):

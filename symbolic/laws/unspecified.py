@@ -4,7 +4,7 @@ import sympy as sp
 
 from symbolic.core.variables import t
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.roles import Word
 from symbolic.modelling.working import Working
 

@@ -2,195 +2,30 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar, Self
-
-import sympy as sp
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 from numeric.errors import InputError
-from numeric.expressions.nodes import unknowns
-from symbolic.algebra.substitution import substitute
-from symbolic.core.domain import Domain
-from symbolic.core.steps import Displayed, Step
+from symbolic.core.steps import Step
+from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.quantity import Quantity, derivation_sheet
-from symbolic.modelling.roles import Requirement, Role, read_expression
-from symbolic.modelling.values import enforce, own_range
 from symbolic.modelling.working import Recipe
-from symbolic.reading.names import spell_name
 from symbolic.reading.source import suggestion
 
-REQUIRED: Any = inspect.Parameter.empty
 
-
-@dataclass(frozen=True)
-class Argument:
-    role: Role
-    default: Any = REQUIRED
-    positional: bool = False
-
-
-def argument(role: Role, default: Any = REQUIRED, positional: bool = False) -> Any:
-    """Declares an argument in a model's class body. With the default None, it may be left out."""
-    return Argument(role, default, positional)
-
-
-class Model(Displayed):
-    """Immutable, and equal to any model built from equal arguments, with which it shares its derivations.
-
-    A subclass that sets `example` enters the model language, `wearout list` and the conformance tests.
-    """
+class Model(Parametric):
+    """A subclass that sets `example` enters the model language, `wearout list` and the conformance tests."""
 
     registry: ClassVar[dict[str, type[Model]]] = {}
-    declared: ClassVar[dict[str, Argument]] = {}
     recipes: ClassVar[dict[str, Recipe]] = {}
     family: ClassVar[str] = "Other models"
-    example: ClassVar[str]
     reports: ClassVar[tuple[str, ...]] = ()  # attributes with a `derivation` and `data`, which `derive` shows by name
 
-    label = ""
-    given_arguments: dict[str, Any]
-    requirements: tuple[Requirement, ...]
-
     def __init_subclass__(cls) -> None:
-        own = dict(vars(cls))
-        cls.declared = cls.declared | {name: value for name, value in own.items() if isinstance(value, Argument)}
-        cls.recipes = cls.recipes | {name: value for name, value in own.items() if isinstance(value, Recipe)}
-        if "example" in own:
+        super().__init_subclass__()
+        cls.recipes = cls.recipes | {name: value for name, value in vars(cls).items() if isinstance(value, Recipe)}
+        if "example" in vars(cls):
             Model.registry[cls.__name__] = cls
-
-    def __init__(self, /, *unnamed: Any, **named: Any) -> None:
-        title, accepted = type(self).__name__, self.accepted()
-        given = {}
-        for name, value in self.named(unnamed, named).items():
-            if name not in accepted:
-                hint = suggestion(name, accepted) or f"; its arguments are {', '.join(accepted) or 'none'}"
-                raise InputError(f"{title} has no argument '{name[:40]}'{hint}")
-            if value is not None:
-                given[name] = accepted[name].role.read(value, self._naming(name))
-        given = _with_one_symbol_a_name({name: given[name] for name in accepted if name in given})
-        vars(self).update(given_arguments=given)
-        stated = [
-            r for name, value in given.items() for r in accepted[name].role.requirements(value, self._naming(name))
-        ]
-        enforce(stated, {})
-        values = self.completed(given)
-        for name, declared in self.declared.items():
-            if name not in values and declared.default is REQUIRED:
-                raise InputError(f"{title} needs the argument '{name}', as in {getattr(self, 'example', title)}")
-            value = values.get(name, declared.default)
-            if name not in given and value is not None:
-                value = declared.role.read(value, self._naming(name))
-                stated += declared.role.requirements(value, self._naming(name))
-            vars(self)[name] = value
-        own = [*stated, *self.constraints()]
-        enforce(own, {})
-        inherited = [requirement for part in self.parts for requirement in part.requirements]
-        vars(self).update(requirements=tuple(dict.fromkeys(r for r in inherited + own if unknowns(r.condition))))
-        self.validate({})
-
-    def _naming(self, name: str) -> str:
-        return f"'{name}' of {type(self).__name__}"
-
-    @classmethod
-    def accepted(cls) -> dict[str, Argument]:
-        """The arguments that a user may give; `completed` turns them into the declared ones."""
-        return cls.declared
-
-    @classmethod
-    def named(cls, unnamed: Sequence[Any], named: Mapping[str, Any]) -> dict[str, Any]:
-        """All arguments by name."""
-        places = [name for name, declared in cls.declared.items() if declared.positional]
-        if len(unnamed) > len(places):
-            rule = f"only {' and '.join(map(repr, places))} may come unnamed" if places else "arguments need names"
-            raise InputError(f"in {cls.__name__}, {rule}, as in {getattr(cls, 'example', 'name=value')}")
-        if twice := [name for name in places[: len(unnamed)] if name in named]:
-            raise InputError(f"'{twice[0]}' of {cls.__name__} is given twice")
-        return dict(zip(places, unnamed, strict=False)) | dict(named)
-
-    def completed(self, given: dict[str, Any]) -> dict[str, Any]:
-        return given
-
-    def constraints(self) -> Iterator[Requirement]:
-        """What the arguments must satisfy together, beyond their roles."""
-        return iter(())
-
-    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
-        """Raises InputError for what no inequality can state. `values` are exact numbers, or arrays, or none yet."""
-        for part in self.parts if values else ():
-            part.validate(values)
-
-    def degenerations(self, formula: sp.Expr) -> Iterator[tuple[sp.Basic, Model]]:
-        """Whole ranges of the parameters where `formula` divides by zero, each with the model that holds there."""
-        return iter(())
-
-    def edges(self) -> Iterator[tuple[sp.Basic, Model]]:
-        """Values of the parameters at which a formula may cancel to exactly 0, each with the model that holds there."""
-        return iter(())
-
-    def at_an_end(self, name: str, end: sp.Expr) -> sp.Expr | None:
-        """The value of a quantity at an end of its variable's range, for where its formula has no limit to find."""
-        return None
-
-    def remarks(self) -> Iterator[Step]:
-        """What the model's sheet says after its quantities."""
-        return iter(())
-
-    def premises(self) -> Iterator[Step]:
-        """What the model's sheet says before its quantities."""
-        for part in self.parts:
-            yield from part.premises()
-
-    @cached_property
-    def parts(self) -> tuple[Model, ...]:
-        return tuple(leaf for leaf in _leaves(self.given_arguments) if isinstance(leaf, Model))
-
-    @cached_property
-    def parameters(self) -> dict[str, sp.Symbol]:
-        """The free parameters by name, in the order in which they were written."""
-        accepted, found = self.accepted(), dict[str, sp.Symbol]()
-        for name, value in self.given_arguments.items():
-            bound = getattr(getattr(accepted[name].role, "item", accepted[name].role), "variables", ())
-            found |= {symbol.name: symbol for symbol in _symbols(value) if symbol not in bound}
-        return found
-
-    @cached_property
-    def domain(self) -> Domain:
-        conditions = (requirement.condition for requirement in self.requirements)
-        return Domain().assuming(*(c.func(*c.args) for c in conditions if not isinstance(c, sp.Eq)))
-
-    def given(self, values: Mapping[Any, Any] | None = None, /, **more: Any) -> Self:
-        """The same model with numbers or formulas for some of its parameters, to be derived afresh."""
-        chosen = {}
-        for name, value in {**(values or {}), **more}.items():
-            symbol = self.parameter(str(name))
-            value = read_expression(value, f"'{symbol}'")
-            chosen[symbol] = substitute(value, {s: self.parameters.get(s.name, s) for s in unknowns(value)})
-        enforce([r for symbol in chosen for r in own_range(symbol)], chosen)
-        return with_values(self, chosen)
-
-    def parameter(self, name: str) -> sp.Symbol:
-        """The parameter that `name` means. λ, `lambda` and `lambda_` are one name."""
-        for candidate in (name, spell_name(name), name.removesuffix("_")):
-            if candidate in self.parameters:
-                return self.parameters[candidate]
-        known = f"; its parameters are {', '.join(self.parameters)}" if self.parameters else ", nor any other"
-        raise InputError(f"the model has no parameter '{name[:40]}'{suggestion(name, self.parameters) or known}")
-
-    def replacing(self, change: Callable[[Any], Any]) -> Self:
-        """The model rebuilt with `change` applied to each of its expressions and parts."""
-        arguments = {name: _mapped(value, change) for name, value in self.given_arguments.items()}
-        return _rebuilt(type(self), arguments, self.label)
-
-    def labelled(self, label: str) -> Self:
-        """The same model, with `label` as a subscript on its quantities: S_Z."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), label=label)
-        for name in [name for name in vars(other) if isinstance(getattr(type(self), name, None), cached_property)]:
-            del vars(other)[name]
-        return other
 
     def quantity(self, name: str) -> Quantity:
         key = name.strip().lower().replace("-", "_").replace(" ", "_")
@@ -213,72 +48,6 @@ class Model(Displayed):
         """The whole sheet: every main quantity with its steps, then the model's remarks."""
         return derivation_sheet(self, self.sheet_quantities(), self.remarks())
 
-    @cached_property
-    def _identity(self) -> tuple[int, tuple[Any, ...]]:
-        key = type(self), self.label, tuple(self.given_arguments.items())
-        return hash(key), key
-
-    def __hash__(self) -> int:
-        return self._identity[0]
-
-    def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Model) and self._identity == other._identity)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError("a model cannot be changed; build another, or use given()")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Built afresh from its arguments: SymPy would unpickle a requirement such as rate > 0 as True."""
-        return _rebuilt, (type(self), self.given_arguments, self.label)
-
-    def __repr__(self) -> str:
-        return str(self) if self.renderers else f"{type(self).__name__}({self.given_arguments})"
-
-
-def _rebuilt(kind: Any, arguments: dict[str, Any], label: str) -> Any:
-    model = kind(**arguments)
-    return model.labelled(label) if label != model.label else model
-
-
-def _leaves(value: Any) -> Iterator[Any]:
-    if isinstance(value, dict | tuple):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _leaves(item)
-    else:
-        yield value
-
-
-def _mapped(value: Any, change: Callable[[Any], Any]) -> Any:
-    if isinstance(value, tuple):
-        return tuple(_mapped(item, change) for item in value)
-    return change(value) if isinstance(value, sp.Basic | Model) else value
-
-
-def _symbols(value: Any) -> Iterator[sp.Symbol]:
-    for leaf in _leaves(value):
-        if isinstance(leaf, Model):
-            yield from leaf.parameters.values()
-        elif isinstance(leaf, sp.Basic):
-            yield from sorted(unknowns(leaf), key=str)
-
-
-def with_values(value: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
-    if not any(symbol in values for symbol in _symbols(value)):
-        return value
-    return (
-        value.replacing(lambda leaf: with_values(leaf, values))
-        if isinstance(value, Model)
-        else substitute(value, values)
-    )
-
-
-def _with_one_symbol_a_name(arguments: dict[str, Any]) -> dict[str, Any]:
-    """A name with two roles, such as a probability and a rate, becomes one symbol that fits both."""
-    symbols = set(_symbols(arguments))
-    narrowest = {s.name: s for s in sorted(symbols, key=lambda s: sum(map(bool, s.assumptions0.values())))}
-    changes = {symbol: narrowest[symbol.name] for symbol in symbols if symbol != narrowest[symbol.name]}
-    return (
-        {name: _mapped(v, lambda leaf: with_values(leaf, changes)) for name, v in arguments.items()}
-        if changes
-        else arguments
-    )
+    def remarks(self) -> Iterator[Step]:
+        """What the model's sheet says after its quantities."""
+        return iter(())

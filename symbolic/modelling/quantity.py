@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -27,11 +27,10 @@ from symbolic.core.domain import Domain
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Displayed, Step, chain
 from symbolic.modelling import values
-from symbolic.modelling.roles import Number, Requirement
+from symbolic.modelling.parametric import Parametric
+from symbolic.modelling.requirements import Requirement, enforce, enforce_on_arrays
+from symbolic.modelling.roles import Number
 from symbolic.modelling.special_values import has_a_vanishing_divisor, special_values
-
-if TYPE_CHECKING:
-    from symbolic.modelling.model import Model
 
 SHOWN_DIGITS = 16
 _SHOWN_SECONDS = 10
@@ -42,7 +41,7 @@ class Quantity(Displayed):
     """`formula` is the generic result, and may hold aliases; `expr` is plain SymPy, with the special cases."""
 
     name: str
-    model: Model
+    model: Any  # a `Model`, which stands above its quantities
     head: sp.Expr
     formula: sp.Expr
     step: Step
@@ -183,7 +182,7 @@ class Quantity(Displayed):
         check_digits(digits)
         given = {x: values.number(value, f"'{x}'") for x, value in self._matched(at, parameters).items()}
         point = values.numbers(self.model, parameters, self.needed) | given
-        values.enforce(self._ranges, point)
+        enforce(self._ranges, point)
         if special := self._special_at(point):
             named = {symbol.name: point[symbol] for symbol in special.model.parameters.values() if symbol in point}
             return special.value(*given.values(), digits=digits, **named)
@@ -220,7 +219,7 @@ class Quantity(Displayed):
         def function(*at: Any, **parameters: Any) -> np.ndarray:
             given = {x: values.array(value, f"'{x}'") for x, value in self._matched(at, parameters).items()}
             point = values.arrays(self.model, parameters, self.needed) | given
-            values.enforce_on_arrays(self._ranges, point)
+            enforce_on_arrays(self._ranges, point)
             symbols = tuple(sorted(point, key=str))
             if symbols not in self._compiled:
                 self._compiled[symbols] = vectorise(self.formula, symbols, self.forms_for(symbols))
@@ -299,7 +298,7 @@ class Quantity(Displayed):
         return str(self) if self.renderers else f"{self.head} = {self.formula}"
 
 
-def derivation_sheet(model: Model, quantities: Iterable[Quantity], remarks: Iterable[Step] = ()) -> Step:
+def derivation_sheet(model: Parametric, quantities: Iterable[Quantity], remarks: Iterable[Step] = ()) -> Step:
     """One derivation of several quantities, in which each source is derived once, before its first use."""
     wanted = list(quantities)
     order = dict.fromkeys(source for quantity in wanted for source in quantity.lineage())

@@ -15,17 +15,10 @@ from numeric.evaluation.digits import exact_number
 from numeric.expressions.nodes import Alias, hold_number, release_numbers, unknowns
 from symbolic.algebra.substitution import substitute
 from symbolic.core.variables import t
+from symbolic.modelling.requirements import Requirement
 from symbolic.reading import read_formula
 from symbolic.reading.arithmetic import require_defined
 from symbolic.reading.source import suggestion
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """`condition` must hold, or the user is told `message`, such as "the shape of Weibull must be positive"."""
-
-    condition: sp.Basic
-    message: str
 
 
 class Role:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
@@ -23,11 +23,10 @@ from symbolic.core.folded import Folded, carry_out_derivatives, folded_function
 from symbolic.core.steps import Step, chain
 from symbolic.core.variables import fresh_symbol
 from symbolic.integration import integrate
+from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.roles import NONNEGATIVE, Number, Requirement
-
-if TYPE_CHECKING:
-    from symbolic.modelling.model import Model
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import NONNEGATIVE, Number
 
 DERIVATION_SECONDS = 90
 
@@ -64,10 +63,10 @@ class Recipe:
     def __get__(self, model: Any, owner: type | None = None) -> Quantity:
         return self if model is None else self.derived(model)  # type: ignore[return-value]
 
-    def folded(self, model: Model) -> Any:
+    def folded(self, model: Parametric) -> Any:
         return _folded(self, model)
 
-    def derived(self, model: Model) -> Quantity:
+    def derived(self, model: Parametric) -> Quantity:
         return _derived(self, model)
 
 
@@ -82,13 +81,13 @@ def quantity(symbol: str, *variables: sp.Symbol | Variable, **options: Any) -> C
 
 
 @lru_cache(maxsize=4096)
-def _folded(recipe: Recipe, model: Model) -> Any:
+def _folded(recipe: Recipe, model: Parametric) -> Any:
     name = recipe.symbol + (f"{',' if '_' in recipe.symbol else '_'}{model.label}" if model.label else "")
     return folded_function(name, model, recipe.name, **dict.fromkeys(recipe.traits, True))
 
 
 @lru_cache(maxsize=2048)
-def _derived(recipe: Recipe, model: Model) -> Quantity:
+def _derived(recipe: Recipe, model: Parametric) -> Quantity:
     working = Working(model, recipe)
     return within(
         DERIVATION_SECONDS, lambda: working.finished(recipe.method(model, working)), f"deriving {recipe.name}"
@@ -100,7 +99,7 @@ class Working:
 
     longest_integrand = math.inf  # a derivation lowers this where the search in a long one would only use up its budget
 
-    def __init__(self, model: Model, recipe: Recipe | None = None) -> None:
+    def __init__(self, model: Parametric, recipe: Recipe | None = None) -> None:
         self.model, self.recipe = model, recipe
         self.steps: list[Step] = []
         self.uses: dict[Quantity, None] = {}

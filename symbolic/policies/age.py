@@ -11,12 +11,13 @@ from numeric.errors import InputError
 from numeric.simulation.cycles import Outcome, Rules
 from symbolic.algebra.pieces import piecewise_rows
 from symbolic.core.variables import T
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.quantity import Quantity
 from symbolic.modelling.roles import Number
 from symbolic.modelling.working import Working, quantity
 from symbolic.policies.ageing import Trend, hazard_trend
-from symbolic.policies.renewal_reward import COST, Price, RenewalReward, slope_of, zero_at_first
+from symbolic.policies.cost_rate import COST, Price, slope_of, zero_at_first
+from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import MEASURES, Measure, Setting
 
 DOWN_TIME = Price("zero or positive", closed=(True, False), dimension=1)

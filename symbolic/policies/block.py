@@ -11,10 +11,11 @@ from symbolic.algebra.pieces import piecewise_rows
 from symbolic.core.domain import Domain
 from symbolic.core.steps import Step
 from symbolic.core.variables import T
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.working import Working
 from symbolic.policies.ageing import hazard_trend, positive
-from symbolic.policies.renewal_reward import COST, RenewalReward
+from symbolic.policies.cost_rate import COST
+from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import Setting
 
 _MEANS_SEARCHED = 20

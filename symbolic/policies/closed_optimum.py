@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -22,9 +21,7 @@ from symbolic.core.steps import Step, chain
 from symbolic.core.variables import T
 from symbolic.modelling.working import Working
 from symbolic.policies.ageing import inner_formula
-
-if TYPE_CHECKING:
-    from symbolic.policies.renewal_reward import RenewalReward
+from symbolic.policies.search import Searchable
 
 SOLVING_SECONDS = 4
 BEST = sp.Symbol("T^*", positive=True)
@@ -36,7 +33,7 @@ class Solved:
     step: Step
 
 
-def at_the_optimum(policy: RenewalReward) -> Step:
+def at_the_optimum(policy: Searchable) -> Step:
     found, d = policy.condition, Working(policy)
     if found.weight == 0 or policy.existence.formula == sp.false:
         return Step("At the optimum", substeps=(Step("The slope is never 0 at a minimum: see below."),))
@@ -56,7 +53,7 @@ def at_the_optimum(policy: RenewalReward) -> Step:
 
 
 @lru_cache(maxsize=256)
-def closed_form(policy: RenewalReward) -> Solved | None:
+def closed_form(policy: Searchable) -> Solved | None:
     """The optimum where it is finite, if that is known exactly and the condition can be solved."""
     if policy.existence.rises == sp.false or policy.existence.enough in (None, sp.false):
         return None
@@ -66,7 +63,7 @@ def closed_form(policy: RenewalReward) -> Solved | None:
         return None
 
 
-def _solved(policy: RenewalReward) -> Solved | None:
+def _solved(policy: Searchable) -> Solved | None:
     d, exists = Working(policy), sp.And(policy.existence.rises, policy.existence.enough)
     domain = policy.domain.assuming(exists)
     left = policy.worked(policy.condition.left, d)
@@ -112,7 +109,7 @@ def _by_lambert(gap: sp.Expr, domain: Domain) -> list[sp.Expr]:
     return [(sp.LambertW(z, branch, evaluate=False) - shift) / k for branch in (-1,)] + [(sp.LambertW(z) - shift) / k]
 
 
-def _is_the_optimum(policy: RenewalReward, time: sp.Expr, domain: Domain) -> bool:
+def _is_the_optimum(policy: Searchable, time: sp.Expr, domain: Domain) -> bool:
     """Whether the condition goes from − to + across `time`, at some sampled values of the parameters."""
     g, exists = policy.optimality.formula, sp.And(policy.existence.rises, policy.existence.enough)
     points = [p for p in domain.samples(policy.parameters.values(), 6) if substitute(exists, p) != sp.false]
@@ -130,7 +127,7 @@ def _is_the_optimum(policy: RenewalReward, time: sp.Expr, domain: Domain) -> boo
     return bool(points)
 
 
-def optimal_time(policy: RenewalReward, d: Working) -> sp.Expr:
+def optimal_time(policy: Searchable, d: Working) -> sp.Expr:
     exists = policy.existence.formula
     if exists is None:
         raise InputError("the optimum of this policy is found by a global search, and has no formula: use optimum")

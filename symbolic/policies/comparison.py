@@ -9,7 +9,8 @@ from symbolic.core.steps import Plotted
 from symbolic.laws import Lifetime
 from symbolic.policies.age import AgeReplacement
 from symbolic.policies.block import BlockReplacement
-from symbolic.policies.imperfect import ImperfectRepair, RepairCostLimit
+from symbolic.policies.cost_limit import RepairCostLimit
+from symbolic.policies.imperfect import ImperfectRepair
 from symbolic.policies.minimal_repair import MinimalRepair
 from symbolic.policies.optimum import Optimum
 from symbolic.policies.renewal_reward import RenewalReward

@@ -1,10 +1,11 @@
-"""The best limit on the cost of a repair, found together with the best age."""
+"""Repair only if the quote is within a limit; and the best limit, found together with the best age."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -12,14 +13,21 @@ import sympy as sp
 from numeric.budget import within
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits, evaluate, exact_number
-from numeric.expressions.nodes import open_aliases
+from numeric.expressions.nodes import Alias, open_aliases, unknowns
 from numeric.minima.nested import Nested
+from numeric.simulation.cycles import Outcome, Rules
+from symbolic.core.folded import Folded
+from symbolic.laws import LAW, Lifetime
 from symbolic.modelling import values
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.roles import NONNEGATIVE
+from symbolic.modelling.working import Working, quantity
 from symbolic.policies import optimum
+from symbolic.policies.imperfect import RepairOrReplace
 from symbolic.policies.minimal_repair import MinimalRepair
-
-if TYPE_CHECKING:
-    from symbolic.policies.imperfect import RepairCostLimit
+from symbolic.policies.optimum import Optimum
+from symbolic.policies.simulation import Setting
 
 MAX_PROBLEMS = 2000
 SEARCH_SECONDS = 120
@@ -27,6 +35,91 @@ SEARCH_SECONDS = 120
 _SHARES = np.array(
     [1e-9, 1e-6, 1e-4, 0.002, 0.01, *np.linspace(0.04, 0.96, 24), 0.99, 0.998, 0.9999, 1 - 1e-6, 1 - 1e-9]
 )
+
+
+class RepairCostLimit(RepairOrReplace):
+    """Replace at the age T. At a failure a repair is quoted, and is made if it costs at most `limit`.
+
+    If `limit` is a name that is given no value, `optimum` finds the best limit as well.
+    """
+
+    repair_cost: Lifetime = argument(LAW)
+    limit: sp.Expr = argument(NONNEGATIVE)
+    example = (
+        "RepairCostLimit(Weibull(shape=2.5, scale=1000), preventive_cost=100, failure_cost=500, "
+        "repair_cost=Exponential(rate=0.01), limit=80)"
+    )
+
+    @property
+    def quote(self) -> Lifetime:
+        return self.repair_cost.labelled("C")
+
+    @property
+    def q(self) -> sp.Expr:
+        return 1 - self.p
+
+    @property
+    def repair_bill(self) -> sp.Expr:
+        return self.folded("mean_repair_bill")()
+
+    @quantity("p", on_sheet=False, traits=("never_negative", "at_most_one"))
+    def replacement_probability(self, d: Working) -> sp.Expr:
+        """Chance that a failure is not repaired."""
+        return self._named("p", d, d.define("The quote is above the limit.", self.quote.folded("survival")(self.limit)))
+
+    @quantity("c_m", on_sheet=False, traits=("never_negative",))
+    def mean_repair_bill(self, d: Working) -> sp.Expr:
+        """Mean spent on repair at a failure."""
+        x = d.fresh("c x y")
+        return self._named(
+            "c_m", d, d.define("Only a quote up to the limit is paid.", self.quote.expectation(x, x, upper=self.limit))
+        )
+
+    def _named(self, name: str, d: Working, formula: sp.Expr) -> sp.Expr:
+        """A long constant under a short name, which the later formulas use."""
+        if formula.is_Atom or formula.has(Folded):
+            return formula
+        return Alias(d.fresh(name).name, formula, positive=True)
+
+    def degenerations(self, formula: sp.Expr) -> Iterator[tuple[sp.Basic, Model]]:
+        """From the highest quote on, every failure is repaired and p is 0."""
+        highest = self.repair_cost.upper
+        if highest is sp.oo or self.limit == highest:
+            return
+        p = self.replacement_probability.formula
+        if unknowns(p) and formula != p and formula.has(p):
+            yield self.limit >= highest, type(self)(**self.given_arguments | {"limit": highest})
+
+    @property
+    def optimisable(self) -> list[str]:
+        others = (
+            self.preventive_cost,
+            self.failure_cost,
+            *self.life.parameters.values(),
+            *self.quote.parameters.values(),
+        )
+        is_free = self.limit in self.parameters.values() and not any(self.limit in unknowns(other) for other in others)
+        return [self.limit.name] if is_free else []
+
+    def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
+        if self.optimisable and self.limit not in map(self.parameter, parameters):
+            return _best_cost_limit(self, parameters, digits)
+        return super().optimum(digits, **parameters)
+
+    def rules(self, setting: Setting) -> Rules:
+        quotes, most, failure = (
+            setting.sampler(self.repair_cost),
+            setting.number(self.limit),
+            setting.number(self.failure_cost),
+        )
+
+        def respond(size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+            quoted = quotes(size, rng)
+            return np.where(quoted <= most, quoted, failure), np.where(
+                quoted <= most, Outcome.REPAIR, Outcome.NEW_CYCLE
+            )
+
+        return setting.rules(self.life, respond, self.preventive_cost)
 
 
 @lru_cache(maxsize=64)
@@ -51,7 +144,7 @@ def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float
     return within(SEARCH_SECONDS, lambda: _nested(policy).best(point, grid), "the search for the best limit")
 
 
-def best_cost_limit(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:
+def _best_cost_limit(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:
     needed = [symbol for symbol in policy.parameters.values() if symbol != policy.limit]
     if not any(map(np.ndim, parameters.values())):
         point = values.numbers(policy, parameters, needed)

@@ -7,13 +7,15 @@ the marginal cost rises, there is one root exactly when the condition ends above
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import sympy as sp
 
 from numeric.expressions.nodes import open_aliases
 from symbolic.algebra.pieces import branchwise, piecewise_rows
+from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import distribute, tidy
+from symbolic.asymptotics import limit
 from symbolic.core.domain import Domain
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Displayed, Step, chain
@@ -21,9 +23,7 @@ from symbolic.core.variables import T
 from symbolic.modelling.working import Working
 from symbolic.policies.ageing import Trend, hazard_trend, inner_formula, positive, slope_trend
 from symbolic.policies.condition import in_hazards, linear_parts
-
-if TYPE_CHECKING:
-    from symbolic.policies.renewal_reward import RenewalReward
+from symbolic.policies.cost_rate import CostRate
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,37 +64,62 @@ def _always(condition: sp.Basic) -> bool:
     return not sp.satisfiable(~condition.xreplace(letters))
 
 
-def trend_of_marginal(policy: RenewalReward) -> Trend:
-    varying = linear_parts(policy.marginal)[1]
-    if varying == policy.of_life("hazard"):
-        return hazard_trend(policy.life)
-    if policy.life.atoms or policy.cost()[1].has(sp.Piecewise, sp.floor, sp.ceiling, sp.Min, sp.Max):
-        return Trend()
-    d = Working(policy)
-    formula = d.evaluate(varying)
-    if policy.end is not sp.oo and policy.life.lower == 0:
-        formula = inner_formula(formula, T, policy.life, policy.domain)
-    if formula is None or formula.has(Folded, sp.Sum):
-        return Trend()
-    slope = tidy(formula.diff(T), policy.domain)
-    found = slope_trend(slope, T, policy.domain)
-    return Trend(*found, Step("For this law:", (sp.Derivative(varying, T), slope))) if found else Trend()
+class ExistenceTheory(CostRate):
+    """A policy with a sharper argument of its own overrides one of these methods."""
+
+    free_failures = "a failure costs no more than a planned replacement"
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether a cycle's length grows from 0 while its cost starts above 0, as the theory of existence assumes."""
+        length = self.length()[1]
+        grows = substitute(length, {T: sp.S.Zero}) == 0 and self.domain.sign(length.diff(T)) == 1
+        return grows and self.domain.sign(self.initial_cost) == 1
+
+    def left_at_infinity(self, d: Working, domain: Domain) -> sp.Expr | None:
+        """Where the left side of the first-order condition ends, or None if that is not found."""
+        return limit(self.worked(self.condition.left, d), T, self.end, domain, 1 if self.end is sp.oo else -1)
+
+    def further_criteria(self) -> list[Step]:
+        return []
+
+    def trend(self) -> Trend:
+        """Whether the left side of the first-order condition only rises, or never does."""
+        varying = linear_parts(self.marginal)[1]
+        if varying == self.of_life("hazard"):
+            return hazard_trend(self.life)
+        if self.life.atoms or self.cost()[1].has(sp.Piecewise, sp.floor, sp.ceiling, sp.Min, sp.Max):
+            return Trend()
+        d = Working(self)
+        formula = d.evaluate(varying)
+        if self.end is not sp.oo and self.life.lower == 0:
+            formula = inner_formula(formula, T, self.life, self.domain)
+        if formula is None or formula.has(Folded, sp.Sum):
+            return Trend()
+        slope = tidy(formula.diff(T), self.domain)
+        found = slope_trend(slope, T, self.domain)
+        return Trend(*found, Step("For this law:", (sp.Derivative(varying, T), slope))) if found else Trend()
+
+    def futile(self) -> list[tuple[sp.Basic, str]]:
+        """Conditions under which replacing never pays, each with its reason."""
+        weight, varying, constant = linear_parts(self.marginal)
+        weight, constant = map(Working(self).unfold, (weight, constant))
+        domain, trend = self.domain, self.trend()
+        found = []
+        never_negative = varying == 0 or domain.sign(varying) == 1
+        if never_negative:
+            found.append((sp.And(~positive(weight, domain), ~positive(constant, domain)), self.free_failures))
+        subject = "the hazard" if varying == self.of_life("hazard") else "the marginal cost"
+        harmless = sp.true if never_negative and positive(constant, domain) == sp.false else ~positive(-weight, domain)
+        return [*found, (sp.And(trend.falls, harmless), f"{subject} does not rise with age")]
+
+    @cached_property
+    def existence(self) -> Existence:
+        """When a finite optimum exists and is unique, as a condition on the parameters."""
+        return _existence(self)
 
 
-def futility(policy: RenewalReward) -> list[tuple[sp.Basic, str]]:
-    weight, varying, constant = linear_parts(policy.marginal)
-    weight, constant = map(Working(policy).unfold, (weight, constant))
-    domain, trend = policy.domain, policy.trend()
-    found = []
-    never_negative = varying == 0 or domain.sign(varying) == 1
-    if never_negative:
-        found.append((sp.And(~positive(weight, domain), ~positive(constant, domain)), policy.free_failures))
-    subject = "the hazard" if varying == policy.of_life("hazard") else "the marginal cost"
-    harmless = sp.true if never_negative and positive(constant, domain) == sp.false else ~positive(-weight, domain)
-    return [*found, (sp.And(trend.falls, harmless), f"{subject} does not rise with age")]
-
-
-def derive_existence(policy: RenewalReward) -> Existence:
+def _existence(policy: ExistenceTheory) -> Existence:
     d, found = Working(policy), policy.condition
     if not policy.is_regular:
         words = "The condition may not start below 0, so every local minimum is compared with the two ends."
@@ -128,14 +153,14 @@ def _titled(*steps: Step) -> Step:
     return Step("When a finite optimum exists", substeps=steps)
 
 
-def _is_settled_by_the_hazard(policy: RenewalReward) -> bool:
+def _is_settled_by_the_hazard(policy: ExistenceTheory) -> bool:
     """Whether the condition's limit can be read off, for it holds T only within functions that have limits."""
     left = policy.condition.left
     hazard = policy.of_life("hazard")
     return linear_parts(policy.marginal)[1] == hazard and left.coeff(hazard) == policy.folded("cycle_length")(T)
 
 
-def _criterion(policy: RenewalReward) -> Step:
+def _criterion(policy: ExistenceTheory) -> Step:
     reason = (
         "It starts below 0. If it rises throughout, it has one root, a global minimum, exactly when it ends above 0"
     )
@@ -149,7 +174,7 @@ def _criterion(policy: RenewalReward) -> Step:
     return Step(f"{reason}. So a rising hazard must end high enough:", (sp.Gt(sp.Symbol("r_oo"), least),))
 
 
-def _ends_above_zero(policy: RenewalReward, d: Working, domain: Domain) -> tuple[sp.Basic | None, Step | None]:
+def _ends_above_zero(policy: ExistenceTheory, d: Working, domain: Domain) -> tuple[sp.Basic | None, Step | None]:
     found, head = policy.condition, policy.folded("final_hazard")()
     if linear_parts(policy.marginal)[1] == policy.of_life("hazard"):
         final = branchwise(policy.final_hazard.formula, lambda value, _: value, domain)
@@ -173,7 +198,7 @@ def _ends_above_zero(policy: RenewalReward, d: Working, domain: Domain) -> tuple
     return sp.Or(*cases), Step("For this law the left side ends at", chain(stated, end))
 
 
-def _verdict(policy: RenewalReward, found: Existence) -> list[Step]:
+def _verdict(policy: ExistenceTheory, found: Existence) -> list[Step]:
     exact = found.formula
     if exact in (sp.true, sp.false):
         return [Step("So a finite optimum exists, and it is unique." if exact else "That is too low: never replace.")]

@@ -8,22 +8,19 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.expressions.nodes import Alias, hold_number, unknowns
+from numeric.expressions.nodes import hold_number, unknowns
 from numeric.simulation.cycles import Outcome, Rules
 from symbolic.asymptotics import limit
-from symbolic.core.folded import Folded
 from symbolic.core.steps import Step, chain
 from symbolic.core.variables import T, fresh_symbol
-from symbolic.laws import LAW, Lifetime
 from symbolic.laws.unspecified import AnyLaw
-from symbolic.modelling.model import Model, argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.roles import NONNEGATIVE, PROBABILITY
+from symbolic.modelling.roles import PROBABILITY
 from symbolic.modelling.working import Working, quantity
-from symbolic.policies import cost_limit
 from symbolic.policies.condition import linear_parts
-from symbolic.policies.optimum import Optimum
-from symbolic.policies.renewal_reward import COST, RenewalReward, slope_of
+from symbolic.policies.cost_rate import COST, slope_of
+from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import MEASURES, Measure, Setting
 
 
@@ -31,7 +28,7 @@ def _first_and_last(first: int, last: Any) -> Any:
     return lambda policy, x: sp.S(first) if x == 0 else sp.S(last(policy)) if x is sp.oo else None
 
 
-class _RepairOrReplace(RenewalReward):
+class RepairOrReplace(RenewalReward):
     """A subclass says how likely a failure is to be repaired, and what that costs."""
 
     preventive_cost: sp.Expr = argument(COST)
@@ -179,7 +176,7 @@ class _RepairOrReplace(RenewalReward):
         return MEASURES | {"repairs": lambda cycles: (cycles.failures - (cycles.length < setting.time), 1.0)}
 
 
-class ImperfectRepair(_RepairOrReplace):
+class ImperfectRepair(RepairOrReplace):
     """Replace at the age T. A failure gets a minimal repair with `repair_probability`, and else a new unit."""
 
     repair_probability: sp.Expr = argument(PROBABILITY)
@@ -208,90 +205,5 @@ class ImperfectRepair(_RepairOrReplace):
         def respond(size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
             repaired = rng.random(size) < q
             return np.where(repaired, repair, failure), np.where(repaired, Outcome.REPAIR, Outcome.NEW_CYCLE)
-
-        return setting.rules(self.life, respond, self.preventive_cost)
-
-
-class RepairCostLimit(_RepairOrReplace):
-    """Replace at the age T. At a failure a repair is quoted, and is made if it costs at most `limit`.
-
-    If `limit` is a name that is given no value, `optimum` finds the best limit as well.
-    """
-
-    repair_cost: Lifetime = argument(LAW)
-    limit: sp.Expr = argument(NONNEGATIVE)
-    example = (
-        "RepairCostLimit(Weibull(shape=2.5, scale=1000), preventive_cost=100, failure_cost=500, "
-        "repair_cost=Exponential(rate=0.01), limit=80)"
-    )
-
-    @property
-    def quote(self) -> Lifetime:
-        return self.repair_cost.labelled("C")
-
-    @property
-    def q(self) -> sp.Expr:
-        return 1 - self.p
-
-    @property
-    def repair_bill(self) -> sp.Expr:
-        return self.folded("mean_repair_bill")()
-
-    @quantity("p", on_sheet=False, traits=("never_negative", "at_most_one"))
-    def replacement_probability(self, d: Working) -> sp.Expr:
-        """Chance that a failure is not repaired."""
-        return self._named("p", d, d.define("The quote is above the limit.", self.quote.folded("survival")(self.limit)))
-
-    @quantity("c_m", on_sheet=False, traits=("never_negative",))
-    def mean_repair_bill(self, d: Working) -> sp.Expr:
-        """Mean spent on repair at a failure."""
-        x = d.fresh("c x y")
-        return self._named(
-            "c_m", d, d.define("Only a quote up to the limit is paid.", self.quote.expectation(x, x, upper=self.limit))
-        )
-
-    def _named(self, name: str, d: Working, formula: sp.Expr) -> sp.Expr:
-        """A long constant under a short name, which the later formulas use."""
-        if formula.is_Atom or formula.has(Folded):
-            return formula
-        return Alias(d.fresh(name).name, formula, positive=True)
-
-    def degenerations(self, formula: sp.Expr) -> Iterator[tuple[sp.Basic, Model]]:
-        """From the highest quote on, every failure is repaired and p is 0."""
-        highest = self.repair_cost.upper
-        if highest is sp.oo or self.limit == highest:
-            return
-        p = self.replacement_probability.formula
-        if unknowns(p) and formula != p and formula.has(p):
-            yield self.limit >= highest, type(self)(**self.given_arguments | {"limit": highest})
-
-    @property
-    def optimisable(self) -> list[str]:
-        others = (
-            self.preventive_cost,
-            self.failure_cost,
-            *self.life.parameters.values(),
-            *self.quote.parameters.values(),
-        )
-        is_free = self.limit in self.parameters.values() and not any(self.limit in unknowns(other) for other in others)
-        return [self.limit.name] if is_free else []
-
-    def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
-        if self.optimisable and self.limit not in map(self.parameter, parameters):
-            return cost_limit.best_cost_limit(self, parameters, digits)
-        return super().optimum(digits, **parameters)
-
-    def rules(self, setting: Setting) -> Rules:
-        quotes, most, failure = (
-            setting.sampler(self.repair_cost),
-            setting.number(self.limit),
-            setting.number(self.failure_cost),
-        )
-
-        def respond(size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-            quoted = quotes(size, rng)
-            return np.where(quoted <= most, quoted, failure), np.where(
-                quoted <= most, Outcome.REPAIR, Outcome.NEW_CYCLE
-            )
 
         return setting.rules(self.life, respond, self.preventive_cost)

@@ -7,8 +7,9 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.simulation.cycles import Outcome, Rules
 from symbolic.core.variables import T
-from symbolic.modelling.model import argument
-from symbolic.policies.renewal_reward import COST, RenewalReward
+from symbolic.modelling.parametric import argument
+from symbolic.policies.cost_rate import COST
+from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import Setting
 
 

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from numeric.budget import OutOfTime, within
-from numeric.errors import InputError, PrecisionError, WearoutError
+from numeric.budget import within
+from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits, evaluate
 from numeric.expressions.computed import Computed
 from numeric.minima import answers
@@ -24,9 +23,7 @@ from symbolic.modelling import values
 from symbolic.modelling.quantity import SHOWN_DIGITS
 from symbolic.policies.closed_optimum import BEST
 from symbolic.policies.named_numbers import with_names_for_numbers
-
-if TYPE_CHECKING:
-    from symbolic.policies.renewal_reward import RenewalReward
+from symbolic.policies.search import Searchable
 
 MAX_PROBLEMS = 20_000_000
 TWIN_SECONDS = 20
@@ -55,7 +52,7 @@ class Sensitivity(NamedTuple):
 class Optimum(Displayed):
     """`time` is infinite where it is best never to replace. With arrays, every figure is an array of their shape."""
 
-    policy: RenewalReward
+    policy: Searchable
     time: Any
     cost_rate: Any
     digits: int | None
@@ -171,7 +168,7 @@ def _number(value: Any, digits: int) -> sp.Expr:
     return sp.oo if value == math.inf else sp.Float(value, digits)
 
 
-def find_optimum(policy: RenewalReward, parameters: Mapping[str, Any], digits: int | None) -> Optimum:
+def find_optimum(policy: Searchable, parameters: Mapping[str, Any], digits: int | None) -> Optimum:
     objective = policy.objective
     if digits is not None:
         check_digits(digits)
@@ -209,27 +206,7 @@ def _checked(best: Optimum) -> Optimum:
     return best
 
 
-def usual_digits(policy: RenewalReward) -> int | None:
+def usual_digits(policy: Searchable) -> int | None:
     """The digits to show unasked: all of a float's, unless that would take seconds."""
     objective = policy.objective
     return None if any(side.has(Computed, sp.Integral) for side in (objective.top, objective.bottom)) else SHOWN_DIGITS
-
-
-def find_optimum_to_vary(policy: RenewalReward, digits: int | None, parameters: Mapping[str, Any]) -> Optimum:
-    """An optimum whose sensitivity is wanted too. Where it can, one derivation serves both."""
-    particular = policy.given(parameters)
-    if not particular.parameters and not policy.cost()[1].has(policy.of_life("renewal_function")):
-        twin, numbers = with_names_for_numbers(policy)
-        with suppress(OutOfTime):
-            usual = within(TWIN_SECONDS, lambda: usual_digits(twin))
-            return twin.optimum(digits or usual, **numbers, **parameters)
-    elif parameters and not particular.parameters:
-        return policy.optimum(digits or usual_digits(policy), **parameters)
-    return particular.optimum(digits or usual_digits(particular))
-
-
-def optimum_steps(policy: RenewalReward) -> Step:
-    try:
-        return policy.optimum(digits=usual_digits(policy)).derivation
-    except WearoutError as error:
-        return Step(f"The optimum was not found: {error}")

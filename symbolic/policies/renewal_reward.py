@@ -1,265 +1,39 @@
-"""A policy states the cost and the length of its cycle. Everything else about it is derived here.
-
-The system starts afresh after each cycle, so the long-run cost rate is the mean cost of a cycle over its mean length.
-"""
+"""The base of every policy: the optimum, its closed form and a simulation, on top of the derived cost rate."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from numeric.errors import InputError
-from numeric.minima.objective import Objective
-from numeric.simulation.cycles import Rules
-from symbolic.algebra.pieces import break_points, piecewise_rows, piecewise_table
-from symbolic.algebra.substitution import substitute
-from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
+from numeric.budget import OutOfTime, within
+from numeric.errors import InputError, WearoutError
+from numeric.simulation.cycles import Rules, estimate_ratios, seeded_generator
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Step
-from symbolic.core.variables import T, fresh_symbol, t
-from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import Model, argument
-from symbolic.modelling.roles import Number, Requirement
+from symbolic.modelling import values
 from symbolic.modelling.working import Working, quantity
-from symbolic.policies import closed_optimum, existence, optimum, search, simulation
-from symbolic.policies.ageing import Trend, positive
-from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
+from symbolic.policies import closed_optimum
+from symbolic.policies.named_numbers import with_names_for_numbers
+from symbolic.policies.optimum import TWIN_SECONDS, Optimum, find_optimum, usual_digits
+from symbolic.policies.search import Searchable
+from symbolic.policies.simulation import MEASURES, Measure, Setting, Simulation
 
 
-class Price(Number):
-    """A name stands for a positive price, so that it can be divided by. A number may be 0."""
-
-    @property
-    def assumptions(self) -> dict[str, bool]:
-        return {"positive": True}
-
-
-COST = Price("zero or positive", closed=(True, False))
-
-
-def slope_of(stated: Callable[[Any], sp.Expr]) -> Callable[[Any, sp.Expr], sp.Expr]:
-    """For a quantity's `slope`: a function of the policy that gives an expression in T."""
-    return lambda policy, x: stated(policy).xreplace({T: x})
-
-
-def zero_at_first(_: Any, x: sp.Expr) -> sp.Expr | None:
-    """For a quantity's `known`."""
-    return sp.S.Zero if x == 0 else None
-
-
-class RenewalReward(Model):
+class RenewalReward(Searchable):
     """A subclass gives `cost` and `length`: a reason in words, and an expression in T and the life's functions."""
 
-    family = "Policies"
-    life: Lifetime = argument(LAW, positional=True)
-    planned = "age"
-    free_failures = "a failure costs no more than a planned replacement"
-
-    def cost(self) -> tuple[str, sp.Expr]:
-        raise NotImplementedError
-
-    def length(self) -> tuple[str, sp.Expr]:
-        raise NotImplementedError
-
-    def constraints(self) -> Iterator[Requirement]:
-        if not self.life.upper.is_extended_positive:
-            yield Requirement(sp.Gt(self.life.upper, 0, evaluate=False), "the longest life must be positive")
-
-    def identities(self) -> list[tuple[sp.Expr, sp.Expr]]:
-        """Equal pairs, by which the first-order condition may be shortened."""
-        return [(self.of_life("survival"), 1 - self.of_life("cdf"))]
-
-    def rules(self, setting: simulation.Setting) -> Rules:
+    def rules(self, setting: Setting) -> Rules:
         """What happens at a failure and at the planned time, for the simulator."""
         raise InputError(f"{type(self).__name__} states only the means of its cycle, so it has no rules to simulate")
 
-    def measures(self, setting: simulation.Setting) -> dict[str, simulation.Measure]:
+    def measures(self, setting: Setting) -> dict[str, Measure]:
         """What a simulation estimates, each as the top and the bottom of a ratio of means."""
-        return simulation.MEASURES
-
-    def of_life(self, name: str, at: sp.Expr = T) -> sp.Expr:
-        return self.life.folded(name)(at)
-
-    @cached_property
-    def x(self) -> sp.Symbol:
-        """A variable of integration."""
-        return fresh_symbol("x y z", *self.parameters.values())
-
-    @property
-    def end(self) -> sp.Expr:
-        """From this T on, the planned time is never reached."""
-        return self.life.upper
-
-    @property
-    def is_periodic(self) -> bool:
-        return self.length()[1] == T
-
-    @quantity("L", T, slope=slope_of(lambda policy: policy.length()[1].diff(T)), traits=("never_negative",))
-    def cycle_length(self, d: Working) -> sp.Expr:
-        """Mean length of a cycle."""
-        return d.define(*self.length())
-
-    @quantity("K", T, slope=slope_of(lambda policy: policy.cost()[1].diff(T)))
-    def cycle_cost(self, d: Working) -> sp.Expr:
-        """Mean cost of a cycle."""
-        return d.define(*self.cost())
-
-    @quantity("C", T)
-    def cost_rate(self, d: Working) -> sp.Expr:
-        """Cost per unit of time."""
-        K, L = self.folded("cycle_cost")(T), self.folded("cycle_length")(T)
-        return d.define("Cycles are independent and alike, so in the long run this is cost over length.", K / L)
-
-    @cached_property
-    def marginal(self) -> sp.Expr:
-        """K′/L′, in the life's functions."""
-        ratio = sp.cancel(in_hazards(self.cost()[1].diff(T)) / in_hazards(self.length()[1].diff(T)))
-        weight, varying, constant = linear_parts(ratio)
-        return weight * varying + constant
-
-    def ratio(self) -> tuple[sp.Expr, sp.Expr]:
-        """The top and the bottom of the cost rate."""
-        return self.cost()[1], T if self.is_periodic else self.folded("cycle_length")(T)
-
-    @cached_property
-    def condition(self) -> Condition:
-        top, bottom = self.ratio()
-        return reduce_slope((top / bottom).diff(T), self.identities(), self.domain)
-
-    def spelled_out(self, expr: sp.Expr) -> sp.Expr:
-        """`expr` with L(T) written as the integral that it is."""
-        return expr.xreplace({self.folded("cycle_length")(T): self.length()[1]})
-
-    def differentiate(self, d: Working, slope: sp.Expr) -> None:
-        """The steps that lead to C′ = `slope`."""
-        C, K, L = (self.folded(name)(T) for name in ("cost_rate", "cycle_cost", "cycle_length"))
-        dC, dK, dL = (sp.Derivative(each, T) for each in (C, K, L))
-        d.step("Differentiate the length.", dL, L.diff(T))
-        how = "" if K.diff(T) == in_hazards(K.diff(T)) else ", and write the density as f = r·S"
-        d.step(f"Differentiate the cost{how}.", dK, self.marginal * L.diff(T))
-        d.step("Apply the quotient rule, and gather the terms.", dC, (dK * L - K * dL) / L**2, slope)
-
-    @quantity("g", T)
-    def optimality(self, d: Working) -> sp.Expr:
-        """First-order condition."""
-        found = self.condition
-        self.differentiate(d, found.scale * found.bracket)
-        divides = positive(d.unfold(found.weight), d.domain)
-        formula = self._signed(self.worked(found.left, d), d)
-        textbook = self.spelled_out(found.bracket if divides == sp.false else found.left - found.right)
-        if divides != sp.false and textbook != formula:
-            # The two sides of the first-order condition stay apart.
-            textbook = sp.Add(self.spelled_out(found.left), -found.right, evaluate=False)
-        if divides == sp.false or found.weight == 1:
-            d.step("Without its positive factors, the slope keeps its sign.", d.head, textbook)
-        else:
-            reason = "Without its positive factors, and divided by {0}, the slope keeps its sign."
-            where = [divides] if divides != sp.true else []
-            d.step(reason, d.head, textbook, where=where, inline=[found.weight])
-        d.also(lambda: self._signed(d.unfold(found.left, by_definition=True), d))
-        return formula
-
-    def _signed(self, left: sp.Expr, d: Working) -> sp.Expr:
-        """The textbook's form where its divisor is positive. Elsewhere dividing would lose the slope's sign."""
-        weight, threshold = d.unfold(self.condition.weight), d.unfold(self.condition.threshold)
-        divides = positive(weight, d.domain)
-        pieces = [(left - threshold / weight, divides)] if divides != sp.false else []
-        formula = piecewise_table([*pieces, (weight * left - threshold, sp.true)])
-        beyond = sp.oo if self.cost()[1].has(self.of_life("cumulative_hazard")) else sp.S.Zero
-        return formula if self.end is sp.oo else piecewise_table([(formula, self.end > T), (beyond, sp.true)])
-
-    def worked(self, expr: sp.Expr, d: Working) -> sp.Expr:
-        """The formula of a function of T, before the end."""
-        return d.evaluate(expr, d.domain if self.end is sp.oo else d.domain.assuming(self.end > T))
-
-    @quantity("phi", T, on_sheet=False)
-    def marginal_cost(self, d: Working) -> sp.Expr:
-        """Marginal cost."""
-        dK, dL = (sp.Derivative(self.folded(name)(T), T) for name in ("cycle_cost", "cycle_length"))
-        d.step("What it costs, per unit of time gained, to put the replacement off a little.", d.head, dK / dL)
-        return d.define("With the two slopes:", self.marginal, self.end, sp.oo)
-
-    @quantity("r_oo", on_sheet=False, traits=("never_negative",))
-    def final_hazard(self, d: Working) -> sp.Expr:
-        """Limit of the hazard."""
-        life = self.life
-        stated = sp.Limit(self.of_life("hazard", t), t, sp.oo)
-        if life.hazard.formula.has(Folded):
-            d.step("The law is unspecified, so this stays a name.", d.head, stated)
-            return d.head
-        found = sp.oo if life.upper is not sp.oo else limit(life.hazard.formula, t, sp.oo, life.domain)
-        d.step("Far out in time.", d.head, stated, *[found] * (found is not None))
-        return sp.Limit(life.hazard.formula, t, sp.oo) if found is None else found
-
-    def at_infinity(self, expr: sp.Expr) -> sp.Expr:
-        """`expr` as T grows, for one that depends on T through the life's functions and integrals up to T only."""
-        ends = {
-            self.of_life("hazard"): self.folded("final_hazard")(),
-            self.of_life("renewal_density"): 1 / self.life.folded("mean")(),
-        }
-        return substitute(expr.xreplace(ends), {T: sp.oo})
-
-    @quantity("C_oo")
-    def run_to_failure(self, d: Working) -> sp.Expr:
-        """Cost rate without preventive replacement."""
-        if self.is_periodic:
-            reason = "As T grows, the cost rate tends to the limit of the marginal cost."
-            if not d.unfold(marginal := self.at_infinity(self.marginal)).has(sp.Limit):
-                return d.define(reason, marginal)
-            rate = self.folded("cost_rate")(T)
-            found = limit(d.unfold(rate), T, sp.oo, self.domain)
-            d.step(
-                "The marginal cost is not shown to settle, so take the cost rate itself.",
-                d.head,
-                sp.Limit(rate, T, sp.oo),
-            )
-            return sp.Limit(d.unfold(rate), T, sp.oo) if found is None else found
-        cost, length = (self.at_infinity(stated[1]) for stated in (self.cost(), self.length()))
-        formula = d.evaluate(cost / length)
-        d.step("As T grows, every cycle ends in a failure.", d.head, cost / length, formula)
-        d.also(lambda: d.unfold(cost / length))
-        return formula
-
-    @cached_property
-    def initial_cost(self) -> sp.Expr:
-        """The top of the cost rate as T tends to 0; taken to be 0 if that limit is not found."""
-        top = self.ratio()[0]
-        plain = substitute(top, {T: sp.S.Zero})
-        if not plain.has(Folded, sp.nan, sp.zoo):
-            return plain
-        return limit(Working(self).evaluate(top), T, sp.S.Zero, self.domain) or sp.S.Zero
-
-    @property
-    def is_regular(self) -> bool:
-        """Whether a cycle's length grows from 0 while its cost starts above 0, as the theory of existence assumes."""
-        length = self.length()[1]
-        grows = substitute(length, {T: sp.S.Zero}) == 0 and self.domain.sign(length.diff(T)) == 1
-        return grows and self.domain.sign(self.initial_cost) == 1
-
-    def trend(self) -> Trend:
-        """Whether the left side of the first-order condition only rises, or never does."""
-        return existence.trend_of_marginal(self)
-
-    def futile(self) -> list[tuple[sp.Basic, str]]:
-        """Conditions under which replacing never pays, each with its reason."""
-        return existence.futility(self)
-
-    def left_at_infinity(self, d: Working, domain: Domain) -> sp.Expr | None:
-        """Where the left side of the first-order condition ends, or None if that is not found."""
-        return limit(self.worked(self.condition.left, d), T, self.end, domain, 1 if self.end is sp.oo else -1)
-
-    def further_criteria(self) -> list[Step]:
-        return []
-
-    @cached_property
-    def existence(self) -> existence.Existence:
-        """When a finite optimum exists and is unique, as a condition on the parameters."""
-        return existence.derive_existence(self)
+        return MEASURES
 
     @quantity("T^*", on_sheet=False)
     def optimal_time(self, d: Working) -> sp.Expr:
@@ -272,39 +46,19 @@ class RenewalReward(Model):
         if (solved := closed_optimum.closed_form(self)) is not None:
             yield solved.step
         if not self.parameters and not self.cost_rate.formula.has(Folded):
-            yield optimum.optimum_steps(self)
-
-    @property
-    def typical_time(self) -> sp.Expr:
-        mean = self.life.mean.formula
-        is_plain = not mean.has(sp.Integral) and not any(value.is_infinite for value, _ in piecewise_rows(mean))
-        return mean if is_plain else self.life.quantile(sp.S.Half)
-
-    def reach(self) -> tuple[sp.Expr, sp.Expr | None]:
-        """How far the search goes, and a lower bound of the cost rate from T on, if one is known."""
-        return self.end, None
-
-    def corners(self) -> list[sp.Expr]:
-        """The times at which the cost rate or its slope may jump."""
-        places = [*break_points(self.life.survival.formula, t, self.domain), *(place for place, _ in self.life.atoms)]
-        return list(dict.fromkeys(place for place in [*places, self.life.upper] if place not in (0, sp.oo)))
-
-    @cached_property
-    def objective(self) -> Objective:
-        """What the numerical search is given."""
-        return search.objective(self)
+            yield _optimum_steps(self)
 
     @property
     def optimisable(self) -> list[str]:
         """The parameters that `optimum` chooses itself if they are given no value."""
         return []
 
-    def optimum(self, /, digits: int | None = None, **parameters: Any) -> optimum.Optimum:
+    def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
         """The global minimum of the cost rate; its `time` is infinite where it is best never to replace.
 
         Without `digits` the result is in floats, good to 12 digits, and parameters may be arrays.
         """
-        return optimum.find_optimum(self, parameters, digits)
+        return find_optimum(self, parameters, digits)
 
     def simulate(
         self,
@@ -314,10 +68,40 @@ class RenewalReward(Model):
         time: Any = None,
         seed: int | np.random.Generator | None = 0,
         **parameters: Any,
-    ) -> simulation.Simulation:
+    ) -> Simulation:
         """Play `count` cycles by the policy's rules, with the planned time `time`, or else the optimal one."""
-        return simulation.simulate_policy(self, count, time, seed, parameters)
+        rng = seeded_generator(seed)
+        time = parameters.pop("T", None) if time is None else time
+        if open_names := {*self.optimisable} - {self.parameter(name).name for name in parameters}:
+            parameters |= zip(open_names, self.optimum(**parameters).chosen.values(), strict=True)
+        point = values.numbers(self, parameters, self.parameters.values())
+        planned = self.optimum(**parameters).time if time is None else float(values.number(time, "the planned time"))
+        if not planned > 0:
+            raise InputError(f"the planned time must be positive, not {planned:g}")
+        if planned == math.inf and self.is_periodic:
+            raise InputError("without a planned replacement, a cycle of this policy never ends: give a finite time")
+        setting = Setting(point, planned)
+        rules, measures = self.rules(setting), self.measures(setting)
+        return Simulation(
+            planned, count, dict(zip(measures, estimate_ratios(rules, count, rng, [*measures.values()]), strict=True))
+        )
 
-    def extras(self, cost_rate: Any) -> dict[str, Any]:
-        """Further figures that an optimum of this policy reports."""
-        return {}
+
+def _optimum_steps(policy: RenewalReward) -> Step:
+    try:
+        return policy.optimum(digits=usual_digits(policy)).derivation
+    except WearoutError as error:
+        return Step(f"The optimum was not found: {error}")
+
+
+def find_optimum_to_vary(policy: RenewalReward, digits: int | None, parameters: Mapping[str, Any]) -> Optimum:
+    """An optimum whose sensitivity is wanted too. Where it can, one derivation serves both."""
+    particular = policy.given(parameters)
+    if not particular.parameters and not policy.cost()[1].has(policy.of_life("renewal_function")):
+        twin, numbers = with_names_for_numbers(policy)
+        with suppress(OutOfTime):
+            usual = within(TWIN_SECONDS, lambda: usual_digits(twin))
+            return twin.optimum(digits or usual, **numbers, **parameters)
+    elif parameters and not particular.parameters:
+        return policy.optimum(digits or usual_digits(policy), **parameters)
+    return particular.optimum(digits or usual_digits(particular))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cache
-from typing import TYPE_CHECKING
+from functools import cache, cached_property
+from typing import Any
 
 import sympy as sp
 
@@ -11,21 +11,46 @@ from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.objective import Objective
+from symbolic.algebra.pieces import break_points, piecewise_rows
 from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
 from symbolic.core.folded import Folded
-from symbolic.core.variables import T
+from symbolic.core.variables import T, t
 from symbolic.laws import Lifetime
 from symbolic.modelling.working import Working
-
-if TYPE_CHECKING:
-    from symbolic.policies.renewal_reward import RenewalReward
+from symbolic.policies.existence import ExistenceTheory
 
 _FAR = sp.Integer(10) ** 100
 _JUST_BEFORE = 1 - sp.Rational(1, 10**13)
 
 
-def objective(policy: RenewalReward) -> Objective:
+class Searchable(ExistenceTheory):
+    @property
+    def typical_time(self) -> sp.Expr:
+        mean = self.life.mean.formula
+        is_plain = not mean.has(sp.Integral) and not any(value.is_infinite for value, _ in piecewise_rows(mean))
+        return mean if is_plain else self.life.quantile(sp.S.Half)
+
+    def reach(self) -> tuple[sp.Expr, sp.Expr | None]:
+        """How far the search goes, and a lower bound of the cost rate from T on, if one is known."""
+        return self.end, None
+
+    def corners(self) -> list[sp.Expr]:
+        """The times at which the cost rate or its slope may jump."""
+        places = [*break_points(self.life.survival.formula, t, self.domain), *(place for place, _ in self.life.atoms)]
+        return list(dict.fromkeys(place for place in [*places, self.life.upper] if place not in (0, sp.oo)))
+
+    def extras(self, cost_rate: Any) -> dict[str, Any]:
+        """Further figures that an optimum of this policy reports."""
+        return {}
+
+    @cached_property
+    def objective(self) -> Objective:
+        """What the numerical search is given."""
+        return _objective(self)
+
+
+def _objective(policy: Searchable) -> Objective:
     if any(part.survival.formula.has(Folded) for part in policy.parts if isinstance(part, Lifetime)):
         raise InputError("the law is unspecified, so the optimum has no numerical value")
     found, exists = policy.condition, policy.existence
@@ -59,7 +84,7 @@ def objective(policy: RenewalReward) -> Objective:
     return Objective(T, parameters, start=start, beyond=beyond, corners=tuple(policy.corners()), **formulas)
 
 
-def _start(policy: RenewalReward) -> sp.Expr:
+def _start(policy: Searchable) -> sp.Expr:
     d = Working(policy)
     for formula in (policy.cost_rate.formula, d.evaluate(policy.marginal)):
         if (found := limit(formula, T, sp.S.Zero, policy.domain)) is not None:
@@ -67,7 +92,7 @@ def _start(policy: RenewalReward) -> sp.Expr:
     raise PrecisionError("it is best to replace at once, but the limit of the cost rate at 0 could not be found")
 
 
-def _opened(policy: RenewalReward, expr: sp.Expr) -> sp.Expr:
+def _opened(policy: Searchable, expr: sp.Expr) -> sp.Expr:
     """`expr` with each function opened, but not merged with the others: 1 − S must stay whole to keep its digits."""
     if isinstance(expr, sp.Integral):
         return Working(policy).evaluate(expr)

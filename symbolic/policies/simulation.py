@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -13,14 +12,10 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.evaluation.digits import evaluate
 from numeric.evaluation.values_or_nan import vectorise_or_nan
-from numeric.simulation.cycles import Cycles, Estimate, Rules, Sampler, estimate_ratios, failure_after, seeded_generator
+from numeric.simulation.cycles import Cycles, Estimate, Rules, Sampler, failure_after
 from symbolic.core.folded import Folded
 from symbolic.core.variables import t
 from symbolic.laws import Lifetime
-from symbolic.modelling import values
-
-if TYPE_CHECKING:
-    from symbolic.policies.renewal_reward import RenewalReward
 
 Measure = Callable[[Cycles], tuple[Any, Any]]
 
@@ -74,21 +69,3 @@ class Setting:
             return failure_after(lambda x: dose(x, *numbers), ages, rng, float(np.median(ages)))
 
         return Rules(self.sampler(life), after, respond, self.time, self.number(planned_cost), self.number(discount))
-
-
-def simulate_policy(policy: RenewalReward, count: int, time: Any, seed: Any, parameters: dict[str, Any]) -> Simulation:
-    rng = seeded_generator(seed)
-    time = parameters.pop("T", None) if time is None else time
-    if open_names := {*policy.optimisable} - {policy.parameter(name).name for name in parameters}:
-        parameters |= zip(open_names, policy.optimum(**parameters).chosen.values(), strict=True)
-    point = values.numbers(policy, parameters, policy.parameters.values())
-    planned = policy.optimum(**parameters).time if time is None else float(values.number(time, "the planned time"))
-    if not planned > 0:
-        raise InputError(f"the planned time must be positive, not {planned:g}")
-    if planned == math.inf and policy.is_periodic:
-        raise InputError("without a planned replacement, a cycle of this policy never ends: give a finite time")
-    setting = Setting(point, planned)
-    rules, measures = policy.rules(setting), policy.measures(setting)
-    return Simulation(
-        planned, count, dict(zip(measures, estimate_ratios(rules, count, rng, [*measures.values()]), strict=True))
-    )

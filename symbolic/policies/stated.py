@@ -16,7 +16,7 @@ from symbolic.asymptotics import limit
 from symbolic.core.domain import Domain
 from symbolic.core.folded import Folded
 from symbolic.core.variables import T, t
-from symbolic.modelling.model import argument
+from symbolic.modelling.parametric import argument
 from symbolic.modelling.roles import Formula
 from symbolic.modelling.working import Working, quantity
 from symbolic.policies.block import searched_span

@@ -16,8 +16,10 @@ from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.renewal_function import routes
 from symbolic.laws.renewal_function.transforms import gamma_form, generation
-from symbolic.modelling.model import Model, argument
-from symbolic.modelling.roles import AGE, Number, Requirement
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import AGE, Number
 from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.policies.simulation import Simulation
 from symbolic.renewal import simulation

@@ -17,18 +17,19 @@ from symbolic.asymptotics import limit
 from symbolic.core.domain import Domain, by_cases, join_cases
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.core.variables import fresh_symbol, t
 from symbolic.laws import Lifetime
 from symbolic.laws.lifetime import OUTSIDE
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import PROBABILITY, Formula, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import PROBABILITY, Formula
 from symbolic.modelling.working import Working
 from symbolic.risks import alerts
 from symbolic.risks.best_alert import BestAlert, best_alert
-from symbolic.risks.competing import Kind
 from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_atoms
 from symbolic.risks.regions import latest
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import Kind
 from symbolic.risks.validity import Checks
 
 
@@ -167,7 +168,18 @@ class AlertDelay(GivenFailure):
 
     def optimum(self, digits: int | None = None, **parameters: Any) -> BestAlert:
         """The p with the least cost rate, whatever p the model was given."""
-        return best_alert(self, digits, parameters)
+        if self.preventive_cost is None:
+            raise InputError("the best p needs the arguments preventive_cost and failure_cost of AlertDelay")
+        if self.p is None:
+            raise InputError(
+                "only the p of Y = p·Z + delay is optimised, and this model has an 'alert' formula instead"
+            )
+        p = fresh_symbol(
+            "p r s", *(symbol for symbol in self.parameters.values() if symbol != self.p), nonnegative=True
+        )
+        free = type(self)(**self.given_arguments | {"p": p})
+        others = {name: value for name, value in parameters.items() if self.parameter(name).name != str(self.p)}
+        return best_alert(free, p, bool(self.delay.atoms), digits, others)
 
     def remarks(self) -> Iterator[Step]:
         yield from super().remarks()

@@ -15,7 +15,7 @@ from symbolic.asymptotics import limit
 from symbolic.core.confirmation import matches_definition
 from symbolic.core.domain import Domain
 from symbolic.core.variables import t
-from symbolic.modelling.roles import Requirement
+from symbolic.modelling.requirements import Requirement
 
 OUT_OF_RANGE = "the 'alert' must come between 0 and the failure: 0 ≤ alert(t) ≤ t"
 

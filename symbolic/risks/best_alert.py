@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mpmath
 import numpy as np
@@ -16,12 +16,8 @@ from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.nodes import Solution
 from numeric.minima.unit_interval import lowest_dip
 from symbolic.core.steps import Displayed, Step
-from symbolic.core.variables import fresh_symbol
 from symbolic.modelling import values
-from symbolic.risks.competing import Undefined
-
-if TYPE_CHECKING:
-    from symbolic.risks.alert_delay import AlertDelay
+from symbolic.risks.subsurvivals import Subsurvivals, Undefined
 
 FLOAT_DIGITS = 12
 MAX_PROBLEMS = 1000
@@ -60,19 +56,15 @@ class BestAlert(Displayed):
         return str(self)
 
 
-def best_alert(model: AlertDelay, digits: int | None, parameters: Mapping[str, Any]) -> BestAlert:
-    if model.preventive_cost is None:
-        raise InputError("the best p needs the arguments preventive_cost and failure_cost of AlertDelay")
-    if model.p is None:
-        raise InputError("only the p of Y = p·Z + delay is optimised, and this model has an 'alert' formula instead")
-    p = fresh_symbol("p r s", *(symbol for symbol in model.parameters.values() if symbol != model.p), nonnegative=True)
-    free = type(model)(**model.given_arguments | {"p": p})
+def best_alert(
+    free: Subsurvivals, p: sp.Symbol, may_jump: bool, digits: int | None, others: Mapping[str, Any]
+) -> BestAlert:
+    """The best `p` of the model `free`. Its cost rate `may_jump` if the delay has atoms."""
     needed = [symbol for symbol in free.parameters.values() if symbol != p]
-    others = {name: value for name, value in parameters.items() if model.parameter(name).name != str(model.p)}
     if digits is not None or not any(np.ndim(value) for value in others.values()):
         if digits is not None:
             check_digits(digits)
-        return _one(free, p, values.numbers(free, others, needed), digits)
+        return _one(free, p, may_jump, values.numbers(free, others, needed), digits)
     columns = values.arrays(free, others, needed)
     try:
         problems = np.broadcast(*columns.values())
@@ -80,14 +72,16 @@ def best_alert(model: AlertDelay, digits: int | None, parameters: Mapping[str, A
         raise InputError("the shapes of the arrays do not broadcast together") from None
     if problems.size > MAX_PROBLEMS:
         raise InputError(f"at most {MAX_PROBLEMS:,} alerts are optimised at once, not {problems.size:,}")
-    found = [_one(free, p, dict(zip(columns, map(exact_number, row), strict=True)), None) for row in problems]
+    found = [_one(free, p, may_jump, dict(zip(columns, map(exact_number, row), strict=True)), None) for row in problems]
     places, costs, reasons = (
         np.reshape([getattr(best, key) for best in found], problems.shape) for key in ("p", "cost_rate", "reason")
     )
     return BestAlert(places, costs, reasons)
 
 
-def _one(model: AlertDelay, p: sp.Symbol, point: dict[sp.Symbol, sp.Expr], digits: int | None) -> BestAlert:
+def _one(
+    model: Subsurvivals, p: sp.Symbol, may_jump: bool, point: dict[sp.Symbol, sp.Expr], digits: int | None
+) -> BestAlert:
     wanted, named = digits or 15, {symbol.name: value for symbol, value in point.items()}
     rate, row = model.cost_rate, [float(value) for value in point.values()]
 
@@ -111,6 +105,6 @@ def _one(model: AlertDelay, p: sp.Symbol, point: dict[sp.Symbol, sp.Expr], digit
         root = evaluate(Solution(slope, p, exact_number(dip.left), exact_number(dip.right)), point, wanted + 3)
         if (cost := rate.value(digits=wanted, **named, **{p.name: root})) <= dip.value * (1 + 1e-10):
             return answer(root, cost, _STATIONARY)
-    if not model.delay.atoms or (digits or 0) > FLOAT_DIGITS:
+    if not may_jump or (digits or 0) > FLOAT_DIGITS:
         raise PrecisionError(f"the least cost rate is near p = {dip.place:.12g}, where no slope confirms more digits")
     return answer(mpmath.mpf(dip.place), mpmath.mpf(dip.value), _JUMP)

@@ -12,10 +12,12 @@ from numeric.errors import InputError
 from symbolic.core.variables import fresh_symbol, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.deterministic import Deterministic
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import AGE, Part, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import AGE, Part
 from symbolic.modelling.working import Working
-from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.competing import CompetingRisks
+from symbolic.risks.subsurvivals import Kind, Reasoned
 
 
 class _LawOrConstant(Part):

@@ -18,13 +18,15 @@ from symbolic.core.confirmation import matches_definition
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import Model, argument
-from symbolic.modelling.roles import SHAPE, Formula, Number, Part, Requirement, Word
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import SHAPE, Formula, Number, Part, Word
 from symbolic.modelling.working import Variable, Working, quantity
-from symbolic.risks.competing import RIVAL, Kind, Reasoned
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned
 from symbolic.risks.validity import Checks
 
 _SHARE = Number("between 0 and 1", high=1, closed=(True, True))

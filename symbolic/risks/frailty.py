@@ -12,13 +12,13 @@ from numeric.errors import InputError
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.working import Variable, Working, quantity
-from symbolic.risks.competing import Kind, Reasoned
 from symbolic.risks.conditioning import DURATION, without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import Kind, Reasoned
 
 
 class FrailtyRisks(GivenJoint):

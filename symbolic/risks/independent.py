@@ -13,12 +13,14 @@ from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.composed import Mixture, ProportionalHazard
 from symbolic.laws.exponential import Exponential
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import PROBABILITY, RATE, SHAPE, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import PROBABILITY, RATE, SHAPE
 from symbolic.modelling.working import Working
-from symbolic.risks.competing import RIVAL, CompetingRisks, Kind, Reasoned
+from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import DURATION, average, has_atoms, positive_life, without_atoms
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned
 
 
 class _Independent(CompetingRisks):

@@ -18,12 +18,14 @@ from symbolic.core.folded import Folded
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import TIME, Number, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import TIME, Number
 from symbolic.modelling.working import Variable, Working, quantity
-from symbolic.risks.competing import CompetingRisks, Kind
+from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import DURATION, average, without_atoms
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import Kind
 
 _NUMBER = Variable("n i m", Number("a positive whole number", integer=True))
 

@@ -15,12 +15,14 @@ from symbolic.algebra.substitution import substitute
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import Formula, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import Formula
 from symbolic.modelling.working import Working
-from symbolic.risks.competing import KINDS, CompetingRisks, Kind, Reasoned
+from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import KINDS, Kind, Reasoned
 from symbolic.risks.validity import Checks
 
 Y, Z = sp.Dummy("y", positive=True), sp.Dummy("z", positive=True)

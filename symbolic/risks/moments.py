@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -22,10 +22,8 @@ from symbolic.core.confirmation import matches_definition
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Displayed, Step
 from symbolic.modelling import values
+from symbolic.modelling.model import Model
 from symbolic.modelling.quantity import derivation_sheet
-
-if TYPE_CHECKING:
-    from symbolic.risks.competing import CompetingRisks
 
 SOLVING_SECONDS = 5
 MATCHING_SECONDS = 60
@@ -57,7 +55,7 @@ _CHOICES: dict[int, list[tuple[str, ...]]] = {
 class MomentEstimators(Displayed):
     """`equations` gives each observed mean by the parameters, and `formulas` the reverse, if it was found."""
 
-    model: CompetingRisks
+    model: Model
 
     @cached_property
     def _names(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -23,10 +23,8 @@ from symbolic.core.domain import Point
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Displayed, Step
 from symbolic.core.variables import t
-from symbolic.risks import trend
-
-if TYPE_CHECKING:
-    from symbolic.risks.competing import CompetingRisks
+from symbolic.risks import phi_proofs
+from symbolic.risks.subsurvivals import Subsurvivals
 
 _LONG = 25
 SAMPLES = 8
@@ -98,16 +96,16 @@ def _summed_up(cases: list[tuple[sp.Basic, str]], status: str, how: str) -> Find
 class Properties(Displayed):
     """Each property is worked out when it is first read."""
 
-    model: CompetingRisks
+    model: Subsurvivals
 
     @cached_property
-    def _plain(self) -> CompetingRisks:
+    def _plain(self) -> Subsurvivals:
         return self.model.on_its_own_clock()
 
     @cached_property
     def phi_trend(self) -> Finding:
         """One of "increasing" (never falling), "decreasing", "constant" or "not monotone"."""
-        if not (cases := trend.proved_slopes(self._plain)):
+        if not (cases := phi_proofs.proved_slopes(self._plain)):
             return self._sampled(lambda seen, _: _TRENDS[tuple(sorted(seen.directions))])
         named = [(sp.And(*case.conditions), _TRENDS[case.result[0]]) for case in cases]
         return _summed_up(named, "proved", f": {cases[0].result[1]}")
@@ -141,12 +139,12 @@ class Properties(Displayed):
     @cached_property
     def phi_start(self) -> Finding:
         """The limit of φ at 0."""
-        return Finding(open_aliases(trend.first_value(self.model)), "proved")
+        return Finding(open_aliases(phi_proofs.first_value(self.model)), "proved")
 
     @cached_property
     def phi_end(self) -> Finding:
         """The limit of φ at the last time at which an event can come. Sampled, it is the last value seen."""
-        if (value := trend.last_value(self._plain)) is not None:
+        if (value := phi_proofs.last_value(self._plain)) is not None:
             return Finding(open_aliases(value), "proved")
         if self.model.without_costs.parameters or not self._courses:
             return Finding(UNKNOWN, "undecided", ": no limit was found")

@@ -10,13 +10,15 @@ import sympy as sp
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import PROBABILITY, Number, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import PROBABILITY, Number
 from symbolic.modelling.working import Working
-from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
+from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import has_atoms, positive_life
 from symbolic.risks.regions import latest
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import Kind, Reasoned
 
 
 class ProportionalRisks(CompetingRisks):

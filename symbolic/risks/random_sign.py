@@ -15,13 +15,14 @@ from symbolic.algebra.substitution import substitute
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws.exponential import Exponential
-from symbolic.modelling.model import argument
-from symbolic.modelling.roles import PROBABILITY, Formula, Number, Requirement
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import PROBABILITY, Formula, Number
 from symbolic.modelling.working import Working, quantity
-from symbolic.risks.competing import CompetingRisks, Kind, Reasoned
 from symbolic.risks.conditioning import GivenFailure, Stretch, average, has_atoms, without_atoms
 from symbolic.risks.regions import latest
 from symbolic.risks.simulation import Chance
+from symbolic.risks.subsurvivals import Kind, Reasoned, Subsurvivals
 from symbolic.risks.validity import Checks
 
 
@@ -55,7 +56,7 @@ class RepairAlert(_RandomSign):
             condition.gts if value == 0 and isinstance(condition, sp.Rel) and condition.lts == t else self.failure.lower
         )
 
-    def on_its_own_clock(self) -> CompetingRisks:
+    def on_its_own_clock(self) -> Subsurvivals:
         """On the clock Λ(t), the failure of the intensity-proportional model is exponential."""
         return (
             super().on_its_own_clock() if self.alert is not None else RepairAlert(failure=Exponential(rate=1), q=self.q)

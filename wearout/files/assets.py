@@ -13,7 +13,7 @@ import numpy as np
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.conditions import condition_holds
 from numeric.expressions.nodes import unknowns
-from symbolic.modelling.values import own_range
+from symbolic.modelling.requirements import own_range
 from symbolic.policies import Optimum, RenewalReward
 from wearout.files.cells import Faults, Table
 from wearout.files.layout import Layout

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
 from numeric.errors import InputError
@@ -14,15 +12,13 @@ from symbolic.algebra.tidy import tidy
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
+from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.renewal_function.solver_input import delayed_life, for_the_solver, power_of_time
 from symbolic.laws.renewal_function.transforms import Route, by_generations, by_residues, erlang_waves
-
-if TYPE_CHECKING:
-    from symbolic.laws import Lifetime
-    from symbolic.modelling.working import Working
+from symbolic.modelling.working import Working
 
 
-def renewal_function(law: Lifetime, d: Working, age: sp.Expr = sp.S.Zero) -> sp.Expr:
+def renewal_function(law: DefinedLaw, d: Working, age: sp.Expr = sp.S.Zero) -> sp.Expr:
     """With `age`, the first unit is that old at the start."""
     x, first = d.fresh("x y z"), first_failure(law, age)
     if age == 0:
@@ -48,7 +44,7 @@ def renewal_function(law: Lifetime, d: Working, age: sp.Expr = sp.S.Zero) -> sp.
     return solver_node(RenewalFunction, law, age)
 
 
-def renewal_density(law: Lifetime, function: sp.Expr, d: Working, age: sp.Expr = sp.S.Zero) -> sp.Expr:
+def renewal_density(law: DefinedLaw, function: sp.Expr, d: Working, age: sp.Expr = sp.S.Zero) -> sp.Expr:
     """`function` is the folded M(t)."""
     formula, stated = d.unfold(function), sp.Derivative(function, t)
     between = ", between its jumps" if law.atoms else ""
@@ -72,13 +68,13 @@ def _slope(formula: sp.Expr, d: Working) -> sp.Expr:
     return tidy(formula.diff(t), d.domain)
 
 
-def first_failure(law: Lifetime, age: sp.Expr) -> sp.Expr:
+def first_failure(law: DefinedLaw, age: sp.Expr) -> sp.Expr:
     """The chance that a unit of this age fails within t."""
     S = law.folded("survival")
     return law.folded("cdf")(t) if age == 0 else 1 - S(age + t) / S(age)
 
 
-def solver_node(kind: type, law: Lifetime, age: sp.Expr, count: sp.Expr = sp.S.Zero) -> sp.Expr:
+def solver_node(kind: type, law: DefinedLaw, age: sp.Expr, count: sp.Expr = sp.S.Zero) -> sp.Expr:
     """The node of this kind, which the numerical solver evaluates."""
     if age == 0:
         return kind(t, count, for_the_solver(law))
@@ -87,18 +83,18 @@ def solver_node(kind: type, law: Lifetime, age: sp.Expr, count: sp.Expr = sp.S.Z
     return kind(t, count, for_the_solver(law), delayed_life(law, age))
 
 
-def certain_life(law: Lifetime) -> sp.Expr | None:
+def certain_life(law: DefinedLaw) -> sp.Expr | None:
     return law.atoms[0][0] if len(law.atoms) == 1 and law.atoms[0][1] == 1 else None
 
 
-def _by_counting(law: Lifetime, age: sp.Expr, d: Working) -> Route | None:
+def _by_counting(law: DefinedLaw, age: sp.Expr, d: Working) -> Route | None:
     if (life := certain_life(law)) is None:
         return None
     formula = sp.floor((t + age) / life)
     return formula, [Step("Every life is {0}, so the failures can be counted.", (d.head, formula), inline=(life,))]
 
 
-def _as_power_series(law: Lifetime, power: sp.Expr, d: Working) -> list[Step]:
+def _as_power_series(law: DefinedLaw, power: sp.Expr, d: Working) -> list[Step]:
     """The series of Smith and Leadbetter (1963)."""
     k, j = (d.fresh(names, integer=True, positive=True) for names in ("k n i", "j l m"))
     z, g, A = d.fresh("z u w"), sp.Function("g"), sp.Function("A")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -12,14 +11,12 @@ from symbolic.algebra.pieces import break_points
 from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
 from symbolic.core.variables import t
-
-if TYPE_CHECKING:
-    from symbolic.laws import Lifetime
-    from symbolic.modelling.quantity import Quantity
+from symbolic.laws.defined_law import DefinedLaw
+from symbolic.modelling.quantity import Quantity
 
 
 @lru_cache(maxsize=256)
-def for_the_solver(law: Lifetime) -> Life:
+def for_the_solver(law: DefinedLaw) -> Life:
     density, cdf = law.density.complete, law.cdf.complete
     for place, mass in law.atoms:
         cdf -= sp.Piecewise((0, t < place), (mass, True))
@@ -33,7 +30,7 @@ def for_the_solver(law: Lifetime) -> Life:
     return Life(_at_age(density), _at_age(cdf), kinks, atoms, series, shifted if law.lower != 0 else ())
 
 
-def delayed_life(law: Lifetime, age: sp.Expr) -> Life:
+def delayed_life(law: DefinedLaw, age: sp.Expr) -> Life:
     """What is left of a life at `age`."""
 
     def at(quantity: Quantity, time: sp.Expr) -> sp.Expr:
@@ -48,13 +45,13 @@ def delayed_life(law: Lifetime, age: sp.Expr) -> Life:
     return Life(density, 1 - lasting, [kink - age for kink in for_the_solver(law).kinks])
 
 
-def stationary_life(law: Lifetime) -> Life:
+def stationary_life(law: DefinedLaw) -> Life:
     """What is left of the life of a unit that is met at a random time, long after the start."""
     density, cdf = (_at_age(each.complete) / law.mean.complete for each in (law.survival, law.restricted_mean))
     return Life(density, cdf, for_the_solver(law).kinks)
 
 
-def power_of_time(law: Lifetime) -> sp.Expr | None:
+def power_of_time(law: DefinedLaw) -> sp.Expr | None:
     """β, if the cumulative hazard is a multiple of t^β."""
     survival = law.survival.formula
     if not isinstance(survival, sp.exp) or any(node.has(t) for node in survival.exp.atoms(sp.Function, sp.Integral)):

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
@@ -14,11 +12,9 @@ from symbolic.core.confirmation import matches_definition
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Step, chain
 from symbolic.core.variables import t
+from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.renewal_function.residues import in_positive_factors, rational_transform, residues
-
-if TYPE_CHECKING:
-    from symbolic.laws import Lifetime
-    from symbolic.modelling.working import Working
+from symbolic.modelling.working import Working
 
 Route = tuple[sp.Expr, list[Step]]
 
@@ -33,7 +29,7 @@ def _names(d: Working) -> tuple[sp.Symbol, sp.Expr, sp.Expr]:
     return s, sp.Function("f^*")(s), sp.Function(f"{d.head.func.__name__}^*")(s)
 
 
-def gamma_form(law: Lifetime) -> tuple[sp.Expr, sp.Expr] | None:
+def gamma_form(law: DefinedLaw) -> tuple[sp.Expr, sp.Expr] | None:
     """(k, rate), if the density is a multiple of t^(k−1)·exp(−rate·t)."""
     density = law.density.formula
     if density.has(sp.Piecewise, sp.Integral, Folded) or density.is_Add or law.atoms:
@@ -47,7 +43,7 @@ def generation(shape: sp.Expr, rate: sp.Expr, n: sp.Expr) -> sp.Expr:
     return sp.lowergamma(n * shape, rate * t) / sp.gamma(n * shape)
 
 
-def by_generations(law: Lifetime, d: Working) -> Route | None:
+def by_generations(law: DefinedLaw, d: Working) -> Route | None:
     if (found := gamma_form(law)) is None:
         return None
     (k, rate), (s, single, _) = found, _names(d)
@@ -81,7 +77,7 @@ def _by_roots_of_unity(k: sp.Expr, rate: sp.Expr, n: sp.Symbol, d: Working) -> R
     ]
 
 
-def erlang_waves(law: Lifetime, d: Working) -> sp.Expr:
+def erlang_waves(law: DefinedLaw, d: Working) -> sp.Expr:
     """The real parts of the residues above, each times its pole, which leaves the weight rate·ω/k."""
     found = gamma_form(law)
     assert found is not None
@@ -92,7 +88,7 @@ def erlang_waves(law: Lifetime, d: Working) -> sp.Expr:
     return rate / k * sp.Sum(wave, (n, 1, k - 1))
 
 
-def by_residues(law: Lifetime, age: sp.Expr, first_failure: sp.Expr, d: Working) -> Route | None:
+def by_residues(law: DefinedLaw, age: sp.Expr, first_failure: sp.Expr, d: Working) -> Route | None:
     shape = release_numbers(found[0]) if age == 0 and (found := gamma_form(law)) else sp.S.One
     if law.atoms or not shape.is_Integer or shape > _FACTORED_ORDER:
         return None

@@ -14,7 +14,8 @@ from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits
 from symbolic.core.steps import Step
 from symbolic.policies import Optimum, RenewalReward
-from symbolic.policies.optimum import Sensitivity, find_optimum_to_vary, usual_digits
+from symbolic.policies.optimum import Sensitivity, usual_digits
+from symbolic.policies.renewal_reward import find_optimum_to_vary
 from wearout.cli import reading
 from wearout.cli.optima import as_policy, figure, figures, round_figure
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, Status, emit, settings

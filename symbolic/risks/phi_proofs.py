@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
@@ -15,10 +13,8 @@ from symbolic.asymptotics import NoExpansion, limit_in
 from symbolic.core.domain import Case, Domain, Undecided, by_cases, join_cases
 from symbolic.core.folded import Folded
 from symbolic.core.variables import t
+from symbolic.risks.subsurvivals import Subsurvivals
 from symbolic.trends.sign_patterns import sign_pattern
-
-if TYPE_CHECKING:
-    from symbolic.risks.competing import CompetingRisks
 
 PROOF_SECONDS = 5
 _MAX_SIZE = 200
@@ -28,7 +24,7 @@ _OPAQUE = (sp.Integral, sp.Sum, sp.floor, Folded)
 Slopes = tuple[tuple[int, ...], str]
 
 
-def proved_slopes(model: CompetingRisks) -> list[Case[Slopes]]:
+def proved_slopes(model: Subsurvivals) -> list[Case[Slopes]]:
     """For each case of the parameters; empty unless every case is proved."""
     if not model.phi.formula.has(t):
         return [Case(((), "it does not depend on t"))]
@@ -41,17 +37,17 @@ def proved_slopes(model: CompetingRisks) -> list[Case[Slopes]]:
         return []
 
 
-def _in_case(model: CompetingRisks, domain: Domain) -> CompetingRisks:
+def _in_case(model: Subsurvivals, domain: Domain) -> Subsurvivals:
     """A case that fixes a parameter may be one in which the generic formulas fail."""
     return model.given(dict(domain.fixed)) if domain.fixed else model
 
 
-def _while_events_come(formula: sp.Expr, model: CompetingRisks, domain: Domain) -> list[Section]:
+def _while_events_come(formula: sp.Expr, model: Subsurvivals, domain: Domain) -> list[Section]:
     last = sections(model.survival.formula, t, sp.S.Zero, sp.oo, domain)[-1]
     return sections(formula, t, sp.S.Zero, last.start if last.formula == 0 else sp.oo, domain)
 
 
-def _odds(model: CompetingRisks, domain: Domain) -> list[Section]:
+def _odds(model: Subsurvivals, domain: Domain) -> list[Section]:
     """The odds that an event at t is preventive."""
     odds = model.preventive_subdensity.formula / model.failure_subdensity.formula
     return _while_events_come(odds, model, domain)
@@ -69,7 +65,7 @@ def _signs(part: Section, domain: Domain) -> set[int] | None:
     return None if pattern is None else set(pattern) - {0}
 
 
-def _slopes(model: CompetingRisks, domain: Domain) -> Slopes:
+def _slopes(model: Subsurvivals, domain: Domain) -> Slopes:
     model = _in_case(model, domain)
     odds = _odds(model, domain)
     if len(odds) == 1 and (signs := _signs(odds[0], domain)) is not None and len(signs) < 2:
@@ -83,14 +79,14 @@ def _slopes(model: CompetingRisks, domain: Domain) -> Slopes:
     return tuple(sorted(found)), "by the sign of its derivative"
 
 
-def first_value(model: CompetingRisks) -> sp.Expr:
+def first_value(model: Subsurvivals) -> sp.Expr:
     """φ is continuous from the right, and a failure cannot come at 0."""
     if not model.atoms_of("preventive"):
         return model.preventive_probability.formula
     return tidy(1 - model.failure_probability.formula / model.survival(0), model.domain)
 
 
-def last_value(model: CompetingRisks) -> sp.Expr | None:
+def last_value(model: Subsurvivals) -> sp.Expr | None:
     """The limit of φ where the survival of W runs out, if it is found."""
     if not model.phi.formula.has(t):
         return model.phi.formula
@@ -103,7 +99,7 @@ def last_value(model: CompetingRisks) -> sp.Expr | None:
     return join_cases(cases)
 
 
-def _last(model: CompetingRisks, domain: Domain) -> sp.Expr:
+def _last(model: Subsurvivals, domain: Domain) -> sp.Expr:
     model = _in_case(model, domain)
     if not (model.atoms_of("preventive") or model.atoms_of("failure")):
         # By l'Hôpital's rule, the subsurvivals end in the ratio of the subdensities.

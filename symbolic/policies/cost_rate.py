@@ -1,0 +1,221 @@
+"""A policy states the cost and the length of its cycle. Its cost rate and its slope are derived here.
+
+The system starts afresh after each cycle, so the long-run cost rate is the mean cost of a cycle over its mean length.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from symbolic.algebra.pieces import piecewise_table
+from symbolic.algebra.substitution import substitute
+from symbolic.asymptotics import limit
+from symbolic.core.folded import Folded
+from symbolic.core.variables import T, fresh_symbol, t
+from symbolic.laws import LAW, Lifetime
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import argument
+from symbolic.modelling.requirements import Requirement
+from symbolic.modelling.roles import Number
+from symbolic.modelling.working import Working, quantity
+from symbolic.policies.ageing import positive
+from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
+
+
+class Price(Number):
+    """A name stands for a positive price, so that it can be divided by. A number may be 0."""
+
+    @property
+    def assumptions(self) -> dict[str, bool]:
+        return {"positive": True}
+
+
+COST = Price("zero or positive", closed=(True, False))
+
+
+def slope_of(stated: Callable[[Any], sp.Expr]) -> Callable[[Any, sp.Expr], sp.Expr]:
+    """For a quantity's `slope`: a function of the policy that gives an expression in T."""
+    return lambda policy, x: stated(policy).xreplace({T: x})
+
+
+def zero_at_first(_: Any, x: sp.Expr) -> sp.Expr | None:
+    """For a quantity's `known`."""
+    return sp.S.Zero if x == 0 else None
+
+
+class CostRate(Model):
+    """What follows from `cost` and `length` alone. Policies build on `RenewalReward`."""
+
+    family = "Policies"
+    life: Lifetime = argument(LAW, positional=True)
+    planned = "age"
+
+    def cost(self) -> tuple[str, sp.Expr]:
+        raise NotImplementedError
+
+    def length(self) -> tuple[str, sp.Expr]:
+        raise NotImplementedError
+
+    def constraints(self) -> Iterator[Requirement]:
+        if not self.life.upper.is_extended_positive:
+            yield Requirement(sp.Gt(self.life.upper, 0, evaluate=False), "the longest life must be positive")
+
+    def identities(self) -> list[tuple[sp.Expr, sp.Expr]]:
+        """Equal pairs, by which the first-order condition may be shortened."""
+        return [(self.of_life("survival"), 1 - self.of_life("cdf"))]
+
+    def of_life(self, name: str, at: sp.Expr = T) -> sp.Expr:
+        return self.life.folded(name)(at)
+
+    @cached_property
+    def x(self) -> sp.Symbol:
+        """A variable of integration."""
+        return fresh_symbol("x y z", *self.parameters.values())
+
+    @property
+    def end(self) -> sp.Expr:
+        """From this T on, the planned time is never reached."""
+        return self.life.upper
+
+    @property
+    def is_periodic(self) -> bool:
+        return self.length()[1] == T
+
+    @quantity("L", T, slope=slope_of(lambda policy: policy.length()[1].diff(T)), traits=("never_negative",))
+    def cycle_length(self, d: Working) -> sp.Expr:
+        """Mean length of a cycle."""
+        return d.define(*self.length())
+
+    @quantity("K", T, slope=slope_of(lambda policy: policy.cost()[1].diff(T)))
+    def cycle_cost(self, d: Working) -> sp.Expr:
+        """Mean cost of a cycle."""
+        return d.define(*self.cost())
+
+    @quantity("C", T)
+    def cost_rate(self, d: Working) -> sp.Expr:
+        """Cost per unit of time."""
+        K, L = self.folded("cycle_cost")(T), self.folded("cycle_length")(T)
+        return d.define("Cycles are independent and alike, so in the long run this is cost over length.", K / L)
+
+    @cached_property
+    def marginal(self) -> sp.Expr:
+        """K′/L′, in the life's functions."""
+        ratio = sp.cancel(in_hazards(self.cost()[1].diff(T)) / in_hazards(self.length()[1].diff(T)))
+        weight, varying, constant = linear_parts(ratio)
+        return weight * varying + constant
+
+    def ratio(self) -> tuple[sp.Expr, sp.Expr]:
+        """The top and the bottom of the cost rate."""
+        return self.cost()[1], T if self.is_periodic else self.folded("cycle_length")(T)
+
+    @cached_property
+    def condition(self) -> Condition:
+        top, bottom = self.ratio()
+        return reduce_slope((top / bottom).diff(T), self.identities(), self.domain)
+
+    def spelled_out(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with L(T) written as the integral that it is."""
+        return expr.xreplace({self.folded("cycle_length")(T): self.length()[1]})
+
+    def differentiate(self, d: Working, slope: sp.Expr) -> None:
+        """The steps that lead to C′ = `slope`."""
+        C, K, L = (self.folded(name)(T) for name in ("cost_rate", "cycle_cost", "cycle_length"))
+        dC, dK, dL = (sp.Derivative(each, T) for each in (C, K, L))
+        d.step("Differentiate the length.", dL, L.diff(T))
+        how = "" if K.diff(T) == in_hazards(K.diff(T)) else ", and write the density as f = r·S"
+        d.step(f"Differentiate the cost{how}.", dK, self.marginal * L.diff(T))
+        d.step("Apply the quotient rule, and gather the terms.", dC, (dK * L - K * dL) / L**2, slope)
+
+    @quantity("g", T)
+    def optimality(self, d: Working) -> sp.Expr:
+        """First-order condition."""
+        found = self.condition
+        self.differentiate(d, found.scale * found.bracket)
+        divides = positive(d.unfold(found.weight), d.domain)
+        formula = self._signed(self.worked(found.left, d), d)
+        textbook = self.spelled_out(found.bracket if divides == sp.false else found.left - found.right)
+        if divides != sp.false and textbook != formula:
+            # The two sides of the first-order condition stay apart.
+            textbook = sp.Add(self.spelled_out(found.left), -found.right, evaluate=False)
+        if divides == sp.false or found.weight == 1:
+            d.step("Without its positive factors, the slope keeps its sign.", d.head, textbook)
+        else:
+            reason = "Without its positive factors, and divided by {0}, the slope keeps its sign."
+            where = [divides] if divides != sp.true else []
+            d.step(reason, d.head, textbook, where=where, inline=[found.weight])
+        d.also(lambda: self._signed(d.unfold(found.left, by_definition=True), d))
+        return formula
+
+    def _signed(self, left: sp.Expr, d: Working) -> sp.Expr:
+        """The textbook's form where its divisor is positive. Elsewhere dividing would lose the slope's sign."""
+        weight, threshold = d.unfold(self.condition.weight), d.unfold(self.condition.threshold)
+        divides = positive(weight, d.domain)
+        pieces = [(left - threshold / weight, divides)] if divides != sp.false else []
+        formula = piecewise_table([*pieces, (weight * left - threshold, sp.true)])
+        beyond = sp.oo if self.cost()[1].has(self.of_life("cumulative_hazard")) else sp.S.Zero
+        return formula if self.end is sp.oo else piecewise_table([(formula, self.end > T), (beyond, sp.true)])
+
+    def worked(self, expr: sp.Expr, d: Working) -> sp.Expr:
+        """The formula of a function of T, before the end."""
+        return d.evaluate(expr, d.domain if self.end is sp.oo else d.domain.assuming(self.end > T))
+
+    @quantity("phi", T, on_sheet=False)
+    def marginal_cost(self, d: Working) -> sp.Expr:
+        """Marginal cost."""
+        dK, dL = (sp.Derivative(self.folded(name)(T), T) for name in ("cycle_cost", "cycle_length"))
+        d.step("What it costs, per unit of time gained, to put the replacement off a little.", d.head, dK / dL)
+        return d.define("With the two slopes:", self.marginal, self.end, sp.oo)
+
+    @quantity("r_oo", on_sheet=False, traits=("never_negative",))
+    def final_hazard(self, d: Working) -> sp.Expr:
+        """Limit of the hazard."""
+        life = self.life
+        stated = sp.Limit(self.of_life("hazard", t), t, sp.oo)
+        if life.hazard.formula.has(Folded):
+            d.step("The law is unspecified, so this stays a name.", d.head, stated)
+            return d.head
+        found = sp.oo if life.upper is not sp.oo else limit(life.hazard.formula, t, sp.oo, life.domain)
+        d.step("Far out in time.", d.head, stated, *[found] * (found is not None))
+        return sp.Limit(life.hazard.formula, t, sp.oo) if found is None else found
+
+    def at_infinity(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` as T grows, for one that depends on T through the life's functions and integrals up to T only."""
+        ends = {
+            self.of_life("hazard"): self.folded("final_hazard")(),
+            self.of_life("renewal_density"): 1 / self.life.folded("mean")(),
+        }
+        return substitute(expr.xreplace(ends), {T: sp.oo})
+
+    @quantity("C_oo")
+    def run_to_failure(self, d: Working) -> sp.Expr:
+        """Cost rate without preventive replacement."""
+        if self.is_periodic:
+            reason = "As T grows, the cost rate tends to the limit of the marginal cost."
+            if not d.unfold(marginal := self.at_infinity(self.marginal)).has(sp.Limit):
+                return d.define(reason, marginal)
+            rate = self.folded("cost_rate")(T)
+            found = limit(d.unfold(rate), T, sp.oo, self.domain)
+            d.step(
+                "The marginal cost is not shown to settle, so take the cost rate itself.",
+                d.head,
+                sp.Limit(rate, T, sp.oo),
+            )
+            return sp.Limit(d.unfold(rate), T, sp.oo) if found is None else found
+        cost, length = (self.at_infinity(stated[1]) for stated in (self.cost(), self.length()))
+        formula = d.evaluate(cost / length)
+        d.step("As T grows, every cycle ends in a failure.", d.head, cost / length, formula)
+        d.also(lambda: d.unfold(cost / length))
+        return formula
+
+    @cached_property
+    def initial_cost(self) -> sp.Expr:
+        """The top of the cost rate as T tends to 0; taken to be 0 if that limit is not found."""
+        top = self.ratio()[0]
+        plain = substitute(top, {T: sp.S.Zero})
+        if not plain.has(Folded, sp.nan, sp.zoo):
+            return plain
+        return limit(Working(self).evaluate(top), T, sp.S.Zero, self.domain) or sp.S.Zero
