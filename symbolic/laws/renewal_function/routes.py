@@ -13,8 +13,8 @@ from symbolic.core.folded import Folded
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws.defined_law import DefinedLaw
-from symbolic.laws.renewal_function.solver_input import delayed_life, for_the_solver, power_of_time
-from symbolic.laws.renewal_function.transforms import Route, by_generations, by_residues, erlang_waves
+from symbolic.laws.renewal_function.solver_input import cdf_coefficient, delayed_life, for_the_solver, power_of_time
+from symbolic.laws.renewal_function.transforms import Route, by_generations, by_residues, erlang_density, gamma_form
 from symbolic.modelling.working import Working
 
 
@@ -56,9 +56,8 @@ def renewal_density(law: DefinedLaw, function: sp.Expr, d: Working, age: sp.Expr
         d.also(lambda: sp.Piecewise((law.hazard(age), t <= Alias("0", sp.S.Zero, real=True)), (formula.diff(t), True)))
         return formula.diff(t)
     d.also(lambda: None if law.atoms else solver_node(RenewalDensity, law, age))
-    if formula.has(sp.Sum) and formula.has(sp.sin):
-        d.step("Differentiating multiplies each residue by its pole.")
-        return formula.replace(lambda node: isinstance(node, sp.Sum), lambda _: 0).diff(t) + erlang_waves(law, d)
+    if formula.has(sp.Sum) and formula.has(sp.sin) and (found := gamma_form(law)):
+        return erlang_density(*found, d)
     return sp.S.Zero if formula.has(sp.floor) else _slope(formula, d)
 
 
@@ -95,18 +94,28 @@ def _by_counting(law: DefinedLaw, age: sp.Expr, d: Working) -> Route | None:
 
 
 def _as_power_series(law: DefinedLaw, power: sp.Expr, d: Working) -> list[Step]:
-    """The series of Smith and Leadbetter (1963)."""
+    """With z = c·t^power, the Stieltjes transform of zᵏ is Γ(k·power + 1)·wᵏ, where w = c/s^power."""
     k, j = (d.fresh(names, integer=True, positive=True) for names in ("k n i", "j l m"))
-    z, g, A = d.fresh("z u w"), sp.Function("g"), sp.Function("A")
-    term = (-1) ** (k - 1) * z**k / sp.gamma(k * power + 1)
-    names = sp.Eq(z, law.cumulative_hazard.formula), sp.Eq(g(k), sp.gamma(k * power + 1) / sp.factorial(k))
+    z, w, g, A = d.fresh("z u w"), sp.Dummy(positive=True), sp.Function("g"), sp.Function("A")
+    # The series are written in terms whose transforms are plain powers, with the signs of the cdf's.
+    image = (-1) ** (k - 1) * w**k
+    term = image.subs(w, z) / sp.gamma(k * power + 1)
+    names = sp.Eq(z, law.cumulative_hazard.formula), sp.Eq(g(k), sp.powsimp(cdf_coefficient(k) * z**k / term))
     cdf = (law.folded("cdf")(t), 1 - sp.exp(-z), sp.Sum(g(k) * term, (k, 1, sp.oo)))
+    product = sp.powsimp(image.subs(k, j) * image.subs(k, k - j) / image)
     return [
         Step("Expand the cdf in powers of {0}, with {1}.", cdf, inline=names),
         Step(
-            "Convolving two such terms adds their indices, so M has the same form.",
+            "Transforms multiply, so the terms {0} and {1} convolve to {2} times the term {3}. M has the same form.",
             (d.head, sp.Sum(A(k) * term, (k, 1, sp.oo))),
+            inline=(j, k - j, product, k),
         ),
-        Step("The equation gives its coefficients in turn.", (A(k), g(k) - sp.Sum(g(j) * A(k - j), (j, 1, k - 1)))),
-        Step("The series converges for every t, but cancels badly far out. There the equation is solved numerically."),
+        Step(
+            "The equation gives its coefficients in turn.",
+            (A(k), g(k) + product * sp.Sum(g(j) * A(k - j), (j, 1, k - 1))),
+        ),
+        Step(
+            "That the series converges for every t is cited from Smith and Leadbetter (1963), not derived. "
+            "It cancels badly far out, and there the equation is solved numerically."
+        ),
     ]

@@ -22,8 +22,7 @@ def for_the_solver(law: DefinedLaw) -> Life:
         cdf -= sp.Piecewise((0, t < place), (mass, True))
     series = []
     if (power := power_of_time(law)) is not None:
-        # 1 − exp(−z) as a power series.
-        series = [-((-1) ** TERM) / sp.factorial(TERM), _at_age(law.cumulative_hazard.formula), power]
+        series = [cdf_coefficient(TERM), _at_age(law.cumulative_hazard.formula), power]
     atoms = [sp.Tuple(*atom) for atom in law.atoms]
     shifted = [law.lower, *(substitute(each, {t: AGE + law.lower}) for each in (density, cdf))]
     kinks = break_points(density, t, law.domain)
@@ -49,6 +48,11 @@ def stationary_life(law: DefinedLaw) -> Life:
     """What is left of the life of a unit that is met at a random time, long after the start."""
     density, cdf = (_at_age(each.complete) / law.mean.complete for each in (law.survival, law.restricted_mean))
     return Life(density, cdf, for_the_solver(law).kinks)
+
+
+def cdf_coefficient(k: sp.Expr) -> sp.Expr:
+    """That of zᵏ in the Taylor series of 1 − exp(−z)."""
+    return (-1) ** (k - 1) / sp.factorial(k)
 
 
 def power_of_time(law: DefinedLaw) -> sp.Expr | None:

@@ -20,6 +20,7 @@ Route = tuple[sp.Expr, list[Step]]
 
 RESIDUE_SECONDS = 10
 _FACTORED_ORDER = 4  # past it, the roots of 1 read better as a sum than as radicals
+_OMEGA = sp.Symbol("omega")
 _TRANSFORMED = "Transforming turns the convolution into a product."
 
 
@@ -60,32 +61,40 @@ def by_generations(law: DefinedLaw, d: Working) -> Route | None:
 
 def _by_roots_of_unity(k: sp.Expr, rate: sp.Expr, n: sp.Symbol, d: Working) -> Route:
     s, single, whole = _names(d)
-    omega, angle, order = sp.Symbol("omega"), 2 * sp.pi * n / k, sp.Dummy(positive=True)
-    gap, pole = (1 + s / rate) ** order - 1, rate * (omega - 1)
-    near_zero = sum(gap.diff(s, j).subs(s, 0) * s ** (j - 1) / sp.factorial(j) for j in (1, 2))
-    line = sp.expand(sp.diff(sp.exp(s * t) / near_zero, s).subs(s, 0)).subs(order, k)
-    weight = sp.cancel((1 / (s * gap.diff(s))).subs((1 + s / rate) ** order, 1).subs(s, pole)).subs(order, k)
-    # With ω = exp(iθ), the weight ω/(k·(ω − 1)) is exp(iθ/2)/(2ik·sin(θ/2)).
-    wave = sp.exp(-rate * t * (1 - sp.cos(angle))) * sp.sin(rate * t * sp.sin(angle) + angle / 2)
-    formula = line + sp.Sum(wave / (2 * k * sp.sin(angle / 2)), (n, 1, k - 1))
-    roots = (sp.Eq(s, pole, evaluate=False), sp.Eq(omega, sp.exp(sp.Symbol("i") * angle), evaluate=False))
-    return formula, [
-        Step(_TRANSFORMED, (whole, single / (s * (1 - single)), 1 / (s * gap.subs(order, k)))),
+    line, residue, waves = _erlang_residues(k, rate, n)
+    angle = sp.Symbol("i") * 2 * sp.pi * n / k
+    roots = (sp.Eq(s, rate * (_OMEGA - 1), evaluate=False), sp.Eq(_OMEGA, sp.exp(angle), evaluate=False))
+    return line + waves, [
+        Step(_TRANSFORMED, (whole, single / (s * (1 - single)), 1 / (s * ((1 + s / rate) ** k - 1)))),
         Step("A double pole at {0}:", (line,), inline=(sp.Eq(s, 0, evaluate=False),)),
-        Step("A simple pole at {0}, for each other root {1} of 1:", (weight * sp.exp(pole * t),), inline=roots),
-        Step("M is the sum of these residues, whose imaginary parts cancel.", (d.head, formula)),
+        Step("A simple pole at {0}, for each other root {1} of 1:", (residue,), inline=roots),
+        Step("M is the sum of these residues, whose imaginary parts cancel.", (d.head, line + waves)),
     ]
 
 
-def erlang_waves(law: DefinedLaw, d: Working) -> sp.Expr:
-    """The real parts of the residues above, each times its pole, which leaves the weight rate·ω/k."""
-    found = gamma_form(law)
-    assert found is not None
-    k, rate = found
-    n = d.fresh("n j l", integer=True, positive=True)
-    angle = 2 * sp.pi * n / k
-    wave = sp.exp(-rate * t * (1 - sp.cos(angle))) * sp.cos(rate * t * sp.sin(angle) + angle)
-    return rate / k * sp.Sum(wave, (n, 1, k - 1))
+def erlang_density(k: sp.Expr, rate: sp.Expr, d: Working) -> sp.Expr:
+    """m(t), from the slopes of the residues that make up M(t)."""
+    line, residue, waves = _erlang_residues(k, rate, d.fresh("n j l", integer=True, positive=True), derivatives=1)
+    d.step("Differentiating multiplies each residue by its pole.", residue)
+    return line + waves
+
+
+def _erlang_residues(k: sp.Expr, rate: sp.Expr, n: sp.Symbol, derivatives: int = 0) -> tuple[sp.Expr, ...]:
+    """Of M or a derivative: the residue at 0, that at a root ω of 1, and the sum of the real parts over those roots."""
+    s, order, speed, angle = (sp.Dummy(positive=True) for _ in range(4))
+    gap, pole = (1 + s / speed) ** order - 1, speed * (_OMEGA - 1)
+    near_zero = sum(gap.diff(s, j).subs(s, 0) * s ** (j - 1) / sp.factorial(j) for j in (1, 2))
+    line = sp.expand(sp.diff(sp.exp(s * t) / near_zero, s).subs(s, 0)).diff(t, derivatives)
+    weight = sp.cancel((s ** (derivatives - 1) / gap.diff(s)).subs((1 + s / speed) ** order, 1).subs(s, pole))
+    # On the unit circle, ω = exp(iθ) and ω − 1 = 2i·sin(θ/2)·exp(iθ/2).
+    chord, turn = sp.Dummy(positive=True), sp.exp(sp.I * angle)
+    polar = sp.factor(weight).subs(_OMEGA - 1, sp.I * chord * sp.exp(sp.I * angle / 2)).subs(_OMEGA, turn)
+    decay, swing = sp.re(1 - turn), sp.im(turn)
+    wave = sp.re(sp.powsimp(polar * sp.exp(sp.I * speed * t * swing))).subs(chord, 2 * sp.sin(angle / 2))
+    factor, wave = (wave * sp.exp(-speed * t * decay)).as_independent(angle)
+    given = {order: k, speed: rate, angle: 2 * sp.pi * n / k}
+    parts = line, weight * sp.exp(pole * t), factor * sp.Sum(wave, (n, 1, order - 1))
+    return tuple(part.xreplace(given) for part in parts)
 
 
 def by_residues(law: DefinedLaw, age: sp.Expr, first_failure: sp.Expr, d: Working) -> Route | None:
