@@ -25,8 +25,8 @@ from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
 from numeric.errors import PrecisionError, Undefined
 from numeric.expressions.computed import Computed
 from numeric.expressions.program import Constant, Integrand, Program
-from numeric.quadrature.precise import Segment, integrate, short_step
-from numeric.roots.sign_change import bracketed_root
+from numeric.quadrature.adaptive_balls import Segment, integrate, short_step
+from numeric.roots.precise import bracketed_root
 
 SPARE_BITS = 50
 # An integral within an integrand is built up step by step, and the errors of the steps add up.

@@ -15,8 +15,8 @@ import numpy as np
 from numeric.arithmetic.formulas import FORMULAS
 from numeric.expressions.computed import Computed
 from numeric.expressions.program import Integrand, Program
-from numeric.quadrature.arrays import Stretches, integrate
-from numeric.roots.sign_change import certified_roots
+from numeric.quadrature.adaptive_arrays import Stretches, integrate
+from numeric.roots.certified_arrays import certified_roots
 
 ROUNDING = 2.0**-53
 

@@ -18,7 +18,7 @@ from numeric.arithmetic.multiple_functions import FAILURES, FUNCTIONS, HUGE_BITS
 from numeric.errors import Undefined
 from numeric.expressions.computed import Computed
 from numeric.expressions.program import Constant, Integrand, Program
-from numeric.roots.sign_change import bracketed_root
+from numeric.roots.precise import bracketed_root
 
 GUARD_BITS = 30
 _MAX_EXACT_BITS = 20_000

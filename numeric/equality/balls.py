@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -25,7 +26,8 @@ from numeric.equality.ball_functions import (
     sign,
     widen,
 )
-from numeric.equality.cuts import cuts, switches
+from numeric.equality.ball_roots import polynomial_roots, scan_roots
+from numeric.equality.switches import Switch, rational_coefficients, switches
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import Alias, unknowns
@@ -165,7 +167,7 @@ class Balls:
         function = self.along(body, x)
         if not isinstance(expr, sp.Integral):
             return estimates.series(function, lower, upper, self.digits, isinstance(expr, sp.Product))
-        breaks = cuts(self, x, switches(body, scanned=False))
+        breaks = find_cuts(self, x, switches(body, scanned=False))
         try:
             quick = estimates.integral(function, lower, upper, breaks, self.digits)
         except Unresolved:
@@ -183,6 +185,18 @@ class Balls:
         if is_infinite(centre := to_ball(found)):
             raise Infinite(1 if found > 0 else -1)
         return widen(centre, centre / 10**self.digits)
+
+
+def find_cuts(balls: Balls, x: sp.Symbol, among: Iterable[Switch]) -> list[Any]:
+    """The values of x, in rising order, at which a switch changes sign or, if it is a polynomial, vanishes."""
+    found: set[Any] = set()
+    for switch in (switch for switch in among if x in unknowns(switch.expr)):
+        with suppress(Undefined, Unresolved):
+            if (polynomials := rational_coefficients(switch.expr, x)) is not None:
+                found.update(root for row in polynomials for root in polynomial_roots(map(balls.value, row)))
+            elif switch.scanned and is_enclosed(switch.expr):
+                found.update(scan_roots(balls.along(switch.expr, x), switch.expr, x, switch.is_branch))
+    return sorted(found)
 
 
 def _infinite(parts: list[Number], is_sum: bool) -> Exception:

@@ -42,7 +42,7 @@ _FINEST = 1024  # The steps to a unit of the double-exponential variable, at the
 _REACH = 7
 
 
-def _tried(function: Function, x: Number) -> Any:
+def _value_or_none(function: Function, x: Number) -> Any:
     try:
         value = acb(function(x))
     except (Undefined, Unresolved):
@@ -81,8 +81,8 @@ def _one_sided(
         # The uneven factor keeps the stages out of step with any period.
         step = direction * (1 + arb(stage % 97 + 2).sqrt() / 11).mid() * arb((1, stage if far else -stage))
         if stage > _STAGES[-1]:
-            return _tried(function, acb(step))
-        value = _tried(function, rational(step) + (0 if far else target))
+            return _value_or_none(function, acb(step))
+        value = _value_or_none(function, rational(step) + (0 if far else target))
         return value if value is not None and _is_sharp(value, digits) else None
 
     for stages in routes:
@@ -126,7 +126,7 @@ def series(term: Function, lower: Number, upper: Number, digits: int, multiply: 
         tolerance = size(total) / 10 ** (digits + 8)
         quiet = quiet + 1 if size(terms[-1]) <= tolerance else 0
         if quiet and not quiet % 8:
-            later = (_tried(term, lower + index * 3**power // 2**power) for power in range(1, 13))
+            later = (_value_or_none(term, lower + index * 3**power // 2**power) for power in range(1, 13))
             if all(value is None or size(value) <= tolerance for value in later) and (tolerance or quiet > 200):
                 return total + widen(0, tolerance * 10**6)
         if slow and len(terms) == _LEVIN_TERMS[-1] + 1:
@@ -139,7 +139,7 @@ def series(term: Function, lower: Number, upper: Number, digits: int, multiply: 
 def _is_slow(term: Function, lower: Number) -> bool:
     """Whether the terms fall as a power of n that is sure to be summable. A divergent series raises."""
     places = [lower + 2**bits for bits in (60, 120)]
-    near, far, next_ = (_tried(term, place) for place in (*places, places[1] + 1))
+    near, far, next_ = (_value_or_none(term, place) for place in (*places, places[1] + 1))
     if near is None or far is None or next_ is None or min(v.rel_accuracy_bits() for v in (near, far, next_)) < 30:
         return False
     decay = (size(near) / size(far)).log() / arb(2**60).log() if size(near) and size(far) else arb(1000)
@@ -185,7 +185,7 @@ def _precedes(left: Number, right: Number) -> bool:
 
 def _part(function: Function, lower: Number, upper: Number, digits: int) -> Number:
     try:
-        return _double_exponential(_stretched(function, lower, upper), digits)
+        return _double_exponential(_change_variable(function, lower, upper), digits)
     except Unresolved:
         signs = {_divergence(function, lower, 1), _divergence(function, upper, -1)} - {0}
         if len(signs) == 1:
@@ -198,7 +198,7 @@ def _divergence(function: Function, end: Number, inwards: int) -> int:
     masses: list[Any] = []
     for bits in (40, 80, 81, 160, 161, 240):
         distance = fmpq(7, 5) * fmpq(2) ** (bits if isinstance(end, float) else -bits)
-        value = _tried(function, -inwards * distance if isinstance(end, float) else end + inwards * distance)
+        value = _value_or_none(function, -inwards * distance if isinstance(end, float) else end + inwards * distance)
         if value is None or value.rel_accuracy_bits() < 30 or not value.imag.contains(0) or value == 0:
             if len(masses) < 3 or not abs(masses[-1]) > 10**1000:  # An exponential soon outruns the precision.
                 return 0
@@ -214,17 +214,17 @@ def _divergence(function: Function, end: Number, inwards: int) -> int:
 def _fades(function: Function, side: int, direction: int, mass: Any) -> bool:
     """Whether x·function(x) drops below `mass` astronomically far out, as with exp(−x^0.001)."""
     x = acb(arb((side, direction * _ASTRONOMICAL[0])))
-    value = _tried(function, x)
+    value = _value_or_none(function, x)
     return value is not None and bool(size(value * x) < size(mass) / 2)
 
 
-def _stretched(function: Function, lower: Number, upper: Number) -> Callable[[int], Any]:
+def _change_variable(function: Function, lower: Number, upper: Number) -> Callable[[int], Any]:
     """The integrand times dx/du at u = node/_FINEST."""
     if isinstance(lower, float):
-        return _stretched(lambda x: function(-x), -upper, math.inf)
+        return _change_variable(lambda x: function(-x), -upper, math.inf)
     start = acb(lower)
     if isinstance(upper, float):
-        masses = {fmpq(4) ** k: _tried(function, lower + fmpq(4) ** k) for k in range(-20, 21)}
+        masses = {fmpq(4) ** k: _value_or_none(function, lower + fmpq(4) ** k) for k in range(-20, 21)}
         sharp = {y: size(v) * y for y, v in masses.items() if v is not None and v.rel_accuracy_bits() > 10}
         scale = acb(max(sharp, key=sharp.__getitem__, default=1))
 
@@ -253,7 +253,7 @@ def _node(node: int, bits: int) -> tuple[Any, Any]:
 
 def _double_exponential(term: Callable[[int], Any], digits: int) -> Number:
     step = _FINEST // 4
-    coarse = {node: _tried(term, node) for node in range(-_REACH * _FINEST, _REACH * _FINEST + 1, step)}
+    coarse = {node: _value_or_none(term, node) for node in range(-_REACH * _FINEST, _REACH * _FINEST + 1, step)}
     if all(value == 0 for value in coarse.values() if value is not None) and coarse[0] is not None:
         return fmpq(0)
     sharp = {node: v for node, v in coarse.items() if v is not None and v.rel_accuracy_bits() > 10}
@@ -268,7 +268,7 @@ def _double_exponential(term: Callable[[int], Any], digits: int) -> Number:
     total: Any
     total, mass = sum(values) * step / _FINEST, sum(map(size, values)) * step / _FINEST
     while step > 1:
-        values = [_tried(term, node) for node in range(first + step // 2, last, step)]
+        values = [_value_or_none(term, node) for node in range(first + step // 2, last, step)]
         if any(value is None for value in values):
             break
         step //= 2

@@ -16,8 +16,8 @@ from flint import acb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, sign, size
-from numeric.equality.balls import Balls, Point, is_enclosed
-from numeric.equality.cuts import Switch, cuts, switches
+from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
+from numeric.equality.switches import Switch, switches
 from numeric.expressions.nodes import Alias, unknowns
 
 Pattern = tuple[int | None, ...]
@@ -135,7 +135,7 @@ class Sampler:
         others = tuple(point[symbol] for symbol in self.symbols if symbol != x and symbol in unknowns(switch.expr))
         if (x, switch, others) not in self._known_cuts:
             with arb_precision(_BITS):
-                self._known_cuts[x, switch, others] = cuts(Balls(point, 15), x, [switch])
+                self._known_cuts[x, switch, others] = find_cuts(Balls(point, 15), x, [switch])
         return self._known_cuts[x, switch, others]
 
     def _between(self, low: Any, high: Any) -> Any:
@@ -190,7 +190,7 @@ class Sampler:
         for start, x in itertools.product(itertools.islice(self.tame(), 3), self.symbols):
             with arb_precision(2 * _BITS):
                 balls = Balls(start.point)
-                places = [] if x.is_integer else cuts(balls, x, [Switch(expr)])
+                places = [] if x.is_integer else find_cuts(balls, x, [Switch(expr)])
                 places = [place for place in places if place and _vanishes(balls.along(expr, x), place)]
             for place in places:
                 beside = (place * (1 + side * _CLOSENESS[1]) for side in (1, -1))

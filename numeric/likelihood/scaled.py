@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from numeric.likelihood import jets
 from numeric.likelihood.jets import ONE, ZERO, Jet
+from numeric.quadrature.rules import tanh_sinh
 
 USUAL_NODES = 120
 _STEPS = (1 / 12, 1 / 24, 1 / 48)
@@ -59,19 +59,13 @@ def where(condition: Any, yes: Scaled, no: Scaled) -> Scaled:
     return Scaled(jets.where(condition, yes.mantissa, no.mantissa), np.where(condition, yes.shift, no.shift))
 
 
-@cache
-def _nodes(step: float) -> tuple[np.ndarray, np.ndarray]:
-    """The tanh-sinh rule: the log-odds of its nodes in (0, 1), and their spacing."""
-    places = step * np.arange(-round(_REACH / step), round(_REACH / step) + 1)
-    return np.pi * np.sinh(places), step * np.pi * np.cosh(places)
-
-
 def integral(integrand: Callable[..., Scaled], lower: Jet, upper: Jet, *others: Jet) -> Scaled:
     """The nodes move with the limits, so the derivatives of the sum are those of the integral."""
     depth = max(np.ndim(part) for x in (lower, upper, *others) for part in (x.value, *x.gradient.values()))
     for step in _STEPS:
-        odds, spacing = (column.reshape(-1, *[1] * depth) for column in _nodes(step))
-        x, stretch = _mapped(lower, upper, odds)
+        places = step * np.arange(-round(_REACH / step), round(_REACH / step) + 1)
+        odds, spacing = tanh_sinh(places.reshape(-1, *[1] * depth), step)
+        x, stretch = _place_nodes(lower, upper, odds)
         terms = multiply(integrand(x, *others), Scaled(stretch, np.log(spacing)))
         # A node that has rounded onto an end, or lies where the parts overflow, carries no weight.
         size = _size(terms)
@@ -90,7 +84,7 @@ def integral(integrand: Callable[..., Scaled], lower: Jet, upper: Jet, *others: 
     return where(lower.value == upper.value, Scaled(ZERO, 0.0), Scaled(total, top))
 
 
-def _mapped(lower: Jet, upper: Jet, odds: np.ndarray) -> tuple[Jet, Jet]:
+def _place_nodes(lower: Jet, upper: Jet, odds: np.ndarray) -> tuple[Jet, Jet]:
     """The nodes, and their slopes against the log-odds. A wide range of positive times is divided by ratios."""
     share, slope = Jet(1 / (1 + np.exp(-odds))), Jet(1 / (2 + 2 * np.cosh(odds)))
     is_endless, is_wide = upper.value == np.inf, (lower.value > 0) & (upper.value > 4 * lower.value)

@@ -17,9 +17,9 @@ from numeric.evaluation.digits import evaluate, exact_number
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.minima import answers
 from numeric.minima.objective import Objective, Problems
-from numeric.minima.precise import secant
 from numeric.minima.search import NOISE
-from numeric.roots.brackets import Brackets, solve
+from numeric.roots.positive_arrays import Brackets, solve_brackets
+from numeric.roots.precise import polish_by_secants
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Nested:
         turns = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0) & (grid[:-1] > 0))
         brackets = Brackets(grid[turns], grid[turns + 1], slopes[turns], slopes[turns + 1], turns >= 0)
         with np.errstate(all="ignore"):
-            roots, _ = solve(lambda values, _: self._at(others, values)[1], turns, brackets)
+            roots, _ = solve_brackets(lambda values, _: self._at(others, values)[1], turns, brackets)
         roots = roots[~np.isnan(roots)]
         tried = np.concatenate([roots, grid])
         costs = np.concatenate([self._at(others, roots)[0], costs])
@@ -73,7 +73,7 @@ class Nested:
             return ctx.mpf(evaluate(expr, at, working)) * value / cost
 
         with ctx.workdps(working + 10):
-            root = secant(ctx, gap, ctx.mpf(start), 1e-10, digits, working)
+            root = polish_by_secants(ctx, gap, ctx.mpf(start), 1e-10, digits, working)
         if root is None:
             raise PrecisionError(f"the best '{self.parameter}' could not be confirmed to {digits} digits")
         return mpmath.mp.make_mpf(root._mpf_)

@@ -14,7 +14,7 @@ from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.search import Functions, Minima, Ratios, Status, minimise
-from numeric.roots.brackets import Function, find_crossings
+from numeric.roots.positive_arrays import Function, find_crossings
 
 _ROUGH = 2e-13
 _BATCH = 100_000

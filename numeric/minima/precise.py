@@ -12,10 +12,9 @@ from numeric.arithmetic.multiple import private_context
 from numeric.errors import PrecisionError
 from numeric.evaluation.digits import evaluate
 from numeric.minima.objective import Objective
-from numeric.roots.sign_change import bracketed_root
+from numeric.roots.precise import bracketed_root, polish_by_secants
 
 _GUARD_DIGITS = 2
-_MAX_SECANT_STEPS = 40
 _FARTHEST_BITS = 100_000  # exact arithmetic on a larger number cannot be interrupted
 
 
@@ -29,31 +28,11 @@ def polish_root(objective: Objective, point: Mapping[sp.Symbol, Any], start: Any
     working = digits + _GUARD_DIGITS + max(0, math.ceil(math.log10(max(error, 1e-16)) + 14))
     for _ in range(3):
         with ctx.workdps(working + 10):
-            root = secant(ctx, _gap(objective, point, working), ctx.mpf(start), error, digits, working)
+            root = polish_by_secants(ctx, _gap(objective, point, working), ctx.mpf(start), error, digits, working)
         if root is not None:
             return root
         working += 10
     raise PrecisionError(f"the optimum could not be confirmed to {digits} digits")
-
-
-def secant(ctx: Any, gap: Callable[[Any], Any], start: Any, error: float, digits: int, working: int) -> Any | None:
-    """The root of a rising `gap` that is right to `working` decimals. None if no change of sign confirms it."""
-    width, noise = ctx.mpf(10) ** -digits / 2, ctx.mpf(10) ** -working
-    before, x = start * (1 - min(max(error, 1e-13), 0.01)), start
-    gap_before, step = gap(before), x - before
-    for _ in range(_MAX_SECANT_STEPS):
-        gap_here = gap(x)
-        if gap_here == gap_before:
-            return None
-        last, step = step, gap_here * (before - x) / (gap_here - gap_before)
-        before, gap_before, x = x, gap_here, x + step
-        if not start / 2 < x < 2 * start:
-            return None
-        if abs(step * last) < width * x**2 / 1000 and gap(x * (1 - width)) < -noise and gap(x * (1 + width)) > noise:
-            return x
-        if abs(step) < width * x / 1000:
-            return None
-    return None
 
 
 def seek_root(objective: Objective, point: Mapping[sp.Symbol, Any], digits: int) -> Any:

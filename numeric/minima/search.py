@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from numeric.roots.brackets import LARGEST, SMALLEST, Brackets, Function, bracket, solve
+from numeric.roots.positive_arrays import LARGEST, SMALLEST, Brackets, Function, bracket_rising, solve_brackets
 
 Functions = Callable[[np.ndarray, np.ndarray], Sequence[np.ndarray]]
 
@@ -91,7 +91,7 @@ def _straightened(ratios: Ratios, margin: float = 0.0) -> Function:
 
 def _polish(ratios: Ratios, which: np.ndarray, brackets: Brackets) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The roots of the slope, the ratio there, and the relative error of the roots."""
-    roots, slopes = solve(_straightened(ratios), which, brackets)
+    roots, slopes = solve_brackets(_straightened(ratios), which, brackets)
     values, errors = np.full(len(which), np.nan), np.full(len(which), np.nan)
     good = ~np.isnan(roots)
     if good.any():
@@ -116,7 +116,7 @@ def _follow_slope(ratios: Ratios, which: np.ndarray, result: Minima) -> None:
     if not len(which):
         return
     # Asking for a margin keeps rounding from passing for a root where the slope only tends to 0.
-    walk = bracket(_straightened(ratios, NOISE), which, ratios.scale[which], ratios.horizon[which])
+    walk = bracket_rising(_straightened(ratios, NOISE), which, ratios.scale[which], ratios.horizon[which])
     close = np.flatnonzero(walk.found & ~(np.minimum(walk.near_value, walk.far_value) < -_CLEAR))
     if len(close):
         # A step may have landed on the root by chance. Where the slope is flat, a step back does not help.

@@ -1,5 +1,7 @@
-"""Adaptive Clenshaw-Curtis quadrature that does not depend on the unit of its variable.
+"""Quadrature. With the fixed `rules`, the renewal solver and the likelihood's jets fill cells of their own.
+The checker keeps a rule of its own in `numeric.equality.estimates`, as a second opinion.
 
+`adaptive_arrays` (float64) and `adaptive_balls` (Arb) are one Clenshaw-Curtis scheme, which depends on no unit.
 The range is cut at the roots of the integrand's linear factors, and each part is walked from both of its ends, as
 x = anchor ± y. A stretch of y is a *panel*, of one of three kinds:
 

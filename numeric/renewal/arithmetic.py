@@ -9,27 +9,15 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from numeric.arithmetic.arb_precision import arb_precision
+from numeric.quadrature.rules import chebyshev_nodes, chebyshev_rows, gauss_legendre
 
 Array = Any  # a NumPy array of float64 or of flint.arb
 
 
 def floats(values: Array) -> np.ndarray:
     return np.asarray(values, dtype=float)
-
-
-def chebyshev_rows(x: np.ndarray, weight: np.ndarray | float, order: int) -> np.ndarray:
-    """Row k holds weight · T_k(x)."""
-    rows = np.empty((order, x.size))
-    rows[0] = weight
-    np.multiply(rows[0], x, out=rows[1])
-    twice = 2 * x
-    for previous, last, row in zip(rows, rows[1:], rows[2:], strict=False):
-        np.multiply(twice, last, out=row)
-        row -= previous
-    return rows
 
 
 class Arithmetic:
@@ -40,11 +28,9 @@ class Arithmetic:
     tolerance = 1e-13
     roundoff = 2e-16
 
-    def __init__(self) -> None:
-        angles = (np.arange(self.order)[::-1] + self.number(0.5)) * self._pi() / self.order
+    def __init__(self, pi: Any = math.pi) -> None:
+        angles, self.analysis = chebyshev_nodes(self.order, pi)
         self.nodes = np.cos(angles)
-        self.analysis = np.cos(np.outer(np.arange(self.order), angles)) * 2 / self.order
-        self.analysis[0] /= 2
         # Products of two resolved functions are integrated, so a rule needs more than half a panel's order.
         self.gauss_order = round(0.7 * self.order)
         rules = [self._gauss(size) for size in range(1, 2 * self.order)]
@@ -64,11 +50,8 @@ class Arithmetic:
         """A row for each x, a column for each column of Chebyshev coefficients."""
         return chebyshev_rows(x, 1.0, len(coefficients)).T @ coefficients
 
-    def _pi(self) -> Any:
-        return math.pi
-
     def _gauss(self, size: int) -> tuple[Array, Array]:
-        return legendre.leggauss(size)
+        return gauss_legendre(size)
 
 
 class ExtendedArithmetic(Arithmetic):
@@ -83,7 +66,7 @@ class ExtendedArithmetic(Arithmetic):
         self.order = _order(digits)
         self.tolerance = 10.0 ** -(digits + 2)
         self.roundoff = 10.0 ** -(digits + 8)
-        super().__init__()
+        super().__init__(flint.arb.pi())
         self._analysis = flint.arb_mat(self.analysis.tolist())
         powers = [flint.fmpz_poly.chebyshev_t(k) for k in range(self.order + 1)]
         self._to_powers = flint.arb_mat([[power[j] for power in powers] for j in range(self.order + 1)])
@@ -106,9 +89,6 @@ class ExtendedArithmetic(Arithmetic):
             powers = self._to_powers * self._flint.arb_mat(self.order + 1, 1, padded)
             result[:, column] = self._flint.arb_poly(powers.mid().entries()).evaluate(list(x), algorithm="iter")
         return result
-
-    def _pi(self) -> Any:
-        return self._flint.arb.pi()
 
     def _gauss(self, size: int) -> tuple[Array, Array]:
         roots = [self._flint.arb.legendre_p_root(size, k, weight=True) for k in reversed(range(size))]
@@ -133,13 +113,3 @@ def extended(digits: int) -> Iterator[Arithmetic]:
     # Polynomials are evaluated in powers of x, which costs log2(1 + √2) bits a degree.
     with arb_precision(math.ceil(3.33 * (digits + 8) + 1.28 * _order(digits))):
         yield _extended(digits)
-
-
-def antiderivative(coefficients: Array) -> Array:
-    """The Chebyshev coefficients of the integral from −1, column by column."""
-    order = len(coefficients)
-    padded = np.concatenate([coefficients, 0 * coefficients[:2]])
-    padded[0] = 2 * padded[0]
-    degrees = np.arange(1, order + 1)[:, None]
-    rest = (padded[:-2] - padded[2:]) / (2 * degrees)
-    return np.concatenate([-(rest * (-1) ** degrees).sum(axis=0, keepdims=True), rest])

@@ -13,7 +13,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from numeric.renewal.arithmetic import Array, chebyshev_rows, floats
+from numeric.quadrature.rules import chebyshev_rows
+from numeric.renewal.arithmetic import Array, floats
 from numeric.renewal.panels import Panels
 
 # In log v, f(t − v) is singular just beyond v = t/2: cells may widen only as they move away from there.

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from numeric.renewal.arithmetic import Arithmetic, Array, antiderivative, chebyshev_rows, floats
+from numeric.quadrature.rules import chebyshev_antiderivative, chebyshev_rows
+from numeric.renewal.arithmetic import Arithmetic, Array, floats
 
 
 class Panels:
@@ -62,7 +63,7 @@ class Panels:
             chosen = panels == panel
             series = self.series[panel]
             if integral:
-                series = antiderivative(series) * self.half_widths[panel]
+                series = chebyshev_antiderivative(series) * self.half_widths[panel]
                 series[0] += self.totals[panel]
             result[chosen] = self.arithmetic.polynomial(series, positions[chosen])
         return result
@@ -71,7 +72,7 @@ class Panels:
         """In float64 one pass over all the panels costs less than a pass for each."""
         series = self.series[:, :, 0].T
         if integral:
-            series = antiderivative(series) * self.half_widths
+            series = chebyshev_antiderivative(series) * self.half_widths
             series[0] += self.totals[:-1, 0]
         return np.einsum("ij,ij->j", chebyshev_rows(positions, 1.0, len(series)), series[:, panels])
 

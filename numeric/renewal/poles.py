@@ -6,7 +6,8 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.polynomial import legendre
+
+from numeric.quadrature.rules import gauss_legendre
 
 _CELLS = 150
 _NEWTON_STEPS = 40
@@ -19,7 +20,7 @@ class Transform:
         step = reach / _CELLS
         inner = [kink for kink in kinks if 0 < kink < reach]
         edges = np.unique([*np.linspace(step, reach, _CELLS), *step * 0.25 ** np.arange(1, 25), *inner])
-        nodes, weights = legendre.leggauss(12)
+        nodes, weights = gauss_legendre(12)
         half = np.diff(edges)[:, None] / 2
         self.ages = (edges[:-1, None] + half * (nodes + 1)).ravel()
         self.masses = density(self.ages) * (half * weights).ravel()

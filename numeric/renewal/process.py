@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from numeric.errors import PrecisionError
+from numeric.quadrature.rules import tanh_sinh
 from numeric.renewal.arithmetic import Arithmetic, Array, floats
 from numeric.renewal.solver import Lifetime, Solver
 
@@ -109,7 +110,7 @@ class Process:
             if not len(active):
                 np.add.at(totals, row, sums)
                 return totals
-            left, right, weights = _tanh_sinh(arithmetic, level)
+            left, right, weights = _nodes_of_level(arithmetic, level)
             width = (high - low)[active, None]
             s = (low[active, None] + width * left).ravel()
             u = ((column[row[active], 0] - high[active])[:, None] + width * right).ravel()
@@ -146,10 +147,10 @@ class Process:
             raise PrecisionError(f"the renewal {what} at t = {worst:g} is known to a relative {errors.max():.0e} only")
 
 
-def _tanh_sinh(arithmetic: Arithmetic, level: int) -> tuple[Array, Array, Array]:
+def _nodes_of_level(arithmetic: Arithmetic, level: int) -> tuple[Array, Array, Array]:
     """The nodes that a level adds, as distances from both ends of (0, 1), and their weights."""
     reach = int(np.arcsinh(-np.log(arithmetic.tolerance / 1e4) / 3) * 2**level) + 1
     steps = np.arange(-reach, reach + 1)
-    x = arithmetic.array(steps[(steps % 2 == 1) | (level == 1)] / 2**level)
-    left, right = 1 / (1 + np.exp(-3 * np.sinh(x))), 1 / (1 + np.exp(3 * np.sinh(x)))
-    return left, right, 3 * np.cosh(x) * left * right / 2**level
+    odds, spacing = tanh_sinh(arithmetic.array(steps[(steps % 2 == 1) | (level == 1)] / 2**level), 2.0**-level, 3)
+    left, right = 1 / (1 + np.exp(-odds)), 1 / (1 + np.exp(odds))
+    return left, right, spacing * left * right

@@ -12,9 +12,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.polynomial import legendre
 
-from numeric.renewal.arithmetic import antiderivative, chebyshev_rows
+from numeric.quadrature.rules import chebyshev_antiderivative, chebyshev_nodes, chebyshev_rows, gauss_legendre
 from numeric.renewal.solver import Lifetime
 
 ALLOWED = 2e-13
@@ -66,7 +65,7 @@ class SmoothRenewals:
     def _add(self, horizon: float) -> bool:
         if horizon >= self._too_far or len(self._solutions) >= _MAX_SOLUTIONS:
             return False
-        if (solution := _solved(self.rough, horizon)) is None:
+        if (solution := _solve_to_horizon(self.rough, horizon)) is None:
             self._too_far = horizon
             return False
         self._solutions = sorted([*self._solutions, solution], key=lambda each: each.horizon)
@@ -96,21 +95,22 @@ def _terms(x: np.ndarray, order: int) -> np.ndarray:
     return np.cos(np.arange(order)[:, None] * np.arccos(x)) if len(x) < 100 else chebyshev_rows(x, 1.0, order)
 
 
-def _solved(life: Lifetime, horizon: float) -> _Solution | None:
+def _solve_to_horizon(life: Lifetime, horizon: float) -> _Solution | None:
     """The solution in the stretch that gives the cdf its shortest series, if that series ends at all."""
-    nodes, analysis = _chebyshev(_ORDERS[-1])
+    angles, analysis = _chebyshev(_ORDERS[-1])
+    nodes = np.cos(angles / 2) ** 2
     cdf = life.cdf((horizon * nodes ** _POWERS[:, None]).ravel()).reshape(len(_POWERS), -1)
     large = ~(np.abs(cdf @ analysis.T) <= _RESOLVED * cdf[:, -1:])
     degrees = len(nodes) - large[:, ::-1].argmax(axis=1)
     best = int(degrees.argmin())
     for order in [order for order in _ORDERS if order > degrees[best] + 4][:3]:
-        solution, size = _collocated(life, horizon, _grid(order, int(_POWERS[best])))
+        solution, size = _collocate(life, horizon, _grid(order, int(_POWERS[best])))
         if solution.residual <= _CONVERGED * size:
             return solution
     return None
 
 
-def _collocated(life: Lifetime, horizon: float, grid: _Grid) -> tuple[_Solution, float]:
+def _collocate(life: Lifetime, horizon: float, grid: _Grid) -> tuple[_Solution, float]:
     """A solution, and the largest slope of M in x, against which its residual is judged."""
     order, half = grid.order, grid.shares.shape[1] // 2
     density = life.density(horizon * grid.shares.ravel()).reshape(grid.shares.shape) * horizon
@@ -126,7 +126,7 @@ def _collocated(life: Lifetime, horizon: float, grid: _Grid) -> tuple[_Solution,
     missing = np.abs(masses.sum(axis=1) - cdf).max()
     size = float(np.abs(slopes).max())
     misses = np.abs(operator @ series - known).max(), np.abs(series[-4:]).max(), missing * size, _ROUNDING * size
-    both = np.stack([antiderivative(series[:, None])[:, 0] / 2, np.append(series, 0.0)])
+    both = np.stack([chebyshev_antiderivative(series[:, None])[:, 0] / 2, np.append(series, 0.0)])
     return _Solution(horizon, grid.power, both, float(np.max(misses))), size + float(cdf.max())
 
 
@@ -138,10 +138,11 @@ class _Grid:
 
     def __init__(self, order: int, power: int) -> None:
         self.order, self.power = order, power
-        x = np.concatenate([_chebyshev(order)[0], _PROBES])
+        x = np.concatenate([np.cos(_chebyshev(order)[0] / 2) ** 2, _PROBES])
         self.times, self.stretch = x**power, power * x ** (power - 1)
         # The higher the power, the closer to the end of the rule lies v = t, where the integrand is singular.
-        y, weights = _gauss(max(order // 2, round(12.5 * math.sqrt(power))))
+        y, weights = gauss_legendre(max(order // 2, round(12.5 * math.sqrt(power))))
+        y, weights = (y + 1) / 2, weights / 2
         bend = np.where(np.arange(len(x)) < order, 0.0, 0.1)[:, None]
         y, weights = y + bend * y * (1 - y), weights * (1 + bend * (1 - 2 * y))
         near, weights = y**power / 2, weights * power * y ** (power - 1) / 2
@@ -154,19 +155,4 @@ class _Grid:
         self.terms = np.ascontiguousarray(terms.transpose(1, 2, 0))
 
 
-_grid = lru_cache(maxsize=12)(_Grid)
-
-
-@cache
-def _chebyshev(order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The nodes in (0, 1), and the matrix that turns values there into coefficients."""
-    angles = (np.arange(order)[::-1] + 0.5) * math.pi / order
-    return np.cos(angles / 2) ** 2, np.cos(np.outer(np.arange(order), angles)) * 2 / order
-
-
-@cache
-def _gauss(size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rule on (0, 1). NumPy's own weights are some hundred roundings off at these sizes."""
-    nodes = legendre.leggauss(size)[0]
-    squares = legendre.legvander(nodes, size - 1) ** 2
-    return (nodes + 1) / 2, 1 / (squares @ (2 * np.arange(size) + 1))
+_grid, _chebyshev = lru_cache(maxsize=12)(_Grid), cache(chebyshev_nodes)

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import PrecisionError
-from numeric.renewal.arithmetic import Arithmetic, Array, chebyshev_rows, floats
+from numeric.quadrature.rules import chebyshev_rows
+from numeric.renewal.arithmetic import Arithmetic, Array, floats
 from numeric.renewal.convolution import Convolution
 from numeric.renewal.panels import Panels
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import sympy as sp
 
-from numeric.evaluation.arrays import vectorise_with_errors
+from numeric.scans.signs import curve_at, representative_points
 
 _SCALES = np.logspace(-18, 18, 145)
 _LINES = 160
@@ -17,18 +17,15 @@ _MOST_SETS = 12
 
 def first_negative_mass(S: sp.Expr, y: sp.Symbol, z: sp.Symbol, values: Mapping[sp.Symbol, np.ndarray]) -> str | None:
     """Words for such a rectangle. Of many sets of `values`, the extremes and an even choice of the rest are tried."""
-    columns = np.broadcast_arrays(*values.values(), 0.0)
-    sets = np.unique(np.stack([column.ravel() for column in columns], axis=1), axis=0)
-    chosen = np.unique([*sets.argmin(0), *sets.argmax(0), *np.linspace(0, len(sets) - 1, _MOST_SETS).astype(int)])
-    found = (_in_one_set(S, (y, z, *values), tuple(row[:-1].tolist())) for row in sets[chosen])
+    found = (_in_one_set(S, y, z, tuple(point.items())) for point in representative_points(values, _MOST_SETS))
     return next(filter(None, found), None)
 
 
 @lru_cache(maxsize=256)
-def _in_one_set(S: sp.Expr, symbols: tuple[sp.Symbol, ...], row: tuple[float, ...]) -> str | None:
-    function = vectorise_with_errors(S, symbols)
-    ys, zs = _lines(function(_SCALES, 0.0, *row)[0]), _lines(function(0.0, _SCALES, *row)[0])
-    value, error = function(ys[:, None], zs, *row)
+def _in_one_set(S: sp.Expr, y: sp.Symbol, z: sp.Symbol, point: tuple[tuple[sp.Symbol, float], ...]) -> str | None:
+    function = curve_at(S, (y, z), dict(point))
+    ys, zs = _lines(function(_SCALES, 0.0)[0]), _lines(function(0.0, _SCALES)[0])
+    value, error = function(ys[:, None], zs)
     with np.errstate(all="ignore"):
         # The last row and column of zeros stand for infinity, so that a rising margin is a negative mass too.
         value, error = np.pad(value, (0, 1)), np.pad(error + 4e-16 * np.abs(value), (0, 1))
@@ -39,7 +36,7 @@ def _in_one_set(S: sp.Expr, symbols: tuple[sp.Symbol, ...], row: tuple[float, ..
         return None
     i, j = np.unravel_index(np.argmin(wrong), wrong.shape)
     ys, zs = np.append(ys, np.inf), np.append(zs, np.inf)
-    here = "".join(f", {symbol} = {number:.6g}" for symbol, number in zip(symbols[2:], row, strict=True))
+    here = "".join(f", {symbol} = {number:.6g}" for symbol, number in point)
     rectangle = f"{ys[i]:.4g} < Y ≤ {ys[i + 1]:.4g} and {zs[j]:.4g} < Z ≤ {zs[j + 1]:.4g}"
     return f"it gives the probability {wrong[i, j]:.3g} to {rectangle}{here}"
 

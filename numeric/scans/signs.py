@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ _DECADES = 18
 _ZOOMS, _DIPS = 5, 8
 _LEVELS = 1e-12, 700
 
-Curve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+Curve = Callable[..., tuple[np.ndarray, np.ndarray]]
+_vectorise = lru_cache(maxsize=64)(vectorise_with_errors)
 
 
 def grid(upper: float, landmarks: Sequence[float] = (), per_decade: int = 60) -> np.ndarray:
@@ -56,20 +57,14 @@ def first_negative(
 ) -> str | None:
     """Words for a place in (0, upper) where `expr` is negative or not real, for any of the sets of `values`."""
     symbols = sorted((unknowns(expr) | unknowns(upper)) - {x}, key=str)
-    columns = np.broadcast_arrays(*(np.asarray(values[symbol], dtype=float) for symbol in symbols), 0.0)
-    sets = np.unique(np.stack([column.ravel() for column in columns], axis=1), axis=0)[:, :-1]
-    function = vectorise_with_errors(expr, (x, *symbols))
-    is_dear = expr.has(sp.Integral, sp.Sum)
-    for row in _representatives(sets):
-        end, *marks = (
-            float(vectorise_with_errors(mark, symbols)(*row)[0]) if mark.is_finite else np.inf
-            for mark in (upper, *landmarks)
-        )
-        times = grid(end, marks, 3 if is_dear else 60 if len(sets) < 10 else 10)
-        sure, found = signs(partial(_with_row, function, row), times)
-        point = dict(zip(symbols, row.tolist(), strict=True))
+    points = representative_points({symbol: values[symbol] for symbol in symbols}, 40)
+    for point in points:
+        end, *marks = (float(curve_at(m, (), point)()[0]) if m.is_finite else np.inf for m in (upper, *landmarks))
+        times = grid(end, marks, 3 if expr.has(sp.Integral, sp.Sum) else 60 if len(points) < 10 else 10)
+        curve = curve_at(expr, (x,), point)
+        sure, found = signs(curve, times)
         bad = sure[found < 0]
-        unreal = not bad.size and _unreal(expr, x, times[np.isnan(function(times, *row)[0])], point)
+        unreal = not bad.size and _unreal_place(expr, x, times[np.isnan(curve(times)[0])], point)
         if bad.size or unreal:
             time = unreal or _plainest(bad)
             place = ", ".join(f"{symbol} = {value:.6g}" for symbol, value in {x: time, **point}.items())
@@ -77,23 +72,20 @@ def first_negative(
     return None
 
 
-def _with_row(function: Callable[..., Any], row: np.ndarray, times: np.ndarray) -> Any:
-    return function(times, *row)
-
-
-def _representatives(sets: np.ndarray, most: int = 40) -> np.ndarray:
-    """All the sets if they are few; else those with each parameter's extremes, and an even choice of the rest."""
-    if len(sets) <= most:
-        return sets
-    spread = np.linspace(0, len(sets) - 1, most).astype(int)
-    return sets[np.unique([*sets.argmin(axis=0), *sets.argmax(axis=0), *spread])]
+def representative_points(values: Mapping[sp.Symbol, Any], most: int) -> list[dict[sp.Symbol, float]]:
+    """All the sets of values if they are few; else those with each one's extremes, and an even choice of the rest."""
+    columns = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values.values()), 0.0)
+    sets = np.unique(np.stack([column.ravel() for column in columns], axis=1), axis=0)
+    if len(sets) > most:
+        sets = sets[np.unique([*sets.argmin(0), *sets.argmax(0), *np.linspace(0, len(sets) - 1, most).astype(int)])]
+    return [dict(zip(values, row, strict=False)) for row in sets.tolist()]
 
 
 def _plainest(times: np.ndarray) -> float:
     return float(times[np.argmin(np.abs(np.log(times)))])
 
 
-def _unreal(expr: sp.Expr, x: sp.Symbol, times: np.ndarray, point: dict[sp.Symbol, float]) -> float | None:
+def _unreal_place(expr: sp.Expr, x: sp.Symbol, times: np.ndarray, point: dict[sp.Symbol, float]) -> float | None:
     """A NaN in float64 may be only an overflow, so mpmath is asked."""
     if times.size:
         time = float(times[times.size // 2]) if times.size < 3 else _plainest(times[1:-1])
@@ -104,24 +96,20 @@ def _unreal(expr: sp.Expr, x: sp.Symbol, times: np.ndarray, point: dict[sp.Symbo
     return None
 
 
-def _prepared(
-    expr: sp.Expr, variables: Sequence[sp.Symbol], point: Mapping[sp.Symbol, Any]
-) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
+def curve_at(expr: sp.Expr, variables: Sequence[sp.Symbol], point: Mapping[sp.Symbol, Any], *tolerance: float) -> Curve:
+    """The values and errors of `expr` as a function of the variables, with its other symbols at the point."""
     symbols = sorted(unknowns(expr) - set(variables), key=str)
-    function, row = (
-        vectorise_with_errors(expr, (*variables, *symbols), 0.1),
-        [float(point[symbol]) for symbol in symbols],
-    )
-    return lambda *times: function(*times, *row)
+    function = _vectorise(expr, (*variables, *symbols), *tolerance)
+    return lambda *times: function(*times, *(float(point[symbol]) for symbol in symbols))
 
 
 def _times_that_matter(
     guide: sp.Expr, x: sp.Symbol, upper: sp.Expr, landmarks: Sequence[sp.Expr], point: Mapping[sp.Symbol, Any]
 ) -> np.ndarray:
     """The grid, cut to where `guide`, a rising function such as a cumulative hazard, is neither minute nor huge."""
-    end, *marks = (float(_prepared(m, (), point)()[0]) if m is not sp.oo else np.inf for m in (upper, *landmarks))
+    end, *marks = (float(curve_at(m, (), point, 0.1)()[0]) if m is not sp.oo else np.inf for m in (upper, *landmarks))
     coarse = grid(end, marks, 2)
-    level = _prepared(guide, (x,), point)(coarse)[0]
+    level = curve_at(guide, (x,), point, 0.1)(coarse)[0]
     first, last = np.flatnonzero((level < _LEVELS[0]) & (level > 0)), np.flatnonzero(level > _LEVELS[1])
     times = grid(end, marks, 8 if guide.has(sp.Integral) else 40)
     return times[(times >= coarse[first[-1] if first.size else 0]) & (times <= coarse[last[0] if last.size else -1])]
@@ -136,7 +124,7 @@ def sign_changes(
     guide: sp.Expr,
 ) -> list[tuple[int, float, float]]:
     """The sign, the first time and the last time of each stretch on which `expr` was seen to have one sign."""
-    times, found = signs(_prepared(expr, (x,), point), _times_that_matter(guide, x, upper, landmarks, point))
+    times, found = signs(curve_at(expr, (x,), point, 0.1), _times_that_matter(guide, x, upper, landmarks, point))
     stretches = np.split(np.arange(times.size), np.flatnonzero(np.diff(found)) + 1)
     return [(int(found[part[0]]), times[part[0]], times[part[-1]]) for part in stretches if part.size]
 
@@ -148,5 +136,5 @@ def signs_seen(
     times = _times_that_matter(guide, variables[0], upper, (), point)
     used = [x for x in variables if x in unknowns(expr)]
     times = times[:: max(1, times.size // (16 if expr.has(sp.Integral) else 60))]
-    values, errors = _prepared(expr, used, point)(*np.meshgrid(*[times] * len(used), sparse=True))
+    values, errors = curve_at(expr, used, point, 0.1)(*np.meshgrid(*[times] * len(used), sparse=True))
     return set(np.sign(values[np.abs(values) > 4 * errors]).astype(int).tolist())

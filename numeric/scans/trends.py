@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.evaluation.arrays import vectorise_with_errors
-from numeric.expressions.nodes import unknowns
+from numeric.scans.signs import curve_at
 
 _RAREST = 1e-20
 _POINTS = 120
@@ -39,20 +38,16 @@ def scan_course(
     expr: sp.Expr, survival: sp.Expr, x: sp.Symbol, landmarks: Sequence[sp.Expr], point: Mapping[sp.Symbol, Any]
 ) -> Course:
     """`expr`, a probability, at those times of a grid at which it has five digits or more."""
-
-    def at(formula: sp.Expr, times: Any) -> tuple[np.ndarray, np.ndarray]:
-        symbols = sorted(unknowns(formula) - {x}, key=str)
-        return vectorise_with_errors(formula, (x, *symbols), 1e-6)(times, *(float(point[symbol]) for symbol in symbols))
-
     times = np.logspace(-18, 18, 73)
     for _ in range(2):
-        left = np.nan_to_num(at(survival, times)[0])
+        left = np.nan_to_num(curve_at(survival, (x,), point, 1e-6)(times)[0])
         first, bulk, last = (int(np.sum(left > level)) for level in (left[0] * (1 - 1e-7), 1e-2, _RAREST))
         start, middle, end = times[np.clip([first - 1, bulk, last], 0, times.size - 1)]
         times = np.geomspace(start, end, _POINTS)
-    marks = [float(at(mark, 1.0)[0]) * (1 + side) for mark in landmarks for side in (-1e-3, -1e-9, 1e-9, 1e-3)]
+    places = (float(curve_at(mark, (x,), point, 1e-6)(1.0)[0]) for mark in landmarks)
+    marks = [place * (1 + side) for place in places for side in (-1e-3, -1e-9, 1e-9, 1e-3)]
     times = np.unique([*times, *np.linspace(start, middle, _POINTS), *(m for m in marks if 0 < m < end)])
-    values, errors = at(expr, times)
+    values, errors = curve_at(expr, (x,), point, 1e-6)(times)
     sure = errors < 1e-5
     margin = 4 * errors[sure] + _NOISE
     return Course(times[sure], values[sure] - margin, values[sure] + margin)

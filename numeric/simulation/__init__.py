@@ -1,1 +1,1 @@
-"""Monte Carlo of cycles and of maintenance histories."""
+"""Monte Carlo of cycles, of pairs of competing times, and of maintenance histories."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric.errors import InputError
-from numeric.roots.brackets import find_crossings
+from numeric.roots.positive_arrays import find_crossings
 
 Sampler = Callable[[int, np.random.Generator], np.ndarray]
 

@@ -18,8 +18,7 @@ from numeric.likelihood import past_summaries
 from numeric.likelihood.jets import Jet
 from numeric.likelihood.process import Process
 from numeric.likelihood.tape import record_tape
-from numeric.roots.brackets import LARGEST
-from numeric.roots.inversion import invert_rising
+from numeric.roots.positive_arrays import invert_rising
 from numeric.samples import CM, END, PM, Histories
 
 MAX_ROWS = 5_000_000
@@ -204,7 +203,7 @@ class Simulator:
         if not np.isfinite(levels).all():
             raise InputError("a system has reached a virtual age that its baseline law does not allow")
         guesses = np.array([system.gap for system in systems])
-        return invert_rising(lambda x, k: levels[k] - log_survival(ages[k] + x, k), np.array(doses), guesses, LARGEST)
+        return invert_rising(lambda x, k: levels[k] - log_survival(ages[k] + x, k), np.array(doses), guesses)
 
 
 def _uniforms(rng: np.random.Generator) -> Iterator[float]:

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from numeric.equality.comparison import DIGITS
-from numeric.equality.crossings import roots_of
 from numeric.equality.probe import Probe
 from numeric.equality.sampling import Sampler
 from numeric.equality.search import Search
+from numeric.equality.shared_roots import roots_of
 from numeric.expressions.nodes import Alias, unknowns
 from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, renamings
 from symbolic.checking.proofs import attempt

@@ -11,8 +11,8 @@ import sympy as sp
 from numeric.budget import OutOfTime, clock, within
 from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, ball_text
-from numeric.equality.crossings import Root, roots_of
 from numeric.equality.sampling import Sampler, round_to_digits
+from numeric.equality.shared_roots import Root, roots_of
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra.substitution import substitute
 from symbolic.checking.proofs import prove_equal, prove_nonnegative, prove_same_roots

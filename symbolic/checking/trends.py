@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from numeric.equality.cuts import switches
+from numeric.equality.switches import switches
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra.substitution import substitute
 from symbolic.checking.relations import judge

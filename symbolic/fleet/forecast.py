@@ -16,7 +16,7 @@ from numeric.renewal.approximations import Positions, gaussian_generations
 from numeric.renewal.interpolation import interpolate_in_runs
 from numeric.renewal.life import AGE
 from numeric.renewal.total import Ages
-from numeric.roots.brackets import find_crossings
+from numeric.roots.positive_arrays import find_crossings
 from symbolic.algebra.substitution import substitute
 from symbolic.core.steps import Displayed, Step
 from symbolic.core.variables import t

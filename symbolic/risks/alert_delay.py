@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError, WearoutError
+from numeric.simulation.pairs import Chance
 from symbolic.algebra.pieces import branching_nodes, branchwise, sections
 from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
@@ -28,7 +29,6 @@ from symbolic.risks import alerts
 from symbolic.risks.best_alert import BestAlert, best_alert
 from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_atoms
 from symbolic.risks.regions import latest
-from symbolic.risks.simulation import Chance
 from symbolic.risks.subsurvivals import Kind
 from symbolic.risks.validity import Checks
 

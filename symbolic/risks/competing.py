@@ -12,8 +12,8 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.roots.inversion import product_limit_lives
 from numeric.simulation.cycles import Estimate, batch_sizes, seeded_generator
+from numeric.simulation.pairs import Chance, product_limit_lives, summarise_pairs
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.modelling import values
@@ -26,7 +26,6 @@ from symbolic.risks import phi_proofs
 from symbolic.risks.moments import MomentEstimators
 from symbolic.risks.properties import Properties
 from symbolic.risks.quotients import for_a_sheet
-from symbolic.risks.simulation import Chance, summarise_pairs
 from symbolic.risks.subsurvivals import KINDS, Kind, Reasoned, Subsurvivals, Undefined
 
 _QUOTIENTS = ("phi", *(f"{kind}_{name}" for kind in KINDS for name in ("conditional", "subhazard")))

@@ -11,6 +11,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import Solution
+from numeric.simulation.pairs import Chance
 from symbolic.algebra.solving import positive_roots
 from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
@@ -25,7 +26,6 @@ from symbolic.modelling.roles import SHAPE, Formula, Number, Part, Word
 from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.joint import GivenJoint
-from symbolic.risks.simulation import Chance
 from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned
 from symbolic.risks.validity import Checks
 

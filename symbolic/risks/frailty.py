@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.simulation.pairs import Chance
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
@@ -17,7 +18,6 @@ from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.conditioning import DURATION, without_atoms
 from symbolic.risks.joint import GivenJoint
-from symbolic.risks.simulation import Chance
 from symbolic.risks.subsurvivals import Kind, Reasoned
 
 

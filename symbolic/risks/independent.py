@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
+from numeric.simulation.pairs import Chance
 from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
@@ -19,7 +20,6 @@ from symbolic.modelling.roles import PROBABILITY, RATE, SHAPE
 from symbolic.modelling.working import Working
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import DURATION, average, has_atoms, positive_life, without_atoms
-from symbolic.risks.simulation import Chance
 from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.expressions.nodes import unknowns
+from numeric.simulation.pairs import Chance
 from symbolic.algebra.pieces import Unbroken, piecewise_rows, piecewise_table, sections
 from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
@@ -24,7 +25,6 @@ from symbolic.modelling.roles import TIME, Number
 from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import DURATION, average, without_atoms
-from symbolic.risks.simulation import Chance
 from symbolic.risks.subsurvivals import Kind
 
 _NUMBER = Variable("n i m", Number("a positive whole number", integer=True))

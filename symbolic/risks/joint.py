@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.simulation.pairs import Chance
 from symbolic.algebra.pieces import branching_nodes, flatten_pieces, resolve_branches
 from symbolic.algebra.substitution import substitute
 from symbolic.core.steps import Step
@@ -21,7 +22,6 @@ from symbolic.modelling.roles import Formula
 from symbolic.modelling.working import Working
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import without_atoms
-from symbolic.risks.simulation import Chance
 from symbolic.risks.subsurvivals import KINDS, Kind, Reasoned
 from symbolic.risks.validity import Checks
 

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.simulation.pairs import Chance
 from symbolic.algebra.pieces import piecewise_rows
 from symbolic.algebra.substitution import substitute
 from symbolic.core.steps import Step
@@ -21,7 +22,6 @@ from symbolic.modelling.roles import PROBABILITY, Formula, Number
 from symbolic.modelling.working import Working, quantity
 from symbolic.risks.conditioning import GivenFailure, Stretch, average, has_atoms, without_atoms
 from symbolic.risks.regions import latest
-from symbolic.risks.simulation import Chance
 from symbolic.risks.subsurvivals import Kind, Reasoned, Subsurvivals
 from symbolic.risks.validity import Checks
 

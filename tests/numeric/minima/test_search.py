@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import wearout as wo
 from numeric.minima.search import Ratios, Status, minimise
-from numeric.roots.brackets import find_crossings
+from numeric.roots.positive_arrays import find_crossings
 
 
 def per_unit_time(cost, slope, limit, scale, initial=1.0, one_turn=False):

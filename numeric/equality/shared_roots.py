@@ -12,8 +12,9 @@ from flint import acb, arb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
-from numeric.equality.balls import Balls, Point, is_enclosed
-from numeric.equality.cuts import brackets, cuts, narrow_bracket, sign_at, switches
+from numeric.equality.ball_roots import brackets, narrow_bracket, sign_at
+from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
+from numeric.equality.switches import switches
 
 _FINE = [fmpq(101, 100) * fmpq(5, 4) ** power for power in range(-62, 63)]
 _COARSE = [fmpq(101, 100) * fmpq(2) ** power for power in range(-8, 9)]
@@ -38,7 +39,7 @@ def roots_of(
     closed = is_enclosed(first) and is_enclosed(second)
     with arb_precision(320):
         rough = Balls(point, 12)
-        special = cuts(rough, x, switches(1 / first, scanned=False) + switches(first, scanned=False))
+        special = find_cuts(rough, x, switches(1 / first, scanned=False) + switches(first, scanned=False))
         beside = [place * (1 + side * fmpq(1, 10**9)) for place in special for side in (1, -1)]
         places = {*(_FINE + _FAR_BEYOND if closed else _COARSE), *_FAR, *beside}
         places |= set() if x.is_nonnegative else {-place for place in places}
@@ -50,14 +51,14 @@ def roots_of(
     for low, high in found:
         try:
             with arb_precision(8 * digits + 200):
-                root = _examined(first, second, x, Balls(point, digits + 14), low, high, closed)
+                root = _examine_root(first, second, x, Balls(point, digits + 14), low, high, closed)
         except (Undefined, Unresolved):
             continue
         if root is not None and admits(root.place):
             yield root
 
 
-def _examined(
+def _examine_root(
     first: sp.Expr, second: sp.Expr, x: sp.Symbol, balls: Balls, low: Any, high: Any, closed: bool
 ) -> Root | None:
     f, g = balls.along(first, x), balls.along(second, x)

@@ -1,73 +1,19 @@
-"""The one root of a function that changes sign once on an interval, which may be infinite."""
+"""The one root of each of many functions on its own interval, in float64, with an error that signs prove."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from numeric.errors import PrecisionError
-
 # Given the indices of some elements and a point for each, it gives mantissas, their errors, and exponents.
 Equation = Callable[[np.ndarray, np.ndarray], tuple[Any, Any, Any]]
 
-_MAX_DOUBLINGS = 24
 _MAX_STEPS = 200
 
 
-def bracketed_root(ctx: Any, function: Callable[[Any], Any], lower: Any, upper: Any, bits: int) -> Any | None:
-    """In mpmath. The search runs over the whole real line, mapped onto the interval, so every scale is in reach."""
-
-    def point(u: Any) -> Any:
-        if ctx.isinf(lower):
-            return ctx.sinh(u) if ctx.isinf(upper) else upper - ctx.exp(-u)
-        return lower + (ctx.exp(u) if ctx.isinf(upper) else (upper - lower) / (1 + ctx.exp(-u)))
-
-    def at(u: Any) -> Any:
-        return function(point(u))
-
-    bracket = _bracket(ctx, at)
-    if bracket is None:
-        return None
-    (a, f_a), (b, f_b) = bracket
-    slow = True
-    for _ in range(4 * ctx.prec):
-        width = abs(b - a)
-        tolerance = ctx.ldexp(min(1, max(abs(a), abs(b))) if ctx.isinf(lower) else 1, -bits - 4)
-        if width <= tolerance or not f_b:
-            return point(b)
-        u = (a + b) / 2
-        if not (slow or width > 1 or ctx.isinf(f_a - f_b)):
-            u = b - f_b * (b - a) / (f_b - f_a)
-            u = u if abs(u - b) > tolerance / 2 else b + ctx.sign(a - b) * tolerance / 2
-        f_u = at(u)
-        progress = abs(f_u) < abs(f_b) / 2
-        if f_u * f_b < 0:
-            a, f_a = b, f_b
-        elif progress:
-            f_a *= 1 - f_u / f_b  # Anderson and Björck's remedy for an end that never moves
-        b, f_b, slow = u, f_u, not (progress or slow)
-    raise PrecisionError("the root of an equation could not be narrowed down")
-
-
-def _bracket(ctx: Any, at: Callable[[Any], Any]) -> tuple[tuple[Any, Any], tuple[Any, Any]] | None:
-    start = ctx.mpf(0.125)
-    nearest = dict.fromkeys((1, -1), (start, at(start)))
-    for doubling in range(_MAX_DOUBLINGS):
-        for direction, (u, value) in list(nearest.items()):
-            further = ctx.ldexp(direction, doubling)
-            try:
-                nearest[direction] = further, at(further)
-            except PrecisionError:
-                del nearest[direction]
-                continue
-            if value * nearest[direction][1] <= 0:
-                return (u, value), nearest[direction]
-    return None
-
-
 def certified_roots(at: Equation, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """In float64, for arrays: the roots, and errors that a sure change of sign proves."""
-    root = _narrowed(at, *_brackets(at, lower, upper))
+    """The roots, and errors that a sure change of sign proves."""
+    root = _narrow_brackets(at, *_brackets(at, lower, upper))
     error, unsure = np.full(root.size, np.inf), np.flatnonzero(~np.isnan(root))
     for width in (2e-15, 3e-14, 2e-13, 9e-13, 1e-10, 1e-6):
         if unsure.size:
@@ -103,8 +49,8 @@ def _brackets(at: Equation, lower: np.ndarray, upper: np.ndarray) -> tuple[np.nd
     return a, b
 
 
-def _narrowed(at: Equation, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The steps of `bracketed_root`. Halving is by the count of floats between the ends, which suits every scale."""
+def _narrow_brackets(at: Equation, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """As in `precise`, but halving is by the count of floats between the ends, which suits every scale."""
     root, active = np.full(a.size, np.nan), np.flatnonzero(~np.isnan(b))
     if not active.size:
         return root

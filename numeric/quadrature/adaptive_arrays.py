@@ -45,7 +45,7 @@ def integrate(sample: Sampler, stretches: Stretches, size: int) -> tuple[np.ndar
     while waiting.size:
         rounds += 1
         batches = range(0, waiting.shape[1], _PANELS_AT_ONCE)
-        panels = np.hstack([panels, *(_estimated(sample, waiting[:, k : k + _PANELS_AT_ONCE]) for k in batches)])
+        panels = np.hstack([panels, *(_estimate(sample, waiting[:, k : k + _PANELS_AT_ONCE]) for k in batches)])
         stretch = panels[_STRETCH].astype(np.intp)
         owner = stretches.owner[stretch]
         value, error, noise = _on_one_scale(panels, owner, scale)
@@ -112,7 +112,7 @@ def _split(panels: np.ndarray) -> np.ndarray:
     return np.hstack([below, above])
 
 
-def _estimated(sample: Sampler, panels: np.ndarray) -> np.ndarray:
+def _estimate(sample: Sampler, panels: np.ndarray) -> np.ndarray:
     nodes, rules = _rule()
     low, high = panels[_LOW, :, None], panels[_HIGH, :, None]
     head, tail = panels[_LOW] == 0, panels[_HIGH] == np.inf

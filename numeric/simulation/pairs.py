@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import sympy as sp
 
 from numeric.evaluation.arrays import vectorise_with_errors
-from numeric.roots.brackets import LARGEST
-from numeric.roots.inversion import invert_by_table, invert_rising
+from numeric.roots.positive_arrays import LARGEST, invert_by_table, invert_rising
 from numeric.simulation.cycles import Estimate, Ratio
-from symbolic.laws import Lifetime
-from symbolic.modelling.model import Model
+
+
+class Law(Protocol):
+    @property
+    def parameters(self) -> Mapping[str, sp.Symbol]: ...
+
+    @property
+    def sample(self) -> Callable[..., Any]: ...
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,10 @@ class Chance:
     rng: np.random.Generator
     point: dict[sp.Symbol, np.ndarray]
 
-    def of(self, model: Model) -> dict[str, np.ndarray]:
-        return {symbol.name: value for symbol, value in self.point.items() if symbol.name in model.parameters}
+    def of(self, law: Law) -> dict[str, np.ndarray]:
+        return {symbol.name: value for symbol, value in self.point.items() if symbol.name in law.parameters}
 
-    def lives(self, law: Lifetime) -> np.ndarray:
+    def lives(self, law: Law) -> np.ndarray:
         return np.broadcast_to(law.sample(self.size, self.rng, **self.of(law)), self.size)
 
     def value(self, expr: sp.Expr, at: dict[sp.Symbol, np.ndarray] | None = None) -> np.ndarray:
@@ -60,6 +65,13 @@ class Chance:
 
     def happens(self, probability: sp.Expr) -> np.ndarray:
         return self.rng.random(self.size) < self.value(probability)
+
+
+def product_limit_lives(times: np.ndarray, is_seen: np.ndarray, doses: np.ndarray) -> np.ndarray:
+    """Where the Kaplan-Meier cumulative hazard reaches each dose; infinite past the last of the sorted `times`."""
+    with np.errstate(divide="ignore"):
+        hazard = np.cumsum(-np.log1p(-(is_seen / np.arange(times.size, 0, -1))))
+    return np.append(times, np.inf)[np.searchsorted(hazard, doses)]
 
 
 def summarise_pairs(

@@ -10,10 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from numeric.errors import PrecisionError
+
 Function = Callable[[np.ndarray, np.ndarray], np.ndarray]  # (x, which problem each x belongs to) -> value
 
 SMALLEST, LARGEST = 1e-300, 1e300
 _WIDTH = 4e-16
+_KNOTS = 300
 
 
 class Brackets(NamedTuple):
@@ -26,7 +29,7 @@ class Brackets(NamedTuple):
     found: np.ndarray
 
 
-def bracket(
+def bracket_rising(
     rising: Function,
     which: np.ndarray,
     start: np.ndarray,
@@ -56,7 +59,7 @@ def bracket(
     return Brackets(near, far, near_value, far_value, found)
 
 
-def solve(function: Function, which: np.ndarray, brackets: Brackets) -> tuple[np.ndarray, np.ndarray]:
+def solve_brackets(function: Function, which: np.ndarray, brackets: Brackets) -> tuple[np.ndarray, np.ndarray]:
     """The root in each bracket, by Chandrupatla's method, and the size of the slope there against log x.
 
     Both are NaN where there is no bracket. Where the function jumps across 0, the root is the place of the jump.
@@ -108,7 +111,45 @@ def find_crossings(
     """Where each rising function crosses 0: inf if it stays below, 0 if it stays above, NaN if it has no value."""
     which = np.arange(len(start))
     with np.errstate(all="ignore"):
-        brackets = bracket(rising, which, start, highest, step, lowest)
-        roots, _ = solve(rising, which, brackets)
+        brackets = bracket_rising(rising, which, start, highest, step, lowest)
+        roots, _ = solve_brackets(rising, which, brackets)
     missed = np.select([brackets.far_value <= 0, brackets.far_value > 0], [np.inf, 0.0], np.nan)
     return np.where(brackets.found, roots, missed)
+
+
+def invert_rising(
+    rising: Function, levels: np.ndarray, start: np.ndarray | float, highest: float = LARGEST
+) -> np.ndarray:
+    """Where `rising`, which starts at 0 and may jump, reaches each positive level; infinite if it never does."""
+
+    def gap(x: np.ndarray, which: np.ndarray) -> np.ndarray:
+        # Such a function is undefined only where its parts have run out, beyond every level.
+        value = np.nan_to_num(np.abs(rising(x, which)), nan=np.inf, posinf=np.inf)
+        return np.clip(np.log(value / levels[which]), -800, 800)
+
+    with np.errstate(all="ignore"):
+        found = find_crossings(gap, np.broadcast_to(start, levels.shape).astype(float), highest)
+    if np.isnan(found).any():
+        raise PrecisionError("a distribution could not be inverted for the simulation")
+    return found
+
+
+def invert_by_table(rising: Function, levels: np.ndarray, highest: float) -> np.ndarray:
+    """Like `invert_rising`, for one function that is dear to evaluate: exact at some levels, and interpolated between.
+
+    An interpolation is used only between two knots at whose midpoint it holds five digits.
+    """
+    order = np.sort(levels)
+    knots = np.unique(order[np.linspace(0, order.size - 1, _KNOTS).astype(int)])
+    if knots.size < _KNOTS or knots[0] <= 0:
+        return invert_rising(rising, levels, 1.0, highest)
+    logs = np.log(knots)
+    logs = np.insert(logs, np.arange(1, logs.size), (logs[1:] + logs[:-1]) / 2)
+    with np.errstate(all="ignore"):
+        places = np.log(np.maximum(invert_rising(rising, np.exp(logs), 1.0, highest), SMALLEST))
+        before, middle, after = places[:-2:2], places[1::2], places[2::2]
+        is_smooth = (np.abs(before + after - 2 * middle) < 8e-5) | (before == after)
+        found = np.exp(np.interp(np.log(levels), logs, places))
+    rough = ~is_smooth[np.clip(np.searchsorted(knots, levels) - 1, 0, is_smooth.size - 1)] | np.isnan(found)
+    found[rough] = invert_rising(rising, levels[rough], np.where(np.isfinite(found[rough]), found[rough], 1.0), highest)
+    return found

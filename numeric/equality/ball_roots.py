@@ -1,0 +1,139 @@
+"""Every root of a function in balls, at rational places, by signs that are certain."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, lru_cache
+from typing import Any
+
+import flint
+import sympy as sp
+from flint import acb, fmpq, fmpq_poly
+
+from numeric.equality.ball_functions import Number, Undefined, Unresolved, rational, sign
+from numeric.expressions.nodes import unknowns
+
+_DECADES = [fmpq(10) ** power for power in (-60, -30, -15, -9, -6, -4, -3, 3, 4, 6, 9, 15, 30, 60)]
+_GRID = sorted([*_DECADES, *(fmpq(7, 5) ** power * fmpq(101, 100) for power in range(-16, 17))])
+_WIDE_GRID = sorted([*_GRID, *(fmpq(10) ** power for power in (-5000, -300, 300, 5000))])
+_MAX_DIPS = 3
+_DIP_TURNS = 140
+_POLE_BITS = 90
+
+
+def polynomial_roots(coefficients: Iterable[Number]) -> Iterator[Any]:
+    polynomial = fmpq_poly([*map(rational, coefficients)])
+    for factor, _ in polynomial.factor()[1] if polynomial.degree() > 1 else [(polynomial, 1)]:
+        if factor.degree() == 1:
+            yield -factor[0] / factor[1]
+        elif factor.degree() > 1:
+            # Rounding an irrational coefficient may push a double root just off the real line.
+            near = (z for z, _ in factor.complex_roots() if abs(z.imag) < abs(z) / 2 ** (flint.ctx.prec // 3))
+            yield from (rational(acb(root.real)) for root in near)
+
+
+def scan_roots(function: Callable[[Number], Number], expr: sp.Expr, x: sp.Symbol, is_branch: bool) -> Iterator[Any]:
+    """Where `function`, which is `expr` along x, crosses or touches zero on a grid of all scales."""
+    grid, function = _WIDE_GRID if _is_slow(expr, x) else _GRID, cache(function)
+    grid = grid if x.is_nonnegative else [-place for place in reversed(grid)] + grid
+    dips = list(itertools.islice(_dips(function, grid), _MAX_DIPS))
+    yield from (place for place, crosses in dips if not crosses)
+    for low, high in brackets(function, sorted([*grid, *(place for place, crosses in dips if crosses)])):
+        yield narrow_bracket(function, low, high, flint.ctx.prec - 40 if is_branch else _POLE_BITS)[0]
+
+
+@lru_cache(maxsize=1024)
+def _is_slow(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether `expr` is made of logarithms and fixed powers of x, which may turn only astronomically far out."""
+    varying = [node for node in expr.atoms(sp.Function, sp.Pow) if x in unknowns(node)]
+    return all(isinstance(node, sp.log) or (node.is_Pow and not unknowns(node.exp)) for node in varying)
+
+
+def _dips(function: Callable[[Number], Number], grid: list[Any]) -> Iterator[tuple[Any, bool]]:
+    """Where the function comes back from zero between places of the grid: (place, whether it crosses or touches)."""
+
+    def height(place: Any, side: int) -> Any:
+        value = acb(function(place))
+        if not value.is_finite() or not value.imag.contains(0):
+            raise Undefined
+        return side * value.real
+
+    for low, middle, high in zip(grid, grid[1:], grid[2:], strict=False):
+        try:
+            side = sign(function(middle))
+            lowest, rim = height(middle, side), min(height(low, side), height(high, side))
+            if not (low * high > 0 and 0 < lowest < rim):
+                continue
+            # Golden section, for as long as the floor of the valley keeps sinking towards zero.
+            for turn in range(_DIP_TURNS):
+                far = high if high - middle > middle - low else low
+                trial = rational(flint.arb(middle + (far - middle) * fmpq(382, 1000)))
+                if (value := height(trial, side)) < 0:
+                    yield trial, True
+                    break
+                if value < lowest:
+                    (low, high), middle, lowest = sorted((middle, far)), trial, value
+                else:
+                    low, high = (low, trial) if far is high else (trial, high)
+                if turn > 8 and max(height(low, side), height(high, side)) < lowest * 1.01:
+                    break
+            else:
+                yield middle, False
+        except (Undefined, Unresolved):
+            continue
+
+
+def sign_at(function: Callable[[Number], Number], place: Any) -> int | None:
+    try:
+        return sign(function(place))
+    except (Undefined, Unresolved):
+        return None
+
+
+def brackets(function: Callable[[Number], Number], grid: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    """Neighbouring places of `grid` between which the sign changes."""
+    known = ((place, found) for place in grid if (found := sign_at(function, place)))
+    return ((low, high) for (low, before), (high, after) in itertools.pairwise(known) if before != after)
+
+
+def narrow_bracket(function: Callable[[Number], Number], low: Any, high: Any, bits: int) -> tuple[Any, Any]:
+    """The bracket shrunk to a relative width of 2^-bits, or as far as the signs can be told."""
+    at_low, at_high = function(low), function(high)
+    side, kept, slow = sign(at_low), 0, False
+    for _ in range(3 * bits):
+        width, tolerance = high - low, max(abs(low), abs(high)) / 2**bits
+        if width <= tolerance:
+            break
+        if low * high > 0 and max(low / high, high / low) > 2:
+            middle = rational(flint.arb(low * high).sqrt()) * (1 if low > 0 else -1)
+        elif slow:
+            middle = (low + high) / 2
+        else:
+            try:
+                share = rational(flint.acb(at_low) / (at_low - at_high))
+            except Unresolved:
+                share = fmpq(1, 2)
+            # Off the root by a little, so that the sign there can still be told and the bracket closes.
+            middle = low + min(max(share * width, tolerance / 2), width - tolerance / 2)
+        middle = rational(flint.arb(middle))
+        try:
+            value = function(middle)
+            found = sign(value)
+        except (Undefined, Unresolved):
+            around = (middle - tolerance / 2, middle + tolerance / 2)
+            if [sign_at(function, place) for place in around] == [side, -side]:
+                return around
+            if slow:
+                break
+            slow = True
+            continue
+        if not found:
+            return middle, middle
+        # The Illinois rule: an end that stays has its value halved.
+        if found == side:
+            low, at_low, at_high = middle, value, at_high / 2 if kept > 0 else at_high
+            kept = max(kept, 0) + 1
+        else:
+            high, at_high, at_low = middle, value, at_low / 2 if kept < 0 else at_low
+            kept = min(kept, 0) - 1
+        slow = abs(kept) > 3
+    return low, high
