@@ -9,22 +9,21 @@ import sympy as sp
 
 from numeric.budget import clock, within
 from numeric.expressions.nodes import Alias, Solution, open_aliases, release_numbers, unknowns
+from symbolic.algebra.normal_form import NormalForm
 from symbolic.algebra.pieces import resolve_branches
 from symbolic.algebra.substitution import substitute
-from symbolic.asymptotics import limit
-from symbolic.checking.normal_form import NormalForm
 from symbolic.core.domain import Domain, by_cases
-from symbolic.core.folded import Folded, carry_out_derivatives
+from symbolic.core.folded import Folded
 from symbolic.integration import integrate
+from symbolic.trends.inequalities import (
+    continuous_from,
+    in_survival_and_density,
+    limit_with_unspecified,
+    value_at_start,
+    why_nonnegative,
+)
 
 Result = TypeVar("Result")
-
-_STEPPED = (sp.Piecewise, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.tan)
-_IN_TERMS_OF_S_AND_F: dict[str, Callable[[sp.Expr, sp.Expr], sp.Expr]] = {
-    "cdf": lambda survival, _: 1 - survival,
-    "hazard": lambda survival, density: density / survival,
-    "cumulative_hazard": lambda survival, _: -sp.log(survival),
-}
 
 
 def attempt(seconds: float, work: Callable[[], Result]) -> Result | None:
@@ -67,18 +66,6 @@ def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -
     return None
 
 
-def in_survival_and_density(expr: sp.Expr) -> sp.Expr:
-    """`expr` with the functions of each unspecified law in terms of its survival function and density."""
-
-    def rewrite(node: Folded) -> sp.Expr:
-        survival, density = (node.owner.folded(name)(*node.args) for name in ("survival", "density"))
-        return _IN_TERMS_OF_S_AND_F[node.key](survival, density)
-
-    return carry_out_derivatives(
-        expr.replace(lambda n: isinstance(n, Folded) and n.key in _IN_TERMS_OF_S_AND_F, rewrite)
-    )
-
-
 def work_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """`expr` with those integrals, sums and limits worked out that can be."""
     if not expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit) or isinstance(expr, Solution):
@@ -95,20 +82,9 @@ def work_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
         body, x, point, side = expr.args
         free = Domain(tuple(fact for fact in domain.facts if x not in unknowns(fact)), domain.fixed)
         sides = [1] if point.is_infinite else [{"+": 1, "-": -1}[mark] for mark in str(side)]
-        found = {_limit(work_out(body, free), x, point, free, direction) for direction in sides}
+        found = {limit_with_unspecified(work_out(body, free), x, point, free, direction) for direction in sides}
         return expr if len(found) > 1 or None in found else found.pop()
     return expr.func(*(work_out(argument, domain) for argument in expr.args))
-
-
-def _limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int = 1) -> sp.Expr | None:
-    """An unspecified function goes to its limit first only where all else stays finite: t² S(t) need not vanish."""
-    standing = {node: sp.Dummy(positive=True) for node in expr.atoms(Folded) if x in unknowns(node)}
-    for term in sp.Add.make_args(expr.xreplace(standing)) if standing else ():
-        if x in unknowns(term) and term.has(*standing.values()):
-            rest = limit(term, x, point, domain, side)
-            if rest is None or rest == 0 or rest.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
-                return None
-    return limit(expr, x, point, domain, side)
 
 
 def _in_every_case(
@@ -166,7 +142,7 @@ def _by_derivative(difference: sp.Expr, domain: Domain) -> str | None:
     ends = {symbol for integral in integrals for end in integral.limits[-1][1:] for symbol in unknowns(end)}
     for x in sorted(ends, key=str):
         for form in forms:
-            for start in _starts(form, x, domain):
+            for start in continuous_from(form, x, domain):
                 if NormalForm(domain).is_zero(in_survival_and_density(form.diff(x))) and _vanishes_at(
                     form, x, start, domain
                 ):
@@ -174,30 +150,8 @@ def _by_derivative(difference: sp.Expr, domain: Domain) -> str | None:
     return None
 
 
-def _starts(form: sp.Expr, x: sp.Symbol, domain: Domain) -> list[sp.Expr]:
-    """The ends of x > 0 from which `form` is continuous all the way."""
-    poles = (power.base for power in form.atoms(sp.Pow) if x in unknowns(power.base) and not power.exp.is_nonnegative)
-    if not x.is_nonnegative or form.has(*_STEPPED) or not all(domain.sign(base) for base in poles):
-        return []
-    bounds = [fact for fact in domain.facts if x in unknowns(fact)]
-    ends = {end for integral in form.atoms(sp.Integral) for end in integral.limits[-1][1:] if x not in unknowns(end)}
-    if bounds:
-        return [sp.S.Zero] if all(fact.lts == x and x not in unknowns(fact.gts) for fact in bounds) else []
-    return [sp.S.Zero, sp.oo, *sorted((end for end in ends - {sp.oo} if domain.sign(end) == 1), key=str)]
-
-
-def _value_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) -> sp.Expr | None:
-    value = substitute(form, {x: start}) if start is not sp.oo or form.has(Folded) else sp.nan
-    if not value.has(sp.nan, sp.zoo) and not (value.has(sp.oo, -sp.oo) and not value.has(sp.Integral)):
-        return value
-    # An integral that shrinks to nothing may be dropped, if nothing that varies multiplies it.
-    terms = [term.as_independent(x, as_Add=False) for term in sp.Add.make_args(form)]
-    kept = [c * rest for c, rest in terms if not (isinstance(rest, sp.Integral) and substitute(rest, {x: start}) == 0)]
-    return _limit(sp.Add(*kept), x, start, domain)
-
-
 def _vanishes_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) -> bool:
-    value = _value_at(form, x, start, domain)
+    value = value_at_start(form, x, start, domain)
     return value is not None and NormalForm(domain).is_zero(value)
 
 
@@ -212,23 +166,12 @@ def prove_nonnegative(expr: sp.Expr, domain: Domain, seconds: float, strict: boo
             )
         for form in dict.fromkeys((difference, work_out(difference, domain))):
             if not form.has(sp.Eq, sp.Ne, sp.nan):
-                cases = by_cases(lambda part, form=form: _nonnegative(resolve_branches(form, part), part), domain)  # type: ignore[misc]
+                cases = by_cases(lambda part, form=form: why_nonnegative(resolve_branches(form, part), part), domain)  # type: ignore[misc]
                 if all(case.result for case in cases):
                     return cases[0].result
         return None
 
     return attempt(seconds, work)
-
-
-def _nonnegative(expr: sp.Expr, domain: Domain, depth: int = 2) -> str | None:
-    if domain.sign(expr) in (0, 1) or domain.sign(NormalForm(domain).factored(expr)) in (0, 1):
-        return "its sign follows from the signs of its factors and terms"
-    for x in sorted(unknowns(expr), key=lambda symbol: symbol.name not in ("t", "T", "x"))[: 2 if depth else 0]:
-        if sp.S.Zero in _starts(expr, x, domain) and (start := _value_at(expr, x, sp.S.Zero, domain)) is not None:
-            if not start.has(sp.Piecewise, sp.nan) and domain.sign(start) in (0, 1):
-                if _nonnegative(in_survival_and_density(expr.diff(x)), domain, depth - 1):
-                    return f"the difference is not negative at {x} = 0, and never falls as {x} grows"
-    return None
 
 
 def prove_multiple(first: sp.Expr, second: sp.Expr, x: sp.Symbol, domain: Domain, seconds: float) -> str | None:

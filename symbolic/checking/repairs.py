@@ -17,9 +17,9 @@ from numeric.budget import clock
 from numeric.equality.probe import Probe
 from numeric.equality.search import Search
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
+from symbolic.algebra.normal_form import NormalForm
 from symbolic.algebra.tidy import tidy
 from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, places, renamings
-from symbolic.checking.normal_form import NormalForm
 from symbolic.checking.proofs import attempt
 from symbolic.checking.setting import Instance, Setting
 from symbolic.checking.verdict import Repair, written

@@ -217,17 +217,23 @@ class Case(Generic[Result]):
     guard: tuple[sp.Basic, ...] = ()
 
 
-def by_cases(work: Callable[[Domain], Result], domain: Domain, forks: int = MAX_FORKS) -> list[Case[Result]]:
-    """`work`, run again on each side of every sign that it could not decide. Past `forks`, Undecided gets out.
+def by_cases(
+    work: Callable[[Domain], Result], domain: Domain, forks: int = MAX_FORKS, stuck: Case[Result] | None = None
+) -> list[Case[Result]]:
+    """`work`, run again on each side of every sign that it could not decide.
 
-    `work` must pass its expressions through `Domain.applied`, for a case may fix a symbol.
+    Past `forks`, a case is `stuck`, or else Undecided gets out. `work` must pass its expressions through
+    `Domain.applied`, for a case may fix a symbol.
     """
     try:
         return [Case(work(domain))]
     except Undecided as fork:
-        if not forks or not unknowns(fork.expr):
-            raise
-        branches = [(side, by_cases(work, part, forks - 1)) for side, part in _sides(fork, domain)]
+        sides = list(_sides(fork, domain)) if forks and unknowns(fork.expr) else []
+        if not sides or any(part == domain for _, part in sides):
+            if stuck is None:
+                raise
+            return [stuck]
+        branches = [(side, by_cases(work, part, forks - 1, stuck)) for side, part in sides]
     last = branches[-1][1]
     if all(cases == last for _, cases in branches):
         return last
@@ -243,10 +249,7 @@ def _sides(fork: Undecided, domain: Domain) -> Iterator[tuple[sp.Basic, Domain]]
     relations = (sp.Gt, sp.Eq, sp.Lt) if fork.zero_apart else (sp.Lt, sp.Ge)
     for relation in relations:
         side = relation(left, right, evaluate=False)
-        narrower = domain.assuming(side)
-        if narrower == domain:
-            raise fork
-        yield side, narrower
+        yield side, domain.assuming(side)
 
 
 def balance_sides(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

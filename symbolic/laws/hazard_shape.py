@@ -2,54 +2,50 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
 
-from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
 from numeric.expressions.nodes import Solution, unknowns
 from numeric.scans.signs import sign_changes
 from symbolic.algebra.pieces import Section, Unbroken, break_points, piecewise_table, sections
+from symbolic.algebra.powers import power_table
 from symbolic.algebra.solving import positive_roots
 from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
-from symbolic.asymptotics import NoExpansion, eventual_sign, limit_in
+from symbolic.asymptotics import NoExpansion, eventual_sign
 from symbolic.core.confirmation import matches_definition, suggested_magnitudes
-from symbolic.core.domain import Case, Domain, Point, Undecided, by_cases
+from symbolic.core.domain import Case, Domain, Point, Undecided
+from symbolic.core.folded import Folded
+from symbolic.core.steps import Step
 from symbolic.core.variables import t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.modelling.working import Working
+from symbolic.trends.conditions import Monotony, monotony
+from symbolic.trends.courses import Stretch, overall_pattern, prove_by_cases, prove_course
 from symbolic.trends.sign_patterns import Pattern, changing_factors, sign_pattern, sign_runs
 
-PROOF_SECONDS = 4
 SAMPLES = 8
 _INCOMPLETE = (sp.Integral, sp.uppergamma, sp.lowergamma, sp.erf, sp.erfc)
+_GLASER = "Glaser's theorem on −f′/f"
 _NAMES = {(0,): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub", (1, -1): "upside-down bathtub"}
-
-
-@dataclass(frozen=True)
-class Trend:
-    """The hazard has the slopes `pattern` between `start` and `end`, which are equal for a jump."""
-
-    pattern: Pattern
-    start: sp.Expr
-    end: sp.Expr
 
 
 @dataclass(frozen=True)
 class HazardShape:
     """How the hazard moves: proved by `method`, or seen on a grid of times at the parameter values `point`."""
 
-    trends: tuple[Trend, ...]
+    trends: tuple[Stretch, ...]
     method: str = ""
     point: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
 
     @property
     def pattern(self) -> Pattern:
-        return sign_runs([sign for trend in self.trends for sign in trend.pattern if sign]) or (0,)
+        return overall_pattern(self.trends)
 
     @property
     def name(self) -> str:
@@ -57,19 +53,56 @@ class HazardShape:
 
 
 @lru_cache(maxsize=256)
+def _proved_shapes(law: DefinedLaw, deepest: int = 2) -> list[Case[HazardShape | None]]:
+    _ = law.density, law.atoms  # derived outside the proof's budget
+    return prove_by_cases(
+        lambda depth, part: _by_slope(law, part, depth) or _by_density(law, part, depth), law.domain, deepest
+    )
+
+
+@lru_cache(maxsize=256)
 def hazard_shapes(law: DefinedLaw) -> list[Case[tuple[HazardShape, ...]]]:
     """For each case of the parameters, the one proved shape, or else the shapes seen at sampled values."""
-    try:
-        cases = within(PROOF_SECONDS, lambda: by_cases(lambda part: _proved(law, part), law.domain, forks=4))
-    except (OutOfTime, Undecided):
-        cases = [Case(None)]
     found = []
-    for case in cases:
+    for case in _proved_shapes(law):
         points = sample_points(law, case.conditions)
         shapes = (case.result,) if case.result else tuple(_sampled(law, point) for point in points)
         if shapes and (points or sp.And(*case.conditions).has(sp.Eq)):
             found.append(Case(shapes, case.conditions, case.guard))
     return found
+
+
+@lru_cache(maxsize=256)
+def hazard_monotony(law: DefinedLaw) -> Monotony:
+    """For which parameters the hazard is proved to rise, and never to rise; with the slope that shows it."""
+    cases = [] if law.atoms or law.hazard.formula.has(Folded) else _proved_shapes(law, 0)
+    # The long proof is spared where the hazard is seen to turn.
+    if not all(case.result for case in cases) and (law.parameters or len(_sampled(law, {}).pattern) == 1):
+        cases = _proved_shapes(law)
+    methods = {case.result.method for case in cases if case.result and len(case.result.pattern) == 1}
+    if not methods:
+        return Monotony()
+    patterns = [Case(case.result.pattern if case.result else None, case.conditions) for case in cases]
+    found, inside = (
+        monotony(patterns, law.hazard.formula, t, law.domain),
+        law.domain.assuming(t > law.lower, t < law.upper),
+    )
+    if _GLASER in methods and (bend := _bend(law, law.domain)) is not None:
+        reason = "The hazard rises if the logarithm of the density is concave, and falls if it is convex:"
+        return replace(
+            found, step=Step(reason, (-sp.Derivative(sp.Function("(log f)")(t), (t, 2)), tidy(bend, inside)))
+        )
+    slope = tidy((inner_formula(law.hazard.formula, t, law, law.domain) or law.hazard.formula).diff(t), inside)
+    return replace(found, step=Step("The slope of the hazard:", (sp.Derivative(law.folded("hazard")(t), t), slope)))
+
+
+def inner_formula(expr: sp.Expr, x: sp.Symbol, law: DefinedLaw, domain: Domain) -> sp.Expr | None:
+    """The formula of `expr` on the law's support, if it has only one there."""
+    try:
+        parts = sections(expr, x, law.lower, law.upper, domain)
+    except (Undecided, Unbroken):
+        return None
+    return parts[0].formula if len(parts) == 1 else None
 
 
 def sample_points(law: DefinedLaw, conditions: tuple[sp.Basic, ...]) -> list[Point]:
@@ -89,54 +122,52 @@ def sample_points(law: DefinedLaw, conditions: tuple[sp.Basic, ...]) -> list[Poi
     return valid
 
 
-def _proved(law: DefinedLaw, domain: Domain) -> HazardShape | None:
-    try:
-        parts = sections(domain.applied(law.hazard.formula), t, sp.S.Zero, domain.applied(law.upper), domain)
-        trends: list[Trend] = []
-        for index, part in enumerate(parts):
-            if index:
-                trends.append(_jump(parts[index - 1], part, domain))
-            if not part.formula.has(*_INCOMPLETE) and (
-                pattern := sign_pattern(part.formula.diff(t), t, part.start, part.end, domain)
-            ):
-                trends.append(Trend(pattern, part.start, part.end))
-            else:
-                return _by_density(law, part, domain) if len(parts) == 1 else None
-    except (NoExpansion, Unbroken):
+def _by_slope(law: DefinedLaw, domain: Domain, depth: int) -> HazardShape | None:
+    hazard = domain.applied(law.hazard.formula)
+    if hazard.has(*_INCOMPLETE) or not (course := prove_course(hazard, t, sp.S.Zero, law.upper, domain, depth, True)):
         return None
-    return HazardShape(_with_atoms(law, trends), "the sign of its derivative")
+    return HazardShape(_with_atoms(law, course), "the sign of its derivative")
 
 
-def _jump(before: Section, after: Section, domain: Domain) -> Trend:
-    gap = limit_in(after.formula, t, after.start, domain) - limit_in(before.formula, t, before.end, domain, -1)
-    if gap is sp.nan:
-        raise NoExpansion("the hazard is infinite on both sides")
-    return Trend(
-        (int(sp.sign(gap)) if gap.is_infinite else domain.decide(tidy(gap, domain)),), after.start, after.start
-    )
+def _bend(law: DefinedLaw, domain: Domain) -> sp.Expr | None:
+    """−(log f)″ on the support, if the density has one formula there."""
+    density = inner_formula(domain.applied(law.density.formula), t, law, domain)
+    if density is None or density.has(Folded) or any(node.has(t) for node in density.atoms(sp.Integral)):
+        return None
+    return -sp.Add(
+        *(e * base.diff(t) / base + e.diff(t) * sp.log(base) for base, e in power_table(density, domain).items())
+    ).diff(t)
 
 
-def _with_atoms(law: DefinedLaw, trends: list[Trend]) -> tuple[Trend, ...]:
-    """An atom is a spike of the hazard, from which it does not come down if the support ends there."""
-    inner = [Trend((1, -1, 1, -1), place, place) for place, _ in law.atoms if place != law.upper]
-    return (*inner, *trends, *(Trend((1,), place, place) for place, _ in law.atoms if place == law.upper))
-
-
-def _by_density(law: DefinedLaw, part: Section, domain: Domain) -> HazardShape | None:
+def _by_density(law: DefinedLaw, domain: Domain, depth: int) -> HazardShape | None:
     """Glaser (1980): the hazard follows −f′/f if that is monotone, and turns at most once if that turns once."""
-    if (
-        law.atoms
-        or law.upper is not sp.oo
-        or (density := domain.applied(law.density.formula)).has(sp.Integral, sp.Piecewise)
-    ):
+    start, end = domain.applied(law.lower), domain.applied(law.upper)
+    if law.atoms or (bend := _bend(law, domain)) is None:
         return None
-    pattern = sign_pattern(tidy(-density.diff(t) / density, domain).diff(t), t, part.start, part.end, domain)
-    if pattern is None or len(pattern) > 2:
+    pattern = sign_pattern(bend, t, start, end, domain, depth)
+    if pattern in ((1,), (0,)) and end is not sp.oo:
+        pattern = (1,)
+    elif pattern is None or len(pattern) > 2 or end is not sp.oo:
+        return None
+    # Before the support starts the hazard is 0, from which it can only go up.
+    if pattern != (1,) and start != 0 and domain.decide(start):
         return None
     if len(pattern) == 2:
-        slope = tidy(density.diff(t) / density, domain) + part.formula
-        pattern = sign_runs([eventual_sign(slope, t, part.start, domain), pattern[-1]])
-    return HazardShape((Trend(pattern, part.start, part.end),), "Glaser's theorem on −f′/f")
+        density, hazard = (
+            inner_formula(domain.applied(each.formula), t, law, domain) for each in (law.density, law.hazard)
+        )
+        try:
+            first = eventual_sign(tidy(sp.diff(density, t) / density, domain) + hazard, t, start, domain)
+        except NoExpansion:
+            return None
+        pattern = sign_runs([first, pattern[-1]])
+    return HazardShape((Stretch(pattern, start, end),), _GLASER)
+
+
+def _with_atoms(law: DefinedLaw, trends: Sequence[Stretch]) -> tuple[Stretch, ...]:
+    """An atom is a spike of the hazard, from which it does not come down if the support ends there."""
+    inner = [Stretch((1, -1, 1, -1), place, place) for place, _ in law.atoms if place != law.upper]
+    return (*inner, *trends, *(Stretch((1,), place, place) for place, _ in law.atoms if place == law.upper))
 
 
 def _sampled(law: DefinedLaw, point: Point) -> HazardShape:
@@ -146,7 +177,7 @@ def _sampled(law: DefinedLaw, point: Point) -> HazardShape:
         slope, t, upper, break_points(hazard, t, law.domain), point, guide=law.cumulative_hazard.formula
     )
     trends = [
-        Trend((sign,), sp.Rational(f"{start:.17g}"), sp.Rational(f"{end:.17g}")) for sign, start, end in stretches
+        Stretch((sign,), sp.Rational(f"{start:.17g}"), sp.Rational(f"{end:.17g}")) for sign, start, end in stretches
     ]
     return HazardShape(_with_atoms(law, trends), point=tuple(point.items()))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -23,9 +23,7 @@ from symbolic.asymptotics import NoExpansion, converges, limit
 from symbolic.core.domain import Domain, Undecided, by_cases, join_cases
 from symbolic.core.variables import fresh_symbol, t
 from symbolic.integration import integrate
-
-if TYPE_CHECKING:
-    from symbolic.laws.lifetime import Lifetime
+from symbolic.laws.defined_law import DefinedLaw
 
 # A typed constant such as 0.398942280401433 for 1/√(2π) leaves a total this close to 1.
 _TOTAL_TOLERANCE = sp.Rational(1, 10**12)
@@ -49,7 +47,7 @@ class _Test:
         )
 
 
-def refuse_if_no_law(law: Lifetime, values: Mapping[sp.Symbol, Any]) -> None:
+def refuse_if_no_law(law: DefinedLaw, values: Mapping[sp.Symbol, Any]) -> None:
     own = {symbol: values[symbol] for symbol in law.parameters.values() if symbol in values}
     if any(isinstance(value, np.ndarray) for value in own.values()):
         _refuse(law, own)
@@ -58,11 +56,11 @@ def refuse_if_no_law(law: Lifetime, values: Mapping[sp.Symbol, Any]) -> None:
 
 
 @lru_cache(maxsize=1024)
-def _refuse_exactly(law: Lifetime, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> None:
+def _refuse_exactly(law: DefinedLaw, values: tuple[tuple[sp.Symbol, sp.Expr], ...]) -> None:
     _refuse(law, dict(values))
 
 
-def _refuse(law: Lifetime, values: dict[sp.Symbol, Any]) -> None:
+def _refuse(law: DefinedLaw, values: dict[sp.Symbol, Any]) -> None:
     for test in _open_tests(law):
         over_time = t in unknowns(test.value)
         if unknowns(test.value).union(unknowns(law.upper) if over_time else ()) - {t} <= values.keys():
@@ -104,7 +102,7 @@ def _excess(value: sp.Expr, test: _Test) -> sp.Expr:
 
 
 @lru_cache(maxsize=256)
-def _open_tests(law: Lifetime) -> tuple[_Test, ...]:
+def _open_tests(law: DefinedLaw) -> tuple[_Test, ...]:
     """The tests that algebra does not settle. One that fails for all values of the parameters is raised at once."""
     unsettled = []
     for test in _tests(law):
@@ -135,7 +133,7 @@ def _verdict(test: _Test, value: sp.Expr, domain: Domain) -> sp.Expr:
     return sp.S(-1 if -1 in signs else 0 if None in signs or doubtful else 1)
 
 
-def _tests(law: Lifetime) -> Iterator[_Test]:
+def _tests(law: DefinedLaw) -> Iterator[_Test]:
     kind, domain, upper = law.definition.kind, law.domain, law.upper
     formula, name = flatten_pieces(law.definition.formula, t, domain, upper), kind.replace("_", " ")
     if formula.has(sp.nan) or any(
@@ -167,7 +165,7 @@ def _tests(law: Lifetime) -> Iterator[_Test]:
         yield _Test(last, f"the {name} must stay between 0 and 1 up to 'upper'", sp.S.Zero, sp.S.One)
 
 
-def _total(kind: str, formula: sp.Expr, law: Lifetime) -> Iterator[_Test]:
+def _total(kind: str, formula: sp.Expr, law: DefinedLaw) -> Iterator[_Test]:
     if kind == "density":
         x = fresh_symbol("x y z", formula, law.upper)
         total = integrate(substitute(formula, {t: x}), (x, sp.S.Zero, law.upper), law.domain).value

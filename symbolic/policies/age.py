@@ -11,14 +11,15 @@ from numeric.errors import InputError
 from numeric.simulation.cycles import Outcome, Rules
 from symbolic.algebra.pieces import piecewise_rows
 from symbolic.core.variables import T
+from symbolic.laws.hazard_shape import hazard_monotony
 from symbolic.modelling.parametric import argument
 from symbolic.modelling.quantity import Quantity
 from symbolic.modelling.roles import Number
 from symbolic.modelling.working import Working, quantity
-from symbolic.policies.ageing import Trend, hazard_trend
 from symbolic.policies.cost_rate import COST, Price, slope_of, zero_at_first
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import MEASURES, Measure, Setting
+from symbolic.trends.conditions import Monotony
 
 DOWN_TIME = Price("zero or positive", closed=(True, False), dimension=1)
 DISCOUNT = Number("zero or positive", closed=(True, False), dimension=-1)
@@ -182,9 +183,9 @@ class OneCycleReplacement(_ByAge):
         head = sp.Derivative(self.folded("cost_rate")(T), T)
         d.step("Differentiate, and write the density as f = r·S.", head, self._rate().diff(T), slope)
 
-    def trend(self) -> Trend:
-        found = hazard_trend(self.life)
-        return Trend(found.rises, sp.false, found.step)
+    def trend(self) -> Monotony:
+        found = hazard_monotony(self.life)
+        return Monotony(found.rises, sp.false, found.step)
 
     @quantity("C_oo")
     def run_to_failure(self, d: Working) -> sp.Expr:

@@ -11,12 +11,13 @@ from symbolic.algebra.pieces import piecewise_rows
 from symbolic.core.domain import Domain
 from symbolic.core.steps import Step
 from symbolic.core.variables import T
+from symbolic.laws.hazard_shape import hazard_monotony
 from symbolic.modelling.parametric import argument
 from symbolic.modelling.working import Working
-from symbolic.policies.ageing import hazard_trend, positive
 from symbolic.policies.cost_rate import COST
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import Setting
+from symbolic.trends.conditions import where_positive
 
 _MEANS_SEARCHED = 20
 _LIVES_SEARCHED = sp.Rational(9999, 10000)
@@ -53,8 +54,8 @@ class BlockReplacement(RenewalReward):
         for value, condition in piecewise_rows(self.life.mean.formula):
             endless, earlier = endless | (earlier & condition & sp.S(value is sp.oo)), earlier & ~condition
         return [
-            (~positive(self.failure_cost - self.preventive_cost, self.domain), RenewalReward.free_failures),
-            (hazard_trend(self.life).falls, "the hazard does not rise with age"),
+            (~where_positive(self.failure_cost - self.preventive_cost, self.domain), RenewalReward.free_failures),
+            (hazard_monotony(self.life).falls, "the hazard does not rise with age"),
             (endless, "the mean life is infinite, so failures cost nothing in the long run"),
             *super().futile()[1:],
         ]

@@ -19,8 +19,8 @@ from symbolic.algebra.tidy import distribute, tidy
 from symbolic.core.domain import Domain
 from symbolic.core.steps import Step, chain
 from symbolic.core.variables import T
+from symbolic.laws.hazard_shape import inner_formula
 from symbolic.modelling.working import Working
-from symbolic.policies.ageing import inner_formula
 from symbolic.policies.search import Searchable
 
 SOLVING_SECONDS = 4

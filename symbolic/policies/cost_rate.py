@@ -22,8 +22,8 @@ from symbolic.modelling.parametric import argument
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import Number
 from symbolic.modelling.working import Working, quantity
-from symbolic.policies.ageing import positive
 from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
+from symbolic.trends.conditions import where_positive
 
 
 class Price(Number):
@@ -135,7 +135,7 @@ class CostRate(Model):
         """First-order condition."""
         found = self.condition
         self.differentiate(d, found.scale * found.bracket)
-        divides = positive(d.unfold(found.weight), d.domain)
+        divides = where_positive(d.unfold(found.weight), d.domain)
         formula = self._signed(self.worked(found.left, d), d)
         textbook = self.spelled_out(found.bracket if divides == sp.false else found.left - found.right)
         if divides != sp.false and textbook != formula:
@@ -153,7 +153,7 @@ class CostRate(Model):
     def _signed(self, left: sp.Expr, d: Working) -> sp.Expr:
         """The textbook's form where its divisor is positive. Elsewhere dividing would lose the slope's sign."""
         weight, threshold = d.unfold(self.condition.weight), d.unfold(self.condition.threshold)
-        divides = positive(weight, d.domain)
+        divides = where_positive(weight, d.domain)
         pieces = [(left - threshold / weight, divides)] if divides != sp.false else []
         formula = piecewise_table([*pieces, (weight * left - threshold, sp.true)])
         beyond = sp.oo if self.cost()[1].has(self.of_life("cumulative_hazard")) else sp.S.Zero

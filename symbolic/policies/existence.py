@@ -6,7 +6,7 @@ the marginal cost rises, there is one root exactly when the condition ends above
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
@@ -20,10 +20,13 @@ from symbolic.core.domain import Domain
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Displayed, Step, chain
 from symbolic.core.variables import T
+from symbolic.laws.hazard_shape import hazard_monotony, inner_formula
 from symbolic.modelling.working import Working
-from symbolic.policies.ageing import Trend, hazard_trend, inner_formula, positive, slope_trend
 from symbolic.policies.condition import in_hazards, linear_parts
 from symbolic.policies.cost_rate import CostRate
+from symbolic.trends.conditions import Monotony, monotony, where_positive
+from symbolic.trends.courses import overall_pattern, prove_by_cases, prove_course
+from symbolic.trends.sign_patterns import Pattern
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,22 +86,27 @@ class ExistenceTheory(CostRate):
     def further_criteria(self) -> list[Step]:
         return []
 
-    def trend(self) -> Trend:
+    def trend(self) -> Monotony:
         """Whether the left side of the first-order condition only rises, or never does."""
         varying = linear_parts(self.marginal)[1]
         if varying == self.of_life("hazard"):
-            return hazard_trend(self.life)
+            return hazard_monotony(self.life)
         if self.life.atoms or self.cost()[1].has(sp.Piecewise, sp.floor, sp.ceiling, sp.Min, sp.Max):
-            return Trend()
+            return Monotony()
         d = Working(self)
         formula = d.evaluate(varying)
         if self.end is not sp.oo and self.life.lower == 0:
             formula = inner_formula(formula, T, self.life, self.domain)
         if formula is None or formula.has(Folded, sp.Sum):
-            return Trend()
-        slope = tidy(formula.diff(T), self.domain)
-        found = slope_trend(slope, T, self.domain)
-        return Trend(*found, Step("For this law:", (sp.Derivative(varying, T), slope))) if found else Trend()
+            return Monotony()
+
+        def slopes(depth: int, part: Domain) -> Pattern | None:
+            course = prove_course(formula, T, sp.S.Zero, self.end, part, depth)
+            return overall_pattern(course) if course else None
+
+        found = monotony(prove_by_cases(slopes, self.domain), formula, T, self.domain)
+        step = Step("For this law:", (sp.Derivative(varying, T), tidy(formula.diff(T), self.domain)))
+        return found if found == Monotony() else replace(found, step=step)
 
     def futile(self) -> list[tuple[sp.Basic, str]]:
         """Conditions under which replacing never pays, each with its reason."""
@@ -108,9 +116,15 @@ class ExistenceTheory(CostRate):
         found = []
         never_negative = varying == 0 or domain.sign(varying) == 1
         if never_negative:
-            found.append((sp.And(~positive(weight, domain), ~positive(constant, domain)), self.free_failures))
+            found.append(
+                (sp.And(~where_positive(weight, domain), ~where_positive(constant, domain)), self.free_failures)
+            )
         subject = "the hazard" if varying == self.of_life("hazard") else "the marginal cost"
-        harmless = sp.true if never_negative and positive(constant, domain) == sp.false else ~positive(-weight, domain)
+        harmless = (
+            sp.true
+            if never_negative and where_positive(constant, domain) == sp.false
+            else ~where_positive(-weight, domain)
+        )
         return [*found, (sp.And(trend.falls, harmless), f"{subject} does not rise with age")]
 
     @cached_property
@@ -130,8 +144,8 @@ def _existence(policy: ExistenceTheory) -> Existence:
             steps = [step for step in [policy.trend().step] if step and words != policy.free_failures]
             return Existence(sp.false, sp.false, hopeless, _titled(*steps, Step(f"Never replace: {words}.")))
     trend = policy.trend()
-    pays = positive(d.unfold(found.weight), policy.domain)
-    rises = sp.And(pays, trend.rises, positive(d.unfold(linear_parts(policy.marginal)[0]), policy.domain))
+    pays = where_positive(d.unfold(found.weight), policy.domain)
+    rises = sp.And(pays, trend.rises, where_positive(d.unfold(linear_parts(policy.marginal)[0]), policy.domain))
     slope = sp.Add(*distribute(in_hazards(found.left.diff(T))))
     steps = [
         Step(
@@ -191,7 +205,7 @@ def _ends_above_zero(policy: ExistenceTheory, d: Working, domain: Domain) -> tup
     right = d.unfold(found.right)
     cases, earlier = [], sp.true
     for value, condition in piecewise_rows(end):
-        verdict = positive(value if value.is_infinite else value - right, domain)
+        verdict = where_positive(value if value.is_infinite else value - right, domain)
         cases.append(sp.And(earlier, condition, verdict if verdict in (sp.true, sp.false) else sp.Gt(value, right)))
         earlier = sp.And(earlier, ~condition)
     stated = sp.Limit(policy.spelled_out(found.left), T, sp.oo)

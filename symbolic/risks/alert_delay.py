@@ -60,7 +60,7 @@ class AlertDelay(GivenFailure):
     def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
         super().validate(values)
         for margin in (self.alert, t - self.alert) if self.alert is not None else ():
-            Checks(self.domain, values).never_negative(margin, alerts.OUT_OF_RANGE)
+            Checks(self.domain, values).require_nonnegative(margin, alerts.OUT_OF_RANGE)
 
     @cached_property
     def wait(self) -> Lifetime:
@@ -119,7 +119,7 @@ class AlertDelay(GivenFailure):
     @cached_property
     def _is_invertible(self) -> bool:
         """Straight pieces are better left to the integration, which cuts at their corners."""
-        return not alerts.is_linear_in_pieces(self.alert) and alerts.never_falls(self.alert, self.domain)
+        return not alerts.is_linear_in_pieces(self.alert) and alerts.rises_without_jumps(self.alert, self.domain)
 
     def later(self, y: sp.Expr, x: sp.Symbol, beyond: sp.Expr, d: Working) -> list[Stretch]:
         return self._by_alert(y, x, beyond, "survival", d)

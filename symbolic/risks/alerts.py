@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from numeric.expressions.nodes import Solution, unknowns
-from symbolic.algebra.pieces import alternatives, branching_nodes, break_points, piecewise_rows
+from symbolic.algebra.pieces import alternatives, branching_nodes, piecewise_rows
 from symbolic.algebra.solving import positive_roots
 from symbolic.algebra.substitution import substitute
 from symbolic.algebra.tidy import tidy
@@ -16,6 +16,7 @@ from symbolic.core.confirmation import matches_definition
 from symbolic.core.domain import Domain
 from symbolic.core.variables import t
 from symbolic.modelling.requirements import Requirement
+from symbolic.trends.courses import prove_by_cases, prove_course
 
 OUT_OF_RANGE = "the 'alert' must come between 0 and the failure: 0 ≤ alert(t) ≤ t"
 
@@ -44,13 +45,14 @@ def bounds_on_parameters(g: sp.Expr) -> Iterator[Requirement]:
             yield Requirement(sp.Le(share, 1, evaluate=False), OUT_OF_RANGE)
 
 
-def never_falls(g: sp.Expr, domain: Domain) -> bool:
+def rises_without_jumps(g: sp.Expr, domain: Domain) -> bool:
     """Whether g is proved to be continuous and never to fall."""
-    for place in break_points(g, t, domain):
-        before, after = (limit(g, t, place, domain, side) for side in (-1, 1))
-        if before is None or after is None or not domain.vanishes(before - after):
-            return False
-    return all(domain.sign(tidy(piece.diff(t), domain)) in (0, 1) for piece in formulas(g))
+
+    def rises(depth: int, part: Domain) -> bool | None:
+        course = prove_course(g, t, sp.S.Zero, sp.oo, part, depth, is_finite=True)
+        return all(each.pattern in [(0,), *[(1,)] * (each.start != each.end)] for each in course) if course else None
+
+    return all(case.result for case in prove_by_cases(rises, domain))
 
 
 def inverse(g: sp.Expr, level: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:

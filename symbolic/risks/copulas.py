@@ -138,8 +138,8 @@ class Archimedean(Copula):
             raise InputError(f"{name} must be a formula in t")
         checks.tends(g, 1, 0, f"{name} must be 0 at t = 1", side=-1)
         checks.tends(g, 0, sp.oo, f"{name} must tend to infinity at t = 0")
-        checks.never_negative(-g.diff(t), f"{name} must fall", upper=sp.S.One)
-        checks.never_negative(g.diff(t, 2), f"{name} must be convex", upper=sp.S.One)
+        checks.require_nonnegative(-g.diff(t), f"{name} must fall", upper=sp.S.One)
+        checks.require_nonnegative(g.diff(t, 2), f"{name} must be convex", upper=sp.S.One)
 
 
 class _CopulaRole(Part):

@@ -106,7 +106,7 @@ class JointSurvival(GivenJoint):
             if margin.has(sp.nan, sp.zoo):
                 raise InputError(f"this is no distribution of (Y, Z): {name} is undefined")
             slope = flatten_pieces(margin, t, self.domain).diff(t)
-            checks.never_negative(-slope, f"this is no distribution of (Y, Z): {name} must never rise")
+            checks.require_nonnegative(-slope, f"this is no distribution of (Y, Z): {name} must never rise")
         checks.is_joint_survival(self.opened, Y, Z)
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
@@ -157,5 +157,5 @@ class EbrahimiMolefe(GivenJoint):
         checks = Checks(self.domain, values)
         for name, formula, start in (("'g'", self.g, 0), ("'u'", self.u, 1)):
             checks.tends(formula, 0, start, f"{name} of EbrahimiMolefe must be {start} at t = 0")
-            checks.never_falls(formula, f"{name} of EbrahimiMolefe")
+            checks.require_rising(formula, f"{name} of EbrahimiMolefe")
         checks.is_joint_survival(self.opened, Y, Z)

@@ -14,7 +14,7 @@ from symbolic.core.domain import Case, Domain, Undecided, by_cases, join_cases
 from symbolic.core.folded import Folded
 from symbolic.core.variables import t
 from symbolic.risks.subsurvivals import Subsurvivals
-from symbolic.trends.sign_patterns import sign_pattern
+from symbolic.trends.courses import overall_pattern, prove_course
 
 PROOF_SECONDS = 5
 _MAX_SIZE = 200
@@ -53,30 +53,31 @@ def _odds(model: Subsurvivals, domain: Domain) -> list[Section]:
     return _while_events_come(odds, model, domain)
 
 
-def _signs(part: Section, domain: Domain) -> set[int] | None:
-    if printed_size(part.formula) > _MAX_SIZE or part.formula.has(sp.nan, sp.zoo):
-        return None
-    formula = tidy(part.formula, domain.assuming(t > part.start, t < part.end))
-    if not formula.has(t):
-        return set()
-    if formula.has(*_OPAQUE):
-        return None
-    pattern = sign_pattern(formula.diff(t), t, part.start, part.end, domain)
-    return None if pattern is None else set(pattern) - {0}
+def _signs(parts: list[Section], domain: Domain) -> tuple[int, ...] | None:
+    """The signs of the slope within the pieces of a finite function."""
+    found: set[int] = set()
+    for part in parts:
+        if printed_size(part.formula) > _MAX_SIZE or part.formula.has(sp.nan, sp.zoo):
+            return None
+        formula = tidy(part.formula, domain.assuming(t > part.start, t < part.end))
+        if formula.has(t):
+            if formula.has(sp.Integral) or not (
+                course := prove_course(formula, t, part.start, part.end, domain, 2, True)
+            ):
+                return None
+            found |= set(overall_pattern(course)) - {0}
+    return tuple(sorted(found))
 
 
 def _slopes(model: Subsurvivals, domain: Domain) -> Slopes:
     model = _in_case(model, domain)
     odds = _odds(model, domain)
-    if len(odds) == 1 and (signs := _signs(odds[0], domain)) is not None and len(signs) < 2:
-        return tuple(signs), "so is the ratio f_Y*/f_Z* of the subdensities"
+    if len(odds) == 1 and (signs := _signs(odds, domain)) is not None and len(signs) < 2:
+        return signs, "so is the ratio f_Y*/f_Z* of the subdensities"
     # Without atoms φ is continuous, so its pieces tell everything.
-    found: set[int] = set()
-    for part in _while_events_come(model.phi.formula, model, domain):
-        if (signs := _signs(part, domain)) is None:
-            raise NoExpansion("the sign of the slope was not proved")
-        found |= signs
-    return tuple(sorted(found)), "by the sign of its derivative"
+    if (signs := _signs(_while_events_come(model.phi.formula, model, domain), domain)) is None:
+        raise NoExpansion("the sign of the slope was not proved")
+    return signs, "by the sign of its derivative"
 
 
 def first_value(model: Subsurvivals) -> sp.Expr:

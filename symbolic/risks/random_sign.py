@@ -72,7 +72,7 @@ class RepairAlert(_RandomSign):
         if self.alert is not None:
             checks, name = Checks(self.domain, values), "the 'alert' of RepairAlert"
             checks.tends(self.alert, 0, 0, f"{name} must be 0 at t = 0")
-            checks.never_falls(self.alert, name)
+            checks.require_rising(self.alert, name)
             if not self.alert.has(t) or substitute(self.alert, {t: self.failure.lower + sp.Rational(1, 10**30)}) == 0:
                 raise InputError(f"{name} must be positive at every time at which a failure can come")
 

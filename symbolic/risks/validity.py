@@ -25,7 +25,7 @@ Values = Mapping[sp.Symbol, Any]
 
 
 @lru_cache(maxsize=512)
-def signs_of(expr: sp.Expr, domain: Domain) -> frozenset[int | None]:
+def piece_signs(expr: sp.Expr, domain: Domain) -> frozenset[int | None]:
     """The proved sign of each piece of a function of t."""
 
     def sign(formula: sp.Expr, part: Domain) -> sp.Expr:
@@ -46,10 +46,10 @@ class Checks:
     def _can_evaluate(self, expr: sp.Expr, *variables: sp.Symbol) -> bool:
         return unknowns(expr) - set(variables) <= self.values.keys() and not expr.has(sp.core.function.AppliedUndef)
 
-    def never_negative(self, expr: sp.Expr, complaint: str, upper: sp.Expr = sp.oo) -> None:
+    def require_nonnegative(self, expr: sp.Expr, complaint: str, upper: sp.Expr = sp.oo) -> None:
         if any(piece.args[-1][1] != sp.true for piece in expr.atoms(sp.Piecewise)):
             raise InputError("the pieces of a formula leave some times out; end with (value, True)")
-        signs = signs_of(expr, self.domain.assuming(t < upper))
+        signs = piece_signs(expr, self.domain.assuming(t < upper))
         if signs <= {0, 1}:
             return
         if self._can_evaluate(expr, t):
@@ -78,10 +78,10 @@ class Checks:
             return sp.S(int(value != wanted))
         return sp.S.Zero if self.domain.vanishes(value - wanted) else (value - wanted) ** 2
 
-    def never_falls(self, g: sp.Expr, name: str) -> None:
+    def require_rising(self, g: sp.Expr, name: str) -> None:
         """g has no jump, and its slope is never negative."""
         self.has_no_jump(g, name)
-        self.never_negative(flatten_pieces(g, t, self.domain).diff(t), f"{name} must never fall")
+        self.require_nonnegative(flatten_pieces(g, t, self.domain).diff(t), f"{name} must never fall")
 
     def has_no_jump(self, g: sp.Expr, name: str) -> None:
         for place in break_points(g, t, self.domain):

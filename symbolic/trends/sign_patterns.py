@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from functools import cmp_to_key
 
 import sympy as sp
@@ -54,7 +55,9 @@ def sign_pattern(
     sign, rest = changing_factors(domain.applied(expr), x, inside)
     if not sign or rest == 1:
         return (sign,)
-    if not depth or printed_size(rest) > _MAX_SIZE:
+    if not depth:
+        return _by_terms(rest, x, inside, sign)
+    if printed_size(rest) > _MAX_SIZE:
         return None
     try:
         # Divided by one of its own terms, a sum has the same signs, and a derivative with one term fewer.
@@ -70,6 +73,18 @@ def sign_pattern(
     except NoExpansion:
         pass
     return None
+
+
+def _by_terms(expr: sp.Expr, x: sp.Symbol, inside: Domain, sign: int) -> Pattern | None:
+    """The one sign of a sum whose terms, each a constant times a function of one sign, all have it."""
+    constants: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for constant, varying in (term.as_independent(x, as_Add=False) for term in distribute(expr)):
+        constants[varying] += constant
+    signs = [inside.sign(varying) for varying in constants]
+    if None in signs:
+        return None
+    found = {sign * (own or 0) * inside.decide(size) for own, size in zip(signs, constants.values(), strict=True)} - {0}
+    return None if len(found) > 1 else (sum(found),)
 
 
 def _by_slope(g: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, domain: Domain, depth: int) -> Pattern | None:

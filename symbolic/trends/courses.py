@@ -1,0 +1,105 @@
+"""Where a function rises and falls along an interval, across its pieces and its jumps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import sympy as sp
+
+from numeric.budget import OutOfTime, within
+from numeric.expressions.computed import Computed
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra.pieces import Section, Unbroken, sections
+from symbolic.algebra.tidy import tidy
+from symbolic.asymptotics import NoExpansion, limit_in
+from symbolic.core.domain import Case, Domain, by_cases
+from symbolic.core.folded import Folded
+from symbolic.trends.sign_patterns import Pattern, sign_pattern, sign_runs
+
+Result = TypeVar("Result")
+
+PROOF_SECONDS = 4
+_FORKS = 4
+_STEPPED = (sp.Piecewise, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.tan)
+_OPAQUE = (Folded, Computed, sp.Sum, sp.Derivative, sp.nan, sp.zoo)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The function has the slopes `pattern` between `start` and `end`, which are equal for a jump."""
+
+    pattern: Pattern
+    start: sp.Expr
+    end: sp.Expr
+
+
+Course = tuple[Stretch, ...]
+
+
+def overall_pattern(course: Iterable[Stretch]) -> Pattern:
+    """(1,) if it never falls and is not level throughout; (−1, 1) if it falls and then rises; (0,) if it is level."""
+    return sign_runs([sign for stretch in course for sign in stretch.pattern if sign]) or (0,)
+
+
+def prove_course(
+    expr: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, domain: Domain, depth: int = 2, is_finite: bool = False
+) -> Course | None:
+    """The course of `expr` on start < x < end, or None if it is not proved. May raise Undecided.
+
+    A pole ends the proof, unless the caller knows that `expr` `is_finite` there.
+    """
+    course: list[Stretch] = []
+    try:
+        parts = sections(domain.applied(expr), x, domain.applied(start), domain.applied(end), domain)
+        for before, part in zip([None, *parts], parts, strict=False):
+            if before:
+                course.append(_jump(before, part, x, domain))
+            inside = domain.assuming(x > part.start, x < part.end)
+            if part.formula.has(*_OPAQUE) or not is_continuous(part.formula, x, inside, is_finite):
+                return None
+            if not (pattern := sign_pattern(part.formula.diff(x), x, part.start, part.end, domain, depth)):
+                return None
+            course.append(Stretch(pattern, part.start, part.end))
+    except (NoExpansion, Unbroken):
+        return None
+    return tuple(course)
+
+
+def _jump(before: Section, after: Section, x: sp.Symbol, domain: Domain) -> Stretch:
+    gap = limit_in(after.formula, x, after.start, domain) - limit_in(before.formula, x, before.end, domain, -1)
+    if gap is sp.nan:
+        raise NoExpansion("the function is infinite on both sides")
+    direction = int(sp.sign(gap)) if gap.is_infinite else domain.decide(tidy(gap, domain))
+    return Stretch((direction,), after.start, after.start)
+
+
+def is_continuous(expr: sp.Expr, x: sp.Symbol, domain: Domain, is_finite: bool = False) -> bool:
+    """Whether `expr` is shown to have no step and no pole in x."""
+    if any(x in unknowns(node) for node in expr.atoms(*_STEPPED)):
+        return False
+    poles = (power.base for power in expr.atoms(sp.Pow) if x in unknowns(power.base) and not power.exp.is_nonnegative)
+    return is_finite or all(domain.sign(base) for base in poles)
+
+
+def prove_by_cases(
+    work: Callable[[int, Domain], Result | None], domain: Domain, deepest: int = 2
+) -> list[Case[Result | None]]:
+    """`work(depth, part)` for each case of the parameters. None marks a case that was not proved.
+
+    The signs of the terms are tried first, so that what they show is kept if Rolle's theorem uses up the budget.
+    """
+    stuck: Case[Result | None] = Case(None)
+
+    def to_depth(depth: int) -> list[Case[Result | None]]:
+        return by_cases(lambda part: work(depth, part), domain, _FORKS, stuck)
+
+    cases = [stuck]
+    for depth in sorted({0, deepest}):
+        if any(case.result is None for case in cases):
+            with suppress(OutOfTime):
+                cases = within(PROOF_SECONDS, partial(to_depth, depth))
+    return cases
