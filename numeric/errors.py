@@ -1,5 +1,8 @@
 """The errors that reach a user. They live in the lowest layer so that every layer can raise them."""
 
+from numbers import Integral
+from typing import Any
+
 
 class WearoutError(Exception):
     """The base of every error that wearout raises on purpose."""
@@ -15,3 +18,9 @@ class PrecisionError(WearoutError, ArithmeticError):
 
 class Undefined(PrecisionError):
     """The formula, as it is written, has no real value here: 0/0, a pole, the root of a negative number."""
+
+
+def read_count(value: Any, what: str, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{what} must be a whole number from {low} to {high:,}, not {value!r}")
+    return int(value)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from statistics import NormalDist
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,10 +40,17 @@ def _trimmed(offset: int, law: np.ndarray) -> tuple[int, np.ndarray]:
     return offset + int(kept[0]), law[kept[0] : kept[-1] + 1]
 
 
-def from_tails(tails: np.ndarray) -> np.ndarray:
-    """P(K = k) for k = 0, 1, …, from P(K ≥ k) for k = 1, 2, … along the last axis."""
-    ones = np.ones((*tails.shape[:-1], 1))
-    return np.maximum(-np.diff(np.concatenate([ones, tails, 0 * ones], axis=-1)), 0.0)
+def total_from_tails(tails: np.ndarray, size: int) -> np.ndarray:
+    """The same for `size` counts, from P(K ≥ 1), P(K ≥ 2), … in a row for each, or in one row for all."""
+    # What is below the solver's own error would only lengthen the convolutions.
+    tails = tails[:, : 1 + np.count_nonzero(tails.max(axis=0) > 1e-17)]
+    laws = np.maximum(-np.diff(tails, prepend=1.0, append=0.0), 0.0)
+    return total(np.broadcast_to(laws, (size, laws.shape[1])))
+
+
+def tails_around(means: np.ndarray | float) -> np.ndarray:
+    """The tails of counts that take only the whole numbers next to their means."""
+    return np.clip(np.reshape(means, (-1, 1)) - np.arange(int(np.max(means)) + 1), 0, 1)
 
 
 def poisson(mean: float) -> np.ndarray:
@@ -83,18 +91,34 @@ def smallest_exceeded(law: np.ndarray, risk: float) -> int:
     return int(np.argmax(exceeded <= risk * (1 + 1e-13)))
 
 
-def gaussian_exceeded(mean: float, variance: float, risk: float) -> int:
-    """The level that a Gaussian variable exceeds with the chance `risk`, rounded up."""
-    return max(0, math.ceil(mean - NormalDist().inv_cdf(risk) * math.sqrt(variance) - 1e-9))
-
-
 def central_limits(law: np.ndarray, level: float) -> tuple[int, int]:
     """The tightest counts that leave at most (1 − level)/2 strictly below, and as much strictly above."""
     risk = (1 - level) / 2
     return len(law) - 1 - smallest_exceeded(law[::-1], risk), smallest_exceeded(law, risk)
 
 
-def surplus_and_shortfall(law: np.ndarray, stock: int) -> tuple[float, float]:
-    """E (v − K)⁺ and E (K − v)⁺."""
-    excess = np.arange(len(law)) - stock
-    return float(np.maximum(-excess, 0) @ law), float(np.maximum(excess, 0) @ law)
+class Stock(NamedTuple):
+    """A stock, with the cost and the risk of a shortage that it really has."""
+
+    stock: int
+    expected_cost: float
+    shortage_probability: float
+
+
+def stocks(law: np.ndarray, units: int, holding: float, shortage: float, risk: float) -> dict[str, Any]:
+    """The least stock that runs out with at most this risk: by the law itself, and by three that take its moments."""
+
+    def cost_of(stock: int) -> Stock:
+        excess = np.arange(len(law)) - stock
+        cost = holding * float(np.maximum(-excess, 0) @ law) + shortage * float(np.maximum(excess, 0) @ law)
+        return Stock(stock, cost, float(law[stock + 1 :].sum()))
+
+    mean, variance = moments(law)
+    laws = {
+        "exact": law,
+        "poisson": poisson(mean),
+        "binomial": binomial(units, mean / units) if mean <= units else None,
+    }
+    found = {name: None if each is None else cost_of(smallest_exceeded(each, risk)) for name, each in laws.items()}
+    gaussian = max(0, math.ceil(mean - NormalDist().inv_cdf(risk) * math.sqrt(variance) - 1e-9))
+    return found | {"gaussian": cost_of(gaussian)}

@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from numeric.errors import InputError
+from numeric.errors import InputError, read_count
 from numeric.roots.positive_arrays import find_crossings
 
 Sampler = Callable[[int, np.random.Generator], np.ndarray]
@@ -56,8 +56,10 @@ class Estimate(NamedTuple):
     standard_error: float
 
 
-def seeded_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
-    if isinstance(seed, bool) or not (seed is None or isinstance(seed, int | np.integer | np.random.Generator)):
+def seeded_generator(seed: Any) -> np.random.Generator:
+    if isinstance(seed, bool) or not isinstance(
+        seed, int | np.integer | np.random.Generator | np.random.SeedSequence | None
+    ):
         raise InputError(f"the seed must be a whole number, not {seed!r}")
     if isinstance(seed, int | np.integer) and seed < 0:
         raise InputError(f"the seed must not be negative, but it is {seed}")
@@ -66,8 +68,7 @@ def seeded_generator(seed: int | np.random.Generator | None) -> np.random.Genera
 
 def batch_sizes(total: int, name: str, size: int = _BATCH) -> Iterator[int]:
     """Sizes that add up to `total`, so that memory does not grow with it."""
-    if isinstance(total, bool) or not isinstance(total, int | np.integer) or not 2 <= total <= MAX_CYCLES:
-        raise InputError(f"{name} must be a whole number from 2 to {MAX_CYCLES:,}, not {total!r}")
+    read_count(total, name, 2, MAX_CYCLES)
     return (min(size, total - done) for done in range(0, total, size))
 
 
@@ -163,3 +164,22 @@ def estimate_ratios(
         for ratio, measure in zip(ratios, measures, strict=True):
             ratio.add(*measure(cycles))
     return [ratio.estimate() for ratio in ratios]
+
+
+def count_failures(rules: Rules, ages: np.ndarray, count: int, rng: np.random.Generator) -> dict[str, Estimate]:
+    """Follow positions whose first units have these ages, all together, `count` times up to the planned time."""
+    mean, quiet = Ratio(), Ratio()
+    sizes = batch_sizes(count, "the number of runs", max(1, _BATCH // len(ages)))
+    if count * len(ages) > MAX_CYCLES:
+        raise InputError(f"runs times units must not exceed {MAX_CYCLES:,}: ask for fewer runs")
+    for size in sizes:
+        start = np.tile(ages, size)
+        clock, old = rules.life(len(start), rng), start > 0
+        if old.any():
+            clock[old] = rules.after(start[old], rng) - start[old]
+        # A failure at the time itself counts.
+        played = run(rules, clock - 1e-12 * rules.planned_time, rng, MAX_FAILURES * size / count)
+        failures = played.failures.reshape(size, -1).sum(axis=1)
+        mean.add(failures)
+        quiet.add(failures == 0)
+    return {"failures": mean.estimate(), "no_failure": quiet.estimate()}

@@ -9,14 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
-from numeric.errors import InputError, PrecisionError
-from numeric.expressions.nodes import open_aliases
+from numeric.errors import InputError, PrecisionError, read_count
+from numeric.estimators.delta_method import moment_errors
 from numeric.likelihood.maximum import NoLikelihood, find_maximum
 from numeric.likelihood.rows import Rows, likelihood_terms, scope_of
 from numeric.likelihood.space import Surface
-from numeric.likelihood.starts import starting_points as promising
+from numeric.likelihood.starts import starting_points
 from numeric.samples import CM, END, PM, TYPES, Histories, Lifetimes
 from symbolic.estimation.fit import Fit, doubts
 from symbolic.estimation.likelihood import Likelihood
@@ -47,8 +46,7 @@ def as_history(model: Any) -> History:
 def by_likelihood(
     template: Model, data: Lifetimes | Histories, bounds: Mapping[str, Any], start: Mapping[str, Any], count: int | None
 ) -> Fit:
-    if count is not None and (isinstance(count, bool) or not isinstance(count, int) or not 1 <= count <= MAX_STARTS):
-        raise InputError(f"the number of starts must be a whole number from 1 to {MAX_STARTS:,}, not {count!r}")
+    count = None if count is None else read_count(count, "the number of starts", 1, MAX_STARTS)
     likelihood, surface = _prepared(template, data, bounds)
     names = [*likelihood.model.free]
     given = dict(_started(likelihood.model, surface, name, value) for name, value in start.items())
@@ -58,7 +56,7 @@ def by_likelihood(
         try:
             best = find_maximum(surface, count, given)
         except NoLikelihood:
-            raise _impossible(surface, data, surface.parameters(promising(surface, 1, given)[0])) from None
+            raise _impossible(surface, data, surface.parameters(starting_points(surface, 1, given)[0])) from None
         estimates = dict(zip(names, best.estimates.tolist(), strict=True))
         errors = dict(zip(names, np.sqrt(np.diag(best.covariance)).tolist(), strict=True))
         said = (*data.warnings, *doubts(best, names))
@@ -168,25 +166,6 @@ def by_moments(template: Model, data: Lifetimes | Histories) -> Fit:
     if said or method.formulas is None:
         said.append("these moment estimates have no standard errors")
     else:
-        found = replace(found, standard_errors=_delta_errors(method.formulas, gaps, preventive))
+        found = replace(found, standard_errors=moment_errors(method.formulas, gaps, preventive))
     said += ["the method of moments leaves out the time after each system's last maintenance"] * (not seen.all())
     return replace(found, method="moments", warnings=(*data.warnings, *said))
-
-
-def _delta_errors(formulas: Mapping[str, sp.Expr], gaps: np.ndarray, preventive: np.ndarray) -> dict[str, float]:
-    """Each event moves the observed means a little, and through the formulas the estimates."""
-    every = np.ones(len(gaps), bool)
-    parts = {
-        "e_u": (1.0 * preventive, every),
-        "e_y": (gaps, preventive),
-        "e_z": (gaps, ~preventive),
-        "e_w": (gaps, every),
-    }
-    means = {name: x[among].mean() for name, (x, among) in parts.items() if among.any()}
-    pulls = {name: among * (x - means[name]) / among.sum() for name, (x, among) in parts.items() if among.any()}
-    errors = {}
-    for name, formula in formulas.items():
-        point = {symbol: means[symbol.name] for symbol in open_aliases(formula).free_symbols}
-        moved = sum(float(open_aliases(formula).diff(symbol).xreplace(point)) * pulls[symbol.name] for symbol in point)
-        errors[name] = float(np.linalg.norm(moved))
-    return errors

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -9,16 +10,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.errors import InputError
+from numeric.errors import InputError, read_count
 from numeric.evaluation.conditions import as_floats
-from numeric.evaluation.digits import exact_number
+from numeric.evaluation.digits import evaluate, exact_number
 from numeric.expressions.nodes import release_numbers
 from numeric.renewal.total import Ages, Total
 from symbolic.core.folded import Folded
 from symbolic.core.steps import Step
 from symbolic.core.variables import fresh_symbol, t
-from symbolic.fleet.forecast import Forecast, forecast
-from symbolic.fleet.spares import Demand, Limits, Spares, control_limits, critical_ratio, spares
+from symbolic.fleet.forecast import Forecast
+from symbolic.fleet.spares import Limits, Spares, best_spares, control_limits, critical_ratio
+from symbolic.fleet.units import Units
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.renewal_function.routes import first_failure
 from symbolic.modelling import values
@@ -28,10 +30,10 @@ from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import Number, Role, Word
 from symbolic.modelling.working import Working, quantity
 from symbolic.policies.simulation import Simulation
-from symbolic.renewal import simulation
-from symbolic.renewal.process import RenewalProcess, asymptote_line, stationary_ages
+from symbolic.renewal.process import RenewalProcess, asymptote_line, read_setting, simulate_positions, stationary_ages
 
 MAX_UNITS = 1_000_000
+MAX_POLES = 20
 _KINDS = Word(("new", "stationary"))
 _SIZE = Number(f"a whole number from 1 to {MAX_UNITS:,}", high=MAX_UNITS, closed=(False, True), integer=True)
 
@@ -130,9 +132,7 @@ class Fleet(Model):
         """Long-term forecast."""
         if self.is_stationary:
             return d.define("A stationary fleet is on its asymptote from the start.", self.folded("renewals")(t))
-        life = self.life
-        first = life.folded("mean")() if self.age == 0 else life.folded("mean_residual_life")(self.age)
-        return self._total(asymptote_line(life, first, d), d)
+        return self._total(asymptote_line(self.life, self.age, d), d)
 
     @quantity("n", t, traits=("never_negative",))
     def stationary_profile(self, d: Working) -> sp.Expr:
@@ -147,29 +147,48 @@ class Fleet(Model):
     def remarks(self) -> Iterator[Step]:
         yield critical_ratio()[1]
 
-    def numbers(self, parameters: dict[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+    def _units(self, parameters: dict[str, Any]) -> Units:
         if self.life.survival.formula.has(Folded):
             raise InputError("the law is unspecified, so the fleet has no numbers")
-        return values.numbers(self, parameters, self.parameters.values())
+        point = values.numbers(self, parameters, self.parameters.values())
+        ages = np.zeros(1) if self.age == 0 else self.ages.values
+        return Units(self.position, ages, round(float(evaluate(self.size, point))), self.is_stationary, point)
 
     def forecast(self, time: Any, /, *, poles: int = 3, **parameters: Any) -> Forecast:
         """The mean number of renewals by `time`, which may be an array: exactly, and by four approximations.
 
         `poles` is the number of pairs of complex poles that the residue formula takes, if it cannot take them all.
         """
-        return forecast(self, time, poles, parameters)
+        read_count(poles, "poles", 0, MAX_POLES)
+        units, times = self._units(parameters), values.array(time, "the time")
+        if np.isinf(times).any():
+            raise InputError("the time must be finite")
+        exact, short = (each.numpy()(times, **parameters) for each in (self.renewals, self.short_term))
+        if self.is_stationary:
+            return Forecast(times[()], exact, short, exact, exact, exact, math.inf)
+        mean, variance = (units.number(each.complete) for each in (self.life.mean, self.life.variance))
+        if math.isinf(variance):
+            return Forecast(times[()], exact, short, exact * math.nan, exact * math.nan, exact * math.nan, 0)
+        long = self.long_term.numpy()(times, **parameters)
+        generations = units.generations(times.ravel(), mean, variance).reshape(times.shape)[()]
+        if self.renewals.is_closed_form:
+            return Forecast(times[()], exact, short, long, exact, generations, math.inf)
+        swing, found = units.oscillation(times.ravel(), mean, variance, poles)
+        return Forecast(times[()], exact, short, long, long + swing.reshape(times.shape)[()], generations, found)
 
     def distribution(self, time: Any, /, **parameters: Any) -> np.ndarray:
         """The chance of 0, 1, 2, … renewals by `time`, each to about 12 decimals."""
-        return Demand(self, time, parameters).exact
+        return self._units(parameters).count_law(float(values.number(time, "the time")))
 
     def spares(self, lead_time: Any, /, *, holding_cost: Any, shortage_cost: Any, **parameters: Any) -> Spares:
         """The stock for a lead time, when a spare left over costs `holding_cost` and one lacking `shortage_cost`."""
-        return spares(Demand(self, lead_time, parameters), holding_cost, shortage_cost)
+        return best_spares(
+            self._units(parameters), float(values.number(lead_time, "the time")), holding_cost, shortage_cost
+        )
 
     def control_limits(self, time: Any, /, *, level: float = 0.95, **parameters: Any) -> Limits:
         """The counts between which the failures by `time` lie with at least the probability `level`."""
-        return control_limits(self, time, level, parameters)
+        return control_limits(self._units(parameters), time, level)
 
     def simulate(
         self, count: int | None = None, /, *, time: Any = None, seed: Any = 0, **parameters: Any
@@ -177,7 +196,7 @@ class Fleet(Model):
         """Follow the fleet `count` times, up to `time`. By default, a million units are followed in all."""
         if self.is_stationary:
             raise InputError("give a fleet's ages to simulate it")
-        setting = simulation.setting(self, time, parameters)
+        setting = read_setting(self, time, parameters)
         ages = self.ages.values if isinstance(self.ages, Ages) else np.zeros(round(setting.number(self.size)))
         runs = min(max(1_000_000 // len(ages), 10), 100_000) if count is None else count
-        return simulation.simulate_positions(self.life, ages, setting, runs, seed)
+        return simulate_positions(self.life, ages, setting, runs, seed)

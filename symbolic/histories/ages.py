@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
@@ -14,11 +14,9 @@ from numeric.expressions.nodes import unknowns
 from symbolic.algebra.powers import printed_size
 from symbolic.core.steps import Displayed, Step
 from symbolic.core.variables import fresh_symbol
-from symbolic.histories.effects import CROSSING, WEAR, YOUTH
+from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Maintenance
+from symbolic.histories.history import History
 from symbolic.histories.past import PAST
-
-if TYPE_CHECKING:
-    from symbolic.histories.virtual_age import VirtualAge
 
 W, U, B, A = (sp.Function(name) for name in "WUBA")
 _MEANINGS = {
@@ -35,7 +33,8 @@ class Ages(Displayed):
     With a bathtub effect it also holds `young`, the number of maintenances that come in youth.
     """
 
-    model: VirtualAge
+    model: History
+    maintenance: Maintenance
 
     def _index(self, names: str) -> sp.Symbol:
         return fresh_symbol(names, *self.model.parameters.values(), integer=True, nonnegative=True)
@@ -54,19 +53,19 @@ class Ages(Displayed):
 
     @cached_property
     def _solution(self) -> tuple[sp.Expr, list[Step]]:
-        model, k, m = self.model, self.k, self.young
-        if any(unknowns(after) & {*PAST.values()} - {model.age_symbol} for after in model.afters):
+        maintenance, k, m = self.maintenance, self.k, self.young
+        if any(unknowns(after) & {*PAST.values()} - {maintenance.last.age} for after in maintenance.afters):
             raise InputError("the effects depend on the past, so the recursion has no general solution")
-        if len(model.last.remains):
+        if len(maintenance.last.remains):
             return self._with_memory()
-        if len(model.turning_points) > 1:
+        if len(maintenance.turning_points) > 1:
             raise InputError("the effects do not share one turning point, so the recursion has no general solution")
-        if not any(after.has(sp.Piecewise) for after in model.afters):
-            found, step = self._solved(self._stretch(WEAR), sp.S.Zero, sp.S.Zero, k, "")
+        if not any(after.has(sp.Piecewise) for after in maintenance.afters):
+            found, step = self._solve_linear(self._stretch(WEAR), sp.S.Zero, sp.S.Zero, k, "")
             return found, [step]
-        youth, first = self._solved(self._stretch(YOUTH), sp.S.Zero, sp.S.Zero, k, "In youth, k ≤ {0}. ")
+        youth, first = self._solve_linear(self._stretch(YOUTH), sp.S.Zero, sp.S.Zero, k, "In youth, k ≤ {0}. ")
         crossing = self._stretch(CROSSING)(A(m), m + 1)
-        wear, last = self._solved(self._stretch(WEAR), m + 1, A(m + 1), k, "From then on. ")
+        wear, last = self._solve_linear(self._stretch(WEAR), m + 1, A(m + 1), k, "From then on. ")
         steps = [
             Step("Let {0} maintenances come in youth.", inline=(m,)),
             Step(first.reason, first.equation, inline=(m,)),
@@ -78,16 +77,16 @@ class Ages(Displayed):
 
     def _stretch(self, period: int) -> Callable[[sp.Expr, sp.Expr], sp.Expr]:
         """The step of maintenance i from an age, in one period of life."""
-        last = replace(self.model.last, period=period)
+        last = replace(self.maintenance.last, period=period)
 
         def step(age: sp.Expr, i: sp.Expr) -> sp.Expr:
             at = {last.age: age, last.gap: W(i), last.outcome: B(i)}
-            corrective, preventive = (effect.after(last).xreplace(at) for effect in self.model.effects)
+            corrective, preventive = (effect.after(last).xreplace(at) for effect in self.maintenance.effects)
             return _by_type(corrective, preventive, U(i))
 
         return step
 
-    def _solved(
+    def _solve_linear(
         self, step: Callable[[sp.Expr, sp.Expr], sp.Expr], start: sp.Expr, age: sp.Expr, k: sp.Expr, words: str
     ) -> tuple[sp.Expr, Step]:
         """A(i) = a(i)·A(i − 1) + b(i), from `age` after the maintenance `start`."""
@@ -102,8 +101,8 @@ class Ages(Displayed):
         return found, Step(reason, (A(k), step(A(k - 1), k), found))
 
     def _with_memory(self) -> tuple[sp.Expr, list[Step]]:
-        model, k, i, j = self.model, self.k, self._index("i l"), self._index("j h")
-        shares = [_by_type(*pair, U(j)).xreplace({model.last.outcome: B(j)}) for pair in model.kept]
+        maintenance, k, i, j = self.maintenance, self.k, self._index("i l"), self._index("j h")
+        shares = [_by_type(*pair, U(j)).xreplace({maintenance.last.outcome: B(j)}) for pair in maintenance.kept]
         ends = [lag for lag, share in enumerate(shares) if lag + 1 == len(shares) or share != shares[lag + 1]]
         kept, start = sp.S.One, 0
         for lag in ends:

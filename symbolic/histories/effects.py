@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar
 
 import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers
+from numeric.likelihood.process import ByType
 from symbolic.algebra.pieces import piecewise_rows
 from symbolic.histories.past import MayLookBack
 from symbolic.modelling.model import Model
@@ -79,6 +81,35 @@ class Effect(Model):
 
 
 EFFECT = MayLookBack(Effect, "a maintenance effect, such as ARA1(rho)")
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    """The corrective and the preventive effect, as they act on the interval `last`."""
+
+    effects: tuple[Effect, Effect]
+    last: Interval
+
+    @cached_property
+    def afters(self) -> ByType:
+        corrective, preventive = (effect.after(self.last) for effect in self.effects)
+        return corrective, preventive
+
+    @cached_property
+    def kept(self) -> list[ByType]:
+        """The share that a maintenance keeps of the last interval, of the one before it, and so on, and of the rest."""
+        age, (corrective, preventive) = self.last.age, self.afters
+        parts = [(corrective.diff(self.last.gap), preventive.diff(self.last.gap))]
+        parts += [
+            (corrective.diff(age) + corrective.diff(r), preventive.diff(age) + preventive.diff(r))
+            for r in self.last.remains
+        ]
+        return [*parts, (corrective.diff(age), preventive.diff(age))]
+
+    @cached_property
+    def turning_points(self) -> set[sp.Expr | None]:
+        """Those of the effects that change the age; None for one that has none."""
+        return {effect.turn(self.last) for effect in self.effects if effect.after(self.last) != self.last.reached}
 
 
 class AsGoodAsNew(Effect):

@@ -92,7 +92,7 @@ class GivenHistory(Model):
     def _turning_point(self) -> sp.Expr | None:
         model: Any = self.model
         effect = next((effect for effect in getattr(model, "effects", ()) if effect.is_for_a_bathtub), None)
-        return effect and (getattr(effect, "turning_point", None) or model.last.turning_point)
+        return effect and (getattr(effect, "turning_point", None) or model.maintenance.last.turning_point)
 
     # The recursion, step by step.
 
@@ -133,11 +133,12 @@ class GivenHistory(Model):
             state = self._past(i, outcomes) | {model.age_symbol: age, model.gap_symbol: gap}
             states.append(state)
             if isinstance(model, VirtualAge) and i < len(outcomes):
-                state |= dict(zip(model.last.remains, itertools.chain(remains, itertools.repeat(sp.S.Zero))))  # noqa: B905
-                state[model.last.outcome] = outcomes[i]
-                earlier, code = (gap, *(state[r] for r in model.last.remains)), self._codes[i]
-                age = self._at_step(model.afters[code], i, state)
-                remains = [substitute(model.kept[lag][code], state) * x for lag, x in enumerate(earlier[:-1])]
+                maintenance, last, code = model.maintenance, model.maintenance.last, self._codes[i]
+                state |= dict(itertools.zip_longest(last.remains, remains, fillvalue=sp.S.Zero))
+                state[last.outcome] = outcomes[i]
+                earlier = (gap, *(state[r] for r in last.remains))
+                age = self._at_step(maintenance.afters[code], i, state)
+                remains = [substitute(maintenance.kept[lag][code], state) * x for lag, x in enumerate(earlier[:-1])]
         return states
 
     def _ages(self, outcomes: Outcomes) -> list[sp.Expr]:
@@ -159,7 +160,7 @@ class GivenHistory(Model):
     def _chance(self, i: int, state: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
         model: Any = self.model
         if isinstance(model, VirtualAge):
-            return self._at_step(model.effects[self._codes[i]].chance(model.last), i, state)
+            return self._at_step(model.effects[self._codes[i]].chance(model.maintenance.last), i, state)
         after = self._past(i + 1, [])
         return substitute(model.efficiency, after)
 

@@ -167,7 +167,7 @@ class History(Model):
             raise InputError("the baseline draws its own preventive dates, so it takes no period")
         self.require_effects(period is not None or not self.has_plan)
         numbers = self.numbers(parameters)
-        rng = np.random.default_rng(seed) if isinstance(seed, np.random.SeedSequence) else seeded_generator(seed)
+        rng = seeded_generator(seed)
         with np.errstate(all="ignore"):
             if not self.has_plan and not any(self.dynamics().values()) and not self.parameters.keys() & PAST:
                 named = {

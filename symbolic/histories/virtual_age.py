@@ -20,7 +20,7 @@ from symbolic.core.steps import Step
 from symbolic.core.variables import fresh_symbol, t
 from symbolic.histories import wear
 from symbolic.histories.ages import Ages
-from symbolic.histories.effects import EFFECT, Effect, Interval
+from symbolic.histories.effects import EFFECT, Effect, Interval, Maintenance
 from symbolic.histories.history import BASELINE, History
 from symbolic.histories.past import PAST
 from symbolic.laws import Lifetime
@@ -84,7 +84,7 @@ class VirtualAge(History):
         return any(e.is_for_a_bathtub and getattr(e, "turning_point", None) is None for e in self.effects)
 
     @cached_property
-    def last(self) -> Interval:
+    def maintenance(self) -> Maintenance:
         beside, turn = self.parameters.values(), None
         if self._derives_its_turn:
             turn = self._law.turning_point.formula
@@ -93,34 +93,19 @@ class VirtualAge(History):
             turn = turn if turn.is_Atom else Alias(fresh_symbol("t_J", *beside).name, turn, positive=True)
         remains = [fresh_symbol(f"R_{lag}", *beside) for lag in range(1, max(effect.reach for effect in self.effects))]
         outcome = fresh_symbol("B", *beside, nonnegative=True)
-        return Interval(self.age_symbol, self.gap_symbol, outcome, tuple(remains), turning_point=turn)
-
-    @cached_property
-    def afters(self) -> ByType:
-        corrective, preventive = (effect.after(self.last) for effect in self.effects)
-        return corrective, preventive
-
-    @cached_property
-    def kept(self) -> list[ByType]:
-        """The share that a maintenance keeps of the last interval, of the one before it, and so on, and of the rest."""
-        age, (corrective, preventive) = self.last.age, self.afters
-        parts = [(corrective.diff(self.last.gap), preventive.diff(self.last.gap))]
-        parts += [
-            (corrective.diff(age) + corrective.diff(r), preventive.diff(age) + preventive.diff(r))
-            for r in self.last.remains
-        ]
-        return [*parts, (corrective.diff(age), preventive.diff(age))]
+        last = Interval(self.age_symbol, self.gap_symbol, outcome, tuple(remains), turning_point=turn)
+        return Maintenance(self.effects, last)
 
     def dynamics(self) -> dict[str, Any]:
-        last = self.last
+        last = self.maintenance.last
 
         def failing(formulas: ByType, factor: sp.Expr = sp.S.One) -> ByType:
             corrective, preventive = (factor * formula.xreplace({last.outcome: 0}) for formula in formulas)
             return corrective, preventive
 
         earlier = (last.gap, *last.remains)
-        steps = {r: failing(self.kept[lag], earlier[lag]) for lag, r in enumerate(last.remains)}
-        steps[last.age] = failing(self.afters)
+        steps = {r: failing(self.maintenance.kept[lag], earlier[lag]) for lag, r in enumerate(last.remains)}
+        steps[last.age] = failing(self.maintenance.afters)
         chances = self.corrective.chance(last), self.effects[1].chance(last)
         if any(chance != 0 for chance in chances):
             corrective, preventive = (effect.turn(last) or sp.S.Zero for effect in self.effects)
@@ -128,14 +113,9 @@ class VirtualAge(History):
         return {"steps": steps if any(after != 0 for after in steps[last.age]) else {}}
 
     @cached_property
-    def turning_points(self) -> set[sp.Expr | None]:
-        """Those of the effects that change the age; None for one that has none."""
-        return {effect.turn(self.last) for effect in self.effects if effect.after(self.last) != self.last.reached}
-
-    @cached_property
     def ages(self) -> Ages:
         """The closed form of the virtual age after k maintenances."""
-        return Ages(self)
+        return Ages(self, self.maintenance)
 
     def ages_along(self, histories: Histories, /, **parameters: Any) -> np.ndarray:
         """The virtual age at the start of the interval that each row ends."""
@@ -149,7 +129,7 @@ class VirtualAge(History):
 
     def premises(self) -> Iterator[Step]:
         yield from super().premises()
-        last = self.last
+        last = self.maintenance.last
         if self._derives_its_turn and isinstance(last.turning_point, Alias):
             yield self._law.turning_point.shown()
         said = "An interval starts at the virtual age {0}, which is 0 for a new system, and lasts {1}."
@@ -182,9 +162,9 @@ class VirtualAge(History):
     @quantity("lambda_min", t, on_sheet=False, traits=("never_negative",))
     def minimal_intensity(self, d: Working) -> sp.Expr:
         """Minimal wear intensity, below which no history brings the failure intensity at the time t."""
-        return wear.minimal_intensity(self, d)
+        return wear.minimal_intensity(self, self.maintenance, d)
 
     @quantity("tau_V", on_sheet=False, traits=("never_negative",))
     def useful_life_end(self, d: Working) -> sp.Expr:
         """End of the useful life, as maintenance extends it."""
-        return wear.useful_life_end(self, d)
+        return wear.useful_life_end(self, self.maintenance, d)

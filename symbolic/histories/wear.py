@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -11,22 +10,20 @@ from numeric.errors import InputError
 from symbolic.algebra.pieces import piecewise_rows, piecewise_table
 from symbolic.algebra.substitution import substitute
 from symbolic.core.variables import t
-from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Effect, Interval
+from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Effect, Interval, Maintenance
+from symbolic.histories.history import History
 from symbolic.histories.past import PAST
 from symbolic.modelling.working import Working
-
-if TYPE_CHECKING:
-    from symbolic.histories.virtual_age import VirtualAge
 
 _BEST = "The best history has no maintenance until t, and then as many as it likes. It leaves this virtual age."
 
 
-def _turning_point(model: VirtualAge) -> sp.Expr | None:
+def _turning_point(model: History, maintenance: Maintenance) -> sp.Expr | None:
     if not model.has_plan or model.parameters.keys() & PAST:
         raise InputError("wear is bounded only for a baseline law whose parameters do not depend on the past")
-    if model.last.remains and len(set(model.effects)) > 1:
+    if maintenance.last.remains and len(set(maintenance.effects)) > 1:
         raise InputError("wear is bounded under ARA with a memory only if both effects are the same")
-    points = model.turning_points
+    points = maintenance.turning_points
     if len(points) > 1:
         raise InputError("wear is bounded only if the two effects have the same turning point, or none")
     return next(iter(points), None)
@@ -50,19 +47,19 @@ def _best_age(effect: Effect, last: Interval, first: int, then: int) -> tuple[sp
     return sp.cancel(again.xreplace({last.age: 0, last.gap: 0}) / (1 - slope)), (1 - slope) * chance
 
 
-def _best(model: VirtualAge, first: int, then: int, d: Working) -> sp.Expr:
+def _best(maintenance: Maintenance, first: int, then: int, d: Working) -> sp.Expr:
     ages = []
-    for effect in dict.fromkeys(model.effects):
-        age, efficiency = _best_age(effect, model.last, first, then)
+    for effect in dict.fromkeys(maintenance.effects):
+        age, efficiency = _best_age(effect, maintenance.last, first, then)
         ages.append(age if efficiency.is_positive else sp.Piecewise((t, efficiency <= 0), (age, True)))
         if (rho := getattr(getattr(effect, "wear", effect), "rho", None)) is not None and then == WEAR:
             d.require(rho >= 0, "wear is bounded only for an efficiency that is not negative")
     return (sp.Max if then == YOUTH else sp.Min)(*ages, evaluate=False) if len(set(ages)) > 1 else ages[0]
 
 
-def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
-    turn, hazard = _turning_point(model), model.baseline.folded("hazard")
-    age, name = _best(model, CROSSING, WEAR, d), sp.Symbol("A_best")
+def minimal_intensity(model: History, maintenance: Maintenance, d: Working) -> sp.Expr:
+    turn, hazard = _turning_point(model, maintenance), model.baseline.folded("hazard")
+    age, name = _best(maintenance, CROSSING, WEAR, d), sp.Symbol("A_best")
     if turn is None:
         d.step(_BEST, name, age)
         slope = d.evaluate(sp.Derivative(hazard(t), t))
@@ -71,7 +68,7 @@ def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
         if sign is None:
             d.require(slope >= 0, "wear is bounded only for a hazard that rises; a bathtub needs bathtub effects")
         return d.define("The hazard rises, so it is lowest at the lowest age.", hazard(age))
-    young = _best(model, YOUTH, YOUTH, d)
+    young = _best(maintenance, YOUTH, YOUTH, d)
     d.step(_BEST, name, sp.Piecewise((young, t < turn), (age, True)))
     chosen = sp.Piecewise((hazard(young), t < turn), (hazard(age), True))
     d.step("The hazard is lowest at the age nearest to the turning point.", d.head, chosen)
@@ -86,16 +83,21 @@ def minimal_intensity(model: VirtualAge, d: Working) -> sp.Expr:
     return piecewise_table([(on_one_side(x < turn, young), t < turn), *piecewise_rows(on_one_side(x > turn, age))])
 
 
-def useful_life_end(model: VirtualAge, d: Working) -> sp.Expr:
+def useful_life_end(model: History, maintenance: Maintenance, d: Working) -> sp.Expr:
     d.unfold(model.baseline.folded("hazard")(t))
     level = [
         where for value, where in piecewise_rows(model.baseline.hazard.formula)[:-1] if value != 0 and not value.has(t)
     ]
-    if _turning_point(model) is None or len(level) != 1 or not isinstance(level[0], sp.Rel) or level[0].lts != t:
+    if (
+        _turning_point(model, maintenance) is None
+        or len(level) != 1
+        or not isinstance(level[0], sp.Rel)
+        or level[0].lts != t
+    ):
         raise InputError("a useful life needs bathtub effects, and a hazard that is constant over one stretch")
     end, ends = level[0].gts, []
-    for effect in dict.fromkeys(model.effects):
-        age, efficiency = _best_age(effect, model.last, CROSSING, WEAR)
+    for effect in dict.fromkeys(maintenance.effects):
+        age, efficiency = _best_age(effect, maintenance.last, CROSSING, WEAR)
         slope, start = age.diff(t), substitute(age, {t: sp.S.Zero})
         d.step(
             "Wear can be put off until the best virtual age reaches the end of the constant hazard.",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,19 +11,20 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.renewal.nodes import CountTail
+from numeric.simulation import cycles
 from symbolic.algebra.substitution import substitute
 from symbolic.core.folded import Folded
 from symbolic.core.variables import t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.renewal_function import routes
 from symbolic.laws.renewal_function.transforms import gamma_form, generation
+from symbolic.modelling import values
 from symbolic.modelling.model import Model
 from symbolic.modelling.parametric import argument
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import AGE, Number
 from symbolic.modelling.working import Variable, Working, quantity
-from symbolic.policies.simulation import Simulation
-from symbolic.renewal import simulation
+from symbolic.policies.simulation import Setting, Simulation
 
 _COUNT = Variable("n k j", Number("a whole number from 0 up", closed=(True, False), integer=True))
 _SHARE = ("never_negative", "at_most_one")
@@ -62,9 +64,7 @@ class RenewalProcess(Model):
     @quantity("H_oo", t)
     def asymptote(self, d: Working) -> sp.Expr:
         """The line that the mean number of failures approaches."""
-        life = self.life
-        first = life.folded("mean")() if self.age == 0 else life.folded("mean_residual_life")(self.age)
-        return d.define("Its residue is a straight line.", asymptote_line(life, first, d))
+        return d.define("Its residue is a straight line.", asymptote_line(self.life, self.age, d))
 
     def sheet_quantities(self) -> list[Any]:
         """What does not exist for this law is left off the sheet."""
@@ -117,8 +117,20 @@ class RenewalProcess(Model):
 
     def simulate(self, count: int = 100_000, /, *, time: Any = None, seed: Any = 0, **parameters: Any) -> Simulation:
         """Follow the position `count` times, up to `time`."""
-        setting = simulation.setting(self, time, parameters)
-        return simulation.simulate_positions(self.life, np.array([setting.number(self.age)]), setting, count, seed)
+        setting = read_setting(self, time, parameters)
+        return simulate_positions(self.life, np.array([setting.number(self.age)]), setting, count, seed)
+
+
+def read_setting(model: Model, time: Any, parameters: dict[str, Any]) -> Setting:
+    time = parameters.pop("t", None) if time is None else time
+    if time is None or not 0 < (horizon := float(values.number(time, "the time"))) < math.inf:
+        raise InputError("give a positive, finite time up to which failures are counted")
+    return Setting(values.numbers(model, parameters, model.parameters.values()), horizon)
+
+
+def simulate_positions(life: Lifetime, ages: np.ndarray, setting: Setting, count: int, seed: Any) -> Simulation:
+    rng, rules = cycles.seeded_generator(seed), setting.rules(life, lambda *_: (0.0, cycles.Outcome.NEW_UNIT))
+    return Simulation(setting.time, count, cycles.count_failures(rules, ages, count, rng))
 
 
 def stationary_ages(life: Lifetime, d: Working, size: sp.Expr = sp.S.One) -> sp.Expr:
@@ -128,11 +140,12 @@ def stationary_ages(life: Lifetime, d: Working, size: sp.Expr = sp.S.One) -> sp.
     return d.define(reason, size * life.folded("survival")(t) / life.folded("mean")())
 
 
-def asymptote_line(life: Lifetime, first: sp.Expr, d: Working) -> sp.Expr:
-    """The residue at s = 0 of exp(s·t) times the transform of M. `first` is the mean of the first life."""
+def asymptote_line(life: Lifetime, age: sp.Expr, d: Working) -> sp.Expr:
+    """The residue at s = 0 of exp(s·t) times the transform of M. The first unit has the age `age`."""
     if life.variance.formula is sp.oo:
         raise InputError("the variance of this life is infinite, so M(t) − t/mean has no limit")
     s, mean, variance = d.fresh("s z w"), life.folded("mean")(), life.folded("variance")()
+    first = mean if age == 0 else life.folded("mean_residual_life")(age)
     single = 1 - mean * s + (variance + mean**2) * s**2 / 2
     d.step(
         "Near 0, the transform of a density is given by its moments.",

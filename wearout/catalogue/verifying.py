@@ -11,10 +11,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from numeric.errors import InputError
+from numeric.errors import InputError, read_count
 from symbolic.reading.source import suggestion
 from wearout.checking import read_budget
-from wearout.studies.data import read_count
 
 if TYPE_CHECKING:
     from wearout.catalogue.entries import Catalogue, Entry, LeftOut

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,34 +20,49 @@ def _option(*names: str, help: str, metavar: str | None = None) -> Any:
 
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or xlsx.")]
-Encoding = Annotated[str | None, _option("--encoding", help="Its encoding, if that cannot be told.")]
-Decimal = Annotated[str | None, _option("--decimal", help="Its decimal mark: . or ,")]
-Sheet = Annotated[str | None, _option("--sheet", help="A spreadsheet's sheet, by name or number.")]
-Columns = Annotated[list[str] | None, _option("--column", help="Where to find a column.", metavar="NAME=HEADING")]
-Start = Annotated[str | None, _option("--start", help="The start of service, for dates.", metavar="DATE")]
-Unit = Annotated[
-    str | None, _option("--unit", help="What dates become: hours, days (the default), weeks, months, years.")
-]
-Dates = Annotated[str | None, _option("--dates", help="Their order, if it cannot be told: dmy, mdy or ymd.")]
-SkipBad = Annotated[bool, _option("--skip-bad", help="Go on without the assets that have a bad row.")]
+_READER: dict[str, Any] = {
+    "encoding": Annotated[str | None, _option("--encoding", help="Its encoding, if that cannot be told.")],
+    "decimal": Annotated[str | None, _option("--decimal", help="Its decimal mark: . or ,")],
+    "sheet": Annotated[str | None, _option("--sheet", help="A spreadsheet's sheet, by name or number.")],
+    "columns": Annotated[list[str] | None, _option("--column", help="Where to find a column.", metavar="NAME=HEADING")],
+    "start": Annotated[str | None, _option("--start", help="The start of service, for dates.", metavar="DATE")],
+    "unit": Annotated[
+        str | None, _option("--unit", help="What dates become: hours, days (the default), weeks, months, years.")
+    ],
+    "dates": Annotated[str | None, _option("--dates", help="Their order, if it cannot be told: dmy, mdy or ymd.")],
+    "skip_bad": Annotated[bool, _option("--skip-bad", help="Go on without the assets that have a bad row.")],
+}
 
 Times = Annotated[list[str] | None, typer.Option("--at", help="Times, with commas between.")]
 PreventiveCost = Annotated[str | None, typer.Option("--preventive-cost", help="Of a planned replacement.")]
 FailureCost = Annotated[str | None, typer.Option("--failure-cost", help="Adds the block optimum.")]
 RepairCost = Annotated[str | None, typer.Option("--repair-cost", help="Adds the minimal-repair optimum.")]
 
-_OPTIONS = ("encoding", "decimal", "sheet", "start", "unit", "dates", "skip_bad")
+
+def with_reader_options(*, without: Sequence[str] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Offers the reader's options in place of a command's argument `reader`, which gets those that were given."""
+    unset = {name: False if name == "skip_bad" else None for name in _READER if name not in without}
+    offered = [Parameter(name, Parameter.KEYWORD_ONLY, default=unset[name], annotation=_READER[name]) for name in unset]
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        def run(**arguments: Any) -> None:
+            reader = {name: value for name in unset if (value := arguments.pop(name))}
+            if "columns" in reader:
+                reader["columns"] = dict(map(_column_and_heading, reader["columns"]))
+            command(**arguments, reader=reader)
+
+        own = [each for each in signature(command, eval_str=True).parameters.values() if each.name != "reader"]
+        run.__doc__, run.__dict__["__signature__"] = command.__doc__, Signature([*own, *offered])
+        return run
+
+    return decorate
 
 
-def reader_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Those of a command's arguments that were given and are for the reader."""
-    options = {name: arguments[name] for name in _OPTIONS if arguments.get(name)}
-    for pair in arguments.get("columns") or ():
-        name, equals, heading = (part.strip() for part in pair.partition("="))
-        if not equals:
-            raise InputError(f"--column takes NAME=HEADING, such as time=Hours, not '{pair[:40]}'")
-        options.setdefault("columns", {})[name] = heading
-    return options
+def _column_and_heading(pair: str) -> tuple[str, str]:
+    name, equals, heading = (part.strip() for part in pair.partition("="))
+    if not equals:
+        raise InputError(f"--column takes NAME=HEADING, such as time=Hours, not '{pair[:40]}'")
+    return name, heading
 
 
 def split_lists(texts: list[str] | None) -> list[str]:

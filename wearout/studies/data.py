@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from numeric.errors import InputError
+from numeric.errors import InputError, read_count
 from numeric.samples import Histories, Lifetimes
 from numeric.simulation.cycles import seeded_generator
 from symbolic.estimation.fitting import as_history
@@ -54,7 +54,7 @@ def gives_lifetimes(model: Model) -> bool:
 def draw_sample(
     model: Model, size: int | None, systems: int, time: Any, period: Any, seed: Any, parameters: dict[str, Any]
 ) -> Lifetimes | Histories:
-    rng = np.random.default_rng(seed) if isinstance(seed, np.random.SeedSequence) else seeded_generator(seed)
+    rng = seeded_generator(seed)
     if not (isinstance(model, Lifetime) and gives_lifetimes(model)):
         return as_history(model).simulate(size, systems=systems, time=time, period=period, seed=rng, **parameters)
     if systems != 1 or period is not None:
@@ -66,9 +66,3 @@ def draw_sample(
         read_count(DEFAULT_LIVES if size is None else size, "the size", 1, MAX_LIVES), rng, **parameters
     )
     return Lifetimes.of(np.minimum(lives, end), lives <= end)
-
-
-def read_count(value: Any, what: str, low: int, high: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not low <= value <= high:
-        raise InputError(f"{what} must be a whole number from {low} to {high:,}, not {value!r}")
-    return int(value)

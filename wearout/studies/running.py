@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from numeric.errors import InputError
+from numeric.errors import InputError, read_count
 from symbolic.estimation.fitting import as_history
 from symbolic.laws import Lifetime
 from symbolic.modelling import values
 from symbolic.modelling.model import Model
 from wearout.estimates import METHODS, as_law, method_named, policies_priced
-from wearout.studies.data import as_source, draw_sample, gives_lifetimes, read_count
+from wearout.studies.data import as_source, draw_sample, gives_lifetimes
 from wearout.studies.methods import FITS, Fitting, Outcome, Renewals, family_of, outcome_of
 from wearout.studies.results import Study
 

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -22,19 +22,13 @@ _FUNCTIONS = {
 }
 
 
+@reading.with_reader_options()
 def command(
+    reader: dict[str, Any],
     file: reading.File,
     at: reading.Times = None,
     systems: Annotated[list[str] | None, typer.Option("--system", help="Only these systems.")] = None,
     level: Annotated[float, typer.Option("--level", help="The level of the test.")] = 0.05,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
-    start: reading.Start = None,
-    unit: reading.Unit = None,
-    dates: reading.Dates = None,
-    skip_bad: reading.SkipBad = False,
     plot: Plot = None,
     format: Format = None,
     output: Output = None,
@@ -45,7 +39,7 @@ def command(
 
     wearout diagnose history.csv
     """
-    histories = read_histories(file, **reading.reader_options(locals()))
+    histories = read_histories(file, **reader)
     seen = diagnose(histories.only(*reading.split_lists(systems)) if systems else histories, level=level)
     steps, gaps = seen.derivation, np.r_[0.0, seen.preventive_times, seen.failure_times]
 

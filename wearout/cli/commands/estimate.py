@@ -15,7 +15,9 @@ from wearout.estimates import METHODS, as_law, estimate_renewal, method_named, p
 from wearout.files.records import read_lifetimes
 
 
+@reading.with_reader_options()
 def command(
+    reader: dict[str, Any],
     file: reading.File,
     at: reading.Times = None,
     methods: Annotated[
@@ -28,14 +30,6 @@ def command(
     preventive_cost: reading.PreventiveCost = None,
     failure_cost: reading.FailureCost = None,
     repair_cost: reading.RepairCost = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
-    start: reading.Start = None,
-    unit: reading.Unit = None,
-    dates: reading.Dates = None,
-    skip_bad: reading.SkipBad = False,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -47,7 +41,7 @@ def command(
 
     wearout estimate lifetimes.csv --preventive-cost 100 --failure-cost 1100 --repair-cost 50
     """
-    sample = read_lifetimes(file, **reading.reader_options(locals()))
+    sample = read_lifetimes(file, **reader)
     names = [method_named(name, METHODS) for name in reading.split_lists(methods)] or list(METHODS)
     family = None if law is None else as_law(law)
     if family is not None and "parametric" not in names:

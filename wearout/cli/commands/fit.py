@@ -20,7 +20,9 @@ from wearout.rendering.steps_text import as_text
 from wearout.rendering.tables import as_csv
 
 
+@reading.with_reader_options()
 def command(
+    reader: dict[str, Any],
     model: ModelText,
     file: Annotated[Path, typer.Argument(help="Lifetimes for a law; histories for any other model.")],
     pairs: Settings = None,
@@ -35,14 +37,6 @@ def command(
     level: Annotated[float, typer.Option("--level", help="The level of the profile intervals.")] = DEFAULT_LEVEL,
     intervals: Annotated[bool, typer.Option("--intervals/--no-intervals", help="Profile intervals.")] = True,
     brief: Annotated[bool, typer.Option("--brief", help="The results, without the derivation.")] = False,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
-    start: reading.Start = None,
-    unit: reading.Unit = None,
-    dates: reading.Dates = None,
-    skip_bad: reading.SkipBad = False,
     detail: Detail = "full",
     plot: Plot = None,
     format: Format = None,
@@ -58,14 +52,13 @@ def command(
     """
     check_level(level)
     read = read_model(model, pairs)
-    options = reading.reader_options(locals())
     search: dict[str, Any] = {
         "bounds": {name: _pair(name, text) for name, text in settings(bounds, "--bounds").items()},
         "start": settings(guesses, "--guess"),
         "starts": starts,
         "method": method.lower(),
     }
-    sample = sample_for(read, file, **options)
+    sample = sample_for(read, file, **reader)
     found = fit(read, sample, **search)
     wanted = level if intervals and found.maximum is not None else None
 
@@ -86,9 +79,9 @@ def command(
         return _summary(found, wanted) | shown
 
     save(found, plot)
-    reader = "read_histories" if isinstance(sample, Histories) else "read_lifetimes"
+    function = "read_histories" if isinstance(sample, Histories) else "read_lifetimes"
     code = [
-        f"data = wo.{reader}({str(file)!r}{keywords(options)})",
+        f"data = wo.{function}({str(file)!r}{keywords(reader)})",
         f"found = wo.fit({str(read)!r}, data{keywords(search)})\nprint(found)",
         "found.plot();",
     ]

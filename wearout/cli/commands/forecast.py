@@ -15,7 +15,9 @@ from wearout.files.records import read_ages
 from wearout.plots import save
 
 
+@reading.with_reader_options(without=["start"])
 def command(
+    reader: dict[str, Any],
     model: ModelText,
     file: reading.File,
     at: Annotated[list[str], typer.Option("--at", help="Horizons, with commas between.")],
@@ -25,13 +27,6 @@ def command(
     holding_cost: Annotated[str | None, typer.Option("--holding-cost", help="Of a spare left over.")] = None,
     shortage_cost: Annotated[str | None, typer.Option("--shortage-cost", help="Of a spare that is lacking.")] = None,
     pairs: Settings = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
-    unit: reading.Unit = None,
-    dates: reading.Dates = None,
-    skip_bad: reading.SkipBad = False,
     plot: Plot = None,
     format: Format = None,
     output: Output = None,
@@ -42,13 +37,13 @@ def command(
 
     wearout forecast "Weibull(shape=3, scale=80)" fleet.csv --at 24 --holding-cost 1 --shortage-cost 9
     """
-    options, times = reading.reader_options(locals()), reading.times(at)
+    times = reading.times(at)
     if (holding_cost is None) != (shortage_cost is None):
         raise InputError("spares need both --holding-cost and --shortage-cost")
     life = as_law(read_model(model, pairs))
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always")
-        ages = read_ages(file, on=on, **options)
+        ages = read_ages(file, on=on, **reader)
     reading.warn(str(each.message) for each in raised)
     fleet = Fleet(life, ages=ages)
     forecast, steps = fleet.forecast(times), list[Step]()

@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     from wearout.files.assets import AssetOptima
 
 
+@reading.with_reader_options(without=["start", "unit", "dates", "skip_bad"])
 def command(
+    reader: dict[str, Any],
     model: ModelText,
     table: Annotated[
         Path | None, typer.Option("--table", help="A row for each asset; its columns name the free parameters.")
@@ -41,10 +43,6 @@ def command(
     ] = None,
     pairs: Settings = None,
     plot: Plot = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    columns: reading.Columns = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -80,7 +78,7 @@ def command(
     elif digits is not None:
         raise InputError("--digits is for one problem; a table is solved to 12 digits")
     else:
-        optima = wearout.optimize_table(policy.given(settings(pairs)), table, **reading.reader_options(locals()))
+        optima = wearout.optimize_table(policy.given(settings(pairs)), table, **reader)
         _many(policy, optima, bool(sensitivity), format, output)
 
 
