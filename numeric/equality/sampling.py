@@ -15,7 +15,8 @@ import sympy as sp
 from flint import acb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
-from numeric.equality.ball_functions import Undefined, Unresolved, sign, size
+from numeric.equality.ball_functions import Undefined, Unresolved, size
+from numeric.equality.ball_roots import sign_at
 from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
 from numeric.equality.switches import Switch, switches
 from numeric.expressions.nodes import Alias, unknowns
@@ -74,9 +75,9 @@ class Sampler:
         self.switches.append(Switch(expr, is_branch=False))
 
     def admits(self, point: Point) -> bool:
-        return all(_suits(symbol, value) for symbol, value in point.items()) and not self._broken(point)
+        return all(_suits(symbol, value) for symbol, value in point.items()) and not self._broken_conditions(point)
 
-    def _broken(self, point: Point) -> list[sp.Basic]:
+    def _broken_conditions(self, point: Point) -> list[sp.Basic]:
         with arb_precision(_BITS):
             balls = Balls(point, 15)
             return [condition for condition in self.conditions if not _holds(balls, condition)]
@@ -84,14 +85,15 @@ class Sampler:
     def sample(self, point: Point, kind: str) -> Sample:
         with arb_precision(_BITS):
             balls = Balls(point)
-            return Sample(point, kind, tuple(_sign(balls, switch.expr) for switch in self.switches))
+            signs = (sign_at(balls.value, s.expr) if is_enclosed(s.expr) else None for s in self.switches)
+            return Sample(point, kind, tuple(signs))
 
-    def drawn(self, decades: float = 0.6) -> Point | None:
+    def random_point(self, decades: float = 0.6) -> Point | None:
         """A random admissible point. One that breaks a condition is moved, a symbol at a time, to where it holds."""
         for attempt in range(_ATTEMPTS if self.symbols else 1):
             point = {symbol: self._value(symbol, decades * (1 + attempt // 12)) for symbol in self.symbols}
             for _ in range(2 * len(self.conditions) + 1):
-                if not (broken := self._broken(point)):
+                if not (broken := self._broken_conditions(point)):
                     return point
                 movable = sorted(unknowns(self.random.choice(broken)), key=str)
                 if not movable:
@@ -99,7 +101,7 @@ class Sampler:
                 symbol = self.random.choice(movable)
                 inside, on, _ = self._places(point, symbol, self.walls)
                 moved = [point | {symbol: value} for value in inside + on if _suits(symbol, value)]
-                point = min(moved, key=lambda other: len(self._broken(other)), default=point)
+                point = min(moved, key=lambda other: len(self._broken_conditions(other)), default=point)
         return None
 
     def _value(self, symbol: sp.Symbol, decades: float) -> Any:
@@ -153,7 +155,7 @@ class Sampler:
 
     def _random(self, kind: str, spreads: Sequence[float]) -> Iterator[Sample]:
         for decades in itertools.cycle(spreads):
-            if (point := self.drawn(decades)) is None:
+            if (point := self.random_point(decades)) is None:
                 return
             yield self.sample(point, kind)
 
@@ -237,10 +239,3 @@ def _holds(balls: Balls, condition: sp.Basic) -> bool:
         return balls.holds(condition)
     except (Undefined, Unresolved):
         return False
-
-
-def _sign(balls: Balls, expr: sp.Expr) -> int | None:
-    try:
-        return sign(balls.value(expr)) if is_enclosed(expr) else None
-    except (Undefined, Unresolved):
-        return None

@@ -136,12 +136,12 @@ class Search:
     def _judge(self, sample: Sample, digits: int, deadline: float) -> bool:
         """Whether the point was settled, one way or another."""
         try:
-            found = self._compared(sample.point, digits, min(deadline - clock(), _POINT_SECONDS[sample.kind]))
+            found = self._compare_at(sample.point, digits, min(deadline - clock(), _POINT_SECONDS[sample.kind]))
             if not self._fails(found):
                 if found.order in ORDERS[self.relation]:
                     self.held.append(found)
                 return found.order in ORDERS[self.relation]
-            self.counterexample = self._confirmed(found, sample, deadline)
+            self.counterexample = self._confirm_counterexample(found, sample, deadline)
             return self.counterexample is not None
         except OneSided as error:
             self.hole = self.hole or (None if sample.on_border else (sample.point, str(error)))
@@ -151,7 +151,7 @@ class Search:
             return False
         return True
 
-    def _compared(self, point: Point, digits: int, seconds: float, second_opinion: bool = False) -> Comparison:
+    def _compare_at(self, point: Point, digits: int, seconds: float, second_opinion: bool = False) -> Comparison:
         def work() -> Comparison:
             if self.relation not in ("==", "!=") and not self.closed and digits == DIGITS and not second_opinion:
                 # Few digits settle most inequalities.
@@ -166,10 +166,10 @@ class Search:
         """A tie to 40 digits is no counterexample to a strict inequality, unless it is exact."""
         return found.order not in ORDERS[self.relation] and (found.order != 0 or found.exact)
 
-    def _confirmed(self, found: Comparison, sample: Sample, deadline: float) -> Comparison | None:
+    def _confirm_counterexample(self, found: Comparison, sample: Sample, deadline: float) -> Comparison | None:
         """The counterexample in simpler numbers. One that rests on an estimate must survive another method."""
         halfway = (clock() + deadline) / 2
-        simple = self._simplified(found, min(halfway, clock() + 2)) if self.simplify else found
+        simple = self._simplify_counterexample(found, min(halfway, clock() + 2)) if self.simplify else found
         if found.rigorous or not self.simplify:
             return simple
         extrapolated = (
@@ -179,10 +179,10 @@ class Search:
         if extrapolated and sample.kind in ("edge", "wide") and not is_plain:
             return None  # At extreme values, "far enough" may be further than anything that was tried.
         digits = min(max(15, 10 - int(simple.gap())), 2 * DIGITS)
-        again = self._compared(simple.point, digits, deadline - clock(), second_opinion=True)
+        again = self._compare_at(simple.point, digits, deadline - clock(), second_opinion=True)
         return again if again.order == simple.order and abs(again.gap() - simple.gap()) < 0.01 else None
 
-    def _simplified(self, found: Comparison, deadline: float) -> Comparison:
+    def _simplify_counterexample(self, found: Comparison, deadline: float) -> Comparison:
         on_border = self.sampler.sample(found.point, "edge").on_border
         for symbol in self.sampler.symbols * 2:
             value = found.point[symbol]
@@ -196,7 +196,7 @@ class Search:
                 if not self.sampler.admits(point) or self.sampler.sample(point, "edge").on_border > on_border:
                     continue
                 try:
-                    other = self._compared(point, min(max(12, 8 - int(found.gap())), DIGITS), 0.5)
+                    other = self._compare_at(point, min(max(12, 8 - int(found.gap())), DIGITS), 0.5)
                 except (Undefined, Unresolved, OutOfTime):
                     continue
                 is_as_plain = other.order is not None or found.order is None
@@ -213,7 +213,7 @@ class Search:
             simple = {symbol: round_to_digits(value, 12) for symbol, value in point.items()}
             exact = {symbol: sp.Rational(int(value.p), int(value.q)) for symbol, value in simple.items()}
             with contextlib.suppress(Undefined, Unresolved, OutOfTime):
-                found = self._compared(simple, DIGITS, 1)
+                found = self._compare_at(simple, DIGITS, 1)
                 if found.order == 0 and self.sampler.admits(simple):
                     if within(1, lambda: release_numbers(self.left - self.right).subs(exact) == 0):  # noqa: B023
                         self.counterexample = replace(found, exact=True)
@@ -233,7 +233,7 @@ class Search:
                     if clock() > deadline:
                         return
                     try:
-                        other = self._compared(point, 15, 0.5) if self.sampler.admits(point) else found
+                        other = self._compare_at(point, 15, 0.5) if self.sampler.admits(point) else found
                     except (Undefined, Unresolved, OutOfTime):
                         continue
                     if self._fails(other):

@@ -129,10 +129,10 @@ class RenewalEstimate:
 
     def _later(self, horizon: float) -> sums.Sums:
         if horizon not in self._sums:
-            self._sums[horizon] = self._summed(horizon)
+            self._sums[horizon] = self._count_sums(horizon)
         return self._sums[horizon]
 
-    def _summed(self, horizon: float) -> sums.Sums:
+    def _count_sums(self, horizon: float) -> sums.Sums:
         raise NotImplementedError
 
     def __repr__(self) -> str:
@@ -152,7 +152,7 @@ class Empirical(RenewalEstimate):
         if self.life.times[np.argmin(self.life.levels)] < self._longest and self.life.levels[-1] == 0:
             self.warnings += ("all the units at risk fail before the others enter, so the later ones have no weight",)
 
-    def _summed(self, horizon: float) -> sums.Sums:
+    def _count_sums(self, horizon: float) -> sums.Sums:
         return sums.with_replacement(self.life, horizon)
 
 
@@ -201,7 +201,7 @@ class Frees(Empirical):
             raise InputError("Frees' estimator takes no late entries; the empirical one does")
         self.reach = float(self.sample.time[~self.sample.event].min(initial=np.inf))
 
-    def _summed(self, horizon: float) -> sums.Sums:
+    def _count_sums(self, horizon: float) -> sums.Sums:
         return sums.without_replacement(np.sort(np.where(self.sample.event, self.sample.time, np.inf)), horizon)
 
 
@@ -222,7 +222,7 @@ class IncreasingHazard(RenewalEstimate):
     def _longest(self) -> float:
         return float(self.life.times[-1] + 10 / self.life.rates[-1])
 
-    def _summed(self, horizon: float) -> sums.Sums:
+    def _count_sums(self, horizon: float) -> sums.Sums:
         return sums.of_increasing_hazard(self.life, horizon)
 
 

@@ -58,7 +58,7 @@ def with_replacement(life: StepLife, horizon: float) -> Sums:
         cells = np.bincount(np.rint(times / step).astype(int), masses, int(horizon / step) + 2)
         return _lattice(_later_generations(cells), step, True)
     step = horizon / CELLS
-    return _lattice(_later_generations(_shared(times / step, masses)), step, False)
+    return _lattice(_later_generations(_spread_on_cells(times / step, masses)), step, False)
 
 
 def of_increasing_hazard(life: IncreasingHazardLife, horizon: float) -> Sums:
@@ -78,14 +78,14 @@ def without_replacement(lives: np.ndarray, horizon: float) -> Sums:
         if not len(places):
             break
         if (pairs := _extensions(places, following, times, horizon, room)) is None:
-            return _counted(times, size, horizon)
+            return _count_subsets(times, size, horizon)
         places, following = places[pairs[0]] + times[pairs[1]], pairs[1] + 1
         found.append((places, np.full(len(places), 1 / math.comb(size, order))))
         room -= len(places)
     return _atoms(found)
 
 
-def _counted(times: np.ndarray, size: int, horizon: float) -> Sums:
+def _count_subsets(times: np.ndarray, size: int, horizon: float) -> Sums:
     """The subsets are counted by size and by sum, one life at a time: each either holds that life or does not."""
     orders = _orders(times, size, horizon)
     work = len(times) * orders
@@ -154,7 +154,7 @@ def _common_step(times: np.ndarray, finest: float) -> float | None:
     return None
 
 
-def _shared(places: np.ndarray, masses: np.ndarray) -> np.ndarray:
+def _spread_on_cells(places: np.ndarray, masses: np.ndarray) -> np.ndarray:
     """Each mass is split between the two nearest cells, so that the mean is kept."""
     cell = np.floor(places).astype(int)
     above = masses * (places - cell)

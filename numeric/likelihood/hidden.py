@@ -47,13 +47,13 @@ class Graph:
         shape = points, len(self.order)
         is_possible = np.broadcast_to(weights.value > _IMPOSSIBLE, shape)[:, self.order]
 
-        def arranged(part: Any, otherwise: float = 0.0) -> np.ndarray:
+        def in_edge_order(part: Any, otherwise: float = 0.0) -> np.ndarray:
             return np.where(is_possible, np.broadcast_to(part, shape)[:, self.order], otherwise)
 
         keys = sorted(weights.gradient)
-        shares, slopes = arranged(weights.value, _IMPOSSIBLE), np.zeros((len(keys), *shape))
+        shares, slopes = in_edge_order(weights.value, _IMPOSSIBLE), np.zeros((len(keys), *shape))
         for k, key in enumerate(keys):
-            slopes[k] = arranged(weights.gradient[key])
+            slopes[k] = in_edge_order(weights.gradient[key])
         logs, means = np.zeros((points, self.nodes)), np.zeros((len(keys), points, self.nodes))
         for edges, nodes, offsets, owner in self.levels:
             sources = self.source[edges]
@@ -70,13 +70,13 @@ class Graph:
         def mean(part: np.ndarray) -> np.ndarray:
             return np.where(chances > 0, chances * part, 0.0).sum(-1)
 
-        error = mean(arranged(weights.error)) + jets.ROUNDING * abs(value) * np.sqrt(len(self.levels))
+        error = mean(in_edge_order(weights.error)) + jets.ROUNDING * abs(value) * np.sqrt(len(self.levels))
         gradient = dict(zip(keys, means[..., self.ends].sum(-1), strict=True))
         total = Jet(np.where(value > _IMPOSSIBLE / 2, value, -np.inf), error, gradient)
         if weights.hessian is not None:
             spread = slopes - means[..., self.target]
             total.hessian = {
-                (i, j): mean(arranged(weights.hessian.get((i, j), 0.0)) + spread[m] * spread[n])
+                (i, j): mean(in_edge_order(weights.hessian.get((i, j), 0.0)) + spread[m] * spread[n])
                 for (m, i), (n, j) in itertools.combinations_with_replacement(enumerate(keys), 2)
             }
         return total, chances[:, np.argsort(self.order)]
@@ -91,7 +91,7 @@ class Graph:
         return chances
 
 
-def _repeated(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _repeat_indices(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each index so many times, and beside it 0, 1, 2…"""
     index = np.repeat(np.arange(len(counts)), counts)
     return index, np.arange(len(index)) - (np.cumsum(counts) - counts)[index]
@@ -134,7 +134,7 @@ class _Resets:
 
     def _lay_out(self, lag: int) -> None:
         self.lag = min(lag, self.longest)
-        self.origin, self.run = _repeated(np.minimum(self.remaining, self.lag))
+        self.origin, self.run = _repeat_indices(np.minimum(self.remaining, self.lag))
         self.row = self.origin + self.run
         self.runs = self.rows.taken(self.row, self.run == 0)
         target = np.where(self.is_last[self.row], len(self.rows) + self.row, self.row + 1)
@@ -175,11 +175,11 @@ class _Tallies:
         self.process, self.rows = process, rows
         if 2 * (rows.position + 1).sum() > MAX_EDGES + 2 * _GROUP:
             raise InputError(f"hidden outcomes are counted for at most {int(MAX_EDGES**0.5):,} rows a system")
-        self.row, count = _repeated(rows.position + 1)
+        self.row, count = _repeat_indices(rows.position + 1)
         self.nodes = rows.taken(self.row)
         self.count = {process.tally.count: Jet(count.astype(float))}
         is_last = np.roll(rows.first, -1)[self.row]
-        self.edge, self.success = _repeated(np.where(is_last, 1, 2))
+        self.edge, self.success = _repeat_indices(np.where(is_last, 1, 2))
         self.is_last, row = is_last[self.edge], self.row[self.edge]
         following = self.edge + rows.position[row] + 1 + self.success
         self.next_row = np.minimum(row + 1, len(rows) - 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from numeric.errors import PrecisionError
 from numeric.likelihood.ascent import Summits, blocked_coordinates, climb
-from numeric.likelihood.rows import cost
+from numeric.likelihood.rows import formula_cost
 from numeric.likelihood.space import MARGIN, Surface
 from numeric.likelihood.starts import starting_points
 from numeric.samples import END
@@ -48,10 +48,10 @@ class Maximum:
 def find_maximum(surface: Surface, count: int | None, given: Mapping[int, float]) -> Maximum:
     """Many starts climb on a share of the data, and the few summits that they reach go on to more and more of it."""
     process, rows = surface.process, surface.rows
-    is_dear = cost(process) > 1 or bool(process.reset or process.tally)
+    is_dear = formula_cost(process) > 1 or bool(process.reset or process.tally)
     count = count or (3 + 2 * len(surface.ranges)) * (3 if process.is_rough and not is_dear else 1)
     events = np.count_nonzero(rows.type != END)
-    size = 100 if cost(process) > 1 else 1000 if process.is_rough else 400
+    size = 100 if formula_cost(process) > 1 else 1000 if process.is_rough else 400
     if process.reset or process.tally:
         size = min(2 * size, max(250, 800 - 8 * int(rows.position.max())))
     stages = []
@@ -68,11 +68,11 @@ def find_maximum(surface: Surface, count: int | None, given: Mapping[int, float]
         u = u if len(u) else begun
     summits = climb(surface, u)
     is_doubtful = not summits.stationary.any() or _flat(surface, _distinct(surface, summits))[0]
-    if stages and is_doubtful and len(rows) * cost(process) <= _ALL_STARTS_UP_TO:
+    if stages and is_doubtful and len(rows) * formula_cost(process) <= _ALL_STARTS_UP_TO:
         summits = climb(surface, np.concatenate([summits.u, starting_points(surface, count, given)]))
     if not np.isfinite(summits.heights.value).any():
         raise NoLikelihood
-    best = _judged(surface, _distinct(surface, summits))
+    best = _assess_summits(surface, _distinct(surface, summits))
     # Parts of a model that can swap roles give maxima of one height.
     is_twin = (abs(summits.heights.value - best.value) < _SAME_HEIGHT) & (abs(summits.u - best.u).max(1) > 0.05)
     twins = np.flatnonzero(is_twin & summits.stationary)
@@ -123,11 +123,11 @@ def _flat(surface: Surface, summits: Summits, free: np.ndarray | None = None) ->
     return [list(group) for group in sorted(groups)], covariance
 
 
-def _judged(surface: Surface, summits: Summits) -> Maximum:
+def _assess_summits(surface: Surface, summits: Summits) -> Maximum:
     escapes = _escapes(surface, summits)
     best = summits.taken([0])
     if not best.stationary[0] and not escapes[0]:
-        best = _polished(surface, best)
+        best = _climb_by_cloud(surface, best)
     u, gradient = best.u[0], best.heights.gradient[0]
     estimates, value, error = surface.parameters(u), best.heights.value[0], best.heights.error[0]
     sides = np.where(
@@ -159,7 +159,7 @@ def _judged(surface: Surface, summits: Summits) -> Maximum:
         sides.astype(int),
         flat,
         bool(best.stationary[0]),
-        _apart(surface, u, summits.taken(np.flatnonzero(is_rival))),
+        _separate_rivals(surface, u, summits.taken(np.flatnonzero(is_rival))),
         surface.parameters(summits.u[np.argmax(is_above)]) if is_above.any() else None,
     )
 
@@ -171,7 +171,7 @@ def _rises_towards(surface: Surface, u: np.ndarray, k: int, side: int, value: fl
     return bool(nearer > value - 1e-6 and min(farther) < value - 1e-3)
 
 
-def _apart(surface: Surface, u: np.ndarray, rivals: Summits) -> Summits:
+def _separate_rivals(surface: Surface, u: np.ndarray, rivals: Summits) -> Summits:
     """The rivals from which the way to the best leads downhill at first."""
     if not len(rivals.u) or len(surface.rows) > _ALL_STARTS_UP_TO:
         return rivals
@@ -180,12 +180,12 @@ def _apart(surface: Surface, u: np.ndarray, rivals: Summits) -> Summits:
     return rivals.taken(np.flatnonzero(between.reshape(len(shares), -1).min(0) < rivals.heights.value - 1e-7))
 
 
-def _polished(surface: Surface, best: Summits) -> Summits:
+def _climb_by_cloud(surface: Surface, best: Summits) -> Summits:
     """Newton's method sticks at a corner. A cloud of points that takes on the shape of its best members does not."""
     rng, count = np.random.default_rng(0), len(surface.ranges)
     top, height = best.u[0], best.heights.assured[0]
     centre, shape, size = top, 0.05 * np.eye(count), 10 + 5 * count
-    work = size * surface.likelihood.size * cost(surface.process) * len(surface.likelihood.parts)
+    work = size * surface.likelihood.size * formula_cost(surface.process) * len(surface.likelihood.parts)
     for _ in range(min(150, int(3e7 / work))):
         cloud = np.clip(centre + rng.standard_normal((size, count)) @ shape.T, surface.low, surface.high)
         heights = surface(cloud, derivatives=False).assured

@@ -97,7 +97,7 @@ def scope_of(process: Process, rows: Rows, parameters: Sequence[Jet], start: Jet
 
 def likelihood_terms(process: Process, rows: Rows, scope: Scope, points: int) -> Iterator[tuple[np.ndarray, Jet]]:
     """Some rows with their terms of the log-likelihood, until every row has come once."""
-    size = max(8, CHUNK * min(cost(process), 4) // (points * cost(process)))
+    size = max(8, CHUNK * min(formula_cost(process), 4) // (points * formula_cost(process)))
     used = unknowns(sp.Tuple(*process.logs, process.condition, process.age, process.gap))
     for type, members in enumerate(rows.of_type):
         for start in range(0, len(members), size):
@@ -116,7 +116,7 @@ def _log(process: Process, type: int, scope: Scope, clock: Jet) -> Jet:
     return jets.where(clock.value == 0, ZERO, found) if process.logs[type] == process.logs[END] else found
 
 
-def cost(process: Process) -> int:
+def formula_cost(process: Process) -> int:
     return max(record_tape(formula, process.symbols).cost for formula in process.logs)
 
 

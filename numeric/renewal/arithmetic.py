@@ -55,7 +55,7 @@ class Arithmetic:
 
 
 class ExtendedArithmetic(Arithmetic):
-    """Arb numbers, used as floats of many digits: their radii are dropped. Valid inside `extended` only."""
+    """Arb numbers, used as floats of many digits: their radii are dropped. Valid inside `extended_arithmetic` only."""
 
     extended = True
 
@@ -108,7 +108,7 @@ _extended = cache(ExtendedArithmetic)
 
 
 @contextmanager
-def extended(digits: int) -> Iterator[Arithmetic]:
+def extended_arithmetic(digits: int) -> Iterator[Arithmetic]:
     """An arithmetic for results of so many digits. flint's precision is restored on the way out."""
     # Polynomials are evaluated in powers of x, which costs log2(1 + √2) bits a degree.
     with arb_precision(math.ceil(3.33 * (digits + 8) + 1.28 * _order(digits))):

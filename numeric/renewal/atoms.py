@@ -28,33 +28,35 @@ class AtomicProcess:
         self._runs: Process | None = None
 
     def function(self, times: Array) -> Array:
-        runs = self._covering(times)
-        total = _shifted(self._sums, runs.function, times) if runs else 0 * times
+        runs = self._runs_up_to(times)
+        total = _sum_over_shifts(self._sums, runs.function, times) if runs else 0 * times
         for time, chance in self._sums[1:]:
             total[floats(times - time) >= -self.arithmetic.roundoff * float(time)] += chance
         return total
 
     def density(self, times: Array) -> Array:
         """The slope of M between its jumps."""
-        runs = self._covering(times)
-        return _shifted(self._sums, runs.density, times) if runs else 0 * times
+        runs = self._runs_up_to(times)
+        return _sum_over_shifts(self._sums, runs.density, times) if runs else 0 * times
 
     def error(self, times: Array) -> np.ndarray:
-        runs = self._covering(times)
+        runs = self._runs_up_to(times)
         return runs.error(times) if runs else np.full(len(times), 10 * self.arithmetic.roundoff)
 
-    def _covering(self, times: Array) -> Process | None:
+    def _runs_up_to(self, times: Array) -> Process | None:
         if (horizon := float(floats(times).max())) > self._horizon:
             sums = atom_sums(self.atoms, horizon, self.arithmetic.roundoff / 100)
             if self.life is not None and len(sums) > len(self._sums):
                 kinks = [time + kink for time, _ in sums for kink in (0, *self.life.kinks)]
-                density, cdf = (partial(_shifted, sums, function) for function in (self.life.density, self.life.cdf))
+                density, cdf = (
+                    partial(_sum_over_shifts, sums, function) for function in (self.life.density, self.life.cdf)
+                )
                 self._runs = Process(Lifetime(density, cdf, kinks), self.arithmetic)
             self._sums, self._horizon = sums, horizon
         return self._runs
 
 
-def _shifted(sums: Atoms, function: Callable[[Array], Array], times: Array) -> Array:
+def _sum_over_shifts(sums: Atoms, function: Callable[[Array], Array], times: Array) -> Array:
     total = 0 * times
     for time, chance in sums:
         if (past := floats(times - time) > 0).any():

@@ -27,15 +27,15 @@ def total(laws: np.ndarray) -> np.ndarray:
         for count in range(width):
             sums[:, count : count + width] += laws[0::2, count, None] * laws[1::2]
         laws = sums[:, : np.flatnonzero(sums.max(axis=0) > _NEGLIGIBLE)[-1] + 1]
-    parts = [_trimmed(0, law) for law in laws]
+    parts = [_trim_tails(0, law) for law in laws]
     while len(parts) > 1:
         pairs = zip(parts[0::2], parts[1::2], strict=False)
-        parts = [_trimmed(a + b, np.convolve(p, q)) for (a, p), (b, q) in pairs] + parts[len(parts) // 2 * 2 :]
+        parts = [_trim_tails(a + b, np.convolve(p, q)) for (a, p), (b, q) in pairs] + parts[len(parts) // 2 * 2 :]
     offset, law = parts[0]
     return np.concatenate([np.zeros(offset), law / law.sum()])
 
 
-def _trimmed(offset: int, law: np.ndarray) -> tuple[int, np.ndarray]:
+def _trim_tails(offset: int, law: np.ndarray) -> tuple[int, np.ndarray]:
     kept = np.flatnonzero(law > _NEGLIGIBLE)
     return offset + int(kept[0]), law[kept[0] : kept[-1] + 1]
 

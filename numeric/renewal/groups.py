@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 
-def groups(columns: Sequence[np.ndarray], rows: np.ndarray) -> list[np.ndarray]:
+def group_rows(columns: Sequence[np.ndarray], rows: np.ndarray) -> list[np.ndarray]:
     """The rows, gathered by their values in the columns."""
     if not len(rows) or all((column == column[0]).all() for column in columns):
         return [rows] if len(rows) else []

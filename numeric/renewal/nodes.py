@@ -16,8 +16,8 @@ from numeric.budget import holding
 from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.program import compile_program
-from numeric.renewal.arithmetic import Array, extended, float64, floats
-from numeric.renewal.groups import groups
+from numeric.renewal.arithmetic import Array, extended_arithmetic, float64, floats
+from numeric.renewal.groups import group_rows
 from numeric.renewal.life import AGE, TERM, Bound, ExtendedBound, Life, fraction, from_ball
 from numeric.renewal.series import renewal_series
 
@@ -85,7 +85,7 @@ class Renewals(Computed):
         with holding(ARB_LOCK), np.errstate(all="ignore"):
             values, errors = self._at_the_ends(times, counts), np.zeros(len(times))
             inside = np.flatnonzero((times > 0) & (times < np.inf))
-            for rows in groups(columns[:shared], inside):
+            for rows in group_rows(columns[:shared], inside):
                 key = tuple(float(column[rows[0]]) for column in columns[:shared])
                 if (found := self._on_one_panel(key, times[rows])) is not None:
                     values[rows], errors[rows] = found
@@ -119,7 +119,7 @@ class Renewals(Computed):
             own = {symbol: values[symbol] for symbol in self.life.parameters}
             kept = _kept(self.life, tuple(map(float, own.values())), self._generations(counts))
             bits = kept.prepare(own, arithmetic)
-            with extended(_digits(bits)) as wide:
+            with extended_arithmetic(_digits(bits)) as wide:
                 times = wide.array([arithmetic.real(time)])
                 found = self._values(kept.process, ExtendedBound(values, wide), times, counts)
                 error = self._errors(kept.process, times, found)[0]
@@ -228,7 +228,7 @@ class _Kept:
         if arithmetic.bits > self.bits + _SPARE_BITS or any(gap * 2**self.bits > 1 for gap in gaps):
             if _digits(arithmetic.bits) > MAX_SOLVED_DIGITS:
                 raise PrecisionError(f"the renewal equation is solved to {MAX_SOLVED_DIGITS} digits at most")
-            with extended(_digits(arithmetic.bits)) as wide:
+            with extended_arithmetic(_digits(arithmetic.bits)) as wide:
                 self.process = ExtendedBound(values, wide).process(self.life, self.generations)
             self.bits, self.values = arithmetic.bits, values
         return self.bits

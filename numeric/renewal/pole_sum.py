@@ -11,7 +11,7 @@ import sympy as sp
 
 from numeric.errors import PrecisionError
 from numeric.expressions.computed import Computed
-from numeric.renewal.groups import groups
+from numeric.renewal.groups import group_rows
 
 _ROUNDING = 4e-16
 
@@ -42,7 +42,7 @@ class PoleSum(Computed):
         shape = np.broadcast_shapes(*map(np.shape, operands))
         times, *columns = (np.broadcast_to(operand, shape).ravel() for operand in operands)
         values, errors = np.full(len(times), np.nan), np.full(len(times), np.inf)
-        for rows in groups(columns, np.flatnonzero(np.isfinite(columns).all(axis=0))):
+        for rows in group_rows(columns, np.flatnonzero(np.isfinite(columns).all(axis=0))):
             top, bottom = np.split([column[rows[0]] for column in columns], [len(self.args[1])])
             poles, slope = np.roots(bottom).astype(complex), np.polyder(bottom)
             poles -= np.polyval(bottom, poles) / np.polyval(slope, poles)

@@ -42,7 +42,7 @@ class Process:
     def density(self, times: Array) -> Array:
         """m(t). Deep in a trough it is far below the mean rate, and the equation is solved again more finely."""
         for _ in range(4):
-            solver = self._covering(times)
+            solver = self._solver_for(times)
             values = self.densities(times).sum(axis=1)
             scaled = floats(values * times)
             level = np.minimum(1.0, floats(self.cumulative(times).sum(axis=1)))
@@ -59,12 +59,12 @@ class Process:
 
     def error(self, times: Array) -> np.ndarray:
         """An estimate of the relative error of M: the worst panel's, and a rounding for every renewal."""
-        solver = self._covering(times)
+        solver = self._solver_for(times)
         return np.full(len(times), solver.worst + self.arithmetic.roundoff * (4 + float(solver.later.totals[-1].sum())))
 
     def cumulative(self, times: Array) -> Array:
         """M, its slope and their errors are asked for at the same times in turn, so the last answer is kept."""
-        solver = self._covering(times)
+        solver = self._solver_for(times)
         if self.arithmetic.extended:
             return self._cumulative(solver, times)
         if self._last is None or self._last[:2] != (solver, times.tobytes()):
@@ -80,7 +80,7 @@ class Process:
 
     def densities(self, times: Array) -> Array:
         return np.concatenate(
-            [self.life.density(times)[:, None], self._covering(times).later.at(self._within(times))], 1
+            [self.life.density(times)[:, None], self._solver_for(times).later.at(self._within(times))], 1
         )
 
     def convolved(self, kernel: Kernel, times: Array, cuts: Array, floors: np.ndarray | float = 0.0) -> Array:
@@ -89,13 +89,13 @@ class Process:
         This is how a first unit that is not new enters: the kernel is its cdf, or its density. Errors are kept
         small against each integral plus its floor.
         """
-        self._covering(times)
+        self._solver_for(times)
         blocks = np.array_split(np.arange(len(times)), -(-len(times) // _ROWS_AT_ONCE))
         floors = np.broadcast_to(floors, len(times))
-        return np.concatenate([self._convolved(kernel, times, cuts, rows, floors[rows]) for rows in blocks])
+        return np.concatenate([self._convolve_rows(kernel, times, cuts, rows, floors[rows]) for rows in blocks])
 
-    def _convolved(self, kernel: Kernel, times: Array, cuts: Array, rows: np.ndarray, floors: np.ndarray) -> Array:
-        arithmetic, solver = self.arithmetic, self._covering(times)
+    def _convolve_rows(self, kernel: Kernel, times: Array, cuts: Array, rows: np.ndarray, floors: np.ndarray) -> Array:
+        arithmetic, solver = self.arithmetic, self._solver_for(times)
         edges, column = solver.later.edges, times[rows, None]
         ends = np.concatenate([np.tile(edges, (len(rows), 1)), column - cuts[rows], column - edges, column], axis=1)
         ends = np.where(floats(ends) < float(edges[0]), edges[0], ends)
@@ -124,7 +124,7 @@ class Process:
             active = active[~(change <= arithmetic.tolerance * size) | (level < 2)]
         raise PrecisionError("the renewals that follow an aged unit could not be integrated to these digits")
 
-    def _covering(self, times: Array) -> Solver:
+    def _solver_for(self, times: Array) -> Solver:
         sizes = floats(times)
         if self._solver is None or sizes.min() < self._earliest:
             # A caller that has come back for an earlier time will do so again.

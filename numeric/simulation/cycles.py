@@ -79,7 +79,7 @@ def run(rules: Rules, clock: np.ndarray, rng: np.random.Generator, budget: float
     running, age = np.arange(size), clock
     for _ in range(MAX_FAILURES_OF_A_CYCLE):
         failed = clock < rules.planned_time
-        cycles.cost[running[~failed]] += rules.planned_cost * _discounted(rules, rules.planned_time)
+        cycles.cost[running[~failed]] += rules.planned_cost * _discount_factor(rules, rules.planned_time)
         running, clock, age = running[failed], clock[failed], age[failed]
         if not len(running):
             return cycles
@@ -88,7 +88,7 @@ def run(rules: Rules, clock: np.ndarray, rng: np.random.Generator, budget: float
         budget -= len(running) + _REPAIR_EFFORT * np.count_nonzero(outcome == Outcome.REPAIR)
         if budget < 0:
             break
-        cycles.cost[running] += cost * _discounted(rules, clock)
+        cycles.cost[running] += cost * _discount_factor(rules, clock)
         cycles.failures[running] += 1
         over = outcome == Outcome.NEW_CYCLE
         cycles.length[running[over]] = clock[over]
@@ -102,7 +102,7 @@ def run(rules: Rules, clock: np.ndarray, rng: np.random.Generator, budget: float
     raise InputError("there are too many failures to simulate: ask for a shorter time or for fewer runs")
 
 
-def _discounted(rules: Rules, time: np.ndarray | float) -> np.ndarray | float:
+def _discount_factor(rules: Rules, time: np.ndarray | float) -> np.ndarray | float:
     with np.errstate(under="ignore"):
         return np.exp(-rules.discount * time) if rules.discount else 1.0
 

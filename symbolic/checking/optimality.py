@@ -72,7 +72,7 @@ def judge_roots(
         sides = instance(claimed), instance(reference)
         conditions = [instance(condition) for condition in setting.conditions(claimed, reference)]
         pairs.append(_Roots(*sides, x, instance, Sampler(sides, conditions, gentle=True), both_ways))
-    if not any(pair.sampler.drawn() is not None for pair in pairs):
+    if not any(pair.sampler.random_point() is not None for pair in pairs):
         return Verdict(UNDECIDED, "no point was found that meets the assumptions; they may contradict each other")
     proof = prove_same_roots(claimed, reference, x, setting.domain(claimed, reference), 0.2 * setting.remaining)
     if not proof and both_ways and judge(claimed, "==", sp.S.Zero, setting.within(0.2)):

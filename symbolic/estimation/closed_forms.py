@@ -56,22 +56,22 @@ class _Scores:
     def solutions(self) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
         symbols = [s for s in self.likelihood.model.free.values() if s not in self.likelihood.movers]
         equations = {symbol: found for symbol in symbols if (found := self._equation(symbol)) is not None}
-        solved = {symbol: _solved(equation, symbol) for symbol, equation in equations.items()}
-        sums = {name: self._summed(summand) for summand, name in self.statistics.items()}
+        solved = {symbol: _solve_score(equation, symbol) for symbol, equation in equations.items()}
+        sums = {name: self._sum_over_rows(summand) for summand, name in self.statistics.items()}
         for symbol, equation in equations.items():
             held = sp.Tuple(*(sums[name] for name in equation.free_symbols & sums.keys()))
             # Two equations that hold each other's parameter may come apart.
             for other, found in solved.items():
                 if other != symbol and equation.has(other) and not held.has(other) and len(found) == 1:
                     if not sp.Tuple(*found).xreplace(sums).atoms(sp.Sum) & {s for s in sums.values() if s.has(symbol)}:
-                        apart = _solved(sp.together(equation.xreplace({other: found[0]})), symbol)
+                        apart = _solve_score(sp.together(equation.xreplace({other: found[0]})), symbol)
                         shorter = [
                             root for root in apart if all(printed_size(root) <= printed_size(x) for x in solved[symbol])
                         ]
                         yield from ((symbol, root.xreplace(sums)) for root in shorter)
             yield from ((symbol, root.xreplace(sums)) for root in solved[symbol])
 
-    def _summed(self, summand: sp.Expr) -> sp.Expr:
+    def _sum_over_rows(self, summand: sp.Expr) -> sp.Expr:
         return self.likelihood.limits[2] if summand == 1 else sp.Sum(summand, self.likelihood.limits)
 
     def _equation(self, symbol: sp.Symbol) -> sp.Expr | None:
@@ -120,7 +120,7 @@ def _by_last_type(term: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         yield symbol, term.xreplace(dict.fromkeys(used, 0) | {symbol: 1})
 
 
-def _solved(equation: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
+def _solve_score(equation: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
     top = sp.expand(sp.numer(sp.together(equation)))
     top = sp.Mul(*(factor for factor in sp.Mul.make_args(sp.factor_terms(top)) if factor.is_Add and factor.has(symbol)))
     slope = top.diff(symbol)

@@ -19,7 +19,7 @@ from numeric.likelihood.starts import starting_points
 from numeric.samples import CM, END, PM, TYPES, Histories, Lifetimes
 from symbolic.estimation.fit import Fit, doubts
 from symbolic.estimation.likelihood import Likelihood
-from symbolic.estimation.ranges import ranges
+from symbolic.estimation.ranges import parameter_ranges
 from symbolic.histories.dependent import HistoryDependent
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
@@ -47,25 +47,29 @@ def by_likelihood(
     template: Model, data: Lifetimes | Histories, bounds: Mapping[str, Any], start: Mapping[str, Any], count: int | None
 ) -> Fit:
     count = None if count is None else read_count(count, "the number of starts", 1, MAX_STARTS)
-    likelihood, surface = _prepared(template, data, bounds)
+    likelihood, surface = _likelihood_surface(template, data, bounds)
     names = [*likelihood.model.free]
-    given = dict(_started(likelihood.model, surface, name, value) for name, value in start.items())
+    given = dict(_read_start(likelihood.model, surface, name, value) for name, value in start.items())
     with np.errstate(all="ignore"):
         if not names:
-            return _evaluated(template, data, likelihood, surface, {})
+            return _fit_at_point(template, data, likelihood, surface, {})
         try:
             best = find_maximum(surface, count, given)
         except NoLikelihood:
-            raise _impossible(surface, data, surface.parameters(starting_points(surface, 1, given)[0])) from None
+            raise _impossible_row_error(
+                surface, data, surface.parameters(starting_points(surface, 1, given)[0])
+            ) from None
         estimates = dict(zip(names, best.estimates.tolist(), strict=True))
         errors = dict(zip(names, np.sqrt(np.diag(best.covariance)).tolist(), strict=True))
         said = (*data.warnings, *doubts(best, names))
     if whole := next((name for name, symbol in likelihood.model.free.items() if symbol.is_integer), None):
-        return _rounded(template, data, whole, estimates, bounds)
+        return _fit_whole_number(template, data, whole, estimates, bounds)
     return Fit(template, data, estimates, errors, best.value, said, likelihood, maximum=best)
 
 
-def _prepared(template: Model, data: Lifetimes | Histories, bounds: Mapping[str, Any]) -> tuple[Likelihood, Surface]:
+def _likelihood_surface(
+    template: Model, data: Lifetimes | Histories, bounds: Mapping[str, Any]
+) -> tuple[Likelihood, Surface]:
     model = as_history(template)
     if len(model.free) > MAX_PARAMETERS:
         raise InputError(f"a fit takes at most {MAX_PARAMETERS} free parameters, not {len(model.free)}")
@@ -79,10 +83,10 @@ def _prepared(template: Model, data: Lifetimes | Histories, bounds: Mapping[str,
     time = float(np.median((data.time if isinstance(data, Lifetimes) else rows.gap)[rows.gap > 0]))
     is_of_lifetimes = isinstance(data, Lifetimes)
     likelihood = Likelihood(model, types, is_of_lifetimes, is_of_lifetimes and bool(rows.columns))
-    return likelihood, Surface(model.process, rows, ranges(model, data, bounds), time)
+    return likelihood, Surface(model.process, rows, parameter_ranges(model, data, bounds), time)
 
 
-def _started(model: History, surface: Surface, name: str, value: Any) -> tuple[int, float]:
+def _read_start(model: History, surface: Surface, name: str, value: Any) -> tuple[int, float]:
     symbol = model.parameter(str(name))
     if symbol.name not in model.free:
         raise InputError(f"'{symbol}' is not estimated, so it takes no start")
@@ -93,17 +97,19 @@ def _started(model: History, surface: Surface, name: str, value: Any) -> tuple[i
     return place, number
 
 
-def _evaluated(
+def _fit_at_point(
     template: Model, data: Lifetimes | Histories, likelihood: Likelihood, surface: Surface, estimates: dict[str, float]
 ) -> Fit:
     point = np.array([*estimates.values()])
     value = float(surface.exactly(point).value[0])
     if value == -math.inf:
-        raise _impossible(surface, data, point)
+        raise _impossible_row_error(surface, data, point)
     return Fit(template, data, estimates, dict.fromkeys(estimates, math.nan), value, data.warnings, likelihood)
 
 
-def _impossible(surface: Surface, data: Lifetimes | Histories, point: np.ndarray) -> InputError | PrecisionError:
+def _impossible_row_error(
+    surface: Surface, data: Lifetimes | Histories, point: np.ndarray
+) -> InputError | PrecisionError:
     """Names the first row that has no finite likelihood at the point."""
     process, rows = surface.process, surface.rows
     found = likelihood_terms(process, rows, scope_of(process, rows, surface.constants(point)), 1)
@@ -123,7 +129,7 @@ def _impossible(surface: Surface, data: Lifetimes | Histories, point: np.ndarray
     return InputError(f"{where} is impossible under the model{tried}")
 
 
-def _rounded(
+def _fit_whole_number(
     template: Model, data: Lifetimes | Histories, name: str, relaxed: dict[str, float], bounds: Mapping[str, Any]
 ) -> Fit:
     """The better of the two whole numbers beside the best real one."""
@@ -146,7 +152,7 @@ def _rounded(
 def by_moments(template: Model, data: Lifetimes | Histories) -> Fit:
     if not isinstance(template, CompetingRisks) or not isinstance(data, Histories):
         raise InputError("the method of moments takes a competing-risk model, such as AlertDelay")
-    likelihood, surface = _prepared(template, data, {})
+    likelihood, surface = _likelihood_surface(template, data, {})
     if likelihood.model.process.past:
         raise InputError("the method of moments takes no model that depends on the past")
     method, seen = likelihood.model.observed.moment_estimators, data.type != END
@@ -160,7 +166,7 @@ def by_moments(template: Model, data: Lifetimes | Histories) -> Fit:
             raise InputError(f"{passed}there {why}. Maximum likelihood still gives an estimate") from None
     said = [str(warning.message) for warning in caught if warning.category is UserWarning]
     with np.errstate(all="ignore"):
-        found = _evaluated(
+        found = _fit_at_point(
             template, data, likelihood, surface, {name: estimates[name] for name in likelihood.model.free}
         )
     if said or method.formulas is None:

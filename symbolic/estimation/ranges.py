@@ -23,7 +23,7 @@ from symbolic.modelling import values
 from symbolic.modelling.model import Model
 
 
-def ranges(model: History, data: Lifetimes | Histories, bounds: Mapping[str, Any]) -> list[Range]:
+def parameter_ranges(model: History, data: Lifetimes | Histories, bounds: Mapping[str, Any]) -> list[Range]:
     found = dict(_admissible(model))
     if isinstance(data, Lifetimes):
         if (start := model.baseline.lower) in found:

@@ -277,7 +277,7 @@ class GivenHistory(Model):
             raise InputError("the baseline is a law, so preventive dates are planned, not random")
         return self._given_the_start(name, self._states(self._stated)[-1], *times)
 
-    def _conditioned(self, d: Working, name: str) -> sp.Expr:
+    def _define_next(self, d: Working, name: str) -> sp.Expr:
         return self._is(d, "The baseline's, given the age that the history left.", self._next(name, *d.variables))
 
     def _rate(self, d: Working, name: str) -> sp.Expr:
@@ -286,22 +286,22 @@ class GivenHistory(Model):
     @quantity("S_next", t)
     def next_survival(self, d: Working) -> sp.Expr:
         """Probability of no event within t of the last maintenance."""
-        return self._conditioned(d, "survival")
+        return self._define_next(d, "survival")
 
     @quantity("S_joint", Variable("y u"), Variable("z v"), on_sheet=False)
     def next_joint_survival(self, d: Working) -> sp.Expr:
         """Joint survival of the next two risks."""
-        return self._conditioned(d, "joint_survival")
+        return self._define_next(d, "joint_survival")
 
     @quantity("S_N", t, on_sheet=False)
     def next_failure_subsurvival(self, d: Working) -> sp.Expr:
         """Probability that the next event is a failure, more than t after the last."""
-        return self._conditioned(d, "failure_subsurvival")
+        return self._define_next(d, "failure_subsurvival")
 
     @quantity("S_M", t, on_sheet=False)
     def next_preventive_subsurvival(self, d: Working) -> sp.Expr:
         """Probability that the next event is preventive, more than t after the last."""
-        return self._conditioned(d, "preventive_subsurvival")
+        return self._define_next(d, "preventive_subsurvival")
 
     @quantity("phi_next", t, on_sheet=False)
     def next_phi(self, d: Working) -> sp.Expr:

@@ -87,7 +87,7 @@ class History(Model):
         if meanings := tuple(explain_past_names(self)):
             yield Step("The past, at the start of an interval", substeps=meanings)
 
-    def _aged(self, name: str, x: sp.Expr, d: Working) -> sp.Expr:
+    def _baseline_at_age(self, name: str, x: sp.Expr, d: Working) -> sp.Expr:
         """The baseline's function, x after the last maintenance. A virtual age is the quantity's last variable."""
         age = d.variables[-1] if d.variables and d.variables[-1] != t else sp.S.Zero
         if self.is_aged:
@@ -98,13 +98,13 @@ class History(Model):
     @quantity("R", t, traits=_SHARE)
     def reliability(self, d: Working) -> sp.Expr:
         """Probability of no event within t of the last maintenance."""
-        ratio = self._aged("survival", t, d) / self._aged("survival", sp.S.Zero, d)
+        ratio = self._baseline_at_age("survival", t, d) / self._baseline_at_age("survival", sp.S.Zero, d)
         return d.define("The baseline's survival, given the age that the maintenance left.", ratio)
 
     @quantity("lambda_N", t, traits=_POSITIVE)
     def failure_intensity(self, d: Working) -> sp.Expr:
         """Failure intensity, t after the last maintenance."""
-        rate = self._aged("hazard" if self.has_plan else "failure_subhazard", t, d)
+        rate = self._baseline_at_age("hazard" if self.has_plan else "failure_subhazard", t, d)
         return d.define("The baseline's rate of failure at the present virtual age.", rate)
 
     @quantity("lambda_M", t, traits=_POSITIVE)
@@ -112,20 +112,24 @@ class History(Model):
         """Intensity of preventive maintenance, t after the last maintenance."""
         self._refuse_a_plan()
         reason = "The baseline's rate of preventive maintenance at the present virtual age."
-        return d.define(reason, self._aged("preventive_subhazard", t, d))
+        return d.define(reason, self._baseline_at_age("preventive_subhazard", t, d))
 
     @quantity("P_M", traits=_SHARE)
     def preventive_probability(self, d: Working) -> sp.Expr:
         """Probability that the next maintenance is preventive."""
         self._refuse_a_plan()
-        return d.define("The baseline's φ at the age that the maintenance left.", self._aged("phi", sp.S.Zero, d))
+        return d.define(
+            "The baseline's φ at the age that the maintenance left.", self._baseline_at_age("phi", sp.S.Zero, d)
+        )
 
     @quantity("MTTE", traits=_POSITIVE)
     def mean_time_to_next(self, d: Working) -> sp.Expr:
         """Mean time to the next event."""
         x = d.fresh("x y z")
         if not self.is_aged:
-            return d.define("The area under the reliability.", sp.Integral(self._aged("survival", x, d), (x, 0, sp.oo)))
+            return d.define(
+                "The area under the reliability.", sp.Integral(self._baseline_at_age("survival", x, d), (x, 0, sp.oo))
+            )
         if not d.variables:
             return d.define("The baseline's mean.", self.baseline.folded("mean")())
         S, (age,) = self.baseline.folded("survival"), d.variables

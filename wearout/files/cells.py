@@ -13,7 +13,7 @@ import numpy as np
 
 from numeric.errors import InputError
 from wearout.files.layout import Layout
-from wearout.files.numbers import decimal_mark, number, simple_numbers
+from wearout.files.numbers import decimal_mark, read_number, simple_numbers
 
 MAX_CELLS = 50_000_000
 _FAULTS_SHOWN = 5
@@ -80,7 +80,7 @@ class Table:
                 try:
                     if blank is not None and cell == "":
                         cell = float(blank)
-                    values[row] = cell if isinstance(cell, float) else number(cell, self._decimal_mark)
+                    values[row] = cell if isinstance(cell, float) else read_number(cell, self._decimal_mark)
                 except InputError as error:
                     faults.setdefault(row, self.fault(row, name, str(error)))
         values[list(faults)] = np.nan
@@ -120,11 +120,11 @@ def as_column(values: Iterable[Any]) -> Column:
 def texts(column: Column) -> list[str]:
     if isinstance(column, np.ndarray):
         cells = map(as_cell, column) if column.dtype.kind in "mM" else column.tolist()
-        return [cell if isinstance(cell, str) else "" if cell != cell else _written(cell) for cell in cells]
-    return [cell if isinstance(cell, str) else _written(cell) for cell in column]
+        return [cell if isinstance(cell, str) else "" if cell != cell else _float_text(cell) for cell in cells]
+    return [cell if isinstance(cell, str) else _float_text(cell) for cell in column]
 
 
-def _written(value: float) -> str:
+def _float_text(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 

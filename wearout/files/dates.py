@@ -69,7 +69,7 @@ class Calendar:
         return np.array(values), faults
 
     def _instant(self, cell: str) -> float:
-        day, within = _parted(cell)
+        day, within = _split_date(cell)
         if day not in self._days:
             self._days[day] = self._day(day).toordinal() - _EPOCH
         return self._days[day] * DAY + within
@@ -142,7 +142,7 @@ def unit_length(unit: str | None) -> int:
     return UNITS[name]
 
 
-def _parted(cell: str) -> tuple[str, float]:
+def _split_date(cell: str) -> tuple[str, float]:
     """The day, and the seconds into it, in UTC if a zone is given."""
     if len(cell) > _LONGEST:
         raise ValueError

@@ -35,7 +35,7 @@ class Layout:
         """For each name, the columns that answer to it best. A column serves one name."""
         found: dict[str, list[int]] = {}
         taken: set[int] = set()
-        keys = [key(cell) for cell in header]
+        keys = [heading_key(cell) for cell in header]
 
         def claim(name: str, places: list[int]) -> None:
             if name not in found and (free := [place for place in places if place not in taken]):
@@ -46,9 +46,9 @@ class Layout:
         for name, heading in headings.items():
             claim(name, [place for place, cell in enumerate(header) if cell == heading])
             if name in self.chosen:
-                claim(name, [place for place, cell in enumerate(keys) if cell == key(heading)])
+                claim(name, [place for place, cell in enumerate(keys) if cell == heading_key(heading)])
         for name, heading in headings.items():
-            claim(name, [place for place, cell in enumerate(keys) if cell == key(heading)])
+            claim(name, [place for place, cell in enumerate(keys) if cell == heading_key(heading)])
         for name, groups in self.synonyms.items():
             for group in groups if name not in self.chosen else ():
                 claim(name, [place for place, cell in enumerate(keys) if cell in group.split()])
@@ -81,5 +81,5 @@ def fold_heading(text: str) -> str:
 
 
 @lru_cache(maxsize=1024)
-def key(heading: str) -> str:
+def heading_key(heading: str) -> str:
     return fold_heading(_UNIT.sub("", heading[:200].strip()).strip("#*:. \t"))

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from wearout.files.cells import Table, texts
-from wearout.files.layout import key
+from wearout.files.layout import heading_key
 
 _UNIT = re.compile(
     r"|[-–%€$£]+|[(\[].*[)\]]|[hdjsy]|hrs?|min|km|eur|usd|(?:hour|day|week|month|year|cycle|heure|jour)s?"
@@ -21,8 +21,8 @@ def without_margins(table: Table) -> Table:
     def is_total(cells: list[str]) -> bool:
         """A system may well be called Total, but its rows are complete."""
         is_complete = table.layout.words and all(cells[place] for place in table.places.values())
-        is_named = "system" in table.places and key(cells[table.places["system"]]) in _TOTALS
-        return key(next((cell for cell in cells if cell), "")) in _TOTALS and not (is_named and is_complete)
+        is_named = "system" in table.places and heading_key(cells[table.places["system"]]) in _TOTALS
+        return heading_key(next((cell for cell in cells if cell), "")) in _TOTALS and not (is_named and is_complete)
 
     first, last = 0, len(table)
     if last > 1 and 0 not in table.broken and all(_UNIT.fullmatch(cell.lower()) for cell in row(0)):

@@ -42,7 +42,7 @@ def simple_numbers(text: str, mark: str | None) -> np.ndarray | None:
     return values if values is not None and np.isfinite(values).all() else None
 
 
-def number(cell: str, mark: str | None) -> float:
+def read_number(cell: str, mark: str | None) -> float:
     if not cell:
         raise InputError("is empty")
     if mark == "." and PLAIN.fullmatch(cell[:_LONGEST]) and len(cell) < _LONGEST and math.isfinite(float(cell)):

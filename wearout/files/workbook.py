@@ -26,7 +26,7 @@ def from_workbook(data: bytes, source: str, layout: Layout, sheet: str | int | N
         _check_size(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        sheets = [book.get_sheet_by_name(name) for name in _chosen(names, sheet, source)]
+        sheets = [book.get_sheet_by_name(name) for name in _choose_sheets(names, sheet, source)]
         tops = [_header(each, layout) for each in sheets]
         suitable = [place for place, (_, header) in enumerate(tops) if not layout.missing(header)]
         if len(suitable) > 1:
@@ -39,7 +39,7 @@ def from_workbook(data: bytes, source: str, layout: Layout, sheet: str | int | N
         raise InputError(f"{source} cannot be read as a spreadsheet: {error}") from None
 
 
-def _chosen(names: list[str], sheet: str | int | None, source: str) -> list[str]:
+def _choose_sheets(names: list[str], sheet: str | int | None, source: str) -> list[str]:
     if sheet is None and names:
         return names
     named = [name for name in names if fold_heading(name) == fold_heading(str(sheet))]

@@ -128,7 +128,7 @@ def _model(source: Source) -> Model:
         raise InputError(f"line {source.line}: in the model, {error}") from None
 
 
-def _balanced(text: str) -> bool:
+def _is_balanced(text: str) -> bool:
     return text.count("(") <= text.count(")")
 
 
@@ -145,7 +145,7 @@ def _lines(text: str, start: int, end: int, in_comment: bool = False) -> Iterato
     while rows:
         first, last = rows.pop(0)
         directive = _DIRECTIVE.match(text, first, last)
-        while rows and (directive or not in_comment) and not _balanced(text[first:last]) and last - first < 10_000:
+        while rows and (directive or not in_comment) and not _is_balanced(text[first:last]) and last - first < 10_000:
             if " in " in text[first:last] or "\\in" in text[first:last] or _DIRECTIVE.match(text, *rows[0]):
                 break
             last = rows.pop(0)[1]
@@ -247,14 +247,14 @@ def _tex(text: str) -> list[Item]:
     return [*directives, *_displays(_without(body, unread), directives)]
 
 
-def _unquoted(quote: re.Match[str]) -> str:
+def _strip_quote(quote: re.Match[str]) -> str:
     """A block quote that holds whole displays loses its marks; any other > may be a relation."""
     is_whole = quote[0].count("$$") in range(2, 1000, 2) or ("\\[" in quote[0] and "\\]" in quote[0])
     return re.sub(r"^[ >]+", lambda marks: " " * len(marks[0]), quote[0], flags=re.MULTILINE) if is_whole else quote[0]
 
 
 def _markdown(text: str) -> list[Item]:
-    text = re.sub(r"(?:^ *>.*\n?)+", _unquoted, expand_macros(text), flags=re.MULTILINE)
+    text = re.sub(r"(?:^ *>.*\n?)+", _strip_quote, expand_macros(text), flags=re.MULTILINE)
     code = [found for found in _MARKDOWN_CODE.finditer(text) if found["language"] not in ("math", "latex", "tex")]
     items = [item for found in code if found["language"] == "wearout" for item in _lines(text, *found.span("code"))]
     body = _without(text, [found.span() for found in code])

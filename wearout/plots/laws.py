@@ -68,11 +68,11 @@ def _(process: RenewalProcess, canvas: Canvas) -> None:
         canvas.line(times, asymptote, "Asymptote", color="0.4", linestyle=":")
     sample = None if canvas.data is None else read_lifetimes(canvas.data)
     for method in ("empirical", "frees", "increasing_hazard") if sample else ():
-        optional(partial(_estimated, sample, method, times, canvas))
+        optional(partial(_draw_estimate, sample, method, times, canvas))
     canvas.heights[False] = (0, 1.1 * float(np.max(renewals)) or 1)
 
 
-def _estimated(sample: Any, method: str, times: np.ndarray, canvas: Canvas) -> None:
+def _draw_estimate(sample: Any, method: str, times: np.ndarray, canvas: Canvas) -> None:
     estimate = estimate_renewal(sample, method)
     label = f"{method.replace('_', ' ').capitalize()} estimator"
     canvas.line(times, _within_reach(estimate, estimate, times), label, **STEPS)

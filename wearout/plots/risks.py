@@ -34,11 +34,11 @@ def _(risks: CompetingRisks, canvas: Canvas) -> None:
         canvas.line(times, canvas.at(risks.quantity(name), times), label, color=colour)
     canvas.heights[False] = (0, 1.02)
     if canvas.data is not None:
-        _observed(diagnose(canvas.data), times, canvas)
+        _draw_diagnosis(diagnose(canvas.data), times, canvas)
         canvas.mark("plot", [], [], color="0.3", label="Data", **STEPS)
 
 
-def _observed(seen: Diagnosis, times: np.ndarray, canvas: Canvas, labelled: bool = False) -> None:
+def _draw_diagnosis(seen: Diagnosis, times: np.ndarray, canvas: Canvas, labelled: bool = False) -> None:
     times = times[seen.survival(times) > 0]
     for name, label, colour in CURVES:
         canvas.line(times, getattr(seen, name)(times), label * labelled, color=colour, **STEPS)
@@ -47,4 +47,6 @@ def _observed(seen: Diagnosis, times: np.ndarray, canvas: Canvas, labelled: bool
 @draw.register
 def _(seen: Diagnosis, canvas: Canvas) -> None:
     canvas.labels, canvas.heights[False] = _LABELS, (0, 1.02)
-    _observed(seen, canvas.times(lambda: max([*seen.preventive_times[-1:], *seen.failure_times[-1:]])), canvas, True)
+    _draw_diagnosis(
+        seen, canvas.times(lambda: max([*seen.preventive_times[-1:], *seen.failure_times[-1:]])), canvas, True
+    )

@@ -94,7 +94,7 @@ def study(
     sizes = {"size": size, "systems": systems if systems > 1 else None, "time": time, "period": period, "seed": seed}
     setting = ", ".join(f"{name} {value}" for name, value in sizes.items() if value is not None)
     title = f"{source}\n{replicates:,} replicates, {setting}"
-    return _collected(title, replicates, known, list(chosen), _outcomes(design, replicates, jobs, progress))
+    return _collect_study(title, replicates, known, list(chosen), _outcomes(design, replicates, jobs, progress))
 
 
 def _estimators(
@@ -107,7 +107,9 @@ def _estimators(
         methods = METHODS if is_about_renewals else FITS[0]
     if not isinstance(methods, Mapping):
         listed = list(methods) if isinstance(methods, list | tuple) else [methods]
-        names = [getattr(m, "__name__", "").strip("<>") or "estimator" if callable(m) else _named(m) for m in listed]
+        names = [
+            getattr(m, "__name__", "").strip("<>") or "estimator" if callable(m) else _method_name(m) for m in listed
+        ]
         if not listed or len(set(names)) < len(names):
             raise InputError("a study needs one method or more, with different names; a dict can name them")
         methods = dict(zip(names, listed, strict=True))
@@ -124,14 +126,14 @@ def _estimators(
         law = family_of(as_law(fitted)) if name == "parametric" else None
         return Renewals(name, law, asked.times, asked.policies)
 
-    return {label: method if callable(method) else estimator(_named(method)) for label, method in methods.items()}
+    return {label: method if callable(method) else estimator(_method_name(method)) for label, method in methods.items()}
 
 
-def _named(method: Any) -> str:
+def _method_name(method: Any) -> str:
     return method_named(method, (*FITS, *METHODS))
 
 
-def _replicated(design: _Design, first: int, last: int) -> list[list[Outcome]]:
+def _run_replicates(design: _Design, first: int, last: int) -> list[list[Outcome]]:
     samples = map(design.data, range(first, last))
     return [[outcome_of(method, data) for method in design.methods.values()] for data in samples]
 
@@ -142,14 +144,14 @@ def _outcomes(design: _Design, replicates: int, jobs: int | None, progress: bool
     from rich.progress import track
 
     step, console = math.ceil(replicates / _TASKS), Console(stderr=True)
-    tasks = (delayed(_replicated)(design, n, min(n + step, replicates)) for n in range(0, replicates, step))
+    tasks = (delayed(_run_replicates)(design, n, min(n + step, replicates)) for n in range(0, replicates, step))
     outcomes = (each for batch in Parallel(jobs, return_as="generator")(tasks) for each in batch)
     if progress or (progress is None and (sys.stderr.isatty() or console.is_jupyter)):
         return iter(track(outcomes, "Replicates", replicates, console=console))
     return outcomes
 
 
-def _collected(
+def _collect_study(
     title: str, replicates: int, truth: dict[str, float], methods: list[str], outcomes: Iterable[list[Outcome]]
 ) -> Study:
     estimates: dict[str, dict[str, np.ndarray]] = {method: {} for method in methods}

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from numeric.errors import PrecisionError
-from numeric.renewal.arithmetic import extended, float64
+from numeric.renewal.arithmetic import extended_arithmetic, float64
 from numeric.renewal.atoms import AtomicProcess
 from numeric.renewal.process import Process
 from numeric.renewal.solver import Lifetime
@@ -78,7 +78,7 @@ def test_a_million_means_away_the_solution_is_on_its_asymptote():
 
 def test_thirty_digits_for_a_singular_density_leave_flint_as_it_was():
     before = flint.ctx.prec
-    with extended(30) as arithmetic:
+    with extended_arithmetic(30) as arithmetic:
         density = np.frompyfunc(lambda t: (-t).exp() / (flint.arb.pi() * t).sqrt(), 1, 1)
         life = Lifetime(density, np.frompyfunc(lambda t: t.sqrt().erf(), 1, 1))
         found = Process(life, arithmetic).function(arithmetic.array([2]))[0]
