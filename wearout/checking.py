@@ -46,7 +46,7 @@ def check(
     as "c_1 > c_2", `notation` maps your names to the model's, and `at` gives values to some of the symbols. `claim` is
     "identity", "optimality" or "minimiser", where the formula leaves that open. `tolerance` is an absolute one.
 
-    >>> check("erf(x) + erfc(x)", "1").status
+    >>> check("Phi(x) + Phi(-x)", "1").status
     'proved'
     """
     from symbolic.checking.chains import Judge, document_verdict

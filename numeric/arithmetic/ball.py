@@ -20,11 +20,12 @@ from flint import arb
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.arithmetic.ball_functions import call_on_balls, centre, is_infinite, to_ball
 from numeric.arithmetic.ball_series import MAX_TERMS, sum_series
-from numeric.arithmetic.context import private_context
-from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
+from numeric.arithmetic.context import GUARD_BITS, private_context
+from numeric.arithmetic.scalar import ScalarArithmetic
 from numeric.errors import PrecisionError, Undefined
 from numeric.expressions.computed import Computed
 from numeric.expressions.program import Constant, Integrand, Program
+from numeric.expressions.registry import FUNCTIONS
 from numeric.quadrature.adaptive_balls import Segment, integrate, short_step
 from numeric.roots.precise import bracketed_root
 
@@ -43,11 +44,16 @@ class _Antiderivative:
     known: list[tuple[Any, Any]] = field(default_factory=list)
 
 
-class BallArithmetic:
-    """Runs programs within `arb_precision`, with integrals, sums and roots good to `bits` bits."""
+class BallArithmetic(ScalarArithmetic):
+    """Runs programs within `arb_precision`, with integrals, sums and roots good to `bits` bits.
 
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
+    `multiple` is the class of the mpmath arithmetic, in which a node with an algorithm of its own is computed.
+    """
+
+    nan = arb.nan()
+
+    def __init__(self, bits: int, multiple: type) -> None:
+        self.bits, self.multiple = bits, multiple
         self.noisy = False  # whether an integral wants a higher precision
         self.guessed = False  # whether two balls were too wide to compare, and were taken for equal
         self._depth = 0
@@ -62,7 +68,7 @@ class BallArithmetic:
 
     def constant(self, constant: Constant) -> Any:
         if (found := self._numbers.get(id(constant))) is None:
-            value, guessed = _constant(constant, flint.ctx.prec)
+            value, guessed = _constant(constant, flint.ctx.prec, self.multiple)
             found = self._numbers[id(constant)] = value, constant
             self.guessed |= guessed
         return found[0]
@@ -72,12 +78,6 @@ class BallArithmetic:
 
     def named(self, name: str) -> Any:
         return getattr(arb, name if name == "pi" else f"const_{name}")()
-
-    def optional(self, arguments: Sequence[Any], program: Program) -> Any:
-        try:
-            return program(self, arguments)
-        except Undefined:
-            return arb.nan()
 
     def add(self, first: Any, second: Any, *more: Any) -> Any:
         return sum(more, first + second) if more else first + second
@@ -123,7 +123,7 @@ class BallArithmetic:
 
     def call(self, name: str, *arguments: Any) -> Any:
         if name not in ("sign", "floor", "ceiling"):
-            return call_on_balls(name, arguments)
+            return abs(arguments[0]) if name == "Abs" else call_on_balls(FUNCTIONS[name], arguments)
         nearest = arb(0) if name == "sign" else (arguments[0] + 0.5).mid().floor()
         side = self.compare(arguments[0], nearest)
         return nearest + (side if name == "sign" else min(side, 0) if name == "floor" else max(side, 0))
@@ -140,14 +140,8 @@ class BallArithmetic:
     def _ties(self, left: Any, right: Any) -> bool:
         return bool(left.rad() + right.rad() <= abs(left.mid()) * arb((1, 8 - self.bits)))
 
-    def cases(self, arguments: Sequence[Any], branches: Sequence[tuple[Program, Program]]) -> Any:
-        for condition, value in branches:
-            if condition(self, arguments):
-                return value(self, arguments)
-        raise Undefined("no case of the formula applies here")
-
     def computed(self, node: Computed, operands: Sequence[Any]) -> Any:
-        multiple = MultipleArithmetic(self.bits)
+        multiple = self.multiple(self.bits)
         with multiple.ctx.workprec(self.bits + GUARD_BITS):
             exact = [
                 Fraction(int(x.unique_fmpz())) if x.is_integer() and abs(x) < 1e18 else centre(x) for x in operands
@@ -272,14 +266,14 @@ def _same(x: Any, y: Any) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _constant(constant: Constant, precision: int) -> tuple[Any, bool]:
-    arithmetic = BallArithmetic(precision - SPARE_BITS // 2)
+def _constant(constant: Constant, precision: int, multiple: type) -> tuple[Any, bool]:
+    arithmetic = BallArithmetic(precision - SPARE_BITS // 2, multiple)
     return constant.run(arithmetic, ()), arithmetic.guessed
 
 
-def in_one_run(program: Program, arguments: Sequence[Program], bits: int) -> Any | None:
+def in_one_run(program: Program, arguments: Sequence[Program], bits: int, multiple: type) -> Any | None:
     """The value in mpmath, if one run shows that it has `bits` bits."""
-    arithmetic = BallArithmetic(bits + 6)
+    arithmetic = BallArithmetic(bits + 6, multiple)
     with arb_precision(bits + SPARE_BITS):
         try:
             value = program(arithmetic, [argument(arithmetic, ()) for argument in arguments])
@@ -289,11 +283,11 @@ def in_one_run(program: Program, arguments: Sequence[Program], bits: int) -> Any
     return centre(value) if sure else None
 
 
-def on_behalf(method: str, body: Any, operands: Sequence[Any], bits: int) -> tuple[Any, Any]:
+def on_behalf(method: str, body: Any, operands: Sequence[Any], bits: int, multiple: type) -> tuple[Any, Any]:
     """An integral or a sum of mpmath numbers, and its error, at the first precision that is not what limits it."""
     *modest, utmost = (bits + extra for extra in (SPARE_BITS, bits + 150, 3 * bits + 600, 3 * bits + 3000))
     for precision in (*modest, utmost):
-        arithmetic = BallArithmetic(bits)
+        arithmetic = BallArithmetic(bits, multiple)
         with arb_precision(precision):
             lower, upper, *arguments = map(to_ball, operands)
             try:

@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.arithmetic.context import private_context
-from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
+from numeric.arithmetic.context import GUARD_BITS, private_context
+from numeric.arithmetic.multiple import MultipleArithmetic
 from numeric.errors import PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, Solution

@@ -5,6 +5,9 @@ from typing import Any
 
 import mpmath
 
+GUARD_BITS = 30
+FAILURES = (ValueError, ZeroDivisionError, OverflowError, mpmath.libmp.NoConvergence)
+
 _threads = threading.local()
 
 

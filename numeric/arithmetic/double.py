@@ -9,14 +9,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from numeric.arithmetic.constants import fold_constant
-from numeric.arithmetic.double_functions import FUNCTIONS
-from numeric.arithmetic.elementwise import ROUNDING, ElementwiseArithmetic, Scaled, times_power_of_two
+from numeric.arithmetic.elementwise import ElementwiseArithmetic, Scaled
+from numeric.expressions.functions.pairs import ROUNDING, times_power_of_two
 from numeric.expressions.program import Constant, Program
+from numeric.expressions.registry import FUNCTIONS
 
 SMALLEST, SMALLEST_NORMAL = 5e-324, 2.2250738585072014e-308
 
@@ -190,12 +192,6 @@ class DoubleArithmetic(ElementwiseArithmetic):
         result._span = x._span and (-x._span[1], -x._span[0])
         return result
 
-    def add(self, *terms: Double) -> Double:
-        total = terms[0]
-        for term in terms[1:]:
-            total = self._plus(total, term)
-        return total
-
     def _plus(self, x: Double, y: Double) -> Double:
         self.flags = 0
         value = x.value + y.value
@@ -222,12 +218,7 @@ class DoubleArithmetic(ElementwiseArithmetic):
         return self._plus(Double(gap * apart, ROUNDING, error * apart), offset)
 
     def mul(self, above: Sequence[Double], below: Sequence[Double]) -> Double:
-        product = above[0] if above else _ONE
-        for factor in above[1:]:
-            product = self._times(product, factor)
-        for factor in below:
-            product = self._over(product, factor)
-        return product
+        return reduce(self._over, below, reduce(self._times, above) if above else _ONE)
 
     def _times(self, x: Double, y: Double) -> Double:
         if not (x.value.ndim or x.relative) and x.absolute is None and abs(x.value) == 1:
@@ -286,9 +277,8 @@ class DoubleArithmetic(ElementwiseArithmetic):
         )
         if base.absolute is not None and np.any(lost := np.isinf(own) & (power > 0) & (others < 1e-9)):
             # A positive power of what may be zero is still small.
-            result.absolute = np.where(lost, 2 * (abs(base.value) + base.error) ** power + SMALLEST, result.absolute)[
-                ()
-            ]
+            reach = 2 * (abs(base.value) + base.error) ** power + SMALLEST
+            result.absolute = np.where(lost, reach, result.absolute)[()]
         return result
 
     def exp(self, x: Double) -> Double:
@@ -352,7 +342,10 @@ class DoubleArithmetic(ElementwiseArithmetic):
         if name == "Abs":
             x = arguments[0]
             return Double(abs(x.value), x.relative, x.absolute, 1)
-        return self.shared_call(name, arguments) or FUNCTIONS[name](self, *arguments)
+        if name in ("sign", "floor", "ceiling"):
+            return self.stepped(name, arguments)
+        routine: Any = FUNCTIONS[name].float64 or FUNCTIONS[name].arrays
+        return routine(self, *arguments)
 
     def compare(self, left: Double, right: Double) -> Any:
         """A number with the sign of left − right. Values that differ only by rounding are equal."""

@@ -8,17 +8,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from numeric.arithmetic.formulas import FORMULAS
 from numeric.expressions.computed import Computed
-from numeric.expressions.program import Integrand, Program
+from numeric.expressions.functions.pairs import times_power_of_two
+from numeric.expressions.program import Integrand, Program, compile_program
 from numeric.quadrature.adaptive_arrays import Stretches, integrate
 from numeric.roots.certified_arrays import certified_roots
-
-ROUNDING = 2.0**-53
 
 # A number as mantissa · 2^exponent, with the absolute error of the mantissa between the two.
 Scaled = tuple[Any, Any, Any]
@@ -50,7 +49,10 @@ class ElementwiseArithmetic(ABC):
     def negated(self, x: Any) -> Any: ...
 
     @abstractmethod
-    def add(self, *terms: Any) -> Any: ...
+    def _plus(self, x: Any, y: Any) -> Any: ...
+
+    def add(self, *terms: Any) -> Any:
+        return reduce(self._plus, terms)
 
     @abstractmethod
     def compare(self, left: Any, right: Any) -> Any: ...
@@ -70,10 +72,11 @@ class ElementwiseArithmetic(ABC):
     def optional(self, arguments: Sequence[Any], program: Program) -> Any:
         return program(self, arguments)
 
-    def shared_call(self, name: str, arguments: Sequence[Any]) -> Any:
-        """The functions that are the same in every array arithmetic, and None for the others."""
-        if name not in ("sign", "floor", "ceiling"):
-            return FORMULAS[name](self, *arguments) if name in FORMULAS else None
+    def run_formula(self, expr: Any, symbols: tuple[Any, ...], arguments: Sequence[Any]) -> Any:
+        return compile_program(expr, symbols)(self, arguments)
+
+    def stepped(self, name: str, arguments: Sequence[Any]) -> Any:
+        """The sign, the floor or the ceiling."""
         nearest = np.float64(0) if name == "sign" else np.rint(self.floats(arguments[0])[0])
         outer, self.doubt = self.doubt, False
         side = self.compare(arguments[0], self.unscaled(nearest))
@@ -228,13 +231,6 @@ class ElementwiseArithmetic(ABC):
     def _log_sizes(self, x: Any) -> np.ndarray:
         mantissa, _, exponent = self.scaled(x)
         return np.asarray(np.log2(np.abs(mantissa)) + exponent)
-
-
-def times_power_of_two(x: Any, exponent: Any) -> Any:
-    """x · 2^exponent, for a whole exponent of any size."""
-    if type(exponent) is int and not exponent:
-        return x
-    return np.ldexp(x, np.fmin(np.fmax(exponent, -5000), 5000).astype(np.int32))
 
 
 def _size(numbers: Sequence[Any]) -> int:

@@ -13,46 +13,26 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from numeric.arithmetic.context import private_context
-from numeric.arithmetic.multiple_functions import FAILURES, FUNCTIONS, HUGE_BITS, exponential
+from numeric.arithmetic.context import FAILURES, GUARD_BITS, private_context
+from numeric.arithmetic.scalar import ScalarArithmetic
 from numeric.errors import Undefined
 from numeric.expressions.computed import Computed
+from numeric.expressions.functions.routines import HUGE_BITS, exponential
 from numeric.expressions.program import Constant, Integrand, Program
+from numeric.expressions.registry import FUNCTIONS, Special, Trait
 from numeric.roots.precise import bracketed_root
 
-GUARD_BITS = 30
 _MAX_EXACT_BITS = 20_000
 _MAX_EXACT_TERMS = 2_000
 _MODEST_BITS = 200
-_SLOW_IN_MPMATH = frozenset(
-    (
-        "gamma",
-        "loggamma",
-        "polygamma",
-        "lowergamma",
-        "uppergamma",
-        "scaled_uppergamma",
-        "gammainc",
-        "gammaincc",
-        "erfinv",
-        "erfcinv",
-        "besseli",
-        "besselk",
-        "binomial_integral",
-        "betainc",
-        "hyper",
-        "polylog",
-        "binomial",
-    )
-)
 
 
-class MultipleArithmetic:
+class MultipleArithmetic(ScalarArithmetic):
     """Runs programs at the context's current precision, with integrals, sums and roots good to `bits` bits."""
 
     def __init__(self, bits: int) -> None:
         self.ctx = private_context()
-        self.bits = bits
+        self.bits, self.nan = bits, self.ctx.nan
         self.lost_bits = self._blurs = 0
         self.underflowed = False
 
@@ -74,12 +54,6 @@ class MultipleArithmetic:
         value, lost_bits, underflowed = _constant(constant, self.bits, self.ctx.prec, self.ctx)
         self.lost_bits, self.underflowed = max(self.lost_bits, lost_bits), self.underflowed or underflowed
         return value
-
-    def optional(self, arguments: Sequence[Any], program: Program) -> Any:
-        try:
-            return program(self, arguments)
-        except Undefined:
-            return self.ctx.nan
 
     def add(self, *terms: Any) -> Any:
         ctx = self.ctx
@@ -178,13 +152,13 @@ class MultipleArithmetic:
             return self._stepped(name, *arguments)
         *orders, x = map(self.real, arguments)
         if not _is_dyadic(arguments[-1]):
-            # Rounding may have landed on a special point, as 2 − 1e-99 does for erfcinv, in every run alike.
+            # Rounding may have landed on a special point, as 2 − 1e-99 does on the end of a domain, in every run alike.
             x -= self.ctx.ldexp(x, 2 - self.ctx.prec) if self.ctx.isfinite(x) else 0
         try:
-            value = self._defined(_special(self.ctx, name, [*orders, x]))
+            value = self._defined(_special(self.ctx, FUNCTIONS[name], [*orders, x]))
         except FAILURES as error:
             raise Undefined(f"{name} cannot be evaluated here") from error
-        if not value and x and self.ctx.isfinite(x) and name in ("erfc", "uppergamma", "gammaincc"):
+        if not value and x and self.ctx.isfinite(x) and FUNCTIONS[name].has(Trait.TAIL):
             self.underflowed = True
         return value
 
@@ -218,12 +192,6 @@ class MultipleArithmetic:
                 return 0
         return int(left > right) - int(left < right)
 
-    def cases(self, arguments: Sequence[Any], branches: Sequence[tuple[Program, Program]]) -> Any:
-        for condition, value in branches:
-            if condition(self, arguments):
-                return value(self, arguments)
-        raise Undefined("no case of the formula applies here")
-
     def computed(self, node: Computed, operands: Sequence[Any]) -> Any:
         return node.in_multiple(self, operands)
 
@@ -241,7 +209,7 @@ class MultipleArithmetic:
     def _in_balls(self, method: str, body: Any, operands: list[Any]) -> Any:
         from numeric.arithmetic.ball import on_behalf
 
-        value, error = on_behalf(method, body, operands, self.bits)
+        value, error = on_behalf(method, body, operands, self.bits, MultipleArithmetic)
         return value + error + self.ctx.ldexp(value, -self.bits)
 
     def solve(self, equation: Program, lower: Any, upper: Any, arguments: list[Any]) -> Any:
@@ -272,11 +240,11 @@ def _is_dyadic(x: Any) -> bool:
     return type(x) is Fraction and x.denominator.bit_count() == 1 and x.numerator.bit_length() < 53
 
 
-def _special(ctx: Any, name: str, arguments: list[Any]) -> Any:
+def _special(ctx: Any, entry: Special, arguments: list[Any]) -> Any:
     """By Arb, where mpmath would take seconds at a high precision."""
-    if name in _SLOW_IN_MPMATH and ctx.prec > _MODEST_BITS:
+    if ctx.prec > _MODEST_BITS and entry.has(Trait.SLOW_IN_MPMATH):
         from numeric.arithmetic.ball_functions import at_points, centre, to_ball
 
-        if (value := at_points(name, [to_ball(x) for x in arguments], ctx.prec)) is not None:
+        if (value := at_points(entry, [to_ball(x) for x in arguments], ctx.prec)) is not None:
             return +centre(value)
-    return FUNCTIONS[name](ctx, *arguments)
+    return entry.in_mpmath(ctx, *arguments)

@@ -7,16 +7,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from numeric.arithmetic import pairs
 from numeric.arithmetic.constants import fold_constant
-from numeric.arithmetic.elementwise import ROUNDING, ElementwiseArithmetic, Scaled, times_power_of_two
-from numeric.arithmetic.pairs import PAIR_ROUNDING, Pair
-from numeric.arithmetic.wide_functions import FUNCTIONS, in_float64
+from numeric.arithmetic.double import DoubleArithmetic
+from numeric.arithmetic.elementwise import ElementwiseArithmetic, Scaled
+from numeric.expressions.functions import pairs
+from numeric.expressions.functions.pairs import PAIR_ROUNDING, ROUNDING, Pair, times_power_of_two
 from numeric.expressions.program import Constant, Program
+from numeric.expressions.registry import FUNCTIONS
 
 # Exponents are floats, which must stay whole. Zero has one below all others.
 _MAX_LOGARITHM, _BEYOND = 1e15, 1e18
@@ -118,12 +120,6 @@ class WideArithmetic(ElementwiseArithmetic):
     def negated(self, x: Wide) -> Wide:
         return Wide(-x.value, -x.low, x.error, x.exponent, x.monomial)
 
-    def add(self, *terms: Wide) -> Wide:
-        total = terms[0]
-        for term in terms[1:]:
-            total = self._plus(total, term)
-        return total
-
     def _plus(self, x: Wide, y: Wide) -> Wide:
         top = np.maximum(x.exponent, y.exponent)
         # Terms far below the rounding error are shifted no further, which keeps subnormal numbers out.
@@ -142,12 +138,7 @@ class WideArithmetic(ElementwiseArithmetic):
         return self.chosen(abs(gap.value) <= gap.error, offset, self._plus(gap, offset))
 
     def mul(self, above: Sequence[Wide], below: Sequence[Wide]) -> Wide:
-        product = above[0] if above else self.number(Fraction(1))
-        for factor in above[1:]:
-            product = self._times(product, factor)
-        for factor in below:
-            product = self._over(product, factor)
-        return product
+        return reduce(self._over, below, reduce(self._times, above) if above else self.number(Fraction(1)))
 
     def _times(self, x: Wide, y: Wide) -> Wide:
         product = pairs.mul(x.mantissa, y.mantissa)
@@ -237,9 +228,14 @@ class WideArithmetic(ElementwiseArithmetic):
         if name == "Abs":
             x = arguments[0]
             return Wide(abs(x.value), x.low * np.sign(x.value), x.error, x.exponent, x.monomial)
-        if name in FUNCTIONS:
-            return FUNCTIONS[name](self, *arguments)
-        return self.shared_call(name, arguments) or in_float64(self, name, *arguments)
+        if name in ("sign", "floor", "ceiling"):
+            return self.stepped(name, arguments)
+        if routine := FUNCTIONS[name].wide or FUNCTIONS[name].arrays:
+            return routine(self, *arguments)
+        narrow = DoubleArithmetic(0.0)
+        with narrow.watching():
+            result = narrow.call(name, *(narrow.unscaled(*self.scaled(argument)) for argument in arguments))
+            return self.unscaled(*narrow.scaled(result))
 
     def solve(self, equation: Program, lower: Wide, upper: Wide, arguments: list[Wide]) -> Wide:
         """The float64 root, and one step of the secant method to fill the width."""

@@ -1,6 +1,7 @@
 """SymPy's functions, on exact rationals and Arb balls.
 
 Every ball here is a true enclosure, and may be complex. `numeric.arithmetic` is real, and estimates some radii.
+This table stays apart from the registry on purpose: a verdict is then a second opinion on the evaluators' routines.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import Any
 
 from flint import acb, arb, fmpq
 
-from numeric.arithmetic.ball_functions import LARGEST_ORDER
+from numeric.expressions.functions.routines import LARGEST_ORDER
 
 Number = Any  # An exact fmpq where the arithmetic allows, and otherwise an acb ball.
 

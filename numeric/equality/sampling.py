@@ -20,6 +20,7 @@ from numeric.equality.ball_roots import sign_at
 from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
 from numeric.equality.switches import Switch, switches
 from numeric.expressions.nodes import Alias, unknowns
+from numeric.expressions.registry import Trait, functions_with
 
 Pattern = tuple[int | None, ...]
 
@@ -221,7 +222,7 @@ def _in_exponents(expr: sp.Basic) -> frozenset[sp.Symbol]:
     if isinstance(expr, Alias):
         return _in_exponents(expr.value)
     own = unknowns(expr.exp) if expr.is_Pow else frozenset()
-    if isinstance(expr, sp.gamma | sp.lowergamma | sp.uppergamma):
+    if isinstance(expr, functions_with(Trait.UNROLLS)):
         own = unknowns(expr.args[0])
     return own.union(*map(_in_exponents, expr.args))
 

@@ -13,7 +13,7 @@ import numpy as np
 from numeric.errors import InputError
 from numeric.estimators import sums
 from numeric.estimators.lives import IncreasingHazardLife, StepLife, increasing_hazard, kaplan_meier
-from numeric.evaluation.conditions import as_floats
+from numeric.evaluation.arrays import as_floats
 from numeric.samples import Lifetimes
 
 MAX_MEANS = 1e9

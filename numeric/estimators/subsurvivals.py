@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from numeric.arithmetic.context import private_context
 from numeric.errors import InputError
-from numeric.evaluation.conditions import as_floats
+from numeric.evaluation.arrays import as_floats
 
 NORMAL_FROM = 8  # events of each type
 _MAX_EXACT = 1000
@@ -89,7 +90,7 @@ class Subsurvivals:
         if not variance:
             rising = falling = 1.0
         elif not is_exact:
-            rising, falling = (math.erfc(sign * statistic / math.sqrt(2)) / 2 for sign in (1, -1))
+            rising, falling = (float(private_context().ncdf(-sign * statistic)) for sign in (1, -1))
         elif few <= many:
             falling, rising = _tails(doubled, doubled[:few])
         else:

@@ -186,7 +186,7 @@ def _columns(symbols: tuple[sp.Symbol, ...], arguments: Sequence[Any]) -> tuple[
     """The shape of the result, and each argument as a scalar or as a flat array of the result's size."""
     if len(arguments) != len(symbols):
         raise InputError(f"{len(symbols)} values are needed ({', '.join(map(str, symbols))}), not {len(arguments)}")
-    arrays = [_floats(symbol, argument) for symbol, argument in zip(symbols, arguments, strict=True)]
+    arrays = [as_floats(value, f"'{symbol}'", "cmM") for symbol, value in zip(symbols, arguments, strict=True)]
     shapes = {array.shape for array in arrays if array.ndim}
     try:
         shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
@@ -199,14 +199,15 @@ def _columns(symbols: tuple[sp.Symbol, ...], arguments: Sequence[Any]) -> tuple[
     ]
 
 
-def _floats(symbol: sp.Symbol, argument: Any) -> np.ndarray:
+def as_floats(value: Any, what: str, refused: str = "cbmM") -> np.ndarray:
+    """`refused` lists NumPy's kinds of data that are no real numbers here."""
     try:
-        array = np.asarray(argument)
-        if array.dtype.kind in "cmM" or argument is None:
+        found = np.asarray(value)
+        if value is None or found.dtype.kind in refused:
             raise TypeError
-        return array.astype(np.float64, copy=False)
+        return found.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"'{symbol}' must be a real number or an array of real numbers") from None
+        raise InputError(f"{what} must be a real number or an array of them") from None
 
 
 def _chunks(size: int) -> Iterator[slice]:

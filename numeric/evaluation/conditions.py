@@ -2,35 +2,16 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Mapping
-from typing import Any
+from operator import eq, ge, gt, le, lt, ne
 
 import numpy as np
 import sympy as sp
 
-from numeric.errors import InputError
 from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.expressions.nodes import unknowns
 
-_TESTS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
-
-
-def as_floats(value: Any, what: str) -> np.ndarray:
-    try:
-        found = np.asarray(value)
-        if value is None or found.dtype.kind in "cbmM":
-            raise TypeError
-        return found.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be a real number or an array of them") from None
+COMPARISONS = {"<": lt, "<=": le, ">": gt, ">=": ge, "==": eq, "!=": ne}
 
 
 def first_violation(condition: sp.Basic, values: Mapping[sp.Symbol, np.ndarray]) -> str | None:
@@ -48,7 +29,7 @@ def condition_holds(condition: sp.Basic, values: Mapping[sp.Symbol, np.ndarray])
     if isinstance(condition, sp.And | sp.Or):
         parts = np.broadcast_arrays(*(condition_holds(part, values) for part in condition.args))
         return np.asarray((np.all if isinstance(condition, sp.And) else np.any)(parts, axis=0))
-    test = _TESTS[condition.rel_op]
+    test = COMPARISONS[condition.rel_op]
     if condition.lhs in values and condition.rhs.is_Number:
         return np.asarray(test(values[condition.lhs], float(condition.rhs)))
     symbols = sorted(unknowns(condition), key=str)

@@ -6,18 +6,19 @@ import math
 import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import mpmath
 import sympy as sp
 
-from numeric.arithmetic.context import private_context
-from numeric.arithmetic.multiple import GUARD_BITS, MultipleArithmetic
+from numeric.arithmetic.context import GUARD_BITS, private_context
+from numeric.arithmetic.multiple import MultipleArithmetic
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError, Undefined
 from numeric.expressions.computed import Computed
 from numeric.expressions.forms import Form
-from numeric.expressions.nodes import Alias, Solution, hold_number, is_held, is_long, release_numbers, unknowns
+from numeric.expressions.nodes import Solution, release_numbers, unknowns, with_values
 from numeric.expressions.program import Program, compile_program
 
 MAX_DIGITS = 10_000
@@ -38,6 +39,14 @@ def evaluate(
     bits = math.ceil(digits * math.log2(10)) + 8
     value = within(EVALUATION_SECONDS, lambda: _first_value(expr, others, point, bits), f"reaching {digits} digits")
     return mpmath.mp.make_mpf(value._mpf_)
+
+
+@lru_cache(maxsize=256)
+def _root_as_float(root: Solution, bits: int) -> sp.Float:
+    return sp.Float(evaluate(root, {}, digits=bits // 3), precision=bits)
+
+
+Solution.as_float = _root_as_float
 
 
 def check_digits(digits: object) -> None:
@@ -102,7 +111,9 @@ def _settled(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr], bits: int, effort: 
     if expr.has(sp.Integral, sp.Sum) and not expr.has(Computed):
         from numeric.arithmetic.ball import in_one_run
 
-        if (value := in_one_run(program, [_exactly(point[symbol]) for symbol in symbols], bits)) is not None:
+        if (
+            value := in_one_run(program, [_exactly(point[symbol]) for symbol in symbols], bits, MultipleArithmetic)
+        ) is not None:
             return value
     # A root far out in a tail is hidden until the precision reaches its level.
     patience = _ROOT_PATIENCE if expr.has(Solution) else _PATIENCE
@@ -134,15 +145,8 @@ def _exactly(value: sp.Expr) -> Program:
 
 
 def _is_zero(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> bool:
-    """Long numbers stay names, since SymPy cannot be stopped while it works out a power with such an exponent."""
-    plain = _with_long_numbers_held(expr, point)
+    plain = with_values(expr, point)
     try:
         return bool(within(2, lambda: sp.expand(sp.expand_func(release_numbers(plain))) == 0))
     except OutOfTime:
         return False
-
-
-def _with_long_numbers_held(expr: sp.Basic, point: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
-    exponents = {symbol for power in expr.atoms(sp.Pow) for symbol in unknowns(power.exp)}
-    named = {a: _with_long_numbers_held(a.value, point) for a in expr.atoms(Alias) if not is_held(a)}
-    return expr.xreplace({s: hold_number(x) if s in exponents and is_long(x) else x for s, x in point.items()} | named)

@@ -1,4 +1,4 @@
-"""Finds the terms of a sum that would cancel, such as 1 − exp(x) or 2 − erfc(x), and that one function gives whole.
+"""Finds the terms of a sum that would cancel, such as 1 − exp(x) or Γ(a) − Γ(a, x), and that one function gives whole.
 
 The same is done for the factors of a product that would overflow and underflow.
 """
@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from numeric.expressions.nodes import primitive, release_numbers
+from numeric.expressions.nodes import release_numbers
+from numeric.expressions.registry import entry_of
 
 _MAX_UNROLLED_POWER = 8
 _MAX_SPLIT_FACTORS = 4
@@ -88,16 +89,8 @@ def _identities(f: sp.Expr) -> list[tuple[sp.Expr, int, sp.Expr]]:
         return [(sp.S.One, 1, PowerLessOne(sp.E, f.exp))]
     if f.is_Pow:
         return [(sp.S.One, 1, rest) for rest in _power_less_one(*f.args)]
-    if isinstance(f, sp.erfc):
-        return [(sp.S(2), -1, primitive("erfc")(-f.args[0])), (sp.S.One, -1, primitive("erf")(*f.args))]
-    if isinstance(f, sp.erf):
-        return [(sp.S.One, -1, primitive("erfc")(*f.args)), (-sp.S.One, 1, primitive("erfc")(-f.args[0]))]
-    if isinstance(f, sp.uppergamma | sp.lowergamma) and f.args[0].is_positive:
-        other = sp.lowergamma if isinstance(f, sp.uppergamma) else sp.uppergamma
-        order = release_numbers(f.args[0])
-        wholes = [sp.gamma(f.args[0], evaluate=False), *([sp.gamma(order)] if order.is_Rational and order < 30 else [])]
-        return [(whole, -1, other(*f.args, evaluate=False)) for whole in wholes]
-    return []
+    complements = entry_of(f).complements
+    return complements(*f.args) if complements else []
 
 
 def with_scaled_tails(factors: Sequence[sp.Expr]) -> list[sp.Expr]:
@@ -105,13 +98,11 @@ def with_scaled_tails(factors: Sequence[sp.Expr]) -> list[sp.Expr]:
     result = list(factors)
     for factor in factors:
         tail, power = factor.args if factor.is_Pow else (factor, sp.S.One)
-        if not isinstance(tail, sp.uppergamma | sp.expint) or abs(power) != 1:
+        if (scaled := entry_of(tail).scaled) is None or abs(power) != 1:
             continue
-        order, x = tail.args
+        x = tail.args[-1]
         growth = next((f for f in result if isinstance(f, sp.exp) and power * x in sp.Add.make_args(f.exp)), None)
         if growth is not None:
-            scaled = primitive("scaled_uppergamma")
-            scaled = scaled(order, x) if isinstance(tail, sp.uppergamma) else scaled(1 - order, x) * x ** (order - 1)
             result = [f for f in result if f is not factor and f is not growth]
-            result += sp.Mul.make_args(sp.exp(growth.exp - power * x) * scaled**power)
+            result += sp.Mul.make_args(sp.exp(growth.exp - power * x) * scaled(*tail.args) ** power)
     return result

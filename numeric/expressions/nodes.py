@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
+
+from numeric.expressions.registry import Trait, functions_with
 
 # SymPy multiplies out larger whole powers and unrolls larger orders of the incomplete gamma function.
 _SMALL_INTEGER = 2
@@ -51,6 +54,7 @@ class Solution(sp.Expr):
 
     is_commutative = True
     is_real = True
+    as_float: Any  # The evaluator lives a layer above, and enters itself here.
 
     def __new__(cls, equation: sp.Expr, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> Solution:
         return sp.Expr.__new__(cls, equation, x, sp.S(lower), sp.S(upper))
@@ -79,14 +83,7 @@ class Solution(sp.Expr):
         return (-equation.diff(symbol) / equation.diff(x)).xreplace({x: self})
 
     def _eval_evalf(self, bits: int) -> sp.Float | None:
-        return None if unknowns(self) else _solved(self, max(64, bits))
-
-
-@lru_cache(maxsize=256)
-def _solved(solution: Solution, bits: int) -> sp.Float:
-    from numeric.evaluation.digits import evaluate
-
-    return sp.Float(evaluate(solution, {}, digits=bits // 3), precision=bits)
+        return None if unknowns(self) else Solution.as_float(self, max(64, bits))
 
 
 def hold_number(value: sp.Expr) -> sp.Expr:
@@ -115,50 +112,52 @@ def is_releasable(expr: sp.Basic) -> bool:
 
 def release_numbers(expr: sp.Expr) -> sp.Expr:
     """`expr` with its short held numbers put back, and its other aliases kept."""
-    return _rebuilt(expr, False)
+    return _rebuilt(expr, "held")
 
 
 def open_aliases(expr: sp.Expr) -> sp.Expr:
     """`expr` with every alias replaced by its value."""
-    return _rebuilt(expr, True)
+    return _rebuilt(expr, "exact")
 
 
 def for_sympy(expr: sp.Basic) -> sp.Basic:
     """`open_aliases`, and safe to compute with: a long number in an exponent becomes a float of many digits."""
-    if isinstance(expr, Alias):
-        return for_sympy(expr.value)
-    if not any(is_long(number) for alias in expr.atoms(Alias) for number in open_aliases(alias).atoms(sp.Rational)):
-        return open_aliases(expr)
-    args = [for_sympy(arg) for arg in expr.args]
-    if expr.is_Pow:
-        args[1] = args[1].xreplace({x: sp.Float(x, _FLOAT_DIGITS) for x in args[1].atoms(sp.Rational) if is_long(x)})
-    return expr.func(*args, evaluate=False) if _is_explosive(expr.func, tuple(args)) else expr.func(*args)
+    return _rebuilt(expr, "float")
+
+
+def with_values(expr: sp.Basic, point: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """`expr` at `point`, safe to compute with and exact: a long number in an exponent stays held."""
+    exponents = {symbol for power in expr.atoms(sp.Pow) for symbol in unknowns(power.exp)}
+    named = {alias: with_values(alias.value, point) for alias in expr.atoms(Alias) if not is_held(alias)}
+    values = {symbol: hold_number(x) if symbol in exponents and is_long(x) else x for symbol, x in point.items()}
+    return expr.xreplace(values | named)
 
 
 @lru_cache(maxsize=8192)
-def _rebuilt(expr: sp.Basic, every_alias: bool) -> sp.Basic:
+def _rebuilt(expr: sp.Basic, long: str) -> sp.Basic:
+    """The one walk that opens aliases. A `long` number is "held" as it is, "exact", or in an exponent a "float"."""
     if isinstance(expr, Alias):
-        return _rebuilt(expr.value, every_alias) if every_alias or is_releasable(expr) else expr
-    args = tuple(_rebuilt(arg, every_alias) for arg in expr.args)
+        return _rebuilt(expr.value, long) if long != "held" or is_releasable(expr) else expr
+    args = tuple(_rebuilt(arg, long) for arg in expr.args)
     if args == expr.args:
         return expr
-    if expr.is_Pow and not every_alias and args[1].is_Rational and _holds_a_huge_power(sp.Pow(*args, evaluate=False)):
+    if expr.is_Pow and long == "float":
+        floats = {x: sp.Float(x, _FLOAT_DIGITS) for x in args[1].atoms(sp.Rational) if is_long(x)}
+        args = args[0], args[1].xreplace(floats)
+    if expr.is_Pow and long == "held" and args[1].is_Rational and _holds_a_huge_power(sp.Pow(*args, evaluate=False)):
         return sp.Pow(args[0], hold_number(args[1]))
     return expr.func(*args, evaluate=False) if _is_explosive(expr.func, args) else expr.func(*args)
 
 
 def _is_explosive(func: type, args: tuple[sp.Expr, ...]) -> bool:
     """Whether SymPy's automatic evaluation of func(*args) would build huge integers or huge sums."""
-    if issubclass(func, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Rel) and any(
-        _holds_a_huge_power(arg) for arg in args
-    ):
+    if issubclass(func, sp.Add | sp.Mul | sp.Pow | sp.Function | sp.Rel) and any(map(_holds_a_huge_power, args)):
         return True
     if func is sp.Pow:
         base, exponent = args
         return exponent.is_Rational and max(exponent.q, abs(exponent)) > 100 and base.has(sp.Rational)
-    if func in (sp.uppergamma, sp.lowergamma, sp.expint):
-        return args[0].is_Rational and abs(args[0]) > 30
-    return func in (sp.gamma, sp.factorial) and args[0].is_Rational and abs(args[0]) > 200
+    unrolls = func in functions_with(Trait.UNROLLS) or func is sp.factorial
+    return unrolls and args[0].is_Rational and abs(args[0]) > (30 if len(args) > 1 else 200)
 
 
 @lru_cache(maxsize=8192)
@@ -176,3 +175,8 @@ def unknowns(expr: sp.Basic) -> frozenset[sp.Symbol]:
     for symbol in expr.free_symbols:
         found |= unknowns(symbol.value) if isinstance(symbol, Alias) else {symbol}
     return frozenset(found)
+
+
+def outermost(expr: sp.Expr) -> tuple[sp.Expr, ...]:
+    """An integral or a sum as its body, its variable and its ends. Any further limits stay in the body."""
+    return expr.function if len(expr.limits) == 1 else expr.func(expr.function, *expr.limits[:-1]), *expr.limits[-1]

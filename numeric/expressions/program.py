@@ -21,18 +21,14 @@ from sympy.printing.printer import Printer
 from numeric.errors import InputError
 from numeric.expressions.complements import PowerLessOne, with_scaled_tails, without_complements
 from numeric.expressions.computed import Computed
-from numeric.expressions.nodes import Alias, Primitive, Solution, primitive, release_numbers, unknowns
+from numeric.expressions.nodes import Alias, Primitive, Solution, outermost, unknowns
+from numeric.expressions.registry import FUNCTIONS, Trait, entry_of
 from numeric.expressions.scope import Scope
 
 Program = Callable[[Any, Sequence[Any]], Any]
 
-_CALLED_BY_NAME = (
-    *(sp.log, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
-    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.atanh, sp.erf, sp.erfc, sp.erfi, sp.erfinv, sp.erfcinv, sp.gamma),
-    *(sp.loggamma, sp.polygamma, sp.lowergamma, sp.uppergamma, sp.Ei, sp.besseli, sp.besselk, sp.polylog),
-    *(sp.lerchphi, sp.LambertW, sp.betainc, sp.binomial, sp.zeta, sp.Si, sp.Ci, Primitive),
-)
-_REGULARISED = {sp.lowergamma: "gammainc", sp.uppergamma: "gammaincc"}
+# The arithmetics' own functions, which are not in the registry.
+_CALLED_BY_NAME = (sp.Abs, sp.sign, sp.floor, sp.ceiling, Primitive)
 
 
 @dataclass(frozen=True)
@@ -127,7 +123,13 @@ class _ProgramPrinter(Printer):
         return f"_m.number({self.scope.stored(value)})"
 
     def _print_Basic(self, expr: sp.Basic) -> str:
-        if isinstance(expr, _CALLED_BY_NAME):
+        entry = entry_of(expr)
+        called = FUNCTIONS[type(expr).__name__] if isinstance(expr, Primitive) else entry
+        if called.has(Trait.INCOMPLETE) or called.has(Trait.TAIL):
+            self.scope.note_scale(expr.args[-1])
+        if entry.evaluated_as and (formula := entry.evaluated_as(*expr.args)) is not None:
+            return self._print(formula)
+        if entry.name or isinstance(expr, _CALLED_BY_NAME):
             return f"_m.call('{expr.func.__name__}', {self._all(expr.args)})"
         if isinstance(expr, sp.core.function.AppliedUndef):
             raise InputError(f"{expr} is unspecified, so it has no numerical value")
@@ -190,13 +192,13 @@ class _ProgramPrinter(Printer):
     def _print_Mul(self, expr: sp.Mul) -> str:
         factors, above = list(expr.args), []
         for factor in expr.args:
-            if factor.func in _REGULARISED:
-                complete = sp.Pow(sp.gamma(factor.args[0], evaluate=False), -1, evaluate=False)
+            if (entry := entry_of(factor)).regularised:
+                complete = sp.Pow(entry.complete(factor.args[0], evaluate=False), -1, evaluate=False)
                 if complete in factors:
                     factors.remove(factor)
                     factors.remove(complete)
                     self.scope.note_scale(factor.args[1])
-                    above.append(f"_m.call('{_REGULARISED[factor.func]}', {self._all(factor.args)})")
+                    above.append(f"_m.call('{entry.regularised}', {self._all(factor.args)})")
         self.scope.note_mode(factors)
         factors = self._grouped(with_scaled_tails(factors), sp.Mul)
         below = [factor for factor in factors if factor.is_Pow and factor.exp == -1]
@@ -229,44 +231,6 @@ class _ProgramPrinter(Printer):
             branches = f"({small}, lambda _m, _a: _m.log(_a[-1])), (lambda _m, _a: True, {near_one})"
             return f"_m.cases([*_a, {self._print(x)}], [{branches}])"
         return f"_m.log1p({self._print(x - 1)})" if has_one and x.is_Add else f"_m.log({self._print(x)})"
-
-    def _print_uppergamma(self, expr: sp.Expr) -> str:
-        self.scope.note_scale(expr.args[-1])
-        return self._print_Basic(expr)
-
-    def _print_erfcinv(self, expr: sp.erfcinv) -> str:
-        (y,) = expr.args
-        if 2 in sp.Add.make_args(y):
-            return self._print(-primitive("erfcinv")(2 - y))
-        return self._print_Basic(expr)
-
-    _print_lowergamma = _print_erfc = _print_erf = _print_uppergamma
-
-    def _print_expint(self, expr: sp.expint) -> str:
-        order, x = expr.args
-        self.scope.note_scale(x)
-        tail = f"_m.call('uppergamma', {self._all([1 - order, x])})"
-        return tail if order == 1 else f"_m.mul([{tail}, _m.pow({self._all([x, order - 1])})], [])"
-
-    def _print_hyper(self, expr: sp.hyper) -> str:
-        if isinstance(expr, Primitive):
-            return self._print_Basic(expr)
-        if len(expr.ap) == 2 and len(expr.bq) == 1:
-            for a, b in (expr.ap, expr.ap[::-1]):
-                if sp.expand(release_numbers(expr.bq[0] - b)) == 1:
-                    return f"_m.call('binomial_integral', {self._all([a, b, expr.argument])})"
-        return f"_m.call('hyper', {self._all([sp.Integer(len(expr.ap)), *expr.ap, *expr.bq, expr.argument])})"
-
-    def _print_factorial(self, expr: sp.factorial) -> str:
-        return f"_m.call('gamma', {self._print(expr.args[0] + 1)})"
-
-    def _print_beta(self, expr: sp.beta) -> str:
-        return self._print(expr.rewrite(sp.gamma, deep=False))
-
-    _print_RisingFactorial = _print_FallingFactorial = _print_beta
-
-    def _print_betainc_regularized(self, expr: sp.Expr) -> str:
-        return self._print(sp.betainc(*expr.args) / sp.beta(*expr.args[:2]))
 
     def _print_Heaviside(self, expr: sp.Heaviside) -> str:
         x, at_zero = expr.args
@@ -323,8 +287,7 @@ class _ProgramPrinter(Printer):
     def _print_Integral(self, expr: sp.Integral) -> str:
         if len(expr.limits[-1]) != 3:
             raise InputError("an integral needs both of its limits")
-        x, lower, upper = expr.limits[-1]
-        body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
+        body, x, lower, upper = outermost(expr)
         scope = Scope(bound=x, anchored=True)
         limits = self._all([lower, upper])
         program, arguments = self._inner(body, scope)
@@ -334,9 +297,7 @@ class _ProgramPrinter(Printer):
         return f"_m.integral({self.scope.stored(Integrand(program, roots, scales))}, {limits}, {arguments})"
 
     def _print_Sum(self, expr: sp.Sum) -> str:
-        index, lower, upper = expr.limits[-1]
-        body = expr.function if len(expr.limits) == 1 else sp.Sum(expr.function, *expr.limits[:-1])
-        return self._over("sum", body, index, lower, upper)
+        return self._over("sum", *outermost(expr))
 
     def _print_Computed(self, expr: Computed) -> str:
         return f"_m.computed({self.scope.stored(expr)}, [{self._all(expr.operands)}])"

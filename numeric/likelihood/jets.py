@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-ROUNDING = 2.0**-53
+from numeric.expressions.functions.pairs import ROUNDING
+
 Pair = tuple[int, int]
 
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arithmetic.double_functions import scipy_special
 from numeric.evaluation.arrays import vectorise_with_errors
+from numeric.expressions.functions.routines import scipy_special
+from numeric.expressions.registry import BY_CLASS
 from numeric.likelihood.jets import Jet, chain
 
 Values = Sequence[Any]
@@ -21,13 +22,7 @@ _ACCURACY = 4e-15
 _NO_FORMULA = (sp.Derivative, sp.Subs, sp.meijerg, sp.re, sp.im)
 
 # Positive functions that leave the range of float64 in a tail, and so are worked with through their logarithms.
-LOGARITHMS: dict[Any, Callable[..., Any]] = {
-    sp.erfc: lambda f, x: f.log_ndtr(-np.sqrt(2) * x) + np.log(2),
-    sp.gamma: lambda f, x: np.where(x > 0, f.gammaln(x), np.nan),
-    sp.uppergamma: lambda f, a, x: np.log(f.gammaincc(a, x)) + f.gammaln(a),
-    sp.lowergamma: lambda f, a, x: np.log(f.gammainc(a, x)) + f.gammaln(a),
-    sp.expint: lambda f, n, x: np.where(n == 1, np.log(f.exp1(x)), np.nan),
-}
+LOGARITHMS = {kind: entry.logarithm for kind, entry in BY_CLASS.items() if entry.logarithm}
 
 
 class Special:

@@ -1,5 +1,6 @@
 """An expression as a list of operations on jets, in which each sub-expression is worked out once.
 
+A program (`numeric.expressions.program`) gives values; a tape gives derivatives too, and so rewrites differently.
 Under a logarithm, numbers are held as a jet times exp(shift), so that a sum of exponentials never underflows.
 """
 
@@ -15,12 +16,12 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.evaluation.arrays import vectorise_with_errors
-from numeric.expressions.nodes import Alias, Solution, release_numbers, unknowns
+from numeric.evaluation.conditions import COMPARISONS
+from numeric.expressions.nodes import Alias, Solution, outermost, release_numbers, unknowns
 from numeric.likelihood import jets, scaled
 from numeric.likelihood.jets import Jet
 from numeric.likelihood.special import LOGARITHMS, Special
 
-_COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal}
 _WIDE = (sp.exp, sp.Integral, *LOGARITHMS)
 
 
@@ -61,13 +62,8 @@ class Tape:
         if isinstance(expr, sp.logic.boolalg.Boolean) and not expr.is_Symbol:
             return self._condition(expr)
         if not unknowns(expr):
-            number = (
-                float(expr)
-                if expr.is_Number
-                else np.nan
-                if expr is sp.zoo
-                else vectorise_with_errors(expr, (), 1e-14)()[0]
-            )
+            expr = sp.nan if expr is sp.zoo else expr
+            number = float(expr) if expr.is_Number else vectorise_with_errors(expr, (), 1e-14)()[0]
             constant = Jet(np.float64(number))
             return self._then(lambda: constant)
         if expr.is_Symbol or isinstance(expr, sp.core.function.AppliedUndef):
@@ -116,7 +112,7 @@ class Tape:
 
     def _condition(self, expr: Any) -> int:
         if isinstance(expr, sp.Rel):
-            test = _COMPARISONS.get(expr.rel_op, np.not_equal)
+            test = COMPARISONS[expr.rel_op]
             return self._then(lambda x, y: test(x.value, y.value), *self._all(expr.args))
         if isinstance(expr, sp.And | sp.Or):
             return self._folded(np.logical_and if isinstance(expr, sp.And) else np.logical_or, self._all(expr.args))
@@ -165,14 +161,15 @@ class Tape:
             inputs = [argument for argument in expr.args if not argument.is_Number]
             symbols = [sp.Dummy(real=True) for _ in inputs]
             names = iter(symbols)
-            expr = expr.func(*(x if x.is_Number else next(names) for x in expr.args), evaluate=False)
+            expr = sp.Function.__new__(
+                expr.func, *(x if x.is_Number else next(names) for x in expr.args), evaluate=False
+            )
         else:
             inputs = symbols = sorted(unknowns(expr), key=str)
         return self._then(Special(expr, symbols, partial(_of_values, tuple(symbols))), *self._all(inputs))
 
     def _integral(self, expr: sp.Integral) -> int:
-        x, lower, upper = expr.limits[-1]
-        body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
+        body, x, lower, upper = outermost(expr)
         others = sorted(unknowns(body) - {x}, key=str)
         integrand = Tape(body, (x, *others), is_scaled=True)
         self.cost = max(self.cost, scaled.USUAL_NODES * integrand.cost)

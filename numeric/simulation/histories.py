@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arithmetic.double_functions import scipy_special
 from numeric.errors import InputError
-from numeric.expressions.nodes import Alias, Solution, primitive, unknowns
+from numeric.expressions.nodes import Alias, Primitive, Solution, primitive, unknowns
+from numeric.expressions.registry import BY_CLASS, entry_of
 from numeric.likelihood import past_summaries
 from numeric.likelihood.jets import Jet
 from numeric.likelihood.process import Process
@@ -22,12 +22,9 @@ from numeric.roots.positive_arrays import invert_rising
 from numeric.samples import CM, END, PM, Histories
 
 MAX_ROWS = 5_000_000
-_ELEMENTARY = (sp.exp, sp.log, sp.erfc, sp.erf, sp.gamma, sp.uppergamma, sp.expint, sp.Piecewise, sp.atan, sp.Abs)
 _TROUBLE = (ArithmeticError, ValueError, TypeError)
-_LIBRARY = {
-    "uppergamma": lambda a, x: float(scipy_special().gammaincc(a, x)) * math.gamma(a),
-    "expint": lambda n, x: float(scipy_special().exp1(x)) if n == 1 else math.nan,
-}
+_LIBRARY = {f"_{entry.name}": entry.scalar for entry in BY_CLASS.values() if entry.scalar}
+_QUICK = (sp.exp, sp.log, sp.Piecewise, sp.Abs, Primitive)
 
 
 @dataclass(frozen=True)
@@ -59,14 +56,10 @@ def _scalar(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any
     with sp.evaluate(False):
         while aliases := expr.atoms(Alias):
             expr = expr.xreplace({alias: alias.value for alias in aliases})
-        expr = expr.xreplace(names)
-    if expr.has(sp.Integral, sp.Sum, Solution) or not all(isinstance(f, _ELEMENTARY) for f in expr.atoms(sp.Function)):
+        expr = expr.xreplace(names).replace(lambda f: entry_of(f).scalar, lambda f: primitive(f"_{f.func}")(*f.args))
+    if expr.has(sp.Integral, sp.Sum, Solution) or not all(isinstance(f, _QUICK) for f in expr.atoms(sp.Function)):
         return None
-    expr = expr.replace(
-        lambda node: node.func.__name__ in _LIBRARY, lambda f: primitive(f"_{f.func.__name__}")(*f.args)
-    )
-    library = {f"_{name}": function for name, function in _LIBRARY.items()}
-    function: Callable[..., Any] = sp.lambdify([*names.values()], expr, [library, "math"], docstring_limit=0)
+    function: Callable[..., Any] = sp.lambdify([*names.values()], expr, [_LIBRARY, "math"], docstring_limit=0)
     return function
 
 

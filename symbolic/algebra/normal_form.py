@@ -1,7 +1,7 @@
 """Writes an expression as a rational function of independent kernels, so that equal expressions cancel term by term.
 
 Every rewrite is an identity on the domain, so a numerator that expands to 0 is a proof. One that does not proves
-nothing: two kernels may be related in a way that is not listed here.
+nothing: two kernels may be related in a way that the registry does not list.
 """
 
 from __future__ import annotations
@@ -11,14 +11,12 @@ from collections.abc import Hashable, Iterator
 
 import sympy as sp
 
-from numeric.expressions.nodes import Alias, Solution, release_numbers, unknowns
+from numeric.expressions.nodes import Alias, Solution, outermost, unknowns
+from numeric.expressions.registry import Trait, entry_of
 from symbolic.algebra.substitution import substitute
 from symbolic.core.domain import Domain
 
 _LARGEST_POWER = 64
-_ODD = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.asin)
-_BY_EXPONENTIALS = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sin, sp.cos, sp.tan)
-_BY_GAMMA = (sp.factorial, sp.binomial, sp.beta)
 
 
 class NormalForm:
@@ -75,7 +73,7 @@ class NormalForm:
             return self._logarithm(self.of(expr.args[0]))
         if isinstance(expr, sp.Integral | sp.Sum) and len(expr.limits[-1]) == 3:
             return self._linear(expr)
-        if (rewritten := self._rewritten(expr)) is not None:
+        if (identity := entry_of(expr).identity) and (rewritten := identity(self, *expr.args)):
             self.used[rewritten[0]] = None
             return self.of(rewritten[1])
         return self._opaque(expr)
@@ -85,6 +83,9 @@ class NormalForm:
             self._kernels[key] = kernel = sp.Dummy(f"k{len(self._kernels):03}", **assumptions)
             self._meanings[kernel] = meaning
         return self._kernels[key]
+
+    def simplest(self, expr: sp.Expr) -> sp.Expr:
+        return self.restored(self._canonical(expr))
 
     def _canonical(self, expr: sp.Expr) -> sp.Expr:
         return sp.Add(*(number * rest for number, rest in self._terms(self.of(expr))))
@@ -102,7 +103,7 @@ class NormalForm:
             slope, place = expr, expr.expr.args
         elif expr.is_Function and all(isinstance(argument, sp.Expr) for argument in expr.args):
             arguments = tuple(map(self._canonical, expr.args))
-            if isinstance(expr, _ODD) and arguments[0].could_extract_minus_sign():
+            if entry_of(expr).has(Trait.ODD_AND_RISING) and arguments[0].could_extract_minus_sign():
                 return -self._kernel((expr.func, -arguments[0]), -expr)
             return self._kernel((expr.func, *arguments), expr)
         else:
@@ -174,8 +175,7 @@ class NormalForm:
     def _linear(self, expr: sp.Expr) -> sp.Expr:
         """An integral or a sum, term by term and with constants in front. An integral is a difference at its ends."""
         self.used[f"the linearity of {'integrals' if isinstance(expr, sp.Integral) else 'sums'}"] = None
-        x, lower, upper = expr.limits[-1]
-        body = expr.function if len(expr.limits) == 1 else expr.func(expr.function, *expr.limits[:-1])
+        body, x, lower, upper = outermost(expr)
         if isinstance(expr, sp.Sum):
             bound = sp.Symbol(f"_n{self._depth}", integer=True, nonnegative=True)
             shift, lower, upper = (lower, sp.S.Zero, upper - lower) if lower.is_finite else (0, lower, upper)
@@ -204,63 +204,6 @@ class NormalForm:
                     meaning = sp.Integral(self.restored(part), (bound, 0, self.restored(end)))
                     total += sign * constant * self._kernel((sp.Integral, part, end), meaning)
         return total
-
-    def _rewritten(self, expr: sp.Expr) -> tuple[str, sp.Expr] | None:
-        """A special function in terms of the basic ones: erf, Γ(a) and Γ(a, x) with 0 ≤ a < 1, and ₂F₁."""
-        if isinstance(expr, sp.erfc):
-            return "erf + erfc = 1", 1 - sp.erf(expr.args[0])
-        if isinstance(expr, sp.erfcinv):
-            return "erf + erfc = 1", sp.erfinv(1 - expr.args[0])
-        if isinstance(expr, _BY_EXPONENTIALS):
-            return "the exponential form of circular and hyperbolic functions", expr.rewrite(sp.exp, deep=False)
-        if isinstance(expr, sp.asinh | sp.atanh):
-            return "the logarithmic form of inverse hyperbolic functions", expr.rewrite(sp.log, deep=False)
-        if isinstance(expr, _BY_GAMMA) and not isinstance(gammas := expr.rewrite(sp.gamma, deep=False), _BY_GAMMA):
-            return "n! = Γ(n + 1)", gammas
-        if isinstance(expr, sp.loggamma) and self.domain.sign(expr.args[0]) == 1:
-            return "the definition of log Γ", sp.log(sp.gamma(expr.args[0]))
-        if isinstance(expr, sp.lowergamma):
-            order, x = expr.args
-            return "γ(a, x) + Γ(a, x) = Γ(a)", sp.gamma(order) - sp.uppergamma(order, x, evaluate=False)
-        if isinstance(expr, sp.expint) and self.domain.sign(expr.args[1]) == 1:
-            order, x = expr.args
-            return "Eₙ(x) = xⁿ⁻¹ Γ(1 − n, x)", x ** (order - 1) * sp.uppergamma(1 - order, x, evaluate=False)
-        if isinstance(expr, sp.Ei) and self.domain.sign(expr.args[0]) == -1:
-            return "Ei(−x) = −E₁(x)", -sp.uppergamma(0, -expr.args[0], evaluate=False)
-        if isinstance(expr, sp.betainc):
-            a, b, *ends = expr.args
-            low, high = (x**a / a * sp.hyper([a, 1 - b], [a + 1], x) if x != 0 else x for x in ends)
-            if self.domain.sign(a) == 1:
-                return "the incomplete beta function as a ₂F₁", high - low
-        if isinstance(expr, sp.hyper) and len(expr.ap) == len(expr.bq) == 1 and self.domain.sign(expr.argument) == -1:
-            order, x = expr.ap[0], -expr.argument
-            if self.is_zero(expr.bq[0] - order - 1):
-                return "the incomplete gamma function as a ₁F₁", order * x**-order * sp.lowergamma(order, x)
-        return self._lowered(expr) if isinstance(expr, sp.gamma | sp.uppergamma) else None
-
-    def _lowered(self, expr: sp.Expr) -> tuple[str, sp.Expr] | None:
-        """One step of the recurrence that brings the constant part of an order into [0, 1)."""
-        order = self.restored(self._canonical(expr.args[0]))
-        constant = release_numbers(order).as_coeff_Add()[0]
-        if isinstance(expr, sp.gamma):
-            if order.is_Rational and (order.q <= 2 and abs(order) < 200):
-                return "Γ(a + 1) = a Γ(a)", sp.gamma(order)
-            if 0 <= constant < 1 or abs(constant) > _LARGEST_POWER:
-                return None
-            return "Γ(a + 1) = a Γ(a)", (order - 1) * sp.gamma(order - 1) if constant > 0 else sp.gamma(
-                order + 1
-            ) / order
-        x = expr.args[1]
-        if order == 1:
-            return "Γ(1, x) = exp(−x)", sp.exp(-x)
-        if order == sp.S.Half:
-            return "Γ(½, x) = √π erfc √x", sp.sqrt(sp.pi) * sp.erfc(sp.sqrt(x))
-        if 0 <= constant < 1 or abs(constant) > _LARGEST_POWER:
-            return None
-        reason = "Γ(a + 1, x) = a Γ(a, x) + xᵃ exp(−x)"
-        if constant > 0:
-            return reason, (order - 1) * sp.uppergamma(order - 1, x, evaluate=False) + x ** (order - 1) * sp.exp(-x)
-        return reason, (sp.uppergamma(order + 1, x, evaluate=False) - x**order * sp.exp(-x)) / order
 
 
 def _expanded(form: sp.Expr) -> sp.Expr:

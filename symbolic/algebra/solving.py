@@ -5,15 +5,12 @@ from __future__ import annotations
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
+from numeric.expressions.registry import entry_of
 from symbolic.algebra.powers import canonical_form, gather_powers, power_table, safe_power, tidy_exponent
 from symbolic.algebra.tidy import distribute, factorise, tidy
 from symbolic.core import rational
 from symbolic.core.domain import Domain
 
-_INVERSES = {
-    **{sp.exp: sp.log, sp.log: sp.exp, sp.erf: sp.erfinv, sp.erfc: sp.erfcinv, sp.atan: sp.tan},
-    **{sp.sinh: sp.asinh, sp.asinh: sp.sinh, sp.tanh: sp.atanh, sp.atanh: sp.tanh},
-}
 _MAX_DEPTH = 20
 
 
@@ -50,8 +47,8 @@ def _equal(left: sp.Expr, right: sp.Expr, x: sp.Symbol, domain: Domain, depth: i
         return _several(left, right, x, domain, depth)
     if left.is_Pow or isinstance(left, sp.exp):
         return _power(left, right, x, domain, depth)
-    if left.func in _INVERSES:
-        return _equal(left.args[0], _INVERSES[left.func](right), x, domain, depth)
+    if inverse := sp.exp if isinstance(left, sp.log) else entry_of(left).inverse:
+        return _equal(left.args[0], inverse(right), x, domain, depth)
     return None
 
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from numeric.expressions.nodes import Alias, Solution, hold_number, unknowns
+from numeric.expressions.nodes import Alias, Solution, hold_number, outermost, unknowns
+from numeric.expressions.registry import Trait, entry_of
 from symbolic.algebra.powers import safe_power
 from symbolic.algebra.tidy import hold_order
 from symbolic.core.variables import fresh_symbol
@@ -22,8 +23,8 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     arguments = [substitute(argument, values) for argument in expr.args]
     if expr.is_Pow and arguments[1] != expr.exp:
         return safe_power(arguments[0], hold_number(arguments[1]) if arguments[1].is_Integer else arguments[1])
-    if isinstance(expr, sp.gamma | sp.lowergamma | sp.uppergamma | sp.expint) and arguments[0].is_Rational:
-        arguments[0] = hold_order(arguments[0], complete=isinstance(expr, sp.gamma))
+    if entry_of(expr).has(Trait.UNROLLS) and arguments[0].is_Rational:
+        arguments[0] = hold_order(arguments[0], complete=len(arguments) == 1)
     return expr.func(*arguments)
 
 
@@ -31,8 +32,7 @@ def _under_binding(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Exp
     if isinstance(expr, Solution):
         body, x, *ends = expr.args
     else:
-        body = expr.function if len(expr.limits) == 1 else expr.func(expr.function, *expr.limits[:-1])
-        x, *ends = expr.limits[-1]
+        body, x, *ends = outermost(expr)
     inner = {symbol: value for symbol, value in values.items() if symbol != x}
     if any(symbol.name == x.name for value in inner.values() for symbol in value.free_symbols):
         inner[x] = fresh_symbol("x y z u v w" if not x.is_integer else "n j i", expr, *inner.values(), **x.assumptions0)

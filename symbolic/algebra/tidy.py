@@ -5,13 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import lru_cache
 
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import Solution, hold_number, is_releasable, release_numbers, unknowns
+from numeric.expressions.registry import Trait, entry_of
 from symbolic.algebra.powers import (
     Powers,
     canonical_form,
@@ -27,8 +27,6 @@ from symbolic.core.domain import Domain
 TIDY_SECONDS = 3
 MAX_TERMS = 150
 _MAX_SIZE_TO_FACTOR = 1000
-_INCOMPLETE = (sp.erf, sp.erfc, sp.lowergamma, sp.uppergamma)
-_ORDERED = (sp.lowergamma, sp.uppergamma, sp.expint, sp.gamma, sp.besselk, sp.polygamma)
 
 
 def tidy(expr: sp.Expr, domain: Domain | None = None) -> sp.Expr:
@@ -79,39 +77,24 @@ def _has_fraction(expr: sp.Expr) -> bool:
 
 
 def _with_best_complements(total: sp.Expr, domain: Domain) -> sp.Expr:
-    """Each incomplete function of a sum is written by whichever of its relatives leaves the least: 1 − erfc is erf."""
+    """Each incomplete function of a sum is written by whichever of its relatives leaves the least."""
     families: dict[object, list[sp.Expr]] = defaultdict(list)
     factors = {factor for term in total.args for factor in sp.Mul.make_args(term)} if total.is_Add else ()
-    for node in sorted(
-        (f for f in factors if isinstance(f, _INCOMPLETE)), key=lambda f: (printed_size(f), f.sort_key())
-    ):
+    incomplete = (factor for factor in factors if entry_of(factor).has(Trait.INCOMPLETE))
+    for node in sorted(incomplete, key=lambda f: (printed_size(f), f.sort_key())):
         key = _exponent_key(node.args[-1], domain)
         families[node.args[:-1], frozenset({key, -key})].append(node)
     for nodes in families.values():
-        rewritten = (_collected(distribute(_on_top(total, rule)), domain) for rule in _relatives(nodes, total, domain))
+        key = _exponent_key(nodes[0].args[-1], domain)
+        sides = {node: 1 if _exponent_key(node.args[-1], domain) == key else -1 for node in nodes}
+        rules = relatives(total, sides) if (relatives := entry_of(nodes[0]).relatives) else ()
+        rewritten = (_collected(distribute(_on_top(total, rule)), domain) for rule in rules)
         total = min((total, *rewritten), key=printed_size)
     return total
 
 
 def _on_top(total: sp.Expr, rule: dict[sp.Expr, sp.Expr]) -> sp.Expr:
     return sp.Add(*(sp.Mul(*(rule.get(f, f) for f in sp.Mul.make_args(term))) for term in sp.Add.make_args(total)))
-
-
-def _relatives(nodes: list[sp.Expr], total: sp.Expr, domain: Domain) -> Iterator[dict[sp.Expr, sp.Expr]]:
-    *s, z = nodes[0].args
-    if s:
-        whole, lower, upper = sp.gamma(*s), sp.lowergamma(*s, z), sp.uppergamma(*s, z)
-        if total.has(whole) or len(nodes) > 1:
-            yield from ({upper: whole - lower}, {lower: whole - upper})
-        return
-    sides = {node: 1 if _exponent_key(node.args[0], domain) == _exponent_key(z, domain) else -1 for node in nodes}
-    # SymPy takes a minus sign out of erfc unless it is hidden in a sum.
-    inner = next((factor for factor in sp.Mul.make_args(z) if factor.is_Add), None)
-    mirrored = [] if inner is None else [sp.erfc(z / inner * -inner) - 1]
-    for erf in (1 - sp.erfc(z), *mirrored, sp.erf(z)):
-        rule = {node: side * erf if node.func is sp.erf else 1 - side * erf for node, side in sides.items()}
-        if any(node != value for node, value in rule.items()):
-            yield rule
 
 
 def _inside(domain: Domain, condition: sp.Basic) -> Domain:
@@ -122,8 +105,8 @@ def _function(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if isinstance(expr, sp.hyper):
         return sp.hyper([*map(tidy_exponent, expr.ap)], [*map(tidy_exponent, expr.bq)], _tidy(expr.argument, domain))
     arguments = [_tidy(argument, domain) if isinstance(argument, sp.Expr) else argument for argument in expr.args]
-    if isinstance(expr, _ORDERED):
-        arguments[0] = hold_order(arguments[0], complete=isinstance(expr, sp.gamma))
+    if entry_of(expr).has(Trait.HELD_ORDER):
+        arguments[0] = hold_order(arguments[0], complete=len(arguments) == 1)
     plain = expr if tuple(arguments) == expr.args else expr.func(*arguments)
     if isinstance(plain, sp.log):
         return min(expand_logarithm(plain.args[0], domain), plain, key=printed_size)

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.budget import OutOfTime, within
+from numeric.expressions.registry import Trait, entry_of, functions_with
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics.expansion import Expansion
 from symbolic.asymptotics.series import LOG, NoExpansion, TooShort, X
@@ -19,8 +20,6 @@ Result = TypeVar("Result")
 
 LIMIT_SECONDS = 4
 _LENGTHS = (1, 2, 3, 5)
-_ENTIRE = (sp.exp, sp.erf, sp.erfc, sp.erfi, sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.Abs)
-_SINGULAR_AT_ZERO = (sp.log, sp.uppergamma, sp.expint, sp.Ei, sp.besselk, sp.gamma)
 
 
 def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain | None = None, side: int = 1) -> sp.Expr | None:
@@ -84,7 +83,7 @@ def _expanded(
     large = sp.Dummy("x", positive=True)
     path = sp.sign(point) * large if point.is_infinite else point + side / large
     moved = domain.applied(expr.subs(x, path) if expr.has(sp.Integral, sp.Sum) else expr.xreplace({x: path}))
-    if moved.has(sp.exp, sp.uppergamma, sp.erfc):
+    if moved.has(sp.exp, *functions_with(Trait.TAIL)):
         with suppress(TooShort, Undecided):
             return find(Expansion(domain, 1, large, rough=True), moved)
     for length in _LENGTHS:
@@ -106,16 +105,17 @@ def _by_continuity(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain) 
     arguments = [_by_continuity(argument, x, point, domain) for argument in expr.args]
     if any(argument is None for argument in arguments):
         return None
+    entry = entry_of(expr)
     last: sp.Expr = arguments[0 if expr.is_Pow else -1]
-    if expr.is_Add or expr.is_Mul or isinstance(expr, _ENTIRE):
+    if expr.is_Add or expr.is_Mul or isinstance(expr, sp.exp | sp.Abs) or entry.has(Trait.CONTINUOUS):
         return expr.func(*arguments)
     if isinstance(expr, sp.hyper) and len(expr.ap) > len(expr.bq) and domain.vanishes(last - 1):
         return None
     if not domain.vanishes(last):
         value = expr.func(*arguments)
         return None if value.has(sp.zoo, sp.nan) or value.is_infinite else value
-    if expr.is_Pow or isinstance(expr, sp.lowergamma):
+    if expr.is_Pow or entry.has(Trait.POWER_AT_ZERO):
         return sp.S.Zero if domain.sign(arguments[1 if expr.is_Pow else 0]) == 1 else None
     if isinstance(expr, sp.hyper):
         return sp.S.One
-    return None if isinstance(expr, _SINGULAR_AT_ZERO) else expr.func(*arguments[:-1], 0)
+    return None if isinstance(expr, sp.log) or entry.has(Trait.SINGULAR_AT_ZERO) else expr.func(*arguments[:-1], 0)

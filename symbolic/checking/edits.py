@@ -9,20 +9,14 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.expressions.nodes import Alias, hold_number, is_held, release_numbers
+from numeric.expressions.registry import entry_of
 from symbolic.checking.verdict import written
 
 Edit = tuple[str, sp.Expr]
 Rebuild = Callable[[sp.Expr], sp.Expr]
 
-_RIVALS = [
-    (sp.lowergamma, sp.uppergamma, "the lower incomplete gamma function", "the upper one"),
-    (sp.uppergamma, sp.lowergamma, "the upper incomplete gamma function", "the lower one"),
-    *(
-        (a, b, a.__name__, b.__name__)
-        for pair in ((sp.erf, sp.erfc), (sp.floor, sp.ceiling), (sp.Min, sp.Max))
-        for a, b in (pair, pair[::-1])
-    ),
-]
+_PAIRS = ((sp.floor, sp.ceiling), (sp.Min, sp.Max))
+_RIVALS = {a: (b, f"{a.__name__} should be {b.__name__}") for pair in _PAIRS for a, b in (pair, pair[::-1])}
 
 
 def places(expr: sp.Basic, rebuild: Rebuild = lambda new: new) -> Iterator[tuple[sp.Expr, Rebuild]]:
@@ -47,15 +41,12 @@ def places(expr: sp.Basic, rebuild: Rebuild = lambda new: new) -> Iterator[tuple
 def local_edits(claim: sp.Expr) -> Iterator[Edit]:
     nodes = list(places(claim))
     for node, put in nodes:
-        for wrong, right, old, new in _RIVALS:
-            if isinstance(node, wrong):
-                yield f"{old} should be {new}", put(right(*node.args))
-        if isinstance(node, sp.lowergamma | sp.uppergamma):
-            complete = sp.gamma(node.args[0])
-            yield (
-                f"the incomplete gamma function must be regularised: divide it by {written(complete)}",
-                put(node / complete),
-            )
+        if rival := entry_of(node).rival or _RIVALS.get(node.func):
+            yield rival[1], put(rival[0](*node.args))
+        if complete := entry_of(node).complete:
+            whole = complete(node.args[0])
+            advice = f"the incomplete {complete} function must be regularised: divide it by {written(whole)}"
+            yield advice, put(node / whole)
         for term in node.args if node.is_Add else ():
             yield f"the sign of the term {written(term)} in {written(node)} is wrong", put(node - 2 * term)
         if isinstance(node, sp.exp) or (node.is_Pow and node.exp != -1):

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
-from numeric.expressions.nodes import Alias, unknowns
+from numeric.expressions.nodes import Alias, outermost, unknowns
 from symbolic.algebra.substitution import substitute
 from symbolic.checking.far_out import along_asymptotes
 from symbolic.checking.setting import Setting, value_of
@@ -200,8 +200,7 @@ class Scope:
     def _under_binding(self, node: sp.Expr, bound: dict[str, sp.Symbol]) -> sp.Expr:
         if len(node.limits[-1]) != 3:
             raise InputError("an integral needs both its limits")
-        x, *ends = node.limits[-1]
-        body = node.function if len(node.limits) == 1 else node.func(node.function, *node.limits[:-1])
+        body, x, *ends = outermost(node)
         lower, upper = (self._unfolded(end, bound) for end in ends)
         is_short = lower.is_Integer and upper.is_Integer and -1 <= upper - lower < _MOST_TERMS
         if is_short and not isinstance(node, sp.Integral) and body.has(AppliedUndef):

@@ -16,15 +16,13 @@ import sympy as sp
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import hold_number, is_held, release_numbers, unknowns
+from numeric.expressions.registry import Trait, entry_of, functions_with
 from symbolic.core.rational import Fraction, TooLarge, cancel, irreducibles, numerator_and_denominator
-
-_POSITIVE = (sp.exp, sp.erfc, sp.uppergamma, sp.expint, sp.cosh, sp.besselk, sp.Abs)
-_ODD_AND_RISING = (sp.erf, sp.erfi, sp.erfinv, sp.atan, sp.sinh, sp.tanh, sp.asinh, sp.atanh, sp.asin, sp.sign)
 
 
 @lru_cache(maxsize=4096)
 def constant_sign(constant: sp.Expr) -> int | None:
-    if not constant.has(sp.lowergamma, sp.uppergamma):  # SymPy would spell out a whole or half order, term by term
+    if not constant.has(*functions_with(Trait.INCOMPLETE | Trait.UNROLLS)):
         constant = release_numbers(constant)
     if constant.is_Number:
         return None if constant is sp.nan else int(sp.sign(constant))
@@ -103,13 +101,18 @@ class Prover:
         return self._sign_of_function(expr) or self._known(expr)
 
     def _sign_of_function(self, expr: sp.Expr) -> int | None:
-        if isinstance(expr, _POSITIVE) or getattr(expr.func, "never_negative", False):
+        entry = entry_of(expr)
+        if (
+            isinstance(expr, sp.exp | sp.Abs)
+            or entry.has(Trait.POSITIVE)
+            or getattr(expr.func, "never_negative", False)
+        ):
             return 1
-        if isinstance(expr, _ODD_AND_RISING):
+        if isinstance(expr, sp.sign) or entry.has(Trait.ODD_AND_RISING):
             return self.sign(expr.args[0])
         if isinstance(expr, sp.log):
             return self.sign(expr.args[0] - 1)
-        if isinstance(expr, sp.gamma | sp.lowergamma):
+        if entry.has(Trait.POSITIVE_AT_POSITIVE_ORDER):
             return 1 if self.sign(expr.args[0]) == 1 else None
         if isinstance(expr, sp.Integral) and len(expr.limits) == 1:
             _, lower, upper = expr.limits[0]
@@ -174,13 +177,11 @@ class Prover:
             return (1 + direction * self._bounded(expr.exp, bounds) + slack) ** direction
         if expr.is_Pow and (direction := self.sign(expr.exp)) and (side := self.sign(expr.base - 1)):
             return (1 + slack) ** (direction * side)
-        if isinstance(expr, sp.erfc):
-            return (1 if self.sign(expr.args[0]) == 1 else 2) / (1 + slack)
         if isinstance(expr, sp.log) and self.sign(expr) == 1:
             return self._bounded(expr.args[0] - 1, bounds) / (1 + slack)
-        if isinstance(expr, sp.sin | sp.cos | sp.erf | sp.tanh) and not self.sign(expr):
-            return (1 - slack) / (1 + slack)
-        if isinstance(expr, sp.erf | sp.tanh) or getattr(expr.func, "at_most_one", False):
+        if bound := entry_of(expr).bound:
+            return bound(self.sign, *expr.args) * (self.sign(expr) or 1 - slack) / (1 + slack)
+        if getattr(expr.func, "at_most_one", False):
             return (self.sign(expr) or 1) / (1 + slack)
         return sign * slack if (sign := self.sign(expr)) else sp.Dummy(real=True)
 

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError, read_count
-from numeric.evaluation.conditions import as_floats
+from numeric.evaluation.arrays import as_floats
 from numeric.evaluation.digits import evaluate, exact_number
 from numeric.expressions.nodes import release_numbers
 from numeric.renewal.total import Ages, Total

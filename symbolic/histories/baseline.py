@@ -8,6 +8,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers
+from numeric.expressions.registry import Trait, functions_with
 from symbolic.algebra.substitution import substitute
 from symbolic.core.domain import Domain
 from symbolic.core.folded import Folded
@@ -19,7 +20,7 @@ from symbolic.risks.subsurvivals import RIVAL, Kind
 
 # An event on a fixed date is recognised within this relative distance of it.
 WINDOW = sp.Rational(1, 10**7)
-_POSITIVE = (sp.erfc, sp.gamma, sp.uppergamma, sp.lowergamma, sp.expint)
+_POSITIVE = (*functions_with(Trait.POSITIVE), *functions_with(Trait.POSITIVE_AT_POSITIVE_ORDER))
 
 
 @dataclass(frozen=True)

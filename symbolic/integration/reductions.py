@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
+from numeric.expressions.registry import Trait, functions_with
 from symbolic.algebra.powers import gather_powers, power_table, safe_power, tidy_exponent
 from symbolic.algebra.tidy import distribute, tidy
 from symbolic.core.steps import Step, chain
@@ -14,7 +15,7 @@ from symbolic.integration.problem import Antiderivative, Problem, whole
 
 _MAX_PARTS = 4
 # Functions whose derivative is more elementary than they are.
-_SPECIAL = (sp.erf, sp.erfc, sp.erfi, sp.lowergamma, sp.uppergamma, sp.expint, sp.Ei, sp.log, sp.atan, sp.asinh)
+_SPECIAL = (*functions_with(Trait.INTEGRAL), sp.log)
 
 
 def term_by_term(problem: Problem) -> Antiderivative | None:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import Solution, unknowns
+from numeric.expressions.registry import Trait, functions_with
 from numeric.scans.signs import sign_changes
 from symbolic.algebra.pieces import Section, Unbroken, break_points, piecewise_table, sections
 from symbolic.algebra.powers import power_table
@@ -30,7 +31,7 @@ from symbolic.trends.courses import Stretch, overall_pattern, prove_by_cases, pr
 from symbolic.trends.sign_patterns import Pattern, changing_factors, sign_pattern, sign_runs
 
 SAMPLES = 8
-_INCOMPLETE = (sp.Integral, sp.uppergamma, sp.lowergamma, sp.erf, sp.erfc)
+_INCOMPLETE = (sp.Integral, *functions_with(Trait.INCOMPLETE))
 _GLASER = "Glaser's theorem on −f′/f"
 _NAMES = {(0,): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub", (1, -1): "upside-down bathtub"}
 

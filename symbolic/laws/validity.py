@@ -14,6 +14,7 @@ from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.conditions import first_violation
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import open_aliases, unknowns
+from numeric.expressions.registry import Trait, functions_with
 from numeric.scans.signs import first_negative
 from symbolic.algebra.pieces import branchwise, break_points, flatten_pieces, piecewise_rows
 from symbolic.algebra.solving import positive_roots
@@ -118,7 +119,11 @@ def _open_tests(law: DefinedLaw) -> tuple[_Test, ...]:
 
 def _may_hold_in_a_limit(test: _Test) -> bool:
     """A law on the whole line, typed as it stands, has S(0) just below 1. Its numbers tell if that matters."""
-    return test.low == test.high and not test.is_yes_or_no and test.value.has(sp.exp, sp.erf, sp.erfc)
+    return (
+        test.low == test.high
+        and not test.is_yes_or_no
+        and test.value.has(sp.exp, *functions_with(Trait.INCOMPLETE | Trait.CONTINUOUS))
+    )
 
 
 def _verdict(test: _Test, value: sp.Expr, domain: Domain) -> sp.Expr:

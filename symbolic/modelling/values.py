@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.evaluation.conditions import as_floats
+from numeric.evaluation.arrays import as_floats
 from numeric.expressions.nodes import open_aliases, unknowns
 from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.requirements import Requirement, enforce, enforce_on_arrays, own_range

@@ -1,4 +1,4 @@
-"""The functions and constants that a formula may use. Nothing outside these tables is ever called."""
+"""The functions and constants that a formula may use: these, and those of the registry. Nothing else is ever called."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.expressions.nodes import hold_number
+from numeric.expressions.registry import BY_CLASS, Trait
 from symbolic.reading.arithmetic import approximately, exponential, is_constant, require_defined
 
 # Beyond it, these functions of a number are astronomical, or SymPy unrolls them without end.
@@ -19,27 +19,6 @@ class Function:
     least: int = 1
     most: int = 1
     grows: bool = False
-
-
-def _order(value: sp.Expr) -> sp.Expr:
-    """The order of a gamma function, held unless SymPy's own evaluation of it is short."""
-    return value if value == sp.S.Half else hold_number(value)
-
-
-def _with_order(function: type) -> Function:
-    return Function(lambda order, x: function(_order(order), x), 2, 2)
-
-
-def _gamma(x: sp.Expr) -> sp.Expr:
-    return sp.gamma(x if x.is_Rational and abs(x) <= 20 else hold_number(x))
-
-
-def _incomplete_beta(a: sp.Expr, b: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
-    return sp.betainc(hold_number(a), hold_number(b), lower, upper)
-
-
-def _beta(a: sp.Expr, b: sp.Expr) -> sp.Expr:
-    return _gamma(a) * _gamma(b) / _gamma(a + b)
 
 
 def _logarithm(x: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
@@ -63,43 +42,17 @@ FUNCTIONS: dict[str, Function] = {
     "min": Function(sp.Min, 2, 20),
     "Max": Function(sp.Max, 2, 20),
     "max": Function(sp.Max, 2, 20),
-    "sin": Function(sp.sin),
-    "cos": Function(sp.cos),
-    "tan": Function(sp.tan),
-    "asin": Function(sp.asin),
-    "acos": Function(sp.acos),
-    "atan": Function(sp.atan),
-    "sinh": Function(sp.sinh, grows=True),
-    "cosh": Function(sp.cosh, grows=True),
-    "tanh": Function(sp.tanh),
-    "asinh": Function(sp.asinh),
-    "atanh": Function(sp.atanh),
-    "erf": Function(sp.erf),
-    "erfc": Function(sp.erfc),
-    "erfi": Function(sp.erfi, grows=True),
-    "erfinv": Function(sp.erfinv),
-    "erfcinv": Function(sp.erfcinv),
-    "Phi": Function(lambda x: sp.erfc(-x / sp.sqrt(2)) / 2),
-    "gamma": Function(_gamma, grows=True),
-    "factorial": Function(lambda n: _gamma(n + 1), grows=True),
-    "binomial": Function(sp.binomial, 2, 2, grows=True),
-    "loggamma": Function(lambda x: sp.loggamma(hold_number(x))),
-    "digamma": Function(lambda x: sp.polygamma(0, hold_number(x))),
-    "polygamma": Function(lambda n, x: sp.polygamma(hold_number(n), hold_number(x)), 2, 2, grows=True),
-    "lowergamma": _with_order(sp.lowergamma),
-    "uppergamma": _with_order(sp.uppergamma),
-    "expint": _with_order(sp.expint),
-    "E1": Function(lambda x: sp.expint(1, x)),
-    "Ei": Function(sp.Ei, grows=True),
-    "beta": Function(_beta, 2, 2, grows=True),
-    "betainc": Function(_incomplete_beta, 4, 4),
-    "betainc_regularized": Function(lambda a, b, *ends: _incomplete_beta(a, b, *ends) / _beta(a, b), 4, 4),
-    "besseli": _with_order(sp.besseli),
-    "besselk": _with_order(sp.besselk),
-    "polylog": _with_order(sp.polylog),
-    "lerchphi": Function(lambda z, s, a: sp.lerchphi(z, hold_number(s), hold_number(a)), 3, 3),
-    "LambertW": Function(sp.LambertW, 1, 2),
 }
+# The usual meaning of a letter that was not declared otherwise, by its number of arguments.
+LETTERS: dict[tuple[str, int], str] = {}
+
+for _kind, _entry in BY_CLASS.items():
+    if not _entry.has(Trait.UNREAD):
+        _counts = [len(example) for example in _entry.examples]
+        FUNCTIONS[_entry.name] = Function(_entry.read or _kind, min(_counts), max(_counts), _entry.has(Trait.GROWS))
+    for _name, _build in _entry.spellings.items():
+        FUNCTIONS[_name] = Function(_build, _build.__code__.co_argcount, _build.__code__.co_argcount)
+    LETTERS |= {(letter, FUNCTIONS[name].least): name for letter, name in _entry.letters.items()}
 
 CONSTANTS: dict[str, sp.Expr] = {"pi": sp.pi, "oo": sp.oo, "inf": sp.oo, "EulerGamma": sp.EulerGamma}
 

@@ -11,21 +11,16 @@ import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.reading.formula import FormulaReader
-from symbolic.reading.functions import CONSTANTS, FUNCTIONS, apply
+from symbolic.reading.functions import CONSTANTS, FUNCTIONS, LETTERS, apply
 from symbolic.reading.latex import read_latex, read_latex_condition
 from symbolic.reading.names import GREEK, spell_name
 from symbolic.reading.source import Source, suggestion
 from symbolic.reading.vocabulary import Vocabulary, derivative, limit
 
-_GAMMAS = {("gamma", 2): "lowergamma", ("Gamma", 1): "gamma", ("Gamma", 2): "uppergamma"}
 _GREEK_LETTER = "[Α-Ωα-ωµϕϵϑ]"
 _TOUCHING_GREEK = re.compile(f"[A-Za-z]{_GREEK_LETTER}|{_GREEK_LETTER}(?:[A-Za-z]|{_GREEK_LETTER})")
-_WORDS = frozenset([*FUNCTIONS, *GREEK, "and", "arcsin", "arccos", "arctan", "lim", "otherwise"]) - {
-    "mu",
-    "nu",
-    "pi",
-    "xi",
-}
+_SHORT = ("mu", "nu", "pi", "xi")
+_WORDS = {*FUNCTIONS, *GREEK, "and", "arcsin", "arccos", "arctan", "lim", "otherwise"}.difference(_SHORT)
 
 
 def read_typed(source: Source, vocabulary: Vocabulary, typeset: bool = False, condition: bool = False) -> sp.Basic:
@@ -49,9 +44,8 @@ def read_typed(source: Source, vocabulary: Vocabulary, typeset: bool = False, co
     except InputError as error:
         # Print would cut a long name into a product of letters, which is never what its author meant.
         runs = [run for name in names if spell_name(name) not in vocabulary for run in re.findall("[A-Za-z]{2,}", name)]
-        if "limit" in str(error) or any(
-            run not in _WORDS and (len(run) > 2 or run in ("mu", "nu", "pi", "xi", "oo")) for run in runs
-        ):
+        is_misspelt = any(run not in _WORDS and (len(run) > 2 or run in (*_SHORT, "oo")) for run in runs)
+        if is_misspelt or "limit" in str(error):
             raise
         try:
             return as_printed(source, vocabulary)
@@ -78,8 +72,8 @@ class _PlainReader(FormulaReader):
     def call(self, name: str, arguments: list[lark.Tree]) -> sp.Expr:
         if name in self.vocabulary.functions:
             return self.vocabulary.call(name, [self.formula(argument) for argument in arguments])
-        if (name, len(arguments)) in _GAMMAS:
-            return apply(_GAMMAS[name, len(arguments)], [self.formula(argument) for argument in arguments])
+        if (name, len(arguments)) in LETTERS and name.lower() in GREEK:
+            return apply(LETTERS[name, len(arguments)], [self.formula(argument) for argument in arguments])
         if name in ("diff", "Derivative"):
             if len(arguments) == 2 and arguments[1].data == "sequence":
                 arguments = [arguments[0], *self._items(arguments[1], 2, "(x, order)")]

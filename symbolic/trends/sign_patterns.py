@@ -8,6 +8,7 @@ from functools import cmp_to_key
 
 import sympy as sp
 
+from numeric.expressions.registry import Trait, functions_with
 from symbolic.algebra.pieces import compare_places
 from symbolic.algebra.powers import printed_size
 from symbolic.algebra.solving import positive_roots
@@ -63,7 +64,8 @@ def sign_pattern(
         # Divided by one of its own terms, a sum has the same signs, and a derivative with one term fewer.
         divisors = [term.as_independent(x, as_Add=False)[1] for term in distribute(rest)]
         # Left standing alone, an incomplete function such as E₁ is gone after one derivative.
-        divisors += [d.as_independent(sp.expint, as_Add=False)[0] for d in divisors if d.has(sp.expint)]
+        tails = [kind for kind in functions_with(Trait.TAIL) if kind not in functions_with(Trait.INCOMPLETE)]
+        divisors += [d.as_independent(*tails, as_Add=False)[0] for d in divisors if d.has(*tails)]
         for divisor in sorted(
             {d for d in divisors if inside.sign(d) == 1} or {sp.S.One}, key=lambda d: (printed_size(d), d.sort_key())
         )[:2]:

@@ -8,6 +8,7 @@ import operator
 from collections.abc import Iterator
 
 from numeric.errors import InputError, PrecisionError
+from numeric.evaluation.conditions import COMPARISONS
 from symbolic.checking.verdict import AGREES, REFUTED, UNDECIDED, Verdict, Witness
 from symbolic.modelling.values import number
 from symbolic.reading.source import Source
@@ -17,14 +18,6 @@ from wearout.catalogue.values import Evaluator
 
 DIGITS = 10
 MAX_POINTS = 10_000
-_ORDERS = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 
 
 class Points:
@@ -89,7 +82,7 @@ def _links(text: str, quantity: str | None = None) -> list[tuple[str, str, str]]
         sides = [side.part for side in found[0].sides if side]
         if quantity is not None:
             return [(quantity, "==", sides[-1])]
-        if len(sides) > 1 and set(found[0].relations) <= {*_ORDERS, "≈"}:
+        if len(sides) > 1 and set(found[0].relations) <= {*COMPARISONS, "≈"}:
             return list(zip(sides, found[0].relations, sides[1:], strict=False))
     raise InputError(f"only an equation or an inequality can be judged `over` points, not '{text[:60]}'")
 
@@ -97,7 +90,7 @@ def _links(text: str, quantity: str | None = None) -> list[tuple[str, str, str]]
 def _holds(relation: str, left: float, right: float) -> bool:
     if relation == "≈":
         raise InputError('a formula with ≈ has the kind "approximation"')
-    return _ORDERS[relation](right if math.isclose(left, right, rel_tol=10**-DIGITS) else left, right)
+    return COMPARISONS[relation](right if math.isclose(left, right, rel_tol=10**-DIGITS) else left, right)
 
 
 def _place(point: dict[str, str]) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 
 from numeric.errors import InputError
 from numeric.estimators.renewal import IncreasingHazard
-from numeric.evaluation.conditions import as_floats
+from numeric.evaluation.arrays import as_floats
 from numeric.samples import END, PM, Histories, Lifetimes
 from symbolic.fleet.fleet import Fleet
 from symbolic.modelling.model import Model

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arithmetic.formulas import Formula
 from numeric.errors import InputError, WearoutError
 from numeric.expressions.computed import Computed
+from numeric.expressions.functions.routines import Formula
 from numeric.expressions.nodes import unknowns
 from numeric.expressions.program import Program, compile_program
 from symbolic.core.folded import Folded
@@ -88,7 +88,8 @@ def _identifiers(symbols: Sequence[sp.Symbol]) -> list[str]:
 class _Writer:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.linker, self.printing = Linker(self.frozen), Printing(self.refer)
+        self.linker = Linker(self.frozen)
+        self.printing = Printing(self.refer, self.linker.attributes)
         self.inner: dict[tuple[Any, ...], str] = {}
         self.nodes: dict[Any, str] = {}
 
@@ -172,7 +173,7 @@ class _Writer:
     def frozen(self, item: Any, as_structure: bool = False) -> str:
         """Source for what the evaluators need of a SymPy object."""
         if isinstance(item, Formula):
-            formula = self.refer(item.program, _identifiers(item.symbols))
+            formula = self.refer(compile_program(item.build(), item.symbols), _identifiers(item.symbols))
             return f"(lambda m, *a: {self.linker.name(STANDALONE, 'program_of')}({formula})(m, a))"
         if isinstance(item, tuple | sp.Tuple):
             return "(" + "".join(f"{self.frozen(part)}, " for part in item) + ")"

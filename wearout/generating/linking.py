@@ -15,8 +15,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from numeric.arithmetic.formulas import Formula
 from numeric.errors import PrecisionError
+from numeric.expressions.functions.routines import Formula
+from numeric.expressions.registry import FUNCTIONS
 
 Key = tuple[str, str]
 
@@ -25,10 +26,12 @@ _STAND_INS: dict[Key, Key] = {
     ("numeric.expressions.program", "compile_program"): (STANDALONE, "compile_program"),
     ("numeric.arithmetic.constants", "fold_constant"): (STANDALONE, "fold_constant"),
     ("numeric.evaluation.digits", "evaluate"): (STANDALONE, "evaluate"),
+    ("numeric.expressions.registry", "FUNCTIONS"): (STANDALONE, "FUNCTIONS"),
     ("numeric.budget", "holding"): (STANDALONE, "identity"),
     ("sympy", "S"): (STANDALONE, "identity"),
     **{("sympy", name): (STANDALONE, "Node") for name in ("Basic", "Expr", "Atom")},
 }
+_FAMILIES = "numeric.expressions.functions."
 _OWN = ("numeric", "wearout")
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
@@ -37,11 +40,12 @@ _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp,
 class _Module:
     definitions: dict[str, Any]
     imports: dict[str, tuple[str, str | None]]  # For each name, a module and what is taken from it.
+    entries: dict[str, ast.Call]  # Its calls of `register`.
 
 
 @cache
 def _read(name: str) -> _Module:
-    module = _Module({}, {})
+    module = _Module({}, {}, {})
     for node in ast.parse(inspect.getsource(importlib.import_module(name))).body:
         if isinstance(node, ast.Import):
             module.imports.update({alias.asname or alias.name: (alias.name, None) for alias in node.names})
@@ -51,6 +55,8 @@ def _read(name: str) -> _Module:
             module.definitions[node.name] = node
         elif isinstance(node, ast.Assign | ast.AnnAssign):
             module.definitions.update(dict.fromkeys(_bound(node), node))
+        elif isinstance(node, ast.Expr) and isinstance(call := node.value, ast.Call) and name.startswith(_FAMILIES):
+            module.entries[ast.literal_eval(call.args[0])] = call
     return module
 
 
@@ -73,6 +79,7 @@ class Linker:
         self.names: dict[Key, str] = {}
         self.imports: set[str] = set()
         self.attributes: set[str] = set()
+        self.entries: dict[str, str] = {}
         self._copies: dict[tuple[str, int], Any] = {}
         self._waiting: list[tuple[str, ast.ClassDef, ast.FunctionDef]] = []
 
@@ -115,12 +122,27 @@ class Linker:
             node.name = self.names[module, original.name]
 
     def complete(self) -> bool:
-        """Draws in the methods that are called by now, and tells whether there were any."""
+        """Draws in the methods and special functions that are called by now, and tells whether there were any."""
         called = [entry for entry in self._waiting if entry[2].name in self.attributes or entry[2].name[:2] == "__"]
         self._waiting = [entry for entry in self._waiting if entry not in called]
         for module, owner, method in called:
             owner.body = sorted([*owner.body, _Renamer(self, module).visit(method)], key=lambda item: item.lineno)
-        return bool(called)
+        wanted = sorted(self.attributes.intersection(FUNCTIONS).difference(self.entries))
+        self.entries |= {name: self._entry(name) for name in wanted}
+        return bool(called or wanted)
+
+    def _entry(self, name: str) -> str:
+        """The array routines of a special function, from the source of its entry."""
+        module = next(m for m in list(sys.modules) if m.startswith(_FAMILIES) and name in _read(m).entries)
+        written = {keyword.arg: keyword.value for keyword in _read(module).entries[name].keywords}
+
+        def source(field: str) -> str:
+            if (routine := getattr(FUNCTIONS[name], field)) is None or isinstance(routine, Formula):
+                return self.frozen(routine) if routine else "None"
+            return ast.unparse(_Renamer(self, module).visit(copy.deepcopy(written[field])))
+
+        fields = ", ".join(f"{field}={source(field)}" for field in ("float64", "wide", "arrays"))
+        return f"{self.name(STANDALONE, 'FUNCTIONS')}[{name!r}] = {self.name(STANDALONE, 'Node')}.of({fields})"
 
     def source(self) -> str:
         order = [
@@ -131,7 +153,8 @@ class Linker:
         for node in nodes:
             if isinstance(node, ast.ClassDef):
                 node.body = node.body or [ast.Pass()]
-        return "\n".join(sorted(self.imports)) + "\n\n\n" + "\n\n\n".join(map(ast.unparse, nodes))
+        entries = "\n".join(self.entries.values())
+        return "\n".join(sorted(self.imports)) + "\n\n\n" + "\n\n\n".join([*map(ast.unparse, nodes), entries]).rstrip()
 
 
 def _is_for_sympy(statement: ast.stmt) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partialmethod
 from typing import Any
 
 import sympy as sp
@@ -52,20 +52,11 @@ class _Comparison:
     def __init__(self, left: Code, right: Code) -> None:
         self.left, self.right = left, right
 
-    def _by(self, sign: str) -> Code:
+    def _by(self, sign: str, _: int) -> Code:
         return Code(f"{{}} {sign} {{}}", _TEST, ((self.left, _SUM), (self.right, _SUM)))
 
-    def __lt__(self, _: int) -> Code:
-        return self._by("<")
-
-    def __le__(self, _: int) -> Code:
-        return self._by("<=")
-
-    def __gt__(self, _: int) -> Code:
-        return self._by(">")
-
-    def __ge__(self, _: int) -> Code:
-        return self._by(">=")
+    __lt__, __le__ = partialmethod(_by, "<"), partialmethod(_by, "<=")
+    __gt__, __ge__ = partialmethod(_by, ">"), partialmethod(_by, ">=")
 
     def __eq__(self, _: object) -> Any:
         return _call("fn.equal", self.left, self.right)
@@ -92,10 +83,13 @@ def _exact(*operands: Code) -> list[Code]:
 
 
 class Printing:
-    """`refer` gives the source that stands for an inner program (with its number of arguments) or a computed node."""
+    """`refer` gives the source that stands for an inner program (with its number of arguments) or a computed node.
 
-    def __init__(self, refer: Callable[..., str]) -> None:
-        self.refer = refer
+    The names of the functions that are called are added to `called`.
+    """
+
+    def __init__(self, refer: Callable[..., str], called: set[str]) -> None:
+        self.refer, self.called = refer, called
 
     def number(self, value: Fraction) -> Code:
         if value < 0:
@@ -152,6 +146,7 @@ class Printing:
         return _Comparison(*_exact(left, right))
 
     def call(self, name: str, *arguments: Code) -> Code:
+        self.called.add(name)
         return _call(f"fn.{name}", *arguments)
 
     def __getattr__(self, name: str) -> Callable[..., Code]:

@@ -20,8 +20,7 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import InputError, PrecisionError
-from numeric.evaluation.arrays import vectorise, vectorise_with_errors
-from numeric.evaluation.conditions import as_floats
+from numeric.evaluation.arrays import as_floats, vectorise, vectorise_with_errors
 
 _NAMED = {
     "pi": "3.1415926535897932384626433832795028842",
@@ -29,6 +28,7 @@ _NAMED = {
     "euler": "0.57721566490153286060651209008240243104",
     "catalan": "0.91596559417721901505460351493238411077",
 }
+FUNCTIONS: dict[str, Any] = {}  # The entries of the registry that the module uses, with their array routines.
 
 
 class Term:
@@ -118,7 +118,7 @@ def program_of(formula: Callable[..., Any], places: tuple[int | None, ...] | Non
 
 
 class Functions:
-    """`fn.exp(x)`, `fn.erfc(x)` and so on. The names are SymPy's."""
+    """`fn.exp(x)`, `fn.sin(x)` and so on. The names are SymPy's."""
 
     pi, e, euler, catalan = (Term("named", name) for name in ("pi", "e", "euler", "catalan"))
     inf, nan = Term("limitless", "inf"), Term("limitless", "nan")

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from decimal import Decimal
 from functools import lru_cache
+from typing import Any
 
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import is_held, open_aliases, release_numbers, unknowns
+from numeric.expressions.registry import entry_of
 
 _TIMES = ("t", "T")
 
@@ -30,6 +33,22 @@ class Numeral(sp.Symbol):
 
     def _hashable_content(self) -> tuple[object, ...]:
         return (*super()._hashable_content(), self.number)
+
+
+class RegistryPrinter(Printer):
+    """A printer that lets a special function's entry write it, if the entry has a hook for this `form`.
+
+    The hook is handed the printer as `show`: `show(a, b)` is the list "a, b".
+    """
+
+    form: str
+
+    def __call__(self, *items: sp.Basic) -> str:
+        return ", ".join(map(self._print, items))
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        hook = getattr(entry_of(expr), self.form)
+        return (callable(hook) and hook(self, *expr.args)) or super()._print(expr, **options)
 
 
 def decimal(number: sp.Rational) -> str | None:
@@ -96,15 +115,13 @@ def prepare_for_print(expr: sp.Basic) -> sp.Basic:
             expr.exp if expr.exp.is_Rational else prepare_for_print(expr.exp),
             evaluate=False,
         )
-    if expr.is_Add and len(expr.args) == 2 and isinstance(other := 2 - expr, sp.erfc):
-        return sp.erfc(prepare_for_print(-other.args[0]), evaluate=False)
+    if expr.is_Add and len(expr.args) == 2:
+        number, rest = expr.as_coeff_Add()
+        if entry_of(-rest).mirror == number:
+            return (-rest).func(prepare_for_print(-(-rest).args[0]), evaluate=False)
     if expr.is_Add and (grouped := _with_complement(expr)) is not None:
         return grouped
     arguments = [prepare_for_print(argument) for argument in expr.args]
-    if isinstance(
-        expr, sp.Piecewise | sp.hyper | sp.Integral | sp.Sum | sp.Product | sp.Derivative | sp.Subs | sp.Limit
-    ):
-        return _shell(expr, arguments)
     return expr.func(*arguments, evaluate=False) if expr.is_Add else _shell(expr, arguments)
 
 
@@ -123,11 +140,10 @@ def _shell(expr: sp.Basic, arguments: list[sp.Basic]) -> sp.Basic:
     if isinstance(expr, sp.Derivative | sp.Subs):
         return expr
     shell = sp.Basic.__new__(type(expr), *arguments)
-    for name, value in (("_argset", frozenset(arguments)), ("is_commutative", True)):
-        if isinstance(
-            expr, sp.And | sp.Or | sp.Min | sp.Max if name == "_argset" else sp.Integral | sp.Sum | sp.Product
-        ):
-            setattr(shell, name, value)
+    if isinstance(expr, sp.And | sp.Or | sp.Min | sp.Max):
+        shell._argset = frozenset(arguments)
+    if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
+        shell.is_commutative = True
     return shell
 
 
@@ -166,16 +182,10 @@ def _rank(factor: sp.Expr) -> tuple[int, str]:
     if base.is_Atom or (exponent.is_Rational and exponent.q == 2 and not base.is_Add):
         kind = 0 if base.is_Number or isinstance(base, Digits) else 3 if _is_time(base) or str(base) == "x" else 1
         kind += 0 if exponent.is_Integer or kind == 0 else 1
+    elif isinstance(base, sp.Integral | sp.Sum | sp.Product):
+        kind = 9
     else:
-        kind = (
-            9
-            if isinstance(base, sp.Integral | sp.Sum | sp.Product)
-            else 6
-            if isinstance(base, sp.exp)
-            else 7
-            if base.is_Function
-            else 5
-        )
+        kind = 6 if isinstance(base, sp.exp) else 7 if base.is_Function else 5
     return kind, str(base) if base.is_Atom else ""
 
 

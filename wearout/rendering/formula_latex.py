@@ -11,7 +11,15 @@ from sympy.printing.latex import LatexPrinter
 
 from numeric.expressions.nodes import Solution
 from symbolic.reading.names import GREEK
-from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepare_for_print
+from wearout.rendering.conventions import (
+    Digits,
+    Numeral,
+    RegistryPrinter,
+    fraction,
+    is_negative,
+    ordered_terms,
+    prepare_for_print,
+)
 from wearout.rendering.formula_text import float_text
 
 
@@ -51,7 +59,9 @@ def _bracketed(text: str) -> str:
     return rf"\left({text}\right)" if is_tall else f"({text})"
 
 
-class _LatexPrinter(LatexPrinter):
+class _LatexPrinter(RegistryPrinter, LatexPrinter):
+    form = "latex"
+
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         if isinstance(expr, Numeral):
             text = latex_of(expr.number)
@@ -102,7 +112,7 @@ class _LatexPrinter(LatexPrinter):
         return _name(expr.func.__name__) + self._arguments(expr.args)
 
     def _arguments(self, arguments: tuple[sp.Basic, ...]) -> str:
-        return _bracketed(", ".join(map(self._print, arguments))) if arguments else ""
+        return _bracketed(self(*arguments)) if arguments else ""
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         if isinstance(expr.expr, AppliedUndef) and expr.expr.args == expr.variables[:1]:
@@ -118,11 +128,6 @@ class _LatexPrinter(LatexPrinter):
             limits = "_{{{}}}^{{{}}}".format(*map(self._print, ends)) if ends else ""
             text = rf"\int{limits} {text}\, d{self._print(x)}"
         return text
-
-    def _print_hyper(self, expr: sp.hyper, exp: Any = None) -> str:
-        top, bottom = (", ".join(map(self._print, row)) for row in expr.args[:2])
-        name = rf"{{}}_{{{len(expr.args[0])}}}F_{{{len(expr.args[1])}}}"
-        return rf"{name}\left({top}; {bottom}; {self._print(expr.args[2])}\right)"
 
     def _print_Solution(self, expr: Solution) -> str:
         equation, x, lower, upper = map(self._print, expr.args)

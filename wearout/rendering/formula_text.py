@@ -10,19 +10,19 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from numeric.expressions.nodes import Solution
+from numeric.expressions.registry import entry_of
 from symbolic.reading.names import GREEK
-from wearout.rendering.conventions import Digits, Numeral, fraction, is_negative, ordered_terms, prepare_for_print
+from wearout.rendering.conventions import (
+    Digits,
+    Numeral,
+    RegistryPrinter,
+    fraction,
+    is_negative,
+    ordered_terms,
+    prepare_for_print,
+)
 
-_FUNCTIONS = {
-    "gamma": "Γ",
-    "uppergamma": "Γ",
-    "lowergamma": "γ",
-    "Abs": "abs",
-    "LambertW": "W",
-    "Min": "min",
-    "Max": "max",
-}
-_INDEXED = {"expint": "E", "besselk": "K", "besseli": "I", "polygamma": "ψ", "polylog": "Li"}
+_FUNCTIONS = {"Abs": "abs", "Min": "min", "Max": "max"}
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -41,11 +41,15 @@ def float_text(number: sp.Float) -> str:
     return re.sub(r"\.0(?=e|$)", "", mpmath.libmp.to_str(number._mpf_, digits, min_fixed=-5, max_fixed=max(digits, 7)))
 
 
-class _TextPrinter(StrPrinter):
-    printmethod = None
+class _TextPrinter(RegistryPrinter, StrPrinter):
+    printmethod, form = None, "text"
 
-    def _list(self, items: Any) -> str:
-        return ", ".join(map(self._print, items))
+    def operand(self, expr: sp.Basic) -> str:
+        return self._grouped(expr, tightly=True)
+
+    def subscript(self, index: Any) -> str:
+        text = self.operand(sp.S(index))
+        return text.translate(_SUBSCRIPTS) if text.isdigit() else f"_{text}"
 
     def _grouped(self, expr: sp.Basic, tightly: bool = False) -> str:
         """In brackets if it is a sum; `tightly`, also if it is a product, a power or negative."""
@@ -96,35 +100,19 @@ class _TextPrinter(StrPrinter):
         return base + ({"2": "²", "3": "³"}.get(exponent := self._grouped(expr.exp, tightly=True)) or f"^{exponent}")
 
     def _print_Function(self, expr: sp.Function) -> str:
-        name = expr.func.__name__
-        if name == "LambertW" and expr.args[1:] == (-1,):
-            return f"W₋₁({self._print(expr.args[0])})"
-        if name in _INDEXED:
-            index = self._grouped(expr.args[0], tightly=True)
-            index = index.translate(_SUBSCRIPTS) if index.isdigit() else f"_{index}"
-            return (
-                f"{_INDEXED[name]}{'' if (name, index) == ('polygamma', '₀') else index}({self._print(expr.args[1])})"
-            )
+        name, symbol = expr.func.__name__, entry_of(expr).text
         shown = name_text(name) if isinstance(expr, sp.core.function.AppliedUndef) else _FUNCTIONS.get(name, name)
-        return f"{shown}({self._list(expr.args)})" if expr.args else shown
+        if isinstance(symbol, str) and (shown := symbol).endswith("_"):
+            return f"{symbol[:-1]}{self.subscript(expr.args[0])}({self(*expr.args[1:])})"
+        return f"{shown}({self(*expr.args)})" if expr.args else shown
 
     _print_LatticeOp = _print_Function
-
-    def _print_hyper(self, expr: sp.hyper) -> str:
-        top, bottom, z = expr.args
-        return (
-            f"{len(top)}F{len(bottom)}".translate(_SUBSCRIPTS)
-            + f"({self._list(top)}; {self._list(bottom)}; {self._print(z)})"
-        )
-
-    def _print_factorial(self, expr: sp.factorial) -> str:
-        return self._grouped(expr.args[0], tightly=True) + "!"
 
     def _print_Integral(self, expr: sp.Integral) -> str:
         body, *limits = expr.args
         text = self._grouped(body) if body.is_Add else self._print(body)
         for x, *ends in limits:
-            text = f"∫{f'[{self._list(ends)}]' if ends else ''} {text} d{self._print(x)}"
+            text = f"∫{f'[{self(*ends)}]' if ends else ''} {text} d{self._print(x)}"
         return text
 
     def _print_Sum(self, expr: sp.Sum) -> str:

@@ -11,6 +11,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.expressions.computed import Computed
+from numeric.expressions.registry import entry_of
 from symbolic.core.steps import Step
 from wearout.rendering.conventions import fraction, ordered_terms, prepare_for_print
 from wearout.rendering.formula_latex import latex_of, latex_of_prepared
@@ -161,7 +162,5 @@ def _width(expr: sp.Basic) -> float:
         return 6 + inside if r"\frac" in latex_of_prepared(expr) else 1 + _SCRIPT * inside
     if expr.is_Add or isinstance(expr, sp.Rel | sp.And | sp.Or):
         return inside + 2.5 * (len(expr.args) - 1)
-    letters = (
-        0 if isinstance(expr, sp.Tuple) else 1.5 if isinstance(expr, sp.lowergamma | sp.uppergamma | sp.gamma) else 3
-    )
+    letters = 0 if isinstance(expr, sp.Tuple) else 1.5 if len(str(entry_of(expr).text)) == 1 else 3
     return letters + inside + len(expr.args) + 1.4

@@ -12,7 +12,7 @@ from symbolic.core.steps import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.layout import rows_of
-from wearout.rendering.steps_text import fill_reason
+from wearout.rendering.steps_text import fill_reason, is_heading
 
 _WIDTH = 80
 _PAGE = """<!DOCTYPE html>
@@ -46,8 +46,7 @@ def as_html(root: Step, figures: Iterable[str] = ()) -> str:
 
 def _section(step: Step, number: str) -> str:
     """The result stays in sight when the steps that led to it are folded away."""
-    is_heading = step.substeps or not step.reason.endswith((".", ":"))
-    head = f"<h2>{number}{_sentence(step)}</h2>" if is_heading else _sentence(step)
+    head = f"<h2>{number}{_sentence(step)}</h2>" if step.substeps or is_heading(step, 1) else _sentence(step)
     working = [substep for substep in step.substeps if not substep.is_result]
     if working and step.equation and (said := working[-1].equation)[:1] == step.equation[:1]:
         news = tuple(link for link in said[1:] if link not in step.equation)

@@ -11,7 +11,7 @@ from symbolic.core.steps import Step
 from symbolic.reading.names import GREEK
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.layout import Row, rows_of
-from wearout.rendering.steps_text import fill_reason
+from wearout.rendering.steps_text import fill_reason, is_heading
 
 _MATHEMATICAL = {letter: "\\" + name for name, letter in GREEK.items()} | {
     **{"−": "-", "·": r"\cdot", "×": r"\times", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "±": r"\pm"},
@@ -66,12 +66,11 @@ def as_latex_fragment(root: Step) -> str:
 
 
 def _blocks(step: Step, depth: int, width: int) -> Iterator[str]:
-    is_heading = depth == 0 or (depth == 1 and not step.reason.endswith((".", ":")))
     if step.reason:
         command = (r"\section*", r"\subsection*")[depth > 0]
         # A model's text may have no space at which to break.
         words = _sentence(step) if depth or step.inline else _sentence(step).replace("(", r"(\allowbreak{}")
-        yield "\n" + (rf"{command}{{\raggedright {words}}}" if is_heading else words)
+        yield "\n" + (rf"{command}{{\raggedright {words}}}" if is_heading(step, depth) else words)
     for substep in step.substeps:
         yield from _blocks(substep, depth + 1, width)
     if rows := rows_of(step, width):

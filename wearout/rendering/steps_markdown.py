@@ -10,7 +10,7 @@ from symbolic.core.steps import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.layout import rows_of
 from wearout.rendering.steps_latex import line
-from wearout.rendering.steps_text import fill_reason
+from wearout.rendering.steps_text import fill_reason, is_heading
 
 _WIDTH = 80
 # GitHub reads Markdown's escapes and emphasis before the mathematics, and refuses \operatorname.
@@ -33,8 +33,7 @@ def _blocks(step: Step, depth: int, number: str = "") -> Iterator[str]:
     words = fill_reason(step, lambda expr: f"${_portable(latex_of(expr))}$", _words).strip()
     words = re.sub(r"^(\d*)([-+=.)])(?= |$)", r"\1\\\2", words)
     if words:
-        is_heading = depth == 0 or (depth == 1 and not step.reason.endswith((".", ":")))
-        yield f"{'#' * (depth + 1)} {number}{words}" if is_heading else words
+        yield f"{'#' * (depth + 1)} {number}{words}" if is_heading(step, depth) else words
     for index, substep in enumerate(step.substeps, 1):
         yield from _blocks(substep, depth + 1, f"{index}. " * (len(step.substeps) > 1))
     if len(rows := rows_of(step, _WIDTH)) == 1:

@@ -21,6 +21,11 @@ def fill_reason(step: Step, formula: Callable[[sp.Basic], str], words: Callable[
     return "".join(formula(step.inline[int(part)]) if index % 2 else words(part) for index, part in enumerate(parts))
 
 
+def is_heading(step: Step, depth: int) -> bool:
+    """The title is one, and so is a section whose reason is no sentence."""
+    return depth == 0 or (depth == 1 and not step.reason.endswith((".", ":")))
+
+
 def conclusion(step: Step) -> tuple[sp.Basic, ...]:
     """The step's equation, without what its last substep has just said."""
     said = step.substeps[-1].equation if step.substeps else ()

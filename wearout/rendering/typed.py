@@ -1,4 +1,8 @@
-"""Models and formulas as one would type them: the reader gives back what was printed."""
+"""Models and formulas as one would type them: the reader gives back what was printed.
+
+The checker echoes a claim by `symbolic.checking.verdict.written`, which keeps names and fractions as they were typed.
+Here every alias is opened and every exact decimal is written as one.
+"""
 
 from __future__ import annotations
 
@@ -11,10 +15,12 @@ from sympy.printing.str import StrPrinter
 from numeric.expressions.nodes import Alias
 from symbolic.modelling.model import Model
 from symbolic.modelling.roles import Formula
-from wearout.rendering.conventions import Numeral, decimal
+from wearout.rendering.conventions import Numeral, RegistryPrinter, decimal
 
 
-class _TypedPrinter(StrPrinter):
+class _TypedPrinter(RegistryPrinter, StrPrinter):
+    form = "typed"
+
     def _print_Alias(self, expr: Alias) -> str:
         text = self._print(expr.value)
         return text if expr.value.is_Atom and "/" not in text else f"({text})"
@@ -39,10 +45,6 @@ class _TypedPrinter(StrPrinter):
 
     def _print_Relational(self, expr: sp.Rel) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
-
-    def _print_hyper(self, expr: sp.hyper) -> str:
-        top, bottom = (", ".join(map(self._print, row)) for row in expr.args[:2])
-        return f"hyper([{top}], [{bottom}], {self._print(expr.argument)})"
 
     def _print_Function(self, expr: sp.Function) -> str:
         return str(super()._print_Function(expr)) if expr.args else expr.func.__name__

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import lark
 import sympy as sp
@@ -10,12 +10,8 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from symbolic.reading.formula import bound_variable
-from symbolic.reading.latex.shapes import factors_of, kind, script
+from symbolic.reading.latex.shapes import Builder, Row, factors_of, kind, script
 from symbolic.reading.vocabulary import Subs, derivative, limit
-
-if TYPE_CHECKING:
-    from symbolic.reading.latex.builder import Builder
-    from symbolic.reading.latex.products import Row
 
 _USUAL_VARIABLES = ("t", "u", "v", "w", "x", "y", "z", "s")
 

@@ -7,6 +7,7 @@ import unicodedata
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+from numeric.expressions.registry import Trait, functions_with
 from symbolic.reading.source import MAX_NESTING, Source, suggestion
 
 
@@ -30,7 +31,7 @@ _GREEK = (
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho varrho sigma "
     "tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell"
 )
-_FUNCTIONS = "exp ln log sin cos tan sinh cosh tanh arcsin arccos arctan min max sup inf erf erfc"
+_FUNCTIONS = "exp ln log sin cos tan sinh cosh tanh arcsin arccos arctan min max sup inf"
 
 # Each row: a kind, the text that the piece will carry, and the spellings.
 _SPELLINGS = [
@@ -94,7 +95,7 @@ _SPELLINGS = [
 ]
 _PIECES = {spelling: (kind, text) for kind, text, spellings in _SPELLINGS for spelling in spellings.split()}
 _PIECES |= {"\\" + name: ("LETTER", name) for name in _GREEK.split()}
-_PIECES |= {"\\" + name: ("WORD", name) for name in _FUNCTIONS.split()}
+_PIECES |= {"\\" + name: ("WORD", name) for name in [*_FUNCTIONS.split(), *map(str, functions_with(Trait.COMMAND))]}
 
 _UNREADABLE = {
     **dict.fromkeys([r"\dots", r"\ldots", r"\cdots", "…"], "an ellipsis leaves terms to be guessed; write a \\sum"),

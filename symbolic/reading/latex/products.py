@@ -2,30 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import lark
 import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.reading.arithmetic import guarded_power, require_defined
-from symbolic.reading.functions import apply
+from symbolic.reading.functions import LETTERS, apply
 from symbolic.reading.latex import calculus
-from symbolic.reading.latex.shapes import factors_of, has_primes, is_plain, kind, script
+from symbolic.reading.latex.shapes import Builder, factors_of, has_primes, is_plain, kind, script
 from symbolic.reading.vocabulary import derivative
 
-if TYPE_CHECKING:
-    from symbolic.reading.latex.builder import Builder
-
-# The usual meaning of a letter that was not declared otherwise, by its number of arguments.
-_SPECIAL = {
-    ("Gamma", 1): "gamma",
-    ("Gamma", 2): "uppergamma",
-    ("gamma", 2): "lowergamma",
-    ("Phi", 1): "Phi",
-    ("B", 2): "beta",
-    ("E_1", 1): "E1",
-}
 _PERIODIC = ("sin", "cos", "tan")
 
 
@@ -137,8 +125,8 @@ class Row:
             return self._after_call(vocabulary.call(name, arguments, node.children.count("'")), node)
         if bracket:
             count = sum(isinstance(part, lark.Tree) for part in bracket.children)
-            if (name, count) in _SPECIAL and (name not in vocabulary or count > 1):
-                return self._after_call(apply(_SPECIAL[name, count], self.builder.arguments(bracket)), node)
+            if (name, count) in LETTERS and (name not in vocabulary or count > 1):
+                return self._after_call(apply(LETTERS[name, count], self.builder.arguments(bracket)), node)
             is_known = name in vocabulary or vocabulary.is_a_term(name)
             if not is_known and self._looks_called(name, node, bracket):
                 raise InputError(f"unknown function '{name}'; give its meaning, or write \\cdot if this is a product")

@@ -6,6 +6,10 @@ import lark
 
 from symbolic.reading.vocabulary import Vocabulary
 
+# The readers call one another as the grammar nests, and each is handed the one above it.
+Builder = Any  # `builder.Builder`
+Row = Any  # `products.Row`
+
 
 def kind(node: Any) -> str:
     """The type of an operator, or of the atom in a factor; empty for nothing."""

@@ -6,8 +6,8 @@ import pytest
 import sympy as sp
 
 from numeric.arithmetic.double import DoubleArithmetic
-from numeric.arithmetic.pairs import decimal_excess
 from numeric.arithmetic.wide import WideArithmetic
+from numeric.expressions.functions.pairs import decimal_excess
 from numeric.expressions.program import compile_program
 
 mp = mpmath.MPContext()

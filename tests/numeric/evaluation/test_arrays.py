@@ -213,7 +213,7 @@ def test_the_callers_error_mode_is_neither_read_nor_changed():
 
 def test_elementary_formulas_do_not_import_scipy():
     code = (
-        "import sys, sympy as sp; from numeric.arrays import vectorised; t = sp.Symbol('t');"
-        "vectorised(sp.exp(t) - 1 - t, [t])([1e-6, 1]); sys.exit('scipy.special' in sys.modules)"
+        "import sys, sympy as sp; from numeric.evaluation.arrays import vectorise; t = sp.Symbol('t');"
+        "vectorise(sp.exp(t) - 1 - t, [t])([1e-6, 1]); sys.exit('scipy.special' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

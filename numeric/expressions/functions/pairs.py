@@ -12,7 +12,7 @@ import numpy as np
 
 Pair = tuple[Any, Any]
 
-PAIR_ROUNDING = 2.0**-102
+ROUNDING, PAIR_ROUNDING = 2.0**-53, 2.0**-102
 LOG_TWO: Pair = (0.6931471805599453, 2.3190468138462996e-17)
 ONE: Pair = (1.0, 0.0)
 
@@ -24,6 +24,13 @@ def of(value: Any) -> Pair:
     """A fraction or an mpmath number."""
     high = float(value)
     return high, float(value - (Fraction(high) if isinstance(value, Fraction) else high))
+
+
+def times_power_of_two(x: Any, exponent: Any) -> Any:
+    """x · 2^exponent, for a whole exponent of any size."""
+    if type(exponent) is int and not exponent:
+        return x
+    return np.ldexp(x, np.fmin(np.fmax(exponent, -5000), 5000).astype(np.int32))
 
 
 def neg(x: Pair) -> Pair:

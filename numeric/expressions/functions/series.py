@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from numeric.arithmetic import pairs
-from numeric.arithmetic.elementwise import ROUNDING
-from numeric.arithmetic.pairs import Pair
+from numeric.expressions.functions import pairs
+from numeric.expressions.functions.pairs import ROUNDING, Pair
 
 _MAX_TERMS = 3000
 
@@ -74,6 +73,20 @@ def gamma_fraction_in_pairs(a: Pair, x: Pair, resolution: float) -> Pair:
         if not (going := abs(step[0]) > value[0] * resolution / 4).any():
             break
     return np.where(going, np.nan, value[0])[()], value[1]
+
+
+def gamma_fraction_in_mpmath(ctx: Any, order: Any, x: Any) -> Any:
+    """Legendre's fraction for eˣ Γ(order, x), by Lentz's method; mpmath's own series stall at large orders."""
+    with ctx.extraprec(20):
+        b = x + 1 - order
+        c, d, value, n = ctx.inf, 1 / b, 1 / b, 0
+        while True:
+            n += 1
+            a, b = n * (order - n), b + 2
+            d, c = 1 / (b + a * d), b + a / c
+            value *= c * d
+            if abs(c * d - 1) < ctx.ldexp(1, 12 - ctx.prec):
+                return value * ctx.power(x, order)
 
 
 def hypergeometric(above: list[Any], below: list[Any], z: Any) -> tuple[Any, Any]:

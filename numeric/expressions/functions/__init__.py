@@ -1,0 +1,1 @@
+"""The entries of the registry, one file a family, and the series and routines that they share."""

@@ -1,0 +1,39 @@
+"""The modified Bessel functions."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from numeric.expressions.functions.routines import (
+    Formula,
+    library,
+    with_order,
+)
+from numeric.expressions.nodes import primitive
+from numeric.expressions.registry import Trait, register
+
+a, x = sp.Dummy("a"), sp.Dummy("x")
+_EXAMPLES, _HARD = [(0, 0.2), (2.3, 7.5), (1.3, 60)], Trait.DELICATE | Trait.SLOW_IN_MPMATH
+
+register(
+    "besseli",
+    _EXAMPLES,
+    _HARD,
+    read=with_order(sp.besseli),
+    text="I_",
+    float64=library("iv", 2000),
+    wide=Formula([a, x], lambda: primitive("scaled_besseli")(a, x) * sp.exp(abs(x))),
+    arb=lambda order, z: z.bessel_i(order),
+)
+register(
+    "besselk",
+    _EXAMPLES,
+    _HARD | Trait.POSITIVE | Trait.SINGULAR_AT_ZERO | Trait.HELD_ORDER,
+    read=with_order(sp.besselk),
+    text="K_",
+    float64=library("kv", 2000),
+    wide=Formula([a, x], lambda: primitive("scaled_besselk")(a, x) * sp.exp(-x)),
+    arb=lambda order, z: z.bessel_k(order),
+)
+register("scaled_besseli", float64=library("ive", 2000))
+register("scaled_besselk", float64=library("kve", 2000))

@@ -1,0 +1,62 @@
+"""Lerch's sum Σ zⁿ/(a + n)ˢ, and its cases: the polylogarithm and the zeta function."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.expressions.functions.pairs import ROUNDING
+from numeric.expressions.functions.routines import (
+    library,
+    probed,
+    scipy_special,
+    with_order,
+)
+from numeric.expressions.nodes import hold_number
+from numeric.expressions.registry import Trait, register
+
+
+def _lerch(z: Any, s: Any, a: Any) -> tuple[Any, Any]:
+    total = size = term = np.zeros(np.broadcast(z, s, a).shape)
+    for n in range(1000):
+        term = z**n * (a + n) ** -s
+        total, size = total + term, size + abs(term)
+        if n % 8 == 7 and not np.any((abs(term) > size * ROUNDING / 64) & (abs(z) < 1)):
+            break
+    return total, np.where(
+        (abs(z) < 1) & (a > 0), (size * ROUNDING * (8 + abs(s)) + 2 * abs(term) / (1 - abs(z))), np.inf
+    )
+
+
+def _polylog(s: Any, z: Any) -> tuple[Any, Any]:
+    value, error = _lerch(z, s, 1.0)
+    value, error = value * z, error * abs(z)
+    if np.any(far := ((s == 1) | (s == 2)) & (abs(z) > 0.5)):
+        closed = np.where(s == 1, -np.log1p(-z), scipy_special().spence(1 - z))
+        return np.where(far, closed, value), np.where(far, abs(closed) * 30 * ROUNDING, error)
+    return value, error
+
+
+def _polylog_beside(e: Any, point: sp.Expr, small: Any, s: sp.Expr, _: sp.Expr) -> Any:
+    return e.polynomial([sp.S(j) ** -s if j else sp.S.Zero for j in range(e.length)], small) if point == 0 else None
+
+
+register(
+    "lerchphi",
+    [(0.2, 2.5, 1.3)],
+    read=lambda z, s, a: sp.lerchphi(z, hold_number(s), hold_number(a)),
+    float64=probed(_lerch),
+)
+register(
+    "polylog",
+    [(2.5, 0.2), (2, -7.5)],
+    Trait.SMOOTH | Trait.DELICATE | Trait.SLOW_IN_MPMATH,
+    read=with_order(sp.polylog),
+    text="Li_",
+    beside=_polylog_beside,
+    float64=probed(_polylog),
+    arb=lambda s, z: z.polylog(s),
+)
+register("zeta", [(2.5,), (3, 0.2)], Trait.UNREAD, float64=library("zeta", 200))
