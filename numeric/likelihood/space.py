@@ -124,9 +124,6 @@ class Surface:
         """The parameters at the coordinates u, or with order 1 their slopes."""
         return np.stack([each.at(u[..., k], self.time)[order] for k, each in enumerate(self.ranges)], -1)
 
-    def coordinates(self, x: np.ndarray) -> np.ndarray:
-        return np.stack([each.coordinate(x[..., k], self.time) for k, each in enumerate(self.ranges)], -1)
-
     def jets(self, u: np.ndarray, derivatives: bool) -> list[Jet]:
         found = []
         for k, each in enumerate(self.ranges):
