@@ -23,7 +23,10 @@ class Displayed(Plotted):
     """Prints in a terminal and typesets in Jupyter."""
 
     def __str__(self) -> str:
-        return self.renderers["text"](self) if self.renderers else repr(self)
+        return self.renderers["text"](self) if self.renderers else object.__repr__(self)
+
+    def __repr__(self) -> str:
+        return str(self)
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))
@@ -52,9 +55,6 @@ class Step(Displayed):
         yield self
         for substep in self.substeps:
             yield from substep.walk()
-
-    def __repr__(self) -> str:
-        return str(self) if self.renderers else f"Step({self.reason!r})"
 
 
 def chain(*links: sp.Basic) -> tuple[sp.Basic, ...]:

@@ -201,9 +201,6 @@ class Likelihood(Displayed):
             steps = [Step("They follow from the log-likelihood by the chain rule, and are too long to print.")]
         return Step("Gradient and Hessian", substeps=tuple(steps))
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def _through_aliases(expr: sp.Expr) -> sp.Expr:
     """An alias hides its parameters from differentiation."""

@@ -43,6 +43,3 @@ class Forecast(Displayed):
             lines = (f"{words}: {x:.6g}, off by {float(f'{x - exact:.3g}'):+g}" for words, x in found.items() if x == x)
             steps.append(Step(f"By {time:g}, exactly: {exact:.12g}", substeps=tuple(map(Step, lines))))
         return Step("Mean number of renewals", substeps=tuple(steps))
-
-    def __repr__(self) -> str:
-        return str(self)

@@ -80,9 +80,6 @@ class Spares(Displayed):
         general = critical_ratio()[1]
         return Step(general.reason, substeps=(*general.substeps, Step(lines[0], substeps=tuple(map(Step, lines[1:])))))
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def best_spares(units: Units, time: float, holding_cost: Any, shortage_cost: Any) -> Spares:
     prices = {

@@ -127,9 +127,6 @@ class Ages(Displayed):
     def data(self) -> dict[str, Any]:
         return {"formula": self.expr}
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def _by_type(corrective: sp.Expr, preventive: sp.Expr, u: sp.Expr) -> sp.Expr:
     """One formula for both types. Where they differ in a parameter only, that alone is chosen by the type."""

@@ -42,9 +42,6 @@ class Ageing(Displayed):
     def derivation(self) -> Step:
         return Step("Ageing", substeps=tuple(case.step for case in self.cases))
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def hazard_limits(law: DefinedLaw) -> Step:
     r, steps = law.folded("hazard"), []

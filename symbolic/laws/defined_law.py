@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic.algebra.pieces import branchwise, break_points, flatten_pieces, piecewise_rows, piecewise_table
+from symbolic.algebra.pieces import branchwise, flatten_pieces, piecewise_rows, piecewise_table
 from symbolic.algebra.tidy import expand_logarithm, tidy
 from symbolic.asymptotics import limit
 from symbolic.core.domain import Domain
@@ -18,6 +18,7 @@ from symbolic.core.variables import t
 from symbolic.laws.quantiles import quantile_formula
 from symbolic.modelling.model import Model
 from symbolic.modelling.roles import PROBABILITY
+from symbolic.modelling.validity import jumps
 from symbolic.modelling.working import Variable, Working, quantity
 
 # The value of each defining function before the support starts, and after it ends.
@@ -223,16 +224,8 @@ class DefinedLaw(Model):
         """The (place, probability) of each jump of the survival function."""
         if self.definition.kind in ("density", "hazard") and self.upper is sp.oo:
             return ()
-        survival, found = self.survival.formula, []
-        for place in break_points(survival, t, self.domain):
-            before, after = (limit(survival, t, place, self.domain, side) for side in (-1, 1))
-            if (
-                before is not None
-                and after is not None
-                and not self.domain.vanishes(jump := tidy(before - after, self.domain))
-            ):
-                found.append((place, jump))
-        return tuple(found)
+        steps = jumps(-self.survival.formula, self.domain)
+        return tuple((place, mass) for place, mass in steps if not self.domain.vanishes(mass))
 
     def expectation(self, g: sp.Expr, x: sp.Symbol, lower: sp.Expr | None = None, upper: sp.Expr = sp.oo) -> sp.Expr:
         """E[g(X); lower < X ≤ upper], atoms included, as an integral of the folded density still to be worked out."""

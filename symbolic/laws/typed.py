@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
@@ -12,7 +11,7 @@ from symbolic.algebra.pieces import Unbroken, sections
 from symbolic.core.domain import Undecided
 from symbolic.core.variables import t
 from symbolic.laws.lifetime import OUTSIDE, Definition, Lifetime
-from symbolic.laws.validity import refuse_if_no_law
+from symbolic.laws.validity import demands_on_a_law
 from symbolic.modelling.parametric import Argument, argument
 from symbolic.modelling.roles import Formula, Number
 
@@ -46,5 +45,4 @@ class Law(Lifetime):
             return sp.oo
         return last.start if last.formula == afterwards and last.start != 0 else sp.oo
 
-    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
-        refuse_if_no_law(self, values)
+    demands = demands_on_a_law

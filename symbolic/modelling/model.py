@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
+
+import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.core.steps import Step
 from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.quantity import Quantity, derivation_sheet
+from symbolic.modelling.validity import Demand, refuse_unless_met
 from symbolic.modelling.working import Recipe
 from symbolic.reading.source import suggestion
 
@@ -26,6 +29,15 @@ class Model(Parametric):
         cls.recipes = cls.recipes | {name: value for name, value in vars(cls).items() if isinstance(value, Recipe)}
         if "example" in vars(cls):
             Model.registry[cls.__name__] = cls
+
+    def demands(self) -> Iterator[Demand]:
+        """What its typed formulas must satisfy at every time, or in a limit."""
+        return iter(())
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        super().validate(values)
+        if type(self).demands is not Model.demands:
+            refuse_unless_met(self, type(self).demands, values)
 
     def quantity(self, name: str) -> Quantity:
         key = name.strip().lower().replace("-", "_").replace(" ", "_")

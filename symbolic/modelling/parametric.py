@@ -194,9 +194,6 @@ class Parametric(Displayed):
         """Built afresh from its arguments: SymPy would unpickle a requirement such as rate > 0 as True."""
         return _rebuilt, (type(self), self.given_arguments, self.label)
 
-    def __repr__(self) -> str:
-        return str(self) if self.renderers else f"{type(self).__name__}({self.given_arguments})"
-
 
 def _rebuilt(kind: Any, arguments: dict[str, Any], label: str) -> Any:
     model = kind(**arguments)

@@ -294,9 +294,6 @@ class Quantity(Displayed):
         step = Step(f"{self.step.reason}, {how}", (self.head, formula), conditions, steps)
         return replace(self, formula=formula, step=step, uses=(self,), other_forms=(), validity=validity)
 
-    def __repr__(self) -> str:
-        return str(self) if self.renderers else f"{self.head} = {self.formula}"
-
 
 def derivation_sheet(model: Parametric, quantities: Iterable[Quantity], remarks: Iterable[Step] = ()) -> Step:
     """One derivation of several quantities, in which each source is derived once, before its first use."""

@@ -53,9 +53,6 @@ class Existence(Displayed):
             return None
         return sp.And(self.rises, self.enough)
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def _always(condition: sp.Basic) -> bool:
     """Whether `condition` is true by logic alone, with a ≤ b read as the negation of a > b."""

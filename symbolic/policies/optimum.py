@@ -160,9 +160,6 @@ class Optimum(Displayed):
             steps.append(Step(words, (head, _number(self.run_to_failure, shown))))
         return Step(f"Optimal {self.policy.planned}", substeps=tuple(steps))
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def _number(value: Any, digits: int) -> sp.Expr:
     return sp.oo if value == math.inf else sp.Float(value, digits)

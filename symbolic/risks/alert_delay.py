@@ -24,13 +24,14 @@ from symbolic.laws.lifetime import OUTSIDE
 from symbolic.modelling.parametric import argument
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import PROBABILITY, Formula
+from symbolic.modelling.validity import Demand
 from symbolic.modelling.working import Working
 from symbolic.risks import alerts
 from symbolic.risks.best_alert import BestAlert, best_alert
 from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_atoms
 from symbolic.risks.regions import latest
 from symbolic.risks.subsurvivals import Kind
-from symbolic.risks.validity import Checks
+from symbolic.risks.validity import never_negative
 
 
 class AlertDelay(GivenFailure):
@@ -57,10 +58,9 @@ class AlertDelay(GivenFailure):
         if self.alert is not None:
             yield from alerts.bounds_on_parameters(self.alert)
 
-    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
-        super().validate(values)
+    def demands(self) -> Iterator[Demand]:
         for margin in (self.alert, t - self.alert) if self.alert is not None else ():
-            Checks(self.domain, values).require_nonnegative(margin, alerts.OUT_OF_RANGE)
+            yield never_negative(margin, alerts.OUT_OF_RANGE, self.domain)
 
     @cached_property
     def wait(self) -> Lifetime:

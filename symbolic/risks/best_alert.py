@@ -52,9 +52,6 @@ class BestAlert(Displayed):
             ),
         )
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def best_alert(
     free: Subsurvivals, p: sp.Symbol, may_jump: bool, digits: int | None, others: Mapping[str, Any]

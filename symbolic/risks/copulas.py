@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import sympy as sp
@@ -23,11 +23,12 @@ from symbolic.modelling.model import Model
 from symbolic.modelling.parametric import argument
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import SHAPE, Formula, Number, Part, Word
+from symbolic.modelling.validity import Demand, limit_is
 from symbolic.modelling.working import Variable, Working, quantity
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned
-from symbolic.risks.validity import Checks
+from symbolic.risks.validity import never_negative
 
 _SHARE = Number("between 0 and 1", high=1, closed=(True, True))
 _PAIR = Variable("u a", _SHARE), Variable("v b", _SHARE)
@@ -132,14 +133,14 @@ class Archimedean(Copula):
     def generated(self) -> sp.Expr:
         return self.generator
 
-    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
-        checks, g, name = Checks(self.domain, values), self.generator, "this is no copula: the 'generator'"
+    def demands(self) -> Iterator[Demand]:
+        g, name = self.generator, "this is no copula: the 'generator'"
         if not g.has(t):
             raise InputError(f"{name} must be a formula in t")
-        checks.tends(g, 1, 0, f"{name} must be 0 at t = 1", side=-1)
-        checks.tends(g, 0, sp.oo, f"{name} must tend to infinity at t = 0")
-        checks.require_nonnegative(-g.diff(t), f"{name} must fall", upper=sp.S.One)
-        checks.require_nonnegative(g.diff(t, 2), f"{name} must be convex", upper=sp.S.One)
+        yield from limit_is(g, 1, 0, f"{name} must be 0 at t = 1", self.domain, side=-1)
+        yield from limit_is(g, 0, sp.oo, f"{name} must tend to infinity at t = 0", self.domain)
+        yield never_negative(-g.diff(t), f"{name} must fall", self.domain, sp.S.One)
+        yield never_negative(g.diff(t, 2), f"{name} must be convex", self.domain, sp.S.One)
 
 
 class _CopulaRole(Part):

@@ -19,11 +19,12 @@ from symbolic.laws import LAW, Lifetime
 from symbolic.modelling.parametric import argument
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import Formula
+from symbolic.modelling.validity import Demand, limit_is
 from symbolic.modelling.working import Working
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.subsurvivals import KINDS, Kind, Reasoned
-from symbolic.risks.validity import Checks
+from symbolic.risks.validity import has_no_jump, never_negative, refuse_negative_mass, rises_steadily
 
 Y, Z = sp.Dummy("y", positive=True), sp.Dummy("z", positive=True)
 _WORTH_SEARCHING = 48
@@ -95,19 +96,24 @@ class JointSurvival(GivenJoint):
     def construction(self) -> Iterator[Step]:
         yield Step("Their joint survival function is given.")
 
-    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+    def demands(self) -> Iterator[Demand]:
         if self.formula.has(t):
             raise InputError("the 'formula' of JointSurvival is in y and z, not in t")
-        checks, diagonal = Checks(self.domain, values), self.surface(t, t)
-        checks.tends(diagonal, 0, 1, "this is no distribution of (Y, Z): S(0, 0) must be 1")
-        checks.tends(self.surface(0, t), sp.oo, 0, "this is no distribution of (Y, Z): S(0, z) must tend to 0")
-        checks.has_no_jump(diagonal, "S(t, t)")
+        diagonal = self.surface(t, t)
+        yield from limit_is(diagonal, 0, 1, "this is no distribution of (Y, Z): S(0, 0) must be 1", self.domain)
+        yield from limit_is(
+            self.surface(0, t), sp.oo, 0, "this is no distribution of (Y, Z): S(0, z) must tend to 0", self.domain
+        )
+        yield from has_no_jump(diagonal, "S(t, t)", self.domain)
         for name, margin in (("S(t, 0)", self.surface(t, 0)), ("S(0, t)", self.surface(0, t))):
             if margin.has(sp.nan, sp.zoo):
                 raise InputError(f"this is no distribution of (Y, Z): {name} is undefined")
             slope = flatten_pieces(margin, t, self.domain).diff(t)
-            checks.require_nonnegative(-slope, f"this is no distribution of (Y, Z): {name} must never rise")
-        checks.is_joint_survival(self.opened, Y, Z)
+            yield never_negative(-slope, f"this is no distribution of (Y, Z): {name} must never rise", self.domain)
+
+    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
+        super().validate(values)
+        refuse_negative_mass(self.opened, Y, Z, values)
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
         if not branching_nodes(self.opened):
@@ -152,10 +158,11 @@ class EbrahimiMolefe(GivenJoint):
     def construction(self) -> Iterator[Step]:
         yield Step("Given Z > z, Y is later than y with probability {0}.", inline=(self._given_later(*_TYPED),))
 
+    def demands(self) -> Iterator[Demand]:
+        for name, formula, start in (("'g'", self.g, 0), ("'u'", self.u, 1)):
+            yield from limit_is(formula, 0, start, f"{name} of EbrahimiMolefe must be {start} at t = 0", self.domain)
+            yield from rises_steadily(formula, f"{name} of EbrahimiMolefe", self.domain)
+
     def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
         super().validate(values)
-        checks = Checks(self.domain, values)
-        for name, formula, start in (("'g'", self.g, 0), ("'u'", self.u, 1)):
-            checks.tends(formula, 0, start, f"{name} of EbrahimiMolefe must be {start} at t = 0")
-            checks.require_rising(formula, f"{name} of EbrahimiMolefe")
-        checks.is_joint_survival(self.opened, Y, Z)
+        refuse_negative_mass(self.opened, Y, Z, values)

@@ -181,9 +181,6 @@ class MomentEstimators(Displayed):
     def data(self) -> dict[str, Any]:
         return {"equations": self.equations, "formulas": self.formulas}
 
-    def __repr__(self) -> str:
-        return str(self)
-
 
 def _observed(times: Any, preventive: Any) -> dict[str, float]:
     w, u = values.array(times, "'times'"), np.asarray(preventive)

@@ -250,6 +250,3 @@ class Properties(Displayed):
             name: {"value": found.value, "status": found.status, "cases": found.cases}
             for name, found in self.findings.items()
         }
-
-    def __repr__(self) -> str:
-        return str(self)

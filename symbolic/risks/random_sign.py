@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -19,11 +18,12 @@ from symbolic.laws.exponential import Exponential
 from symbolic.modelling.parametric import argument
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import PROBABILITY, Formula, Number
+from symbolic.modelling.validity import Demand, limit_is
 from symbolic.modelling.working import Working, quantity
 from symbolic.risks.conditioning import GivenFailure, Stretch, average, has_atoms, without_atoms
 from symbolic.risks.regions import latest
 from symbolic.risks.subsurvivals import Kind, Reasoned, Subsurvivals
-from symbolic.risks.validity import Checks
+from symbolic.risks.validity import rises_steadily
 
 
 class _RandomSign(GivenFailure):
@@ -67,12 +67,11 @@ class RepairAlert(_RandomSign):
             without_atoms(self, "failure")
         return super().constraints()
 
-    def validate(self, values: Mapping[sp.Symbol, Any]) -> None:
-        super().validate(values)
+    def demands(self) -> Iterator[Demand]:
         if self.alert is not None:
-            checks, name = Checks(self.domain, values), "the 'alert' of RepairAlert"
-            checks.tends(self.alert, 0, 0, f"{name} must be 0 at t = 0")
-            checks.require_rising(self.alert, name)
+            name = "the 'alert' of RepairAlert"
+            yield from limit_is(self.alert, 0, 0, f"{name} must be 0 at t = 0", self.domain)
+            yield from rises_steadily(self.alert, name, self.domain)
             if not self.alert.has(t) or substitute(self.alert, {t: self.failure.lower + sp.Rational(1, 10**30)}) == 0:
                 raise InputError(f"{name} must be positive at every time at which a failure can come")
 

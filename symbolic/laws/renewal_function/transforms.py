@@ -50,7 +50,7 @@ def by_generations(law: DefinedLaw, d: Working) -> Route | None:
     (k, rate), (s, single, _) = found, _names(d)
     n = d.fresh("n j l", integer=True, positive=True)
     series = sp.Sum(generation(k, rate, n), (n, 1, sp.oo))
-    first = Step("The Laplace transform of the density:", (single, (1 + s / rate) ** -k))
+    first = Step("The Laplace transform of the density:", (single, law.laplace(s)))
     if release_numbers(k).is_integer:
         formula, steps = _by_roots_of_unity(k, rate, n, d)
         if matches_definition(formula, series, d.domain):
