@@ -39,19 +39,19 @@ def at_points(entry: Special, points: list[Any], bits: int) -> Any | None:
     """A function of exact numbers, to `bits` bits; None where Arb does not get there."""
     if not all(abs(order) < LARGEST_ORDER for order in points[:-1]) or not points[-1].is_finite():
         return None
-    if entry.arb is None or (entry.arb_stalls and entry.arb_stalls(bits, *points)):
+    if entry.arb_stalls and entry.arb_stalls(bits, *points):
         return None
     for precision in (bits + 30, 2 * bits + 100, 4 * bits + 1000):
         with arb_precision(precision):
-            value = entry.arb(*points)
+            value = entry.in_arb(*points)
         if value.is_finite() and value.rel_accuracy_bits() >= bits:
             return value
     return None
 
 
 def call_on_balls(entry: Special, arguments: tuple[Any, ...]) -> Any:
-    if entry.arb and not entry.has(Trait.DELICATE):
-        value = entry.arb(*arguments)
+    if not (entry.has(Trait.DELICATE) or entry.has(Trait.NOT_IN_ARB)):
+        value = entry.in_arb(*arguments)
         if value.is_finite() or not any(map(is_infinite, arguments)):
             return value
     if not all(x.is_finite() or is_infinite(x) for x in arguments):

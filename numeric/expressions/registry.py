@@ -32,6 +32,7 @@ class Trait(Flag):
     UNROLLS = auto()  # SymPy would spell out a whole or half order, term by term.
     SLOW_IN_MPMATH = auto()  # At a high precision, Arb stands in.
     DELICATE = auto()  # Arb loses bits within it, so it gets exact arguments and as much precision as it needs.
+    NOT_IN_ARB = auto()  # Balls borrow the routine in mpmath.
     UNREAD = auto()  # It cannot be typed.
     COMMAND = auto()  # In LaTeX its name may follow a backslash, without \operatorname.
 
@@ -78,17 +79,20 @@ class Special:
     wide: Hook = None  # (arithmetic). Without it or `arrays`, wide numbers borrow `float64`.
     arrays: Hook = None  # (arithmetic): one routine for both.
     mpmath: Hook = None  # (context). Without it, mpmath's function of the same name.
-    arb: Hook = None  # Without it, balls borrow `mpmath`.
+    arb: Hook = None  # Without it, a ball's method of the same name.
     arb_stalls: Hook = None  # (bits): whether Arb would take too long.
     spread: Hook = None  # A bound on its relative change over balls with z > 0, cheaper than a second value.
     logarithm: Hook = None  # (scipy.special): log f, for the jets of a positive f that leaves float64 in a tail.
     scalar: Hook = None  # On plain floats, without a bound, for simulation.
 
     def has(self, traits: Trait) -> bool:
-        return traits in self.traits
+        return self.traits._value_ & traits._value_ == traits._value_  # Several times as quick as `in`.
 
     def in_mpmath(self, ctx: Any, *arguments: Any) -> Any:
         return self.mpmath(ctx, *arguments) if self.mpmath else getattr(ctx, self.name)(*arguments)
+
+    def in_arb(self, *arguments: Any) -> Any:
+        return self.arb(*arguments) if self.arb else getattr(arguments[0], self.name)(*arguments[1:])
 
 
 FUNCTIONS: dict[str, Special] = {}

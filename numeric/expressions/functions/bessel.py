@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from numeric.expressions.functions.routines import (
-    Formula,
-    library,
-    with_order,
-)
+from numeric.expressions.functions.routines import Formula, library, with_order
 from numeric.expressions.nodes import primitive
 from numeric.expressions.registry import Trait, register
 

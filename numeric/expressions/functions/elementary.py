@@ -11,12 +11,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.expressions.functions.pairs import ROUNDING
-from numeric.expressions.functions.routines import (
-    Formula,
-    library,
-    probed,
-    scipy_special,
-)
+from numeric.expressions.functions.routines import Formula, library, probed, scipy_special
 from numeric.expressions.nodes import primitive
 from numeric.expressions.registry import Trait, register
 
@@ -60,9 +55,9 @@ def _cosine_integral(z: Any) -> tuple[Any, Any]:
 
 _SWINGS = {"bound": lambda *_: 1, "at_infinity": lambda expansion, *_: expansion.bounded()}
 
-register("sin", _ANYWHERE, _WAVE, float64=library("sin", 6), arb=methodcaller("sin"), **_by(sp.exp, sp.sin), **_SWINGS)
-register("cos", _ANYWHERE, _WAVE, float64=library("cos", 6), arb=methodcaller("cos"), **_by(sp.exp, sp.cos), **_SWINGS)
-register("tan", _ANYWHERE, float64=library("tan", 6), arb=methodcaller("tan"), **_by(sp.exp, sp.tan))
+register("sin", _ANYWHERE, _WAVE, float64=library("sin", 6), **_by(sp.exp, sp.sin), **_SWINGS)
+register("cos", _ANYWHERE, _WAVE, float64=library("cos", 6), **_by(sp.exp, sp.cos), **_SWINGS)
+register("tan", _ANYWHERE, float64=library("tan", 6), **_by(sp.exp, sp.tan))
 register("asin", _WITHIN_ONE, _ODD, float64=library("arcsin", 6), arb=_up_to_one("asin"))
 register("acos", _WITHIN_ONE, float64=library("arccos", 6), arb=_up_to_one("acos"))
 register(
@@ -72,10 +67,9 @@ register(
     inverse=sp.tan,
     at_infinity=lambda expansion, side, z: expansion.of(side * sp.pi / 2 - sp.atan(1 / z)),
     float64=library("arctan", 6),
-    arb=methodcaller("atan"),
     scalar=math.atan,
 )
-register("atan2", [(0.3, -2)], Trait.UNREAD, float64=library("arctan2", 6), arb=lambda y, z: type(y).atan2(y, z))
+register("atan2", [(0.3, -2)], Trait.UNREAD, float64=library("arctan2", 6), arb=lambda y, z: y.atan2(y, z))
 register(
     "sinh",
     _ANYWHERE,
@@ -83,7 +77,6 @@ register(
     inverse=sp.asinh,
     float64=library("sinh", 6),
     wide=Formula([x], lambda: primitive("expm1")(x) * (1 + sp.exp(-x)) / 2),
-    arb=methodcaller("sinh"),
     **_by(sp.exp, sp.sinh),
 )
 register(
@@ -92,7 +85,6 @@ register(
     Trait.POSITIVE | Trait.CONTINUOUS | Trait.GROWS,
     float64=library("cosh", 6),
     wide=Formula([x], lambda: (sp.exp(x) + sp.exp(-x)) / 2),
-    arb=methodcaller("cosh"),
     **_by(sp.exp, sp.cosh),
 )
 register(
@@ -103,7 +95,6 @@ register(
     bound=lambda *_: 1,
     float64=library("tanh", 6),
     wide=Formula([x], lambda: primitive("sinh")(x) / primitive("cosh")(x)),
-    arb=methodcaller("tanh"),
     **_by(sp.exp, sp.tanh),
 )
 register("coth", _ANYWHERE, Trait.UNREAD, evaluated_as=lambda z: 1 / primitive("tanh")(z), **_by(sp.exp, sp.coth))
@@ -113,18 +104,9 @@ register(
     _ODD | Trait.CONTINUOUS | Trait.INTEGRAL,
     inverse=sp.sinh,
     float64=library("arcsinh", 6),
-    arb=methodcaller("asinh"),
     **_by(sp.log, sp.asinh),
 )
-register(
-    "atanh",
-    _WITHIN_ONE,
-    _ODD,
-    inverse=sp.tanh,
-    float64=library("arctanh", 6),
-    arb=methodcaller("atanh"),
-    **_by(sp.log, sp.atanh),
-)
+register("atanh", _WITHIN_ONE, _ODD, inverse=sp.tanh, float64=library("arctanh", 6), **_by(sp.log, sp.atanh))
 register("expm1", wide=lambda m, z: m.expm1(z))
 register(
     "Si",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -107,7 +106,6 @@ register(
     float64=_erf_in_float64,
     wide=Formula([x], _erf_in_wide),
     mpmath=lambda ctx, z: ctx.erf(z) if ctx.mag(z) < 256 else ctx.sign(z),
-    arb=methodcaller("erf"),
     scalar=math.erf,
 )
 register(
@@ -127,7 +125,6 @@ register(
     float64=_erfc_in_float64,
     wide=Formula([x], lambda: cases((1 - _erf(x), x < sp.Rational(7, 2)), (half_order_tail(x), True))),
     mpmath=_erfc_in_mpmath,
-    arb=methodcaller("erfc"),
     logarithm=lambda f, z: f.log_ndtr(-np.sqrt(2) * z) + np.log(2),
     scalar=math.erfc,
 )
@@ -137,15 +134,8 @@ register(
     _ENTIRE | Trait.ODD_AND_RISING | Trait.GROWS,
     float64=library("erfi", 1000),
     wide=Formula([x], lambda: 2 / sp.sqrt(sp.pi) * x * primitive("hyper")(1, sp.S.Half, 1 + sp.S.Half, x**2)),
-    arb=methodcaller("erfi"),
 )
-register(
-    "erfinv",
-    [(-0.9,), (0.2,)],
-    Trait.ODD_AND_RISING | Trait.SLOW_IN_MPMATH,
-    float64=library("erfinv", 30),
-    arb=methodcaller("erfinv"),
-)
+register("erfinv", [(-0.9,), (0.2,)], Trait.ODD_AND_RISING | Trait.SLOW_IN_MPMATH, float64=library("erfinv", 30))
 register(
     "erfcinv",
     [(0.001,), (0.2,), (1.7,)],
@@ -154,5 +144,4 @@ register(
     evaluated_as=lambda y: -primitive("erfcinv")(2 - y) if 2 in sp.Add.make_args(y) else None,
     float64=library("erfcinv", 30),
     mpmath=_erfcinv_in_mpmath,
-    arb=methodcaller("erfcinv"),
 )

@@ -14,14 +14,7 @@ import sympy as sp
 
 from numeric.expressions.functions import pairs
 from numeric.expressions.functions.pairs import ROUNDING
-from numeric.expressions.functions.routines import (
-    Formula,
-    cases,
-    floored,
-    library,
-    probed,
-    scipy_special,
-)
+from numeric.expressions.functions.routines import Formula, cases, floored, library, probed, scipy_special
 from numeric.expressions.nodes import hold_number, primitive, release_numbers
 from numeric.expressions.registry import Trait, register
 
@@ -143,7 +136,6 @@ register(
     beside=_refuse_poles,
     float64=gamma_in_float64,
     wide=_shifted_gamma,
-    arb=methodcaller("gamma"),
     logarithm=lambda f, z: np.where(z > 0, f.gammaln(z), np.nan),
     scalar=math.gamma,
 )

@@ -11,12 +11,7 @@ from numeric.expressions.functions import series
 from numeric.expressions.functions.gamma import read_beta
 from numeric.expressions.functions.incomplete_gamma import kummer_as_incomplete, tail_factor
 from numeric.expressions.functions.pairs import times_power_of_two
-from numeric.expressions.functions.routines import (
-    LARGEST_ORDER,
-    Formula,
-    cases,
-    hypergeometric_series,
-)
+from numeric.expressions.functions.routines import LARGEST_ORDER, Formula, cases, hypergeometric_series
 from numeric.expressions.nodes import hold_number, primitive, release_numbers
 from numeric.expressions.registry import Trait, register
 

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from numeric.expressions.functions.pairs import ROUNDING
-from numeric.expressions.functions.routines import (
-    probed,
-    scipy_special,
-)
+from numeric.expressions.functions.routines import probed, scipy_special
 from numeric.expressions.registry import register
 
 

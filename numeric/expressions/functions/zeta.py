@@ -8,12 +8,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.expressions.functions.pairs import ROUNDING
-from numeric.expressions.functions.routines import (
-    library,
-    probed,
-    scipy_special,
-    with_order,
-)
+from numeric.expressions.functions.routines import library, probed, scipy_special, with_order
 from numeric.expressions.nodes import hold_number
 from numeric.expressions.registry import Trait, register
 
@@ -46,6 +41,7 @@ def _polylog_beside(e: Any, point: sp.Expr, small: Any, s: sp.Expr, _: sp.Expr) 
 register(
     "lerchphi",
     [(0.2, 2.5, 1.3)],
+    Trait.NOT_IN_ARB,
     read=lambda z, s, a: sp.lerchphi(z, hold_number(s), hold_number(a)),
     float64=probed(_lerch),
 )
@@ -59,4 +55,4 @@ register(
     float64=probed(_polylog),
     arb=lambda s, z: z.polylog(s),
 )
-register("zeta", [(2.5,), (3, 0.2)], Trait.UNREAD, float64=library("zeta", 200))
+register("zeta", [(2.5,), (3, 0.2)], Trait.UNREAD | Trait.NOT_IN_ARB, float64=library("zeta", 200))
