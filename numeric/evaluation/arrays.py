@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,6 @@ from numeric.expressions.program import Program, compile_program
 TOLERANCE = 1e-12
 # Long enough to spread the cost of a NumPy call, and short enough for the intermediate arrays to stay in the cache.
 CHUNK = 32_000
-
-# A tier runs a program on columns of floats, each a scalar or a flat array, and gives float64 values with their errors.
-Tier = Callable[[Program, Sequence[Any]], Double]
 
 
 def vectorise(expr: sp.Expr, symbols: Sequence[sp.Symbol], others: Sequence[Form] = ()) -> Callable[..., np.ndarray]:
@@ -135,17 +132,14 @@ class _Vectorised:
         return float(value)
 
 
-def _in_float64(loosest: float) -> Tier:
-    def tier(program: Program, columns: Sequence[Any]) -> Double:
-        arithmetic = DoubleArithmetic(loosest, sample_in_wide)
-        with arithmetic.watching():
-            result: Double = program(arithmetic, [arithmetic.given(column) for column in columns])
-        return result
-
-    return tier
+def in_float64(loosest: float, program: Program, columns: Sequence[Any], known: Sequence[Double] = ()) -> Any:
+    """`known` are further arguments, which have their error bounds already."""
+    arithmetic = DoubleArithmetic(loosest, sample_in_wide)
+    with arithmetic.watching():
+        return program(arithmetic, [*map(arithmetic.given, columns), *known])
 
 
-_fast, _sharp = _in_float64(TOLERANCE / 4), _in_float64(4e-15)
+_fast, _sharp = partial(in_float64, TOLERANCE / 4), partial(in_float64, 4e-15)
 
 
 def _wide(program: Program, columns: Sequence[Any]) -> Double:

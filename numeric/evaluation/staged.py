@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arithmetic.double import Double, DoubleArithmetic
-from numeric.evaluation.arrays import CHUNK, has_its_digits, sample_in_wide
+from numeric.arithmetic.double import Double
+from numeric.evaluation.arrays import CHUNK, has_its_digits, in_float64
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.program import compile_in_stages
 
@@ -53,7 +53,4 @@ class StagedFunctions:
         return self._run(self._outer, self.columns, [])
 
     def _run(self, program: Any, columns: Sequence[np.ndarray], known: list[Double]) -> Any:
-        arithmetic = DoubleArithmetic(self.tolerance / 4, sample_in_wide)
-        with arithmetic.watching():
-            given = [arithmetic.given(column.flat[0] if column.size == 1 else column) for column in columns]
-            return program(arithmetic, given + known)
+        return in_float64(self.tolerance / 4, program, [c.flat[0] if c.size == 1 else c for c in columns], known)

@@ -47,6 +47,7 @@ class Special:
     name: str
     examples: Sequence[tuple[Any, ...]] = ()  # Arguments for the conformance test. They also tell how many it takes.
     traits: Trait = Trait.NONE
+    node: Any = None  # A subclass of `sympy.Function` with this name, if SymPy lacks the function.
 
     # Reading and printing. Without a hook, SymPy's constructor or printer serves.
     read: Hook = None
@@ -103,7 +104,7 @@ _UNKNOWN = Special("")
 def register(name: str, *unnamed: Any, **fields: Any) -> None:
     FUNCTIONS[name] = entry = Special(name, *unnamed, **fields)
     if entry.examples:
-        BY_CLASS[getattr(sp, name)] = entry
+        BY_CLASS[entry.node or getattr(sp, name)] = entry
     functions_with.cache_clear()
 
 

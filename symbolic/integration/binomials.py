@@ -141,6 +141,5 @@ def partial_fractions(problem: Problem) -> Antiderivative | None:
     if len(parts) < 2:
         return None
     rest = tidy(problem.integrand / rational, problem.domain)
-    found = problem.solve(sp.Add(*(part * rest for part in parts)), "fractions")
     step = Step("Split into partial fractions.", (rational, sp.Add(*parts)))
-    return found and Antiderivative(found.value, (step, *found.steps))
+    return problem.rewritten(sp.Add(*(part * rest for part in parts)), "fractions", step)

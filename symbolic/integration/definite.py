@@ -8,6 +8,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
+from numeric.expressions.nodes import outermost
 from symbolic.algebra.pieces import Section, Unbroken, branching_nodes, compare_places, resolve_branches, sections
 from symbolic.algebra.tidy import tidy
 from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
@@ -55,18 +56,14 @@ def integrate(integrand: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr], do
 
 
 def _in_case(integral: sp.Integral, domain: Domain) -> Integration:
-    # SymPy stores an integral of an integral as one node, with the outer limits last.
-    *inner, outer = integral.limits
-    integrand = domain.applied(sp.Integral(integral.function, *inner) if inner else integral.function)
+    body, *outer = outermost(integral)
+    integrand = domain.applied(body)
     x, lower, upper = (resolve_branches(domain.applied(part), domain) for part in outer)
     # An antiderivative serves in both directions, so the order of the limits is settled only if there are pieces.
-    order = (
-        compare_places(upper, lower, domain)
-        if branching_nodes(integrand, x)
-        else -1
-        if domain.sign(upper - lower) == -1
-        else 1
-    )
+    if branching_nodes(integrand, x):
+        order = compare_places(upper, lower, domain)
+    else:
+        order = -1 if domain.sign(upper - lower) == -1 else 1
     if order == 0 or lower == upper:
         return Integration(sp.S.Zero)
     lower, upper = (lower, upper)[::order]

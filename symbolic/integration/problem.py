@@ -71,6 +71,11 @@ class Problem:
         """The antiderivative of another integrand in the same variable, which the rule `after` led to."""
         return self.solver(replace(self, integrand=integrand, history=(*self.history, after)))
 
+    def rewritten(self, integrand: sp.Expr, after: str, step: Step) -> Antiderivative | None:
+        """The antiderivative, if there is one of the equal `integrand` that `step` gives."""
+        found = self.solve(integrand, after)
+        return found and Antiderivative(found.value, (step, *found.steps))
+
     def new_variable(self, positive: bool = True) -> sp.Symbol:
         beside = (self.integrand, self.u, self.meaning, self.range.lower, self.range.upper, *self.earlier)
         return fresh_symbol("u v w y z", *beside, **({"positive": True} if positive else {"real": True}))

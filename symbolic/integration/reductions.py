@@ -51,10 +51,10 @@ def product_of_waves(problem: Problem) -> Antiderivative | None:
     from sympy.simplify.fu import TR8
 
     summed = TR8(release_numbers(problem.integrand))
-    if summed == release_numbers(problem.integrand) or (found := problem.solve(sp.expand_mul(summed), "waves")) is None:
+    if summed == release_numbers(problem.integrand):
         return None
     step = Step("Write the product of sines and cosines as a sum.", chain(problem.integrand, summed))
-    return Antiderivative(found.value, (step, *found.steps))
+    return problem.rewritten(sp.expand_mul(summed), "waves", step)
 
 
 def by_parts(problem: Problem) -> Antiderivative | None:
@@ -108,9 +108,8 @@ def by_exponentials(problem: Problem) -> Antiderivative | None:
     if not problem.integrand.has(sp.sinh, sp.cosh, sp.tanh):
         return None
     rewritten = problem.integrand.rewrite([sp.sinh, sp.cosh, sp.tanh], sp.exp)
-    found = problem.solve(rewritten, "exponentials")
     step = Step("Write the hyperbolic functions by exponentials.", (problem.integrand, rewritten))
-    return found and Antiderivative(found.value, (step, *found.steps))
+    return problem.rewritten(rewritten, "exponentials", step)
 
 
 def known_primitive(problem: Problem) -> Antiderivative | None:

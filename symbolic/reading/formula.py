@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +39,13 @@ def read_condition(text: str, symbols: Mapping[str, sp.Expr] | None = None) -> s
     return FormulaReader(source, symbols or {}).read(source.tree(), condition=True)
 
 
+def read_in_time(build: Callable[[], Any], source: Source, where: int | lark.Tree) -> Any:
+    try:
+        return within(READING_SECONDS, build)
+    except (OutOfTime, RecursionError, OverflowError):
+        raise source.error("this formula is too intricate to read", where) from None
+
+
 @dataclass
 class FormulaReader:
     """Builds the nodes of one text. A subclass may override `name` and `call` to give names other meanings."""
@@ -47,10 +54,7 @@ class FormulaReader:
     symbols: Mapping[str, sp.Expr] = field(default_factory=dict)
 
     def read(self, node: lark.Tree, condition: bool = False) -> sp.Expr:
-        try:
-            return within(READING_SECONDS, lambda: self.condition(node) if condition else self.formula(node))
-        except (OutOfTime, RecursionError, OverflowError):
-            raise self.source.error("this formula is too intricate to read", node) from None
+        return read_in_time(lambda: self.condition(node) if condition else self.formula(node), self.source, node)
 
     def formula(self, node: lark.Tree) -> sp.Expr:
         try:
@@ -137,11 +141,14 @@ class FormulaReader:
         if variable.data != "name":
             raise self.source.error("the name of a variable is expected here", variable)
         limits = self.formula(lower), self.formula(upper)
-        letter = spell_name(str(variable.children[0]))
-        x = bound_variable(letter, limits, whole=_BINDERS[name] is not sp.Integral)
-        outer, self.symbols = self.symbols, {**self.symbols, letter: x}
+        x = bound_variable(spell_name(str(variable.children[0])), limits, whole=_BINDERS[name] is not sp.Integral)
+        return _BINDERS[name](self.formula_in(x, arguments[0]), (x, *limits))
+
+    def formula_in(self, x: sp.Symbol, node: lark.Tree) -> sp.Expr:
+        """The formula, in which the name of `x` is bound to it."""
+        outer, self.symbols = self.symbols, {**self.symbols, x.name: x}
         try:
-            return _BINDERS[name](self.formula(arguments[0]), (x, *limits))
+            return self.formula(node)
         finally:
             self.symbols = outer
 

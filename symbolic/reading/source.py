@@ -33,7 +33,7 @@ class Source:
             raise self.error("there is nothing to read", self.start)
         self._check_brackets(padded)
         try:
-            tree = _parser().parse(padded)
+            tree = parser_of("symbolic.reading", "start").parse(padded)
         except lark.UnexpectedCharacters as error:
             raise self.error(_stray_character(error.char), error.pos_in_stream or 0) from None
         except lark.UnexpectedToken as error:
@@ -138,6 +138,8 @@ def _stray_token(error: lark.UnexpectedToken) -> str:
 
 
 @cache
-def _parser() -> lark.Lark:
-    grammar = files("symbolic.reading").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", lexer="basic", propagate_positions=True, maybe_placeholders=False)
+def parser_of(package: str, *starts: str) -> lark.Lark:
+    grammar = files(package).joinpath("grammar.lark").read_text(encoding="utf-8")
+    return lark.Lark(
+        grammar, parser="lalr", lexer="basic", start=list(starts), propagate_positions=True, maybe_placeholders=False
+    )

@@ -98,8 +98,4 @@ class _PlainReader(FormulaReader):
             raise InputError('write limit(formula, x, point), or limit(formula, x, point, "+") for one side')
         point = self.formula(arguments[2])
         x = self.vocabulary.tending(spell_name(arguments[1].children[0]), point, side)
-        outer, self.symbols = self.symbols, {**self.symbols, x.name: x}
-        try:
-            return limit(self.formula(arguments[0]), x, point, side)
-        finally:
-            self.symbols = outer
+        return limit(self.formula_in(x, arguments[0]), x, point, side)

@@ -5,21 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import lark
 import sympy as sp
 
-from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
 from symbolic.reading.arithmetic import guarded_power, read_decimal, require_defined
-from symbolic.reading.formula import READING_SECONDS, RELATIONS
+from symbolic.reading.formula import RELATIONS, read_in_time
 from symbolic.reading.functions import apply
 from symbolic.reading.latex.markup import tokens
 from symbolic.reading.latex.products import Row
-from symbolic.reading.source import LocatedError, Source
+from symbolic.reading.source import LocatedError, Source, parser_of
 from symbolic.reading.vocabulary import Vocabulary
 
 _BRACKETS = {"()": None, "[]": None, "{}": None, "||": "Abs", "⌊⌋": "floor", "⌈⌉": "ceiling"}
@@ -37,10 +34,7 @@ def read_latex_condition(text: str | Source, vocabulary: Vocabulary | None = Non
 def _read(text: str | Source, vocabulary: Vocabulary | None, start: str) -> sp.Basic:
     builder = Builder(Source(text) if isinstance(text, str) else text, vocabulary or Vocabulary())
     build = builder.formula if start == "formula" else builder.condition
-    try:
-        return within(READING_SECONDS, lambda: build(builder.parse(start)))
-    except (OutOfTime, RecursionError, OverflowError):
-        raise builder.source.error("this formula is too intricate to read", builder.source.start) from None
+    return read_in_time(lambda: build(builder.parse(start)), builder.source, builder.source.start)
 
 
 class Builder:
@@ -53,7 +47,7 @@ class Builder:
         found = tokens(self.source, self.vocabulary)
         if not found:
             raise self.source.error("there is nothing to read", self.source.start)
-        parser = _parser().parse_interactive("", start=start)
+        parser = parser_of("symbolic.reading.latex", "formula", "condition").parse_interactive("", start=start)
         try:
             for token in found:
                 parser.feed_token(token)
@@ -179,9 +173,3 @@ class Builder:
                 case "bracket":
                     return sp.And(*(self.condition(part) for part in parts if isinstance(part, lark.Tree)))
             raise InputError("a condition such as t < 1 is expected here")
-
-
-@cache
-def _parser() -> lark.Lark:
-    grammar = files("symbolic.reading.latex").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", lexer="basic", start=["formula", "condition"], propagate_positions=True)
