@@ -8,32 +8,40 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-import wearout as wo
 from numeric.errors import InputError
 from symbolic.core.variables import t
+from symbolic.laws.composed import Shifted
+from symbolic.laws.exponential import Exponential
+from symbolic.laws.gamma import Erlang, Gamma, GeneralizedGamma
+from symbolic.laws.gompertz import Gompertz
+from symbolic.laws.heavy_tailed import BurrXII, LogLogistic, Lomax
 from symbolic.laws.lifetime import Lifetime
+from symbolic.laws.normal import InverseGaussian, LogNormal, TruncatedNormal
+from symbolic.laws.typed import Law
+from symbolic.laws.uniform import Uniform
+from symbolic.laws.weibull import Rayleigh, Weibull
 from symbolic.modelling import values
 
 # SciPy's own shape parameters come first, then its scale.
 _FAMILIES: dict[str, Callable[..., Lifetime]] = {
-    "expon": lambda s: wo.Exponential(rate=1 / s),
-    "weibull_min": lambda c, s: wo.Weibull(shape=c, scale=s),
-    "gamma": lambda a, s: wo.Gamma(shape=a, scale=s),
-    "erlang": lambda a, s: wo.Erlang(shape=a, rate=1 / s),
-    "chi2": lambda df, s: wo.Gamma(shape=df / 2, scale=2 * s),
-    "gengamma": lambda a, c, s: wo.GeneralizedGamma(shape=a, power=c, scale=s),
-    "lognorm": lambda sigma, s: wo.LogNormal(mu=sp.log(s), sigma=sigma),
-    "halfnorm": lambda s: wo.TruncatedNormal(mu=0, sigma=s),
-    "invgauss": lambda mu, s: wo.InverseGaussian(mu=mu * s, shape=s),
-    "gompertz": lambda c, s: wo.Gompertz(a=c / s, b=1 / s),
-    "fisk": lambda c, s: wo.LogLogistic(shape=c, scale=s),
-    "lomax": lambda c, s: wo.Lomax(shape=c, scale=s),
-    "pareto": lambda b, s: wo.Shifted(wo.Lomax(shape=b, scale=s), shift=s),
-    "burr12": lambda c, d, s: wo.BurrXII(c=c, k=d, scale=s),
-    "rayleigh": lambda s: wo.Rayleigh(scale=s),
-    "uniform": lambda s: wo.Uniform(low=0, high=s),
-    "invweibull": lambda c, s: wo.Law(cdf=sp.exp(-((s / t) ** c))),
-    "exponweib": lambda a, c, s: wo.Law(cdf=(1 - sp.exp(-((t / s) ** c))) ** a),
+    "expon": lambda s: Exponential(rate=1 / s),
+    "weibull_min": lambda c, s: Weibull(shape=c, scale=s),
+    "gamma": lambda a, s: Gamma(shape=a, scale=s),
+    "erlang": lambda a, s: Erlang(shape=a, rate=1 / s),
+    "chi2": lambda df, s: Gamma(shape=df / 2, scale=2 * s),
+    "gengamma": lambda a, c, s: GeneralizedGamma(shape=a, power=c, scale=s),
+    "lognorm": lambda sigma, s: LogNormal(mu=sp.log(s), sigma=sigma),
+    "halfnorm": lambda s: TruncatedNormal(mu=0, sigma=s),
+    "invgauss": lambda mu, s: InverseGaussian(mu=mu * s, shape=s),
+    "gompertz": lambda c, s: Gompertz(a=c / s, b=1 / s),
+    "fisk": lambda c, s: LogLogistic(shape=c, scale=s),
+    "lomax": lambda c, s: Lomax(shape=c, scale=s),
+    "pareto": lambda b, s: Shifted(Lomax(shape=b, scale=s), shift=s),
+    "burr12": lambda c, d, s: BurrXII(c=c, k=d, scale=s),
+    "rayleigh": lambda s: Rayleigh(scale=s),
+    "uniform": lambda s: Uniform(low=0, high=s),
+    "invweibull": lambda c, s: Law(cdf=sp.exp(-((s / t) ** c))),
+    "exponweib": lambda a, c, s: Law(cdf=(1 - sp.exp(-((t / s) ** c))) ** a),
 }
 
 
@@ -51,11 +59,11 @@ def from_scipy(frozen: Any) -> Lifetime:
     if family == "truncnorm":
         if shapes[1] is not sp.oo or abs(loc + shapes[0] * scale) > 1e-12 * abs(loc):
             raise InputError("a truncnorm must be cut at 0, and nowhere else")
-        return wo.TruncatedNormal(mu=loc, sigma=scale)
+        return TruncatedNormal(mu=loc, sigma=scale)
     if loc < 0:
         raise InputError(f"a life cannot be negative, so 'loc' of {family} must not be")
     law = _FAMILIES[family](*shapes, scale)
-    return wo.Shifted(law, shift=loc) if loc else law
+    return Shifted(law, shift=loc) if loc else law
 
 
 def to_scipy(law: Lifetime, /, **parameters: Any) -> Any:
