@@ -50,7 +50,7 @@ def at_points(entry: Special, points: list[Any], bits: int) -> Any | None:
 
 
 def call_on_balls(entry: Special, arguments: tuple[Any, ...]) -> Any:
-    if not (entry.has(Trait.DELICATE) or entry.has(Trait.NOT_IN_ARB)):
+    if entry.takes_balls:
         value = entry.in_arb(*arguments)
         if value.is_finite() or not any(map(is_infinite, arguments)):
             return value

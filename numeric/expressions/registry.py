@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Flag, auto
-from functools import cache
+from functools import cache, cached_property
+from operator import methodcaller
 from typing import Any
 
 import sympy as sp
@@ -80,7 +81,7 @@ class Special:
     wide: Hook = None  # (arithmetic). Without it or `arrays`, wide numbers borrow `float64`.
     arrays: Hook = None  # (arithmetic): one routine for both.
     mpmath: Hook = None  # (context). Without it, mpmath's function of the same name.
-    arb: Hook = None  # Without it, a ball's method of the same name.
+    arb: Hook = None  # Without it, its one argument's method of the same name.
     arb_stalls: Hook = None  # (bits): whether Arb would take too long.
     spread: Hook = None  # A bound on its relative change over balls with z > 0, cheaper than a second value.
     logarithm: Hook = None  # (scipy.special): log f, for the jets of a positive f that leaves float64 in a tail.
@@ -92,8 +93,14 @@ class Special:
     def in_mpmath(self, ctx: Any, *arguments: Any) -> Any:
         return self.mpmath(ctx, *arguments) if self.mpmath else getattr(ctx, self.name)(*arguments)
 
-    def in_arb(self, *arguments: Any) -> Any:
-        return self.arb(*arguments) if self.arb else getattr(arguments[0], self.name)(*arguments[1:])
+    @cached_property
+    def in_arb(self) -> Callable[..., Any]:
+        return self.arb or methodcaller(self.name)
+
+    @cached_property
+    def takes_balls(self) -> bool:
+        """Whether its routine in Arb serves for wide arguments as it is."""
+        return not self.traits & (Trait.DELICATE | Trait.NOT_IN_ARB)
 
 
 FUNCTIONS: dict[str, Special] = {}
