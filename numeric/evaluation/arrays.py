@@ -180,7 +180,8 @@ def _columns(symbols: tuple[sp.Symbol, ...], arguments: Sequence[Any]) -> tuple[
     """The shape of the result, and each argument as a scalar or as a flat array of the result's size."""
     if len(arguments) != len(symbols):
         raise InputError(f"{len(symbols)} values are needed ({', '.join(map(str, symbols))}), not {len(arguments)}")
-    arrays = [as_floats(value, f"'{symbol}'", "cmM") for symbol, value in zip(symbols, arguments, strict=True)]
+    names = (getattr(symbol, "name", symbol) for symbol in symbols)  # Printing one would take longer than the call.
+    arrays = [as_floats(value, f"'{name}'", "cmM") for name, value in zip(names, arguments, strict=True)]
     shapes = {array.shape for array in arrays if array.ndim}
     try:
         shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
