@@ -1,5 +1,3 @@
 """A released import path. New code takes these names from `wearout.extend`."""
 
-from symbolic.core.variables import T, t
-
-__all__ = ["T", "t"]
+from symbolic.core import T, t

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from symbolic.laws.unspecified import AnyLaw
     from symbolic.laws.weibull import Rayleigh, Weibull
     from symbolic.modelling.model import Model
-    from symbolic.modelling.quantity import Quantity
+    from symbolic.modelling.quantities import Quantity
     from symbolic.policies import Optimum
     from symbolic.policies.age import AgeReplacement, MaximumAvailability, OneCycleReplacement
     from symbolic.policies.block import BlockReplacement

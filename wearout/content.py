@@ -1,7 +1,5 @@
 """The data sets and the lessons that come with the package."""
 
-from __future__ import annotations
-
 import re
 from importlib.resources import as_file, files
 from pathlib import Path

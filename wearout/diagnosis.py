@@ -1,7 +1,5 @@
 """Which competing-risks models suit a maintenance history (Dijoux, 2008, section 1.6.3)."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +9,7 @@ import numpy as np
 from numeric.errors import InputError
 from numeric.estimators.subsurvivals import NORMAL_FROM, Subsurvivals
 from numeric.samples import CM, END, PM, Histories
-from symbolic.core.steps import Displayed, Step
+from symbolic.core import Displayed, Step
 from wearout.files.records import read_histories
 
 _WEIBULL = "Weibull(shape=beta, scale=eta)"

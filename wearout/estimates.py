@@ -1,7 +1,5 @@
 """The renewal function and the best periods, straight from a sample of lives (Mathieu, 1999)."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

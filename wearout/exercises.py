@@ -1,7 +1,5 @@
 """A question whose answer the checker marks, in whatever form it is written."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +7,8 @@ from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
 from symbolic.checking.verdict import REFUTED, Verdict
-from symbolic.core.folded import Folded
-from symbolic.modelling.quantity import Quantity
+from symbolic.core import Folded
+from symbolic.modelling import Quantity
 from wearout.checking import check
 
 

@@ -1,7 +1,5 @@
 """Loads the package's public names on demand, so that a first answer pays only for the models that it uses."""
 
-from __future__ import annotations
-
 import ast
 import importlib
 import sys

@@ -1,7 +1,5 @@
 """Fits a model to a file or to arrays."""
 
-from __future__ import annotations
-
 import datetime
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +11,7 @@ from numeric.samples import Histories, Lifetimes
 from symbolic.estimation.fit import Fit
 from symbolic.estimation.fitting import as_history, by_likelihood, by_moments
 from symbolic.laws import Lifetime
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from wearout.files.records import read_histories, read_lifetimes
 from wearout.language import parse
 

@@ -1,15 +1,12 @@
 """The model language: a model is a call, whose arguments are models, lists, words, numbers and formulas."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 
 import lark
 
 from numeric.errors import InputError
-from symbolic.modelling.model import Model
-from symbolic.modelling.roles import Part, Role
+from symbolic.modelling import Model, Part, Role
 from symbolic.reading.formula import FormulaReader
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from symbolic.reading.names import spell_name

@@ -1,15 +1,12 @@
 """A model, a quantity or a result, written as a report in any format."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 from typing import Any
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
-from symbolic.modelling.model import Model
-from symbolic.modelling.quantity import Quantity
+from symbolic.core import Step
+from symbolic.modelling import Model, Quantity
 from wearout.files.writing import write_whole
 from wearout.plots import inline_figures
 from wearout.rendering.detail import with_detail

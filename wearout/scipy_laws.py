@@ -1,7 +1,5 @@
 """Laws as SciPy distributions, and SciPy's frozen distributions as laws."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.core.variables import t
+from symbolic.core import t
 from symbolic.laws.composed import Shifted
 from symbolic.laws.exponential import Exponential
 from symbolic.laws.gamma import Erlang, Gamma, GeneralizedGamma

@@ -3,8 +3,6 @@
 The radius of a ball covers all rounding, and the estimated error of every quadrature, series and root.
 """
 
-from __future__ import annotations
-
 import bisect
 import itertools
 import operator

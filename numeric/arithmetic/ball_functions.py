@@ -1,7 +1,5 @@
 """Calls of the special functions on Arb balls, and the bridge between Arb and mpmath."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Infinite series in Arb balls. One that converges slowly, but regularly, is accelerated."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Any

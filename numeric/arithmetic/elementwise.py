@@ -4,8 +4,6 @@ A number is a scalar or a flat array, together with a bound on its error. An ele
 that is not finite; it never disturbs its neighbours.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import reduce

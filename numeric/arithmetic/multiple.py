@@ -4,8 +4,6 @@ Where a sum cancels, noise of the size of the lost rounding is added to it. Two 
 disagree exactly when the cancellation matters, even if both would have cancelled to a clean, wrong zero.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Two expressions compared at one point, with the precision raised until the answer is clear."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any

@@ -4,8 +4,6 @@ Infinite ends are the floats ±inf. The double-exponential rule here is ten time
 quadrature, and gives up where that one would subdivide. Having both lets each confirm a refutation of the other.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """One point at which many candidate formulas are tried cheaply, before the few that fit are checked in earnest."""
 
-from __future__ import annotations
-
 from fractions import Fraction
 
 import sympy as sp

@@ -1,7 +1,5 @@
 """Seeded rational points that meet some conditions: near 1, far from it, and on every side of every branch."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import random

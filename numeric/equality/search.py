@@ -1,7 +1,5 @@
 """The search for a counterexample to `left relation right`, and the evidence gathered where there is none."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 from collections.abc import Iterable, Iterator, Sequence

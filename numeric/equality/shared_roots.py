@@ -1,7 +1,5 @@
 """Whether two functions of one variable have the same roots, at given values of their other symbols."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Where a formula changes its nature: the expressions whose sign matters."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass

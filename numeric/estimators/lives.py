@@ -1,7 +1,5 @@
 """A life's law from a sample: Kaplan and Meier's steps, and the likeliest law with an increasing hazard."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

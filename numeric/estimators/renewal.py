@@ -1,7 +1,5 @@
 """Mathieu's (1999) estimators of the renewal function that assume no family of laws, and the periods they choose."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """What the times between maintenances and their types show, with no model (Dijoux, 2008, 1.111-1.133)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property

@@ -4,8 +4,6 @@ While the sums are few they are held one by one. Otherwise they are held on a la
 were recorded to few decimals.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

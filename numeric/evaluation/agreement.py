@@ -1,7 +1,5 @@
 """Whether two formulas have the same values at given points: quickly in float64, and in mpmath where that is unsure."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

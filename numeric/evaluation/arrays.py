@@ -4,8 +4,6 @@ Every element is first computed in float64 with a bound on its error. Only those
 dearer arithmetics and to the function's other formulas, and mpmath is the last resort.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Whether arrays of numbers satisfy a condition, and where they first do not."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from operator import eq, ge, gt, le, lt, ne
 

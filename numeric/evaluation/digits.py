@@ -1,7 +1,5 @@
 """An expression's value to any number of digits, or PrecisionError."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Iterator, Mapping, Sequence

@@ -3,8 +3,6 @@
 What is free of x is worked out once, with its error bound, and what the functions share is worked out once a call.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any

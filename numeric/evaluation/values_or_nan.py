@@ -1,7 +1,5 @@
 """An expression on arrays for an algorithm that feels its way: where there is no value it gets NaN, not an error."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any

@@ -3,8 +3,6 @@
 The same is done for the factors of a product that would overflow and underflow.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """A function that has no formula, but an algorithm of its own."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

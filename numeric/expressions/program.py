@@ -5,8 +5,6 @@ operation is a method of `m`, so one program serves mpmath, float64 and the wide
 chose appears in the generated code.
 """
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence

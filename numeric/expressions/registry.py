@@ -1,7 +1,5 @@
 """The one registry of special functions. The entries are in `functions`, one file a family."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Flag, auto

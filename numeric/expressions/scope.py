@@ -1,7 +1,5 @@
 """What one program takes as arguments, and where an integrand may have a kink or a peak."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -5,8 +5,6 @@ pass. Its gradient is the mean of the paths' gradients, and its Hessian the mean
 of their gradients.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """The highest maximum that many starts find, its standard errors, and what is doubtful about it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Summaries of a system's past, on which the parameters of its next interval may depend."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

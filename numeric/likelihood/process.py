@@ -1,7 +1,5 @@
 """What a model hands down to be fitted or simulated: the formulas of one interval between two maintenances."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Profile-likelihood intervals: how far each parameter can go before the best fit falls by a given amount."""
 
-from __future__ import annotations
-
 from statistics import NormalDist
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A recursion over the rows of many systems, solved for all rows at once, with its derivatives."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

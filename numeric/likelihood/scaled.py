@@ -1,7 +1,5 @@
 """Jets times exp(shift), for sums and integrals of terms that float64 could not hold."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Special functions of jets. SymPy derives their partial derivatives; where it has none, differences stand in."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any

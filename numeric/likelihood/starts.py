@@ -1,7 +1,5 @@
 """Where to start climbing, whatever the unit of time and however the model was typed."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

@@ -4,8 +4,6 @@ A program (`numeric.expressions.program`) gives values; a tape gives derivatives
 Under a logarithm, numbers are held as a jet times exp(shift), so that a sum of exponentials never underflows.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial, reduce

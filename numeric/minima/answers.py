@@ -1,7 +1,5 @@
 """Finished minima: the float64 search, put right at corners and where float64 is not enough."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """The positive parameters at which some functions of them take given values."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 
 import numpy as np

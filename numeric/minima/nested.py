@@ -1,7 +1,5 @@
 """The best value of one parameter of an objective, where each value is judged by its own minimum over x."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The zero of an objective's slope to any number of digits, confirmed by a change of sign."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -5,8 +5,6 @@ Where K and L are monotone the ratio is at least min K / max L on a cell. Cells 
 halved until K and L vary by under 1% on each.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum

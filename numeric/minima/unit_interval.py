@@ -1,7 +1,5 @@
 """The least value of a function of a share, strictly between 0 and 1."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

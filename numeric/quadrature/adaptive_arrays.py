@@ -1,7 +1,5 @@
 """The quadrature described in this package, for many integrals at once. Each has its own panels and its own scale."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache

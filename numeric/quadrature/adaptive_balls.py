@@ -1,7 +1,5 @@
 """The quadrature described in this package, for one integral in Arb balls, at Arb's current precision."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence

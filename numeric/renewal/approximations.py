@@ -1,7 +1,5 @@
 """Two approximations of the mean number of renewals of many positions, for middling times."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

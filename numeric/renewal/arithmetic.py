@@ -1,7 +1,5 @@
 """The two arithmetics in which the renewal equation is solved: float64, and Arb numbers held in object arrays."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Renewals of a law with atoms. A run of lives at the atoms, closed by one life from the rest, has a density."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any

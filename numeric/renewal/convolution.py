@@ -7,8 +7,6 @@ The integral over (0, t) is folded about t/2, so that both singular ends lie at 
 It is cut wherever v or t − v crosses a panel's edge, and each cell takes a Gauss rule in log v.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

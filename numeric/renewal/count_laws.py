@@ -1,7 +1,5 @@
 """Laws on 0, 1, 2, …, each held as the array of its probabilities."""
 
-from __future__ import annotations
-
 import math
 from statistics import NormalDist
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """A costly function at many points, from few of its values: Chebyshev interpolation on runs that it resolves."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

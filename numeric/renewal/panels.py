@@ -1,7 +1,5 @@
 """Functions of time held as Chebyshev series in log t, panel by panel."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from numeric.quadrature.rules import chebyshev_antiderivative, chebyshev_rows

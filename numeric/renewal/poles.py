@@ -1,7 +1,5 @@
 """The complex roots of K(p) = 1, where K is the Laplace transform of a density: the poles of the renewal transform."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

@@ -1,7 +1,5 @@
 """What is read off a solution of the renewal equation, each value with its error checked."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

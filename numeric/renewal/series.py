@@ -3,8 +3,6 @@
 The series alternates and cancels badly, so it is summed in ball arithmetic, at a precision that the radius confirms.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

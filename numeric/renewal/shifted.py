@@ -3,8 +3,6 @@
 Such a peak cannot be resolved at a positive age, but it can at 0. The n-th renewal is n waits and n random parts.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

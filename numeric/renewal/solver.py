@@ -4,8 +4,6 @@ The unknown is r = m − f, the density of every renewal after the first. It is 
 than f near 0, so M = F + ∫r keeps its relative accuracy there.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -3,8 +3,6 @@
 Steps are taken in log x, so that nothing depends on the unit of x.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Looks over the quarter plane for a rectangle to which a joint survival function gives a negative probability."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """Looks along the whole half-line, at every scale, for where a function is negative or changes sign."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any

@@ -1,7 +1,5 @@
 """The course of a function over the times at which a survival function falls: where it surely rises or falls."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

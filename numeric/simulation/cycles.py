@@ -1,7 +1,5 @@
 """Monte Carlo of a unit that fails, is put back to work, and starts afresh when its cycle ends."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

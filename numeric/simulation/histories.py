@@ -1,7 +1,5 @@
 """Simulates maintenance histories, one interval after another."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field

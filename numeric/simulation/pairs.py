@@ -1,7 +1,5 @@
 """What a construction draws its random pairs with, and the quantities as averages over such pairs."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass

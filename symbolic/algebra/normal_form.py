@@ -4,8 +4,6 @@ Every rewrite is an identity on the domain, so a numerator that expands to 0 is 
 nothing: two kernels may be related in a way that the registry does not list.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 
@@ -14,7 +12,7 @@ import sympy as sp
 from numeric.expressions.nodes import Alias, Solution, outermost, unknowns
 from numeric.expressions.registry import Trait, entry_of
 from symbolic.algebra.substitution import substitute
-from symbolic.core.domain import Domain
+from symbolic.core import Domain
 
 _LARGEST_POWER = 64
 

@@ -1,7 +1,5 @@
 """Functions defined in pieces: where they break, and their one formula on each stretch."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,7 +10,7 @@ import sympy as sp
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Solution
 from symbolic.algebra.solving import positive_roots
-from symbolic.core.domain import Domain, Undecided, by_cases
+from symbolic.core import Domain, Undecided, by_cases
 
 _BRANCHING = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign)
 _MAX_FORKS = 3

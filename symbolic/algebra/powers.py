@@ -1,7 +1,5 @@
 """A product as a table of bases and exponents, and back, with like powers gathered: t^β·η^(−β) is (t/η)^β."""
 
-from __future__ import annotations
-
 import itertools
 from collections import defaultdict
 from functools import lru_cache
@@ -9,8 +7,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.expressions.nodes import MAX_DEGREE, hold_number, is_long, is_releasable, release_numbers, unknowns
-from symbolic.core import rational
-from symbolic.core.domain import Domain
+from symbolic.core import Domain, rational
 
 Powers = dict[sp.Expr, sp.Expr]
 

@@ -1,15 +1,12 @@
 """Solves an equation for one positive unknown, where undoing functions or a quadratic is enough."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
 from numeric.expressions.registry import entry_of
 from symbolic.algebra.powers import canonical_form, gather_powers, power_table, safe_power, tidy_exponent
-from symbolic.algebra.tidy import distribute, factorise, tidy
-from symbolic.core import rational
-from symbolic.core.domain import Domain
+from symbolic.algebra.tidying import distribute, factorise, tidy
+from symbolic.core import Domain, rational
 
 _MAX_DEPTH = 20
 

@@ -7,8 +7,8 @@ import sympy as sp
 from numeric.expressions.nodes import Alias, Solution, hold_number, outermost, unknowns
 from numeric.expressions.registry import Trait, entry_of
 from symbolic.algebra.powers import safe_power
-from symbolic.algebra.tidy import hold_order
-from symbolic.core.variables import fresh_symbol
+from symbolic.algebra.tidying import hold_order
+from symbolic.core import fresh_symbol
 
 
 def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:

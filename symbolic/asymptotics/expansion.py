@@ -1,15 +1,12 @@
 """The asymptotic series of an expression as x → ∞, built from its leaves up."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NoReturn
 
 import sympy as sp
 
 from numeric.expressions.registry import Trait, entry_of
-from symbolic.algebra.pieces import alternatives
-from symbolic.algebra.powers import canonical_form
+from symbolic.algebra import alternatives, canonical_form
 from symbolic.asymptotics.series import LOG, ONE, SLIGHT, Expander, NoExpansion, Order, Series, TooShort, X, constant
 
 _NO_PRIMITIVE = "no expansion of this integral is known here"

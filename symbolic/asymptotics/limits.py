@@ -1,7 +1,5 @@
 """Limits, eventual signs and the convergence of integrals."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
@@ -11,10 +9,10 @@ from sympy.core.function import AppliedUndef
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.registry import Trait, entry_of, functions_with
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import tidy
 from symbolic.asymptotics.expansion import Expansion
 from symbolic.asymptotics.series import LOG, NoExpansion, TooShort, X
-from symbolic.core.domain import Domain, Undecided, by_cases, join_cases
+from symbolic.core import Domain, Undecided, by_cases, join_cases
 
 Result = TypeVar("Result")
 

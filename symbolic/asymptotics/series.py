@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symbolic.algebra.powers import canonical_form, safe_power
-from symbolic.core.domain import Domain, Undecided
+from symbolic.algebra import canonical_form, safe_power
+from symbolic.core import Domain, Undecided
 from symbolic.core.rational import factor
 
 

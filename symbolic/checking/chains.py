@@ -1,7 +1,5 @@
 """Judges claims in order, so that a slip is blamed on its own line and not again on the lines that follow from it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +9,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, clock, within
 from numeric.errors import InputError, PrecisionError
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import substitute
 from symbolic.checking.claims import Claim, Side
 from symbolic.checking.mending import mend_equation, mend_inequality
 from symbolic.checking.optimality import judge_minimiser, judge_roots
@@ -22,7 +20,7 @@ from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.setting import Setting
 from symbolic.checking.trends import judge_trend
 from symbolic.checking.verdict import PROVED, REFUTED, UNDECIDED, WORST_FIRST, Repair, Verdict, worst, written
-from symbolic.core.variables import T
+from symbolic.core import T
 from symbolic.reading.formula import RELATIONS
 
 SECONDS = 20

@@ -15,7 +15,7 @@ from symbolic.checking.declarations import Head, head_of, require_known, with_us
 from symbolic.checking.relations import Printed
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.verdict import SIGNS, written
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.reading.arithmetic import read_decimal
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from symbolic.reading.source import Source

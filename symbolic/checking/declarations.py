@@ -1,7 +1,5 @@
 """Reading what is declared rather than claimed: assumptions, notation and definitions."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """The slips that people make, each undone: every function yields a sentence and the edited formula."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator
 

@@ -1,7 +1,5 @@
 """A limit at ∞ of a renewal function that has no closed form, taken along its derived asymptote."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import sympy as sp
@@ -11,7 +9,7 @@ from numeric.expressions.nodes import unknowns
 from numeric.renewal.nodes import RenewalFunction
 from symbolic.asymptotics import limit
 from symbolic.laws import Lifetime
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.renewal.process import RenewalProcess
 
 

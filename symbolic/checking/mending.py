@@ -1,7 +1,5 @@
 """Repairs of the claims that are not identities: an inequality, and an equation that should have certain roots."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator
 

@@ -1,7 +1,5 @@
 """The verdicts on "this equation is the first-order condition" and "this is the minimiser"."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,7 +12,7 @@ from numeric.equality.comparison import DIGITS, ball_text
 from numeric.equality.sampling import Sampler, round_to_digits
 from numeric.equality.shared_roots import Root, roots_of
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import substitute
 from symbolic.checking.proofs import prove_equal, prove_nonnegative, prove_same_roots
 from symbolic.checking.relations import Printed, judge
 from symbolic.checking.setting import Instance, Setting, values_by_name

@@ -1,7 +1,5 @@
 """Symbolic proofs of identities and inequalities. Each function gives its reason in words, or None for "not shown"."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -9,11 +7,9 @@ import sympy as sp
 
 from numeric.budget import clock, within
 from numeric.expressions.nodes import Alias, Solution, open_aliases, release_numbers, unknowns
+from symbolic.algebra import resolve_branches, substitute
 from symbolic.algebra.normal_form import NormalForm
-from symbolic.algebra.pieces import resolve_branches
-from symbolic.algebra.substitution import substitute
-from symbolic.core.domain import Domain, by_cases
-from symbolic.core.folded import Folded
+from symbolic.core import Domain, Folded, by_cases
 from symbolic.integration import integrate
 from symbolic.trends.inequalities import (
     continuous_from,

@@ -1,7 +1,5 @@
 """The verdict on an identity, an inequality or a printed number."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -14,7 +12,7 @@ from numeric.expressions.nodes import Solution, unknowns
 from symbolic.checking.proofs import prove_equal, prove_nonnegative
 from symbolic.checking.setting import Instance, Mender, Setting, values_by_name
 from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Repair, Verdict, at, decimal
-from symbolic.core.folded import Folded
+from symbolic.core import Folded
 
 _FEWEST_LAWS = 3
 _CROSS_CHECK_SECONDS = 1.5

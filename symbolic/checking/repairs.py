@@ -3,8 +3,6 @@
 Thousands of edits are tried at one point, and the few that fit there are searched for counterexamples in earnest.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -17,13 +15,13 @@ from numeric.budget import clock
 from numeric.equality.probe import Probe
 from numeric.equality.search import Search
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
+from symbolic.algebra import tidy
 from symbolic.algebra.normal_form import NormalForm
-from symbolic.algebra.tidy import tidy
 from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, places, renamings
 from symbolic.checking.proofs import attempt
 from symbolic.checking.setting import Instance, Setting
 from symbolic.checking.verdict import Repair, written
-from symbolic.core.domain import Domain, balance_sides
+from symbolic.core import Domain, balance_sides
 from symbolic.reading.vocabulary import limit
 
 REPAIR_SHARE = 0.6  # Of the time that is left once a claim is refuted.

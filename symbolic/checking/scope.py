@@ -13,14 +13,13 @@ from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import Alias, outermost, unknowns
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import substitute
 from symbolic.checking.far_out import along_asymptotes
 from symbolic.checking.setting import Setting, value_of
 from symbolic.checking.verdict import written
-from symbolic.core.folded import Folded, carry_out_derivatives
+from symbolic.core import Folded, carry_out_derivatives
 from symbolic.laws import Lifetime
-from symbolic.modelling.model import Model
-from symbolic.modelling.working import Working
+from symbolic.modelling import Model, Working
 from symbolic.reading.latex import latex_name
 from symbolic.reading.vocabulary import Vocabulary, limit
 

@@ -14,10 +14,9 @@ from numeric.equality.comparison import Comparison, ball_text
 from numeric.equality.search import Search
 from numeric.errors import InputError
 from numeric.expressions.nodes import Alias, unknowns
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import substitute
 from symbolic.checking.verdict import Witness, written
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded, carry_out_derivatives
+from symbolic.core import Domain, Folded, carry_out_derivatives
 from symbolic.laws.composed import Mixture
 from symbolic.laws.exponential import Exponential
 from symbolic.laws.gamma import Erlang, Gamma
@@ -25,7 +24,7 @@ from symbolic.laws.gompertz import Gompertz
 from symbolic.laws.heavy_tailed import LogLogistic
 from symbolic.laws.lifetime import OUTSIDE, Lifetime
 from symbolic.laws.weibull import Weibull
-from symbolic.modelling.quantity import Quantity
+from symbolic.modelling import Quantity
 
 
 @cache

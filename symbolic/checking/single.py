@@ -1,7 +1,5 @@
 """One formula against one reference: what `check` is given, turned into claims."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Mapping
 from dataclasses import replace
@@ -21,10 +19,8 @@ from symbolic.checking.declarations import Head, head_of
 from symbolic.checking.proofs import attempt
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.verdict import written
-from symbolic.core.folded import Folded
-from symbolic.core.variables import T
-from symbolic.modelling.model import Model
-from symbolic.modelling.quantity import Quantity
+from symbolic.core import Folded, T
+from symbolic.modelling import Model, Quantity
 from symbolic.reading.functions import FUNCTIONS
 from symbolic.reading.source import Source
 from symbolic.reading.statements import Statement, statements

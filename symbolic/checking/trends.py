@@ -1,18 +1,16 @@
 """The verdict on "increasing" and "decreasing"."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import sympy as sp
 
 from numeric.equality.switches import switches
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import substitute
 from symbolic.checking.relations import judge
 from symbolic.checking.setting import Setting
 from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Repair, Verdict, worst, written
-from symbolic.core.folded import carry_out_derivatives
+from symbolic.core import carry_out_derivatives
 
 _STEP = sp.Rational(1, 10**20)
 _STRIDE = sp.Rational(1, 1000)

@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from numeric.expressions.nodes import is_held
-from symbolic.core.steps import Step
+from symbolic.core import Step
 
 PROVED, AGREES, REFUTED, UNDECIDED = "proved", "agrees", "refuted", "undecided"
 WORST_FIRST = (REFUTED, UNDECIDED, AGREES, PROVED)

@@ -1,7 +1,5 @@
 """The check that every derived closed form passes: it must equal its definition at sampled points."""
 
-from __future__ import annotations
-
 import math
 
 import sympy as sp

@@ -1,7 +1,5 @@
 """A quantity as a named function, S(x) or C(T), which stays folded until a derivation opens it."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar
 
 import sympy as sp

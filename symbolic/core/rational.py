@@ -3,8 +3,6 @@
 Whatever is not a sum, a product or a whole power counts as a variable of its own.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import Any

@@ -5,8 +5,6 @@ polynomial in positive symbols whose coefficients share a sign has that sign. Fu
 same way, e^g = 1 + g + w, so that a proof is always sound and a failure only means "not shown".
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from functools import lru_cache
 from typing import Any

@@ -1,7 +1,5 @@
 """Estimators in closed form, where a score equation can be solved for its parameter."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -14,10 +12,8 @@ from numeric.expressions.nodes import Alias, release_numbers, unknowns
 from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.rows import Rows, scope_of
 from numeric.likelihood.tape import Tape
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.tidy import tidy
-from symbolic.core.domain import Domain
+from symbolic.algebra import positive_roots, printed_size, tidy
+from symbolic.core import Domain
 from symbolic.estimation.likelihood import Likelihood
 from symbolic.histories.past import PAST
 

@@ -1,7 +1,5 @@
 """A model fitted to data, and what is to be said about the estimates."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,10 +13,10 @@ from numeric.errors import InputError
 from numeric.likelihood import profile
 from numeric.likelihood.maximum import Maximum
 from numeric.samples import Histories, Lifetimes
-from symbolic.core.steps import Displayed, Step
+from symbolic.core import Displayed, Step
 from symbolic.estimation import closed_forms
 from symbolic.estimation.likelihood import Likelihood
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 
 DEFAULT_LEVEL = 0.95
 

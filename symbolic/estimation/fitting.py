@@ -1,7 +1,5 @@
 """Fits a law, a competing-risk model or a history model. All three are histories, and share one likelihood."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from collections.abc import Mapping
@@ -23,8 +21,7 @@ from symbolic.estimation.ranges import parameter_ranges
 from symbolic.histories.dependent import HistoryDependent
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model, values
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.subsurvivals import Undefined
 

@@ -1,7 +1,5 @@
 """The log-likelihood of a model as a formula, with its derivatives and the steps that lead to it."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,13 +9,11 @@ import sympy as sp
 
 from numeric.expressions.nodes import unknowns
 from numeric.samples import CM, END, PM
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.substitution import substitute
-from symbolic.core.steps import Displayed, Step
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.algebra import printed_size, substitute
+from symbolic.core import Displayed, Step, fresh_symbol, t
 from symbolic.histories.baseline import WINDOW, likelihood_factors
 from symbolic.histories.history import History
-from symbolic.modelling.quantity import derivation_sheet
+from symbolic.modelling import derivation_sheet
 
 _LONGEST_SHOWN = 110
 _ROWS = {CM: "a failure", PM: "a preventive maintenance", END: "the end of observation"}

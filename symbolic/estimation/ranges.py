@@ -1,7 +1,5 @@
 """Where each parameter may lie in a fit: from the model's requirements, the data, and the user's bounds."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -15,12 +13,11 @@ from numeric.expressions.nodes import open_aliases, unknowns
 from numeric.likelihood import past_summaries
 from numeric.likelihood.space import Range
 from numeric.samples import CM, PM, Histories, Lifetimes
-from symbolic.algebra.substitution import substitute
-from symbolic.core.variables import t
+from symbolic.algebra import substitute
+from symbolic.core import t
 from symbolic.histories.history import History, is_a_bound
 from symbolic.histories.past import PAST
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model, values
 
 
 def parameter_ranges(model: History, data: Lifetimes | Histories, bounds: Mapping[str, Any]) -> list[Range]:

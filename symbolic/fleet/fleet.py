@@ -1,7 +1,5 @@
 """A fleet and the formulas for its mean number of renewals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -15,20 +13,13 @@ from numeric.evaluation.arrays import as_floats
 from numeric.evaluation.digits import evaluate, exact_number
 from numeric.expressions.nodes import release_numbers
 from numeric.renewal.total import Ages, Total
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.core import Folded, Step, fresh_symbol, t
 from symbolic.fleet.forecast import Forecast
 from symbolic.fleet.spares import Limits, Spares, best_spares, control_limits, critical_ratio
 from symbolic.fleet.units import Units
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.renewal_function.routes import first_failure
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import Number, Role, Word
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import Model, Number, Requirement, Role, Word, Working, argument, quantity, values
 from symbolic.policies.simulation import Simulation
 from symbolic.renewal.process import RenewalProcess, asymptote_line, read_setting, simulate_positions, stationary_ages
 

@@ -1,13 +1,11 @@
 """A fleet's mean number of renewals, exactly and by the four formulas of Givry (1965), each with its error."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from symbolic.core.steps import Displayed, Step
+from symbolic.core import Displayed, Step
 
 FORMULAS = {
     "short_term": "First failures only",

@@ -1,7 +1,5 @@
 """The law of a fleet's number K of renewals, the stock of spares that it calls for, and limits to watch it by."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +12,7 @@ from numeric.errors import InputError
 from numeric.evaluation.digits import evaluate
 from numeric.renewal import count_laws
 from numeric.renewal.count_laws import Stock
-from symbolic.core.steps import Displayed, Step
+from symbolic.core import Displayed, Step
 from symbolic.fleet.units import Units
 from symbolic.modelling import values
 

@@ -1,7 +1,5 @@
 """A fleet's units at given values of the parameters: the formulas that the numerical routes take."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,11 +15,11 @@ from numeric.renewal.approximations import Positions, gaussian_generations
 from numeric.renewal.interpolation import interpolate_in_runs
 from numeric.renewal.life import AGE
 from numeric.renewal.nodes import CountTail
-from symbolic.algebra.substitution import substitute
-from symbolic.core.variables import t
+from symbolic.algebra import substitute
+from symbolic.core import t
 from symbolic.laws.renewal_function.routes import certain_life, first_failure, solver_node
 from symbolic.laws.renewal_function.solver_input import delayed_life, for_the_solver, stationary_life
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 from symbolic.renewal.process import RenewalProcess
 
 _OLD = sp.Dummy("a", nonnegative=True)

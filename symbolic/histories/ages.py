@@ -1,7 +1,5 @@
 """The virtual age after k maintenances, as a sum over the history: the one-step recursion, solved."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,9 +9,8 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.powers import printed_size
-from symbolic.core.steps import Displayed, Step
-from symbolic.core.variables import fresh_symbol
+from symbolic.algebra import printed_size
+from symbolic.core import Displayed, Step, fresh_symbol
 from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Maintenance
 from symbolic.histories.history import History
 from symbolic.histories.past import PAST

@@ -1,7 +1,5 @@
 """What is observed of a new system's first interval, whether the baseline is a law or a competing-risk model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import sympy as sp
@@ -9,12 +7,10 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers
 from numeric.expressions.registry import Trait, functions_with
-from symbolic.algebra.substitution import substitute
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded
-from symbolic.core.variables import t
+from symbolic.algebra import substitute
+from symbolic.core import Domain, Folded, t
 from symbolic.laws import Lifetime
-from symbolic.modelling.quantity import Quantity
+from symbolic.modelling import Quantity
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.subsurvivals import RIVAL, Kind
 

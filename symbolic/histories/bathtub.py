@@ -1,7 +1,5 @@
 """Effects for a bathtub hazard, where the best age is the turning point t_J: Dijoux (2008), chapter 5."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -22,8 +20,7 @@ from symbolic.histories.effects import (
     KijimaII,
     Proportional,
 )
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import PROBABILITY, TIME
+from symbolic.modelling import PROBABILITY, TIME, argument
 
 
 class AIA(Proportional):

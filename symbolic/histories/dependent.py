@@ -1,7 +1,5 @@
 """Parameters that depend on the history: Dijoux (2008), chapter 4."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,16 +10,23 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.likelihood.process import Tally
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
-from symbolic.core.steps import Step
+from symbolic.algebra import substitute, tidy
+from symbolic.core import Step
 from symbolic.histories.history import BASELINE, History
 from symbolic.histories.past import PAST
 from symbolic.laws.exponential import Exponential
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.roles import POSITIVE, PROBABILITY, RATE, Number, Word
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling import (
+    POSITIVE,
+    PROBABILITY,
+    RATE,
+    Number,
+    Quantity,
+    Variable,
+    Word,
+    Working,
+    argument,
+    quantity,
+)
 from symbolic.risks.independent import IndependentRisks
 
 _MAINTENANCES = Number("a whole number, zero or positive", closed=(True, False), integer=True)

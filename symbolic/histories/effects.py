@@ -11,11 +11,9 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers
 from numeric.likelihood.process import ByType
-from symbolic.algebra.pieces import piecewise_rows
+from symbolic.algebra import piecewise_rows
 from symbolic.histories.past import MayLookBack
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import COUNT, NONNEGATIVE, PROBABILITY, Number
+from symbolic.modelling import COUNT, NONNEGATIVE, PROBABILITY, Model, Number, argument
 
 MAX_MEMORY = 30
 YOUTH, CROSSING, WEAR = range(3)

@@ -1,7 +1,5 @@
 """One system's history, written out event by event, so that formulas with sums over the past can be checked."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -13,18 +11,28 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.likelihood import past_summaries
 from numeric.samples import CM, PM
-from symbolic.algebra.pieces import piecewise_rows
-from symbolic.algebra.substitution import substitute
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.algebra import piecewise_rows, substitute
+from symbolic.core import Step, t
 from symbolic.histories.history import History
 from symbolic.histories.past import PAST
 from symbolic.histories.virtual_age import VirtualAge
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import argument, with_values
-from symbolic.modelling.requirements import Requirement, enforce
-from symbolic.modelling.roles import AGE, PROBABILITY, TIME, Many, Number, Part, Word
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling import (
+    AGE,
+    PROBABILITY,
+    TIME,
+    Many,
+    Model,
+    Number,
+    Part,
+    Requirement,
+    Variable,
+    Word,
+    Working,
+    argument,
+    enforce,
+    quantity,
+    with_values,
+)
 
 MAX_EVENTS, MAX_HIDDEN = 12, 6
 _WHOLE = Number("a whole number, zero or positive", closed=(True, False), integer=True)

@@ -1,7 +1,5 @@
 """A history model: given the past, the next interval is the first one of a baseline, at some age and parameters."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,16 +16,12 @@ from numeric.likelihood.process import Process
 from numeric.samples import Histories
 from numeric.simulation.cycles import seeded_generator
 from numeric.simulation.histories import MAX_ROWS, Plan, Simulator, renewal_histories
-from symbolic.algebra.substitution import substitute
-from symbolic.core.steps import Step
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.algebra import substitute
+from symbolic.core import Step, fresh_symbol, t
 from symbolic.histories.baseline import WINDOW, likelihood_factors, logarithm_of
 from symbolic.histories.past import PAST, MayLookBack, explain_past_names
 from symbolic.laws import Lifetime
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
-from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import Model, Quantity, Working, quantity, values
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.quotients import for_a_sheet
 

@@ -1,7 +1,5 @@
 """The names by which a formula refers to the past of a system."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +7,8 @@ from typing import Any
 import sympy as sp
 
 from numeric.likelihood import past_summaries
-from symbolic.core.steps import Step
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import with_values
-from symbolic.modelling.roles import Part
+from symbolic.core import Step
+from symbolic.modelling import Model, Part, with_values
 
 MEANINGS = past_summaries.MEANINGS | {
     "virtual_age": "the virtual age after the last maintenance",

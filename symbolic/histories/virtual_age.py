@@ -1,7 +1,5 @@
 """After each maintenance the system behaves like a new one that has reached some age without an event."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -16,17 +14,14 @@ from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.process import ByType, Reset
 from numeric.likelihood.rows import Rows, scope_of
 from numeric.samples import PM, Histories
-from symbolic.core.steps import Step
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.core import Step, fresh_symbol, t
 from symbolic.histories import wear
 from symbolic.histories.ages import Ages
 from symbolic.histories.effects import EFFECT, Effect, Interval, Maintenance
 from symbolic.histories.history import BASELINE, History
 from symbolic.histories.past import PAST
 from symbolic.laws import Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.working import Recipe, Variable, Working, quantity
+from symbolic.modelling import Quantity, Recipe, Variable, Working, argument, quantity
 
 
 def _with_age(recipe: Any) -> Recipe:

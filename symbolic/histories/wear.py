@@ -1,19 +1,16 @@
 """How far maintenance can hold wear back: the minimal wear intensity, and the end of the useful life."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import piecewise_rows, piecewise_table
-from symbolic.algebra.substitution import substitute
-from symbolic.core.variables import t
+from symbolic.algebra import piecewise_rows, piecewise_table, substitute
+from symbolic.core import t
 from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Effect, Interval, Maintenance
 from symbolic.histories.history import History
 from symbolic.histories.past import PAST
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 
 _BEST = "The best history has no maintenance until t, and then as many as it likes. It leaves this virtual age."
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
-from symbolic.algebra.powers import canonical_form, safe_power, tidy_exponent
-from symbolic.algebra.tidy import tidy
-from symbolic.core.steps import Step
+from symbolic.algebra import canonical_form, safe_power, tidy, tidy_exponent
+from symbolic.core import Step
 from symbolic.integration.problem import Antiderivative, Problem, nonzero, whole
 
 _MAX_UNROLLED = 12

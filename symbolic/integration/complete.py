@@ -1,14 +1,11 @@
 """Kernels that have no antiderivative in closed form, and yet a value over their whole natural range."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.algebra.powers import safe_power, tidy_exponent
-from symbolic.algebra.tidy import distribute, hold_order, tidy
-from symbolic.core.steps import Step
+from symbolic.algebra import distribute, hold_order, safe_power, tidy, tidy_exponent
+from symbolic.core import Step
 from symbolic.integration.exponentials import two_rates
 from symbolic.integration.problem import Problem
 

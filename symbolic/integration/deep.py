@@ -1,16 +1,12 @@
 """The last resort, on request only: `sympy.integrate`, in a process of its own that is killed at the time limit."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.budget import in_subprocess
 from numeric.errors import WearoutError
 from numeric.expressions.nodes import open_aliases, unknowns
-from symbolic.algebra.tidy import tidy
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.domain import Domain
-from symbolic.core.steps import Step
+from symbolic.algebra import tidy
+from symbolic.core import Domain, Step, matches_definition
 from symbolic.integration.definite import Integration
 
 

@@ -1,7 +1,5 @@
 """Definite integrals: cut at the integrand's breaks, find antiderivatives, take the limits, and check the result."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,13 +7,9 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import outermost
-from symbolic.algebra.pieces import Section, Unbroken, branching_nodes, compare_places, resolve_branches, sections
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import Section, Unbroken, branching_nodes, compare_places, resolve_branches, sections, tidy
 from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.domain import Case, Domain, Undecided, by_cases, join_cases
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step, chain
+from symbolic.core import Case, Domain, Folded, Step, Undecided, by_cases, chain, join_cases, matches_definition
 from symbolic.integration.complete import over_the_whole_range
 from symbolic.integration.engine import pose
 from symbolic.integration.problem import Range

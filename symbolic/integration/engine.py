@@ -1,7 +1,5 @@
 """Finds an antiderivative by trying the rules in turn. To add a rule, write a function and list it here."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import sympy as sp

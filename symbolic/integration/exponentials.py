@@ -1,14 +1,11 @@
 """Kernels of the shape u^α·exp(a sum of powers of u)."""
 
-from __future__ import annotations
-
 from functools import cache
 
 import sympy as sp
 
-from symbolic.algebra.powers import canonical_form, safe_power, tidy_exponent
-from symbolic.algebra.tidy import hold_order, tidy
-from symbolic.core.steps import Step, chain
+from symbolic.algebra import canonical_form, hold_order, safe_power, tidy, tidy_exponent
+from symbolic.core import Step, chain
 from symbolic.integration.problem import Antiderivative, Problem, nonzero, whole
 
 _MAX_UNROLLED = 30

@@ -9,12 +9,9 @@ from functools import cached_property
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers, unknowns
-from symbolic.algebra.powers import canonical_form, power_table, safe_power
-from symbolic.algebra.tidy import distribute, tidy
+from symbolic.algebra import canonical_form, distribute, power_table, safe_power, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.core.domain import Domain, Undecided, rough_value
-from symbolic.core.steps import Step
-from symbolic.core.variables import fresh_symbol
+from symbolic.core import Domain, Step, Undecided, fresh_symbol, rough_value
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,13 @@
 """Rules that turn one integral into simpler ones in the same variable."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
 from numeric.expressions.registry import Trait, functions_with
-from symbolic.algebra.powers import gather_powers, power_table, safe_power, tidy_exponent
-from symbolic.algebra.tidy import distribute, tidy
-from symbolic.core.steps import Step, chain
+from symbolic.algebra import distribute, gather_powers, power_table, safe_power, tidy, tidy_exponent
+from symbolic.core import Step, chain
 from symbolic.integration.problem import Antiderivative, Problem, whole
 
 _MAX_PARTS = 4

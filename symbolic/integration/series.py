@@ -1,7 +1,5 @@
 """An integral without a finite form, as a series: expand one factor, and integrate term by term."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,15 +8,18 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.pieces import branching_nodes, piecewise_rows
-from symbolic.algebra.powers import power_table, printed_size, safe_power
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import distribute, tidy
+from symbolic.algebra import (
+    branching_nodes,
+    distribute,
+    piecewise_rows,
+    power_table,
+    printed_size,
+    safe_power,
+    substitute,
+    tidy,
+)
 from symbolic.asymptotics import NoExpansion, converges, limit
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.domain import Domain, Undecided, by_cases
-from symbolic.core.steps import Step
-from symbolic.core.variables import fresh_symbol
+from symbolic.core import Domain, Step, Undecided, by_cases, fresh_symbol, matches_definition
 from symbolic.integration.definite import Integration, integrate
 from symbolic.integration.problem import whole
 

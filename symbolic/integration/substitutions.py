@@ -1,15 +1,21 @@
 """Changes of variable, each suggested by an inner function of the integrand."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.algebra.powers import canonical_form, gather_powers, power_table, printed_size, safe_power, tidy_exponent
-from symbolic.algebra.tidy import distribute, tidy
-from symbolic.core.steps import Step
+from symbolic.algebra import (
+    canonical_form,
+    distribute,
+    gather_powers,
+    power_table,
+    printed_size,
+    safe_power,
+    tidy,
+    tidy_exponent,
+)
+from symbolic.core import Step
 from symbolic.integration.problem import Antiderivative, Problem, whole
 
 _MAX_SUBSTITUTIONS = 3

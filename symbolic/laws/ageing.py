@@ -1,18 +1,14 @@
 """The ageing classes of a law: IFR, IFRA, NBU and NBUE, their duals, and the bathtub shapes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy as sp
 
 from numeric.scans.signs import signs_seen
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import substitute
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Case, Point
-from symbolic.core.steps import Displayed, Step
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.core import Case, Displayed, Point, Step, fresh_symbol, t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.hazard_shape import HazardShape, hazard_shapes, sample_points
 

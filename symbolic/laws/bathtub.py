@@ -5,15 +5,10 @@ from collections.abc import Iterator
 import sympy as sp
 
 from numeric.expressions.nodes import Alias
-from symbolic.algebra.powers import safe_power
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.tidy import tidy
-from symbolic.core.domain import Domain
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.algebra import positive_roots, safe_power, tidy
+from symbolic.core import Domain, fresh_symbol, t
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import NONNEGATIVE, POSITIVE, RATE, SHAPE, TIME, Number
+from symbolic.modelling import NONNEGATIVE, POSITIVE, RATE, SHAPE, TIME, Number, Requirement, argument
 
 _BELOW_ONE = Number("between 0 and 1, both left out", high=1, is_exponent=True)
 _ABOVE_ONE = Number("larger than 1", low=1, is_exponent=True)

@@ -1,18 +1,14 @@
 """Laws made from other laws."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.core.variables import t
+from symbolic.core import t
 from symbolic.laws.lifetime import LAW, Definition, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import AGE, PROBABILITY, SHAPE, Many
+from symbolic.modelling import AGE, PROBABILITY, SHAPE, Many, Requirement, argument
 
 _MAX_LAWS = 20
 

@@ -1,7 +1,5 @@
 """A lifetime law gives one defining function. Its other functions and its moments are derived here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,17 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from symbolic.algebra.pieces import branchwise, flatten_pieces, piecewise_rows, piecewise_table
-from symbolic.algebra.tidy import expand_logarithm, tidy
+from symbolic.algebra import branchwise, expand_logarithm, flatten_pieces, piecewise_rows, piecewise_table, tidy
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded
-from symbolic.core.variables import t
+from symbolic.core import Domain, Folded, t
 from symbolic.laws.quantiles import quantile_formula
-from symbolic.modelling.model import Model
-from symbolic.modelling.roles import PROBABILITY
-from symbolic.modelling.validity import jumps
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling import PROBABILITY, Model, Variable, Working, jumps, quantity
 
 # The value of each defining function before the support starts, and after it ends.
 OUTSIDE = {"survival": (1, 0), "cdf": (0, 1), "density": (0, 0), "hazard": (0, sp.oo), "cumulative_hazard": (0, sp.oo)}

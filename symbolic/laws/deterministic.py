@@ -3,8 +3,7 @@
 import sympy as sp
 
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import AGE
+from symbolic.modelling import AGE, argument
 
 
 class Deterministic(Lifetime):

@@ -1,7 +1,5 @@
 """A parametric family, whose parameters may also be found from the mean and the standard deviation."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,20 +8,11 @@ import sympy as sp
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import Alias, Solution, is_held, unknowns
-from symbolic.algebra.pieces import piecewise_rows
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import piecewise_rows, positive_roots, printed_size, substitute, tidy
 from symbolic.asymptotics import limit
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.domain import Domain
-from symbolic.core.steps import Step
-from symbolic.core.variables import fresh_symbol
+from symbolic.core import Domain, Step, fresh_symbol, matches_definition
 from symbolic.laws.lifetime import Lifetime
-from symbolic.modelling.parametric import Argument
-from symbolic.modelling.requirements import Requirement, enforce
-from symbolic.modelling.roles import TIME, Number
+from symbolic.modelling import TIME, Argument, Number, Requirement, enforce
 
 
 class Family(Lifetime):

@@ -3,11 +3,10 @@
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
-from symbolic.core.variables import t
+from symbolic.core import t
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import COUNT, RATE, SHAPE, TIME
+from symbolic.modelling import COUNT, RATE, SHAPE, TIME, argument
 
 
 class Gamma(Family):

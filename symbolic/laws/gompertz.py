@@ -2,11 +2,10 @@
 
 import sympy as sp
 
-from symbolic.core.variables import t
+from symbolic.core import t
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import RATE
+from symbolic.modelling import RATE, argument
 
 
 class Gompertz(Family):

@@ -1,7 +1,5 @@
 """Where a law's hazard falls and rises, for which parameters, and where it turns."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,19 +11,21 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import Solution, unknowns
 from numeric.expressions.registry import Trait, functions_with
 from numeric.scans.signs import sign_changes
-from symbolic.algebra.pieces import Section, Unbroken, break_points, piecewise_table, sections
-from symbolic.algebra.powers import power_table
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import (
+    Section,
+    Unbroken,
+    break_points,
+    piecewise_table,
+    positive_roots,
+    power_table,
+    sections,
+    substitute,
+    tidy,
+)
 from symbolic.asymptotics import NoExpansion, eventual_sign
-from symbolic.core.confirmation import matches_definition, suggested_magnitudes
-from symbolic.core.domain import Case, Domain, Point, Undecided
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.core import Case, Domain, Folded, Point, Step, Undecided, matches_definition, suggested_magnitudes, t
 from symbolic.laws.defined_law import DefinedLaw
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 from symbolic.trends.conditions import Monotony, monotony
 from symbolic.trends.courses import Stretch, overall_pattern, prove_by_cases, prove_course
 from symbolic.trends.sign_patterns import Pattern, changing_factors, sign_pattern, sign_runs

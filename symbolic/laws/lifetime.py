@@ -1,7 +1,5 @@
 """The base of every law: its functions and moments, and what rests on them, from renewals to ageing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -11,15 +9,12 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.core import Folded, Step, t
 from symbolic.laws.ageing import Ageing, ageing, hazard_limits
 from symbolic.laws.defined_law import OUTSIDE, DefinedLaw, Definition, at_the_ends, slope_is
 from symbolic.laws.hazard_shape import turning_point
 from symbolic.laws.renewal_function import routes as renewal
-from symbolic.modelling.roles import Part
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import Part, Working, quantity
 
 __all__ = ["LAW", "OUTSIDE", "Definition", "Lifetime"]
 

@@ -1,21 +1,12 @@
 """The quantile function: the distribution function inverted, piece by piece."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.expressions.nodes import Solution
-from symbolic.algebra.pieces import Section, Unbroken, piecewise_table, sections
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import Section, Unbroken, piecewise_table, positive_roots, sections, substitute, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.domain import Domain, Undecided
-from symbolic.core.folded import Folded
-from symbolic.core.variables import t
-from symbolic.modelling.model import Model
-from symbolic.modelling.working import Working
+from symbolic.core import Domain, Folded, Undecided, matches_definition, t
+from symbolic.modelling import Model, Working
 
 
 def quantile_formula(law: Model, lower: sp.Expr, upper: sp.Expr, may_be_zero: bool, d: Working) -> sp.Expr:

@@ -1,19 +1,15 @@
 """A law that the user gives by a formula."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.algebra.pieces import Unbroken, sections
-from symbolic.core.domain import Undecided
-from symbolic.core.variables import t
+from symbolic.algebra import Unbroken, sections
+from symbolic.core import Undecided, t
 from symbolic.laws.lifetime import OUTSIDE, Definition, Lifetime
 from symbolic.laws.validity import demands_on_a_law
-from symbolic.modelling.parametric import Argument, argument
-from symbolic.modelling.roles import Formula, Number
+from symbolic.modelling import Argument, Formula, Number, argument
 
 
 class Law(Lifetime):

@@ -6,9 +6,7 @@ import sympy as sp
 
 from symbolic.laws.family import Family
 from symbolic.laws.lifetime import Definition
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import AGE, TIME
+from symbolic.modelling import AGE, TIME, Requirement, argument
 
 
 class Uniform(Family):

@@ -2,11 +2,9 @@
 
 import sympy as sp
 
-from symbolic.core.variables import t
+from symbolic.core import t
 from symbolic.laws.lifetime import Definition, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import Word
-from symbolic.modelling.working import Working
+from symbolic.modelling import Word, Working, argument
 
 
 class AnyLaw(Lifetime):

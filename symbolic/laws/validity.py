@@ -1,7 +1,5 @@
 """What makes a typed formula a lifetime law."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,16 +8,12 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import open_aliases
-from symbolic.algebra.pieces import flatten_pieces
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import flatten_pieces, positive_roots, substitute, tidy
 from symbolic.asymptotics import NoExpansion, converges, limit
-from symbolic.core.domain import Undecided, by_cases, join_cases
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.core import Undecided, by_cases, fresh_symbol, join_cases, t
 from symbolic.integration import integrate
 from symbolic.laws.defined_law import DefinedLaw
-from symbolic.modelling.validity import Demand, jumps, limit_is
+from symbolic.modelling import Demand, jumps, limit_is
 
 
 def demands_on_a_law(law: DefinedLaw) -> Iterator[Demand]:

@@ -1,1 +1,25 @@
 """What a model is: arguments with roles, and quantities that are derived on a working page."""
+
+from symbolic.modelling.model import Model
+from symbolic.modelling.parametric import Argument, argument, with_values
+from symbolic.modelling.quantities import SHOWN_DIGITS, Quantity, derivation_sheet
+from symbolic.modelling.requirements import Requirement, enforce, own_range
+from symbolic.modelling.roles import (
+    AGE,
+    COUNT,
+    LOCATION,
+    NONNEGATIVE,
+    POSITIVE,
+    PROBABILITY,
+    RATE,
+    SHAPE,
+    TIME,
+    Formula,
+    Many,
+    Number,
+    Part,
+    Role,
+    Word,
+)
+from symbolic.modelling.validity import Demand, jumps, limit_is
+from symbolic.modelling.working import Recipe, Variable, Working, quantity

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.modelling.parametric import Parametric
-from symbolic.modelling.quantity import Quantity, derivation_sheet
+from symbolic.modelling.quantities import Quantity, derivation_sheet
 from symbolic.modelling.validity import Demand, refuse_unless_met
 from symbolic.modelling.working import Recipe
 from symbolic.reading.source import suggestion

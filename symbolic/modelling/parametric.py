@@ -12,9 +12,8 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.substitution import substitute
-from symbolic.core.domain import Domain
-from symbolic.core.steps import Displayed, Step
+from symbolic.algebra import substitute
+from symbolic.core import Displayed, Domain, Step
 from symbolic.modelling.requirements import Requirement, enforce, own_range
 from symbolic.modelling.roles import Role, read_expression
 from symbolic.reading.names import spell_name

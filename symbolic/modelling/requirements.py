@@ -1,7 +1,5 @@
 """Conditions on a model's arguments, and the error that a user gets where one fails."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,8 +9,8 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.evaluation.conditions import first_violation
 from numeric.expressions.nodes import open_aliases, release_numbers, unknowns
-from symbolic.algebra.substitution import substitute
-from symbolic.core.domain import Domain
+from symbolic.algebra import substitute
+from symbolic.core import Domain
 
 
 @dataclass(frozen=True)

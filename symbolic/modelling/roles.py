@@ -1,7 +1,5 @@
 """The role of a model's argument: how it is read, and which values it may take."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,8 +11,8 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.evaluation.digits import exact_number
 from numeric.expressions.nodes import Alias, hold_number, release_numbers, unknowns
-from symbolic.algebra.substitution import substitute
-from symbolic.core.variables import t
+from symbolic.algebra import substitute
+from symbolic.core import t
 from symbolic.modelling.requirements import Requirement
 from symbolic.reading import read_formula
 from symbolic.reading.arithmetic import require_defined

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
-from symbolic.algebra.substitution import substitute
-from symbolic.core import rational
-from symbolic.core.domain import Domain
+from symbolic.algebra import substitute
+from symbolic.core import Domain, rational
 
 
 def special_values(

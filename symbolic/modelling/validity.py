@@ -1,7 +1,5 @@
 """Refuses a typed formula that cannot play its part, with the reason, as soon as its numbers allow."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -16,11 +14,9 @@ from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import open_aliases, unknowns
 from numeric.expressions.registry import Trait, functions_with
 from numeric.scans.signs import first_negative
-from symbolic.algebra.pieces import branchwise, break_points, piecewise_rows
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import branchwise, break_points, piecewise_rows, tidy
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
-from symbolic.core.variables import t
+from symbolic.core import Domain, t
 from symbolic.modelling.parametric import Parametric
 
 # A typed constant such as 0.398942280401433 for 1/√(2π) leaves a total this close to 1.

@@ -1,7 +1,5 @@
 """The numbers that a user gives for a model's parameters: matched to its symbols, and held to its requirements."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 

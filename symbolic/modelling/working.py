@@ -15,16 +15,11 @@ from numeric.budget import within
 from numeric.errors import InputError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias
-from symbolic.algebra.pieces import branchwise, flatten_pieces, piecewise_rows
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.tidy import tidy
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded, carry_out_derivatives, folded_function
-from symbolic.core.steps import Step, chain
-from symbolic.core.variables import fresh_symbol
+from symbolic.algebra import branchwise, flatten_pieces, piecewise_rows, printed_size, tidy
+from symbolic.core import Domain, Folded, Step, carry_out_derivatives, chain, folded_function, fresh_symbol
 from symbolic.integration import integrate
 from symbolic.modelling.parametric import Parametric
-from symbolic.modelling.quantity import Quantity
+from symbolic.modelling.quantities import Quantity
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import NONNEGATIVE, Number
 

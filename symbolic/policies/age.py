@@ -1,7 +1,5 @@
 """Replace a unit when it fails or when it reaches the age T, whichever comes first; under three criteria."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -9,13 +7,10 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.simulation.cycles import Outcome, Rules
-from symbolic.algebra.pieces import piecewise_rows
-from symbolic.core.variables import T
+from symbolic.algebra import piecewise_rows
+from symbolic.core import T
 from symbolic.laws.hazard_shape import hazard_monotony
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.roles import Number
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import Number, Quantity, Working, argument, quantity
 from symbolic.policies.cost_rate import COST, Price, slope_of, zero_at_first
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import MEASURES, Measure, Setting

@@ -1,19 +1,14 @@
 """Replace every T whatever the unit's age, and at every failure in between."""
 
-from __future__ import annotations
-
 import itertools
 
 import sympy as sp
 
 from numeric.simulation.cycles import Outcome, Rules
-from symbolic.algebra.pieces import piecewise_rows
-from symbolic.core.domain import Domain
-from symbolic.core.steps import Step
-from symbolic.core.variables import T
+from symbolic.algebra import piecewise_rows
+from symbolic.core import Domain, Step, T
 from symbolic.laws.hazard_shape import hazard_monotony
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working, argument
 from symbolic.policies.cost_rate import COST
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import Setting

@@ -1,7 +1,5 @@
 """The optimum in closed form, where the first-order condition can be solved, and the cost there."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -12,15 +10,10 @@ from numeric.errors import InputError, WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Solution, unknowns
-from symbolic.algebra.pieces import piecewise_table
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import distribute, tidy
-from symbolic.core.domain import Domain
-from symbolic.core.steps import Step, chain
-from symbolic.core.variables import T
+from symbolic.algebra import distribute, piecewise_table, positive_roots, substitute, tidy
+from symbolic.core import Domain, Step, T, chain
 from symbolic.laws.hazard_shape import inner_formula
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 from symbolic.policies.search import Searchable
 
 SOLVING_SECONDS = 4

@@ -1,11 +1,9 @@
 """Policies side by side, each at its own optimum."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from numeric.errors import InputError
-from symbolic.core.steps import Plotted
+from symbolic.core import Plotted
 from symbolic.laws import Lifetime
 from symbolic.policies.age import AgeReplacement
 from symbolic.policies.block import BlockReplacement

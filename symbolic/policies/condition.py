@@ -1,16 +1,12 @@
 """The slope of a cost rate, reduced to the first-order condition that a textbook prints."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy as sp
 
-from symbolic.algebra.tidy import distribute
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded
-from symbolic.core.variables import T
+from symbolic.algebra import distribute
+from symbolic.core import Domain, Folded, T
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,5 @@
 """Repair only if the quote is within a limit; and the best limit, found together with the best age."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -16,13 +14,9 @@ from numeric.evaluation.digits import check_digits, evaluate, exact_number
 from numeric.expressions.nodes import Alias, open_aliases, unknowns
 from numeric.minima.nested import Nested
 from numeric.simulation.cycles import Outcome, Rules
-from symbolic.core.folded import Folded
+from symbolic.core import Folded
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import NONNEGATIVE
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import NONNEGATIVE, Model, Working, argument, quantity, values
 from symbolic.policies import optimum
 from symbolic.policies.imperfect import RepairOrReplace
 from symbolic.policies.minimal_repair import MinimalRepair

@@ -3,25 +3,17 @@
 The system starts afresh after each cycle, so the long-run cost rate is the mean cost of a cycle over its mean length.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
-from symbolic.algebra.pieces import piecewise_table
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import piecewise_table, substitute
 from symbolic.asymptotics import limit
-from symbolic.core.folded import Folded
-from symbolic.core.variables import T, fresh_symbol, t
+from symbolic.core import Folded, T, fresh_symbol, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import Number
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import Model, Number, Requirement, Working, argument, quantity
 from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
 from symbolic.trends.conditions import where_positive
 

@@ -4,24 +4,17 @@ The first-order condition starts below 0, and its slope is that of the marginal 
 the marginal cost rises, there is one root exactly when the condition ends above 0.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy as sp
 
 from numeric.expressions.nodes import open_aliases
-from symbolic.algebra.pieces import branchwise, piecewise_rows
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import distribute, tidy
+from symbolic.algebra import branchwise, distribute, piecewise_rows, substitute, tidy
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Displayed, Step, chain
-from symbolic.core.variables import T
+from symbolic.core import Displayed, Domain, Folded, Step, T, chain
 from symbolic.laws.hazard_shape import hazard_monotony, inner_formula
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 from symbolic.policies.condition import in_hazards, linear_parts
 from symbolic.policies.cost_rate import CostRate
 from symbolic.trends.conditions import Monotony, monotony, where_positive

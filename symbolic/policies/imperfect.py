@@ -1,7 +1,5 @@
 """Age replacement in which a failure is repaired with probability q, and ends the cycle with p = 1 − q."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,13 +9,9 @@ import sympy as sp
 from numeric.expressions.nodes import hold_number, unknowns
 from numeric.simulation.cycles import Outcome, Rules
 from symbolic.asymptotics import limit
-from symbolic.core.steps import Step, chain
-from symbolic.core.variables import T, fresh_symbol
+from symbolic.core import Step, T, chain, fresh_symbol
 from symbolic.laws.unspecified import AnyLaw
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.roles import PROBABILITY
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import PROBABILITY, Quantity, Working, argument, quantity
 from symbolic.policies.condition import linear_parts
 from symbolic.policies.cost_rate import COST, slope_of
 from symbolic.policies.renewal_reward import RenewalReward

@@ -1,13 +1,11 @@
 """Replace every T, and in between repair each failure without making the unit any younger."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.errors import InputError
 from numeric.simulation.cycles import Outcome, Rules
-from symbolic.core.variables import T
-from symbolic.modelling.parametric import argument
+from symbolic.core import T
+from symbolic.modelling import argument
 from symbolic.policies.cost_rate import COST
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.policies.simulation import Setting

@@ -1,15 +1,12 @@
 """A model with names in place of its numbers, so that the numbers can be varied without deriving again."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers, unknowns
-from symbolic.modelling.model import Model
-from symbolic.modelling.roles import Number
+from symbolic.modelling import Model, Number
 
 
 @lru_cache(maxsize=256)

@@ -1,7 +1,5 @@
 """A policy's optimum: where it is, why, and how much it moves with each parameter."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,9 +16,8 @@ from numeric.expressions.computed import Computed
 from numeric.minima import answers
 from numeric.minima.objective import Problems
 from numeric.minima.search import Minima, Status
-from symbolic.core.steps import Displayed, Step
-from symbolic.modelling import values
-from symbolic.modelling.quantity import SHOWN_DIGITS
+from symbolic.core import Displayed, Step
+from symbolic.modelling import SHOWN_DIGITS, values
 from symbolic.policies.closed_optimum import BEST
 from symbolic.policies.named_numbers import with_names_for_numbers
 from symbolic.policies.search import Searchable

@@ -1,7 +1,5 @@
 """The base of every policy: the optimum, its closed form and a simulation, on top of the derived cost rate."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -13,10 +11,8 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, WearoutError
 from numeric.simulation.cycles import Rules, estimate_ratios, seeded_generator
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step
-from symbolic.modelling import values
-from symbolic.modelling.working import Working, quantity
+from symbolic.core import Folded, Step
+from symbolic.modelling import Working, quantity, values
 from symbolic.policies import closed_optimum
 from symbolic.policies.named_numbers import with_names_for_numbers
 from symbolic.policies.optimum import TWIN_SECONDS, Optimum, find_optimum, usual_digits

@@ -1,7 +1,5 @@
 """Hands a policy's derived formulas down to the numerical search."""
 
-from __future__ import annotations
-
 from functools import cache, cached_property
 from typing import Any
 
@@ -11,13 +9,11 @@ from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.objective import Objective
-from symbolic.algebra.pieces import break_points, piecewise_rows
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import break_points, piecewise_rows, substitute
 from symbolic.asymptotics import limit
-from symbolic.core.folded import Folded
-from symbolic.core.variables import T, t
+from symbolic.core import Folded, T, t
 from symbolic.laws import Lifetime
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 from symbolic.policies.existence import ExistenceTheory
 
 _FAR = sp.Integer(10) ** 100

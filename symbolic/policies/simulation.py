@@ -1,7 +1,5 @@
 """Plays a policy's rules on random lives. Nothing here uses the policy's formulas, so it is a witness for them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,8 +11,7 @@ from numeric.errors import InputError
 from numeric.evaluation.digits import evaluate
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.simulation.cycles import Cycles, Estimate, Rules, Sampler, failure_after
-from symbolic.core.folded import Folded
-from symbolic.core.variables import t
+from symbolic.core import Folded, t
 from symbolic.laws import Lifetime
 
 Measure = Callable[[Cycles], tuple[Any, Any]]

@@ -1,7 +1,5 @@
 """A policy that the user states by the mean cost and the mean length of its cycle."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +9,10 @@ from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import substitute
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded
-from symbolic.core.variables import T, t
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.roles import Formula
-from symbolic.modelling.working import Working, quantity
+from symbolic.core import Domain, Folded, T, t
+from symbolic.modelling import Formula, Working, argument, quantity
 from symbolic.policies.block import searched_span
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.formula import FormulaReader

@@ -1,7 +1,5 @@
 """From a syntax tree to a SymPy expression. Only the tables of `functions` are called: nothing typed is executed."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

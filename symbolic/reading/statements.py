@@ -3,8 +3,6 @@
 Tags, alignment marks and punctuation are overwritten with spaces, so every part keeps its line and column.
 """
 
-from __future__ import annotations
-
 import itertools
 import re
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """One side of a claim, in plain text, LaTeX or pasted Unicode, whichever it was typed in."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """One position in which a unit is replaced whenever it fails: the number N(t) of failures, and where it tends."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -12,18 +10,12 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.renewal.nodes import CountTail
 from numeric.simulation import cycles
-from symbolic.algebra.substitution import substitute
-from symbolic.core.folded import Folded
-from symbolic.core.variables import t
+from symbolic.algebra import substitute
+from symbolic.core import Folded, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.renewal_function import routes
 from symbolic.laws.renewal_function.transforms import gamma_form, generation
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import AGE, Number
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling import AGE, Model, Number, Requirement, Variable, Working, argument, quantity, values
 from symbolic.policies.simulation import Setting, Simulation
 
 _COUNT = Variable("n k j", Number("a whole number from 0 up", closed=(True, False), integer=True))

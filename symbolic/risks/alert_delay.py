@@ -12,20 +12,12 @@ import sympy as sp
 
 from numeric.errors import InputError, WearoutError
 from numeric.simulation.pairs import Chance
-from symbolic.algebra.pieces import branching_nodes, branchwise, sections
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import branching_nodes, branchwise, sections, substitute
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain, by_cases, join_cases
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.core import Domain, Folded, Step, by_cases, fresh_symbol, join_cases, t
 from symbolic.laws import Lifetime
 from symbolic.laws.lifetime import OUTSIDE
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import PROBABILITY, Formula
-from symbolic.modelling.validity import Demand
-from symbolic.modelling.working import Working
+from symbolic.modelling import PROBABILITY, Demand, Formula, Requirement, Working, argument
 from symbolic.risks import alerts
 from symbolic.risks.best_alert import BestAlert, best_alert
 from symbolic.risks.conditioning import DURATION, GivenFailure, Stretch, has_atoms

@@ -1,21 +1,14 @@
 """What the alert-delay model needs to know of a typed alert function g: its range, its pieces and its inverse."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import sympy as sp
 
 from numeric.expressions.nodes import Solution, unknowns
-from symbolic.algebra.pieces import alternatives, branching_nodes, piecewise_rows
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import alternatives, branching_nodes, piecewise_rows, positive_roots, substitute, tidy
 from symbolic.asymptotics import limit
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.domain import Domain
-from symbolic.core.variables import t
-from symbolic.modelling.requirements import Requirement
+from symbolic.core import Domain, matches_definition, t
+from symbolic.modelling import Requirement
 from symbolic.trends.courses import prove_by_cases, prove_course
 
 OUT_OF_RANGE = "the 'alert' must come between 0 and the failure: 0 ≤ alert(t) ≤ t"

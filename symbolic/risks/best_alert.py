@@ -1,7 +1,5 @@
 """The share p of the life at which an alert should come, for the least long-run cost rate."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +13,7 @@ from numeric.evaluation.digits import check_digits, evaluate, exact_number
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.nodes import Solution
 from numeric.minima.unit_interval import lowest_dip
-from symbolic.core.steps import Displayed, Step
+from symbolic.core import Displayed, Step
 from symbolic.modelling import values
 from symbolic.risks.subsurvivals import Subsurvivals, Undefined
 

@@ -14,14 +14,8 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.simulation.cycles import Estimate, batch_sizes, seeded_generator
 from numeric.simulation.pairs import Chance, product_limit_lives, summarise_pairs
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
-from symbolic.modelling import values
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import Part
-from symbolic.modelling.working import Working
+from symbolic.core import Step, t
+from symbolic.modelling import Part, Quantity, Requirement, Working, argument, values
 from symbolic.risks import phi_proofs
 from symbolic.risks.moments import MomentEstimators
 from symbolic.risks.properties import Properties

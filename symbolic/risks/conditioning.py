@@ -1,7 +1,5 @@
 """Models that say how Y is distributed once Z is known. Their quantities are averages over Z."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +7,10 @@ from functools import cached_property
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.core.variables import fresh_symbol, t
+from symbolic.core import fresh_symbol, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.deterministic import Deterministic
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import AGE, Part
-from symbolic.modelling.working import Working
+from symbolic.modelling import AGE, Part, Requirement, Working, argument
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.subsurvivals import Kind, Reasoned
 

@@ -12,19 +12,24 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import Solution
 from numeric.simulation.pairs import Chance
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.algebra import positive_roots, substitute, tidy
+from symbolic.core import Step, matches_definition, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import SHAPE, Formula, Number, Part, Word
-from symbolic.modelling.validity import Demand, limit_is
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling import (
+    SHAPE,
+    Demand,
+    Formula,
+    Model,
+    Number,
+    Part,
+    Requirement,
+    Variable,
+    Word,
+    Working,
+    argument,
+    limit_is,
+    quantity,
+)
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned

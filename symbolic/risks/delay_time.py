@@ -1,7 +1,5 @@
 """The delay-time model: after an alert, the maintenance and the failure race each other."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -9,12 +7,9 @@ import numpy as np
 import sympy as sp
 
 from numeric.simulation.pairs import Chance
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.working import Working
+from symbolic.modelling import Requirement, Working, argument
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import DURATION, average, has_atoms, positive_life
 from symbolic.risks.regions import latest

@@ -1,7 +1,5 @@
 """Risks that are independent once a shared random factor of their hazards is known."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -10,12 +8,9 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.simulation.pairs import Chance
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling import Requirement, Variable, Working, argument, quantity
 from symbolic.risks.conditioning import DURATION, without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.subsurvivals import Kind, Reasoned

@@ -1,7 +1,5 @@
 """Models in which Y and Z are independent."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -9,15 +7,11 @@ import numpy as np
 import sympy as sp
 
 from numeric.simulation.pairs import Chance
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.composed import Mixture, ProportionalHazard
 from symbolic.laws.exponential import Exponential
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import PROBABILITY, RATE, SHAPE
-from symbolic.modelling.working import Working
+from symbolic.modelling import PROBABILITY, RATE, SHAPE, Requirement, Working, argument
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import DURATION, average, has_atoms, positive_life, without_atoms
 from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned

@@ -1,7 +1,5 @@
 """A warning precedes each failure, and the first periodic inspection after it leads to a preventive maintenance."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -11,18 +9,10 @@ import sympy as sp
 
 from numeric.expressions.nodes import unknowns
 from numeric.simulation.pairs import Chance
-from symbolic.algebra.pieces import Unbroken, piecewise_rows, piecewise_table, sections
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
-from symbolic.core.domain import Domain, Undecided
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.algebra import Unbroken, piecewise_rows, piecewise_table, sections, substitute, tidy
+from symbolic.core import Domain, Folded, Step, Undecided, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import TIME, Number
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.modelling import TIME, Number, Requirement, Variable, Working, argument, quantity
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import DURATION, average, without_atoms
 from symbolic.risks.subsurvivals import Kind

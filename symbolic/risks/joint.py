@@ -1,7 +1,5 @@
 """Models that are given by their joint survival function. Its slopes on the diagonal are the subdensities."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -11,16 +9,10 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.simulation.pairs import Chance
-from symbolic.algebra.pieces import branching_nodes, flatten_pieces, resolve_branches
-from symbolic.algebra.substitution import substitute
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.algebra import branching_nodes, flatten_pieces, resolve_branches, substitute
+from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import Formula
-from symbolic.modelling.validity import Demand, limit_is
-from symbolic.modelling.working import Working
+from symbolic.modelling import Demand, Formula, Requirement, Working, argument, limit_is
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.subsurvivals import KINDS, Kind, Reasoned

@@ -1,7 +1,5 @@
 """The method of moments: the free parameters as solutions of the equations for the observed means."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -17,13 +15,9 @@ from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import open_aliases, unknowns
 from numeric.minima.least_squares import match_targets
-from symbolic.algebra.tidy import tidy
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Displayed, Step
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
-from symbolic.modelling.quantity import derivation_sheet
+from symbolic.algebra import tidy
+from symbolic.core import Displayed, Folded, Step, matches_definition
+from symbolic.modelling import Model, derivation_sheet, values
 
 SOLVING_SECONDS = 5
 MATCHING_SECONDS = 60

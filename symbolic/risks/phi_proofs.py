@@ -1,18 +1,12 @@
 """Proofs about φ: the signs of its slope, and its limits."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
-from symbolic.algebra.pieces import Section, Unbroken, sections
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import Section, Unbroken, printed_size, sections, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.core.domain import Case, Domain, Undecided, by_cases, join_cases
-from symbolic.core.folded import Folded
-from symbolic.core.variables import t
+from symbolic.core import Case, Domain, Folded, Undecided, by_cases, join_cases, t
 from symbolic.risks.subsurvivals import Subsurvivals
 from symbolic.trends.courses import overall_pattern, prove_course
 

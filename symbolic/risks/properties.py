@@ -16,13 +16,8 @@ from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, WearoutError
 from numeric.expressions.nodes import open_aliases
 from numeric.scans.trends import Course, scan_course
-from symbolic.algebra.pieces import break_points
-from symbolic.algebra.powers import printed_size
-from symbolic.core.confirmation import suggested_magnitudes
-from symbolic.core.domain import Point
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Displayed, Step
-from symbolic.core.variables import t
+from symbolic.algebra import break_points, printed_size
+from symbolic.core import Displayed, Folded, Point, Step, suggested_magnitudes, t
 from symbolic.risks import phi_proofs
 from symbolic.risks.subsurvivals import Subsurvivals
 

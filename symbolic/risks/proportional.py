@@ -1,20 +1,14 @@
 """The proportional-hazards model of competing risks: the time of the next event says nothing of its kind."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
 import sympy as sp
 
 from numeric.simulation.pairs import Chance
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import PROBABILITY, Number
-from symbolic.modelling.working import Working
+from symbolic.modelling import PROBABILITY, Number, Requirement, Working, argument
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.conditioning import has_atoms, positive_life
 from symbolic.risks.regions import latest

@@ -1,20 +1,13 @@
 """Quotients of two quantities: simplified where that can pay, and left folded on a sheet where they are long."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import fields, replace
 
 import sympy as sp
 
-from symbolic.algebra.pieces import branchwise, flatten_pieces, piecewise_rows
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.tidy import distribute, tidy
-from symbolic.core.domain import Domain
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
-from symbolic.modelling.quantity import Quantity
-from symbolic.modelling.working import Working
+from symbolic.algebra import branchwise, distribute, flatten_pieces, piecewise_rows, printed_size, tidy
+from symbolic.core import Domain, Step, t
+from symbolic.modelling import Quantity, Working
 
 _WORTH_TIDYING = 130
 _WORTH_SHOWING = 90

@@ -1,7 +1,5 @@
 """Random-sign models: whether the maintenance comes in time is decided by a coin, independent of Z."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -10,16 +8,10 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.simulation.pairs import Chance
-from symbolic.algebra.pieces import piecewise_rows
-from symbolic.algebra.substitution import substitute
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.algebra import piecewise_rows, substitute
+from symbolic.core import Step, t
 from symbolic.laws.exponential import Exponential
-from symbolic.modelling.parametric import argument
-from symbolic.modelling.requirements import Requirement
-from symbolic.modelling.roles import PROBABILITY, Formula, Number
-from symbolic.modelling.validity import Demand, limit_is
-from symbolic.modelling.working import Working, quantity
+from symbolic.modelling import PROBABILITY, Demand, Formula, Number, Requirement, Working, argument, limit_is, quantity
 from symbolic.risks.conditioning import GivenFailure, Stretch, average, has_atoms, without_atoms
 from symbolic.risks.regions import latest
 from symbolic.risks.subsurvivals import Kind, Reasoned, Subsurvivals

@@ -1,17 +1,14 @@
 """Definitions that depend on the order of some times, such as y and p·z, are worked out once for each order."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.algebra.pieces import branchwise, compare_places, piecewise_table, resolve_branches
-from symbolic.algebra.tidy import tidy
-from symbolic.core.domain import Domain, by_cases
-from symbolic.modelling.working import Working
+from symbolic.algebra import branchwise, compare_places, piecewise_table, resolve_branches, tidy
+from symbolic.core import Domain, by_cases
+from symbolic.modelling import Working
 
 
 def latest(d: Working, first: sp.Expr, second: sp.Expr) -> sp.Expr:

@@ -9,13 +9,9 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.tidy import tidy
-from symbolic.core.variables import t
-from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import Argument, argument
-from symbolic.modelling.roles import NONNEGATIVE
-from symbolic.modelling.working import Variable, Working, quantity
+from symbolic.algebra import printed_size, tidy
+from symbolic.core import t
+from symbolic.modelling import NONNEGATIVE, Argument, Model, Variable, Working, argument, quantity
 from symbolic.risks.quotients import defined_as_quotient
 from symbolic.risks.regions import defined_by_regions, latest
 

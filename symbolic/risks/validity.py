@@ -9,11 +9,9 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.scans.joint_survival import first_negative_mass
-from symbolic.algebra.pieces import flatten_pieces
-from symbolic.algebra.tidy import tidy
-from symbolic.core.domain import Domain
-from symbolic.core.variables import t
-from symbolic.modelling.validity import Demand, jumps
+from symbolic.algebra import flatten_pieces, tidy
+from symbolic.core import Domain, t
+from symbolic.modelling import Demand, jumps
 
 
 def never_negative(expr: sp.Expr, complaint: str, domain: Domain, end: sp.Expr = sp.oo) -> Demand:

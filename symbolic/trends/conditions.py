@@ -1,16 +1,12 @@
 """What a proof by cases says, as conditions on the parameters: where a value is positive, where a function rises."""
 
-from __future__ import annotations
-
 import itertools
 from dataclasses import dataclass
 
 import sympy as sp
 
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
-from symbolic.core.domain import Case, Domain
-from symbolic.core.steps import Step
+from symbolic.algebra import substitute, tidy
+from symbolic.core import Case, Domain, Step
 from symbolic.trends.sign_patterns import Pattern
 
 _MOST_EDGES = 3

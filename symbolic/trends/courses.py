@@ -1,7 +1,5 @@
 """Where a function rises and falls along an interval, across its pieces and its jumps."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,11 +11,9 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra.pieces import Section, Unbroken, sections
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra import Section, Unbroken, sections, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.core.domain import Case, Domain, by_cases
-from symbolic.core.folded import Folded
+from symbolic.core import Case, Domain, Folded, by_cases
 from symbolic.trends.sign_patterns import Pattern, sign_pattern, sign_runs
 
 Result = TypeVar("Result")

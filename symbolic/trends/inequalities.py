@@ -1,17 +1,14 @@
 """Proofs that an expression is never negative: by its factors and terms, or by its start and its slope."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import sympy as sp
 
 from numeric.expressions.nodes import unknowns
+from symbolic.algebra import substitute
 from symbolic.algebra.normal_form import NormalForm
-from symbolic.algebra.substitution import substitute
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded, carry_out_derivatives
+from symbolic.core import Domain, Folded, carry_out_derivatives
 from symbolic.trends.courses import is_continuous
 
 

@@ -1,7 +1,5 @@
 """The signs that a function takes along an interval, in order, proved by Rolle's theorem and by limits at the ends."""
 
-from __future__ import annotations
-
 import itertools
 from collections import defaultdict
 from functools import cmp_to_key
@@ -9,14 +7,9 @@ from functools import cmp_to_key
 import sympy as sp
 
 from numeric.expressions.registry import Trait, functions_with
-from symbolic.algebra.pieces import compare_places
-from symbolic.algebra.powers import printed_size
-from symbolic.algebra.solving import positive_roots
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import distribute, factorise, tidy
+from symbolic.algebra import compare_places, distribute, factorise, positive_roots, printed_size, substitute, tidy
 from symbolic.asymptotics import NoExpansion, eventual_sign
-from symbolic.core import rational
-from symbolic.core.domain import Domain
+from symbolic.core import Domain, rational
 
 Pattern = tuple[int, ...]
 

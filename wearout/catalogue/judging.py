@@ -1,7 +1,5 @@
 """Computes the verdict on one entry. What is on record has no part in it."""
 
-from __future__ import annotations
-
 import math
 import time
 from dataclasses import dataclass

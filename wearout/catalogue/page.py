@@ -1,7 +1,5 @@
 """Writes docs/catalogue.md from what the built-in catalogue has on record: python -m wearout.catalogue.page."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator, Sequence
 

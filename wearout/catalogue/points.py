@@ -1,7 +1,5 @@
 """A statement judged at listed points: one about a procedure's results, or an approximation."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import operator

@@ -1,7 +1,5 @@
 """The general procedures that a table may name. Each gives values by name, which the table's columns may then use."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from collections.abc import Callable, Mapping
@@ -17,7 +15,7 @@ from numeric.estimators.renewal import IncreasingHazard
 from numeric.evaluation.arrays import as_floats
 from numeric.samples import END, PM, Histories, Lifetimes
 from symbolic.fleet.fleet import Fleet
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.source import suggestion
 from symbolic.risks.competing import CompetingRisks

@@ -1,7 +1,5 @@
 """Reads catalogue files. They are data: nothing in them is executed."""
 
-from __future__ import annotations
-
 import re
 import tomllib
 from collections import Counter

@@ -1,7 +1,5 @@
 """The value of a formula in a model's names, at one row of a table."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from functools import lru_cache
@@ -17,7 +15,7 @@ from numeric.expressions.nodes import Alias, unknowns
 from symbolic.checking.claims import Reader
 from symbolic.checking.declarations import with_usual_variables
 from symbolic.checking.scope import Scope
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.modelling.values import number
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import Source

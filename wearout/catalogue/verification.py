@@ -1,14 +1,12 @@
 """What a run of a catalogue found, as text, as a tree of steps and as data."""
 
-from __future__ import annotations
-
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from wearout.catalogue.entries import APPROXIMATE, HOLDS, ORIGINS, REFUTED, UNDECIDED, Entry, LeftOut
 from wearout.catalogue.judging import Result
 from wearout.rendering.tables import align_rows

@@ -1,7 +1,5 @@
 """The command line. Each command is a file of `commands`, with a function `command`, and is found by itself."""
 
-from __future__ import annotations
-
 import gc
 import importlib
 import io

@@ -1,12 +1,10 @@
 """What the commands about policies share: reading one, and writing an optimum's figures."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from numeric.errors import InputError
 from numeric.minima.answers import FLOAT_DIGITS
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.policies import Optimum, RenewalReward
 from wearout.language import known_models
 from wearout.rendering.steps_json import digits_text

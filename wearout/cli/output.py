@@ -1,7 +1,5 @@
 """What the commands share: their options, and how a result is written."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -11,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
-from symbolic.modelling.model import Model
+from symbolic.core import Step
+from symbolic.modelling import Model
 from wearout.files.writing import write_whole
 from wearout.language import parse
 from wearout.rendering.detail import with_detail

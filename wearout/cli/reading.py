@@ -1,7 +1,5 @@
 """The options of the commands that work on data."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from inspect import Parameter, Signature, signature

@@ -1,7 +1,5 @@
 """A table of assets: a row for each, and a column for each free parameter of a policy."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +11,7 @@ import numpy as np
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.conditions import condition_holds
 from numeric.expressions.nodes import unknowns
-from symbolic.modelling.requirements import own_range
+from symbolic.modelling import own_range
 from symbolic.policies import Optimum, RenewalReward
 from wearout.files.cells import Faults, Table
 from wearout.files.layout import Layout

@@ -1,7 +1,5 @@
 """A table's cells, whatever they came from."""
 
-from __future__ import annotations
-
 import datetime
 import math
 from collections.abc import Iterable, Mapping, Sequence

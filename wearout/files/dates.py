@@ -1,7 +1,5 @@
 """Calendar dates as people write them, in seconds. Whether the day or the month comes first is never guessed."""
 
-from __future__ import annotations
-
 import datetime
 import math
 import re

@@ -1,7 +1,5 @@
 """Delimited text as people save it: any usual separator, title rows, comments and empty rows."""
 
-from __future__ import annotations
-
 import array
 import csv
 import re

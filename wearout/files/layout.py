@@ -1,7 +1,5 @@
 """Which columns a reader wants, and how headings are matched to them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence

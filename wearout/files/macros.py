@@ -1,7 +1,5 @@
 r"""A document's own \newcommand, \def and \DeclareMathOperator, expanded as text with every line kept in place."""
 
-from __future__ import annotations
-
 import re
 
 from numeric.errors import InputError

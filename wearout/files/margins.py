@@ -1,7 +1,5 @@
 """Rows that frame a table's data: units under the header, and totals at the foot."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Numbers as people write them: either decimal mark, grouped thousands, currency signs and per cent."""
 
-from __future__ import annotations
-
 import math
 import re
 

@@ -4,8 +4,6 @@
 `sheet` and `columns`. Dates become ages in `unit` (days), counted from `start`; `dates` is "dmy", "mdy" or "ymd".
 """
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The one way in for tables: delimited text, spreadsheets, DataFrames, mappings and arrays."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The columns of a table that hold times, as numbers or as dates, and the faults found in its rows."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Spreadsheets: xlsx, and also xls and ods."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

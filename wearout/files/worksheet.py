@@ -1,7 +1,5 @@
 """A worksheet, a .tex file or a Markdown file, as directives and passages of mathematics."""
 
-from __future__ import annotations
-
 import itertools
 import os
 import re
@@ -11,7 +9,7 @@ from dataclasses import dataclass
 from numeric.errors import InputError
 from symbolic.checking.claims import Reader
 from symbolic.checking.declarations import notation_pairs
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.reading.source import Source
 from symbolic.reading.statements import says_something
 from wearout.files.macros import expand_macros

@@ -1,7 +1,5 @@
 """A model's quantities as a Python module that needs only NumPy and SciPy."""
 
-from __future__ import annotations
-
 import inspect
 import keyword
 import re
@@ -19,9 +17,8 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.functions.routines import Formula
 from numeric.expressions.nodes import unknowns
 from numeric.expressions.program import Program, compile_program
-from symbolic.core.folded import Folded
-from symbolic.modelling.model import Model
-from symbolic.modelling.quantity import Quantity
+from symbolic.core import Folded
+from symbolic.modelling import Model, Quantity
 from wearout.generating.linking import STANDALONE, Linker
 from wearout.generating.printing import Printing
 from wearout.generating.standalone import Functions

@@ -3,8 +3,6 @@
 The generated module thus has the very algorithms of `.numpy()`, and there is no second implementation to keep right.
 """
 
-from __future__ import annotations
-
 import ast
 import copy
 import importlib

@@ -10,9 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from numeric.errors import InputError, PrecisionError
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
-from symbolic.modelling.quantity import Quantity
+from symbolic.modelling import Model, Quantity, values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,7 +1,5 @@
 """The failure intensity and the virtual age along one system's history, and a fitted model over its data."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

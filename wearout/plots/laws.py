@@ -1,7 +1,5 @@
 """A law's survival and hazard, its renewal function, and a fleet's forecast."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any

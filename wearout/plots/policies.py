@@ -1,7 +1,5 @@
 """A policy's cost rate around its optimum, and policies side by side."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,10 +1,8 @@
 """Any function of one variable."""
 
-from __future__ import annotations
-
 from numeric.errors import InputError
 from symbolic.laws.lifetime import Lifetime
-from symbolic.modelling.quantity import Quantity
+from symbolic.modelling import Quantity
 from symbolic.renewal.process import RenewalProcess
 from wearout.plots.canvas import Canvas, draw, horizon, require_parameters
 

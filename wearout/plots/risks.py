@@ -1,7 +1,5 @@
 """What competing risks let one observe: the two subsurvivals, and φ."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from symbolic.risks.competing import CompetingRisks

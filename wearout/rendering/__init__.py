@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from symbolic.core.steps import Displayed, Step
-from symbolic.modelling.model import Model
+from symbolic.core import Displayed, Step
+from symbolic.modelling import Model
 from wearout.exports import load_name
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of

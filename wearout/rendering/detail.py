@@ -1,11 +1,9 @@
 """How much of a derivation is shown."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 
 LEVELS = ("results", "outline", "full")
 

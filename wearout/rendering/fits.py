@@ -1,7 +1,5 @@
 """A fit as a table."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 

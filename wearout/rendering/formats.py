@@ -1,12 +1,10 @@
 """The output formats, and the choice of one by its name or by a file's ending."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.reading.source import suggestion
 from wearout.rendering.steps_html import as_html
 from wearout.rendering.steps_latex import as_latex, as_latex_fragment

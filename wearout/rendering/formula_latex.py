@@ -1,7 +1,5 @@
 """A formula in LaTeX that needs only amsmath."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

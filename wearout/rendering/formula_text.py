@@ -1,7 +1,5 @@
 """A formula on one line of a terminal, in Unicode."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

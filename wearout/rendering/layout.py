@@ -12,7 +12,7 @@ import sympy as sp
 
 from numeric.expressions.computed import Computed
 from numeric.expressions.registry import entry_of
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from wearout.rendering.conventions import fraction, ordered_terms, prepare_for_print
 from wearout.rendering.formula_latex import latex_of, latex_of_prepared
 from wearout.rendering.steps_text import conclusion, sign_before

@@ -1,14 +1,12 @@
 """A derivation as one HTML file that needs no network and no script: MathML, and figures in inline SVG."""
 
-from __future__ import annotations
-
 import html
 import re
 from collections.abc import Iterable
 from dataclasses import replace
 from importlib.resources import files
 
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.layout import rows_of

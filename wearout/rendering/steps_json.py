@@ -1,7 +1,5 @@
 """Results as strict JSON: no bare NaN or Infinity, and long numbers as strings."""
 
-from __future__ import annotations
-
 import json
 import math
 from typing import Any
@@ -10,7 +8,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.steps_text import fill_reason

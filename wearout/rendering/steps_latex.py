@@ -1,13 +1,11 @@
 """A derivation in LaTeX: a whole document, a fragment to paste, or one formula for a notebook."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator
 
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.reading.names import GREEK
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.layout import Row, rows_of

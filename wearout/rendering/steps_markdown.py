@@ -1,12 +1,10 @@
 """A derivation in Markdown that GitHub and Jupyter both typeset, and as a notebook."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Iterator, Sequence
 
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.layout import rows_of
 from wearout.rendering.steps_latex import line

@@ -1,14 +1,12 @@
 """A derivation as plain text."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from wearout.rendering.formula_text import rows_of, text_of
 
 WIDTH = 110

@@ -1,7 +1,5 @@
 """Rows of text as CSV, or aligned for a terminal."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -4,8 +4,6 @@ The checker echoes a claim by `symbolic.checking.verdict.written`, which keeps n
 Here every alias is opened and every exact decimal is written as one.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import sympy as sp
@@ -13,8 +11,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from numeric.expressions.nodes import Alias
-from symbolic.modelling.model import Model
-from symbolic.modelling.roles import Formula
+from symbolic.modelling import Formula, Model
 from wearout.rendering.conventions import Numeral, RegistryPrinter, decimal
 
 

@@ -1,7 +1,5 @@
 """A calculation as it is written by hand: the formula, the formula with the numbers in, and the value."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,10 +8,9 @@ import sympy as sp
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import Alias, is_held, unknowns
-from symbolic.algebra.pieces import piecewise_rows
-from symbolic.core.steps import Step, chain
-from symbolic.modelling.model import Model
-from symbolic.modelling.quantity import SHOWN_DIGITS
+from symbolic.algebra import piecewise_rows
+from symbolic.core import Step, chain
+from symbolic.modelling import SHOWN_DIGITS, Model
 from symbolic.modelling.values import number
 from symbolic.policies.named_numbers import with_names_for_numbers
 from wearout.rendering.conventions import Numeral

@@ -1,7 +1,5 @@
 """Random data from a model, in the form that `fit` reads."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -13,8 +11,7 @@ from numeric.simulation.cycles import seeded_generator
 from symbolic.estimation.fitting import as_history
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model, values
 from symbolic.risks.competing import CompetingRisks
 from wearout.language import parse
 

@@ -1,7 +1,5 @@
 """The estimators that a study knows by name, and the true values of what they estimate."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +9,7 @@ import sympy as sp
 
 from numeric.errors import InputError, WearoutError
 from symbolic.laws import Lifetime
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.policies.block import BlockReplacement
 from symbolic.policies.minimal_repair import MinimalRepair
 from wearout.estimates import estimate_renewal

@@ -1,7 +1,5 @@
 """What a study found: each estimator's bias, variance and mean squared error."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A study runs on joblib. Replicate i always draws from stream i of the seed, whichever worker takes it."""
 
-from __future__ import annotations
-
 import math
 import sys
 from collections import Counter
@@ -14,8 +12,7 @@ import numpy as np
 from numeric.errors import InputError, read_count
 from symbolic.estimation.fitting import as_history
 from symbolic.laws import Lifetime
-from symbolic.modelling import values
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model, values
 from wearout.estimates import METHODS, as_law, method_named, policies_priced
 from wearout.studies.data import as_source, draw_sample, gives_lifetimes
 from wearout.studies.methods import FITS, Fitting, Outcome, Renewals, family_of, outcome_of

@@ -1,7 +1,5 @@
 """The modified Bessel functions."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.expressions.functions.routines import Formula, library, with_order

@@ -1,7 +1,5 @@
 """The circular and hyperbolic functions, with inverses and integrals. Powers, exp and log are the arithmetics' own."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from operator import methodcaller

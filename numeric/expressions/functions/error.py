@@ -1,7 +1,5 @@
 """The error functions and their inverses, and the normal distribution function Φ."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

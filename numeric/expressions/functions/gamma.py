@@ -1,7 +1,5 @@
 """The gamma function, and what is made of it: its logarithm and derivatives, factorials and the beta function."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """The hypergeometric functions pFq, and the incomplete beta function, which is a ₂F₁."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

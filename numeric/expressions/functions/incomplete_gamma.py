@@ -1,7 +1,5 @@
 """The incomplete gamma functions γ(a, x) and Γ(a, x), and the exponential integrals, which are cases of them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -1,7 +1,5 @@
 """Lambert's W, the w for which w·eʷ = x, on its branches 0 and −1."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Double-double numbers: unevaluated sums (high, low) of two floats or arrays, good to about 31 digits."""
 
-from __future__ import annotations
-
 import math
 from decimal import Context, Decimal
 from fractions import Fraction

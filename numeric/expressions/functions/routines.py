@@ -1,7 +1,5 @@
 """What the entries build their routines from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any

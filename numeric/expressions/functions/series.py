@@ -1,7 +1,5 @@
 """The series and continued fractions behind the special functions that SciPy lacks, or gets wrong in places."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """Lerch's sum Σ zⁿ/(a + n)ˢ, and its cases: the polylogarithm and the zeta function."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

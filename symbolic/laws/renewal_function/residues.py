@@ -1,16 +1,13 @@
 """Inverts a rational Laplace transform: each pole gives the residue of exp(s·t) times the transform there."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
 from numeric.renewal.pole_sum import PoleSum
-from symbolic.algebra.tidy import distribute
-from symbolic.core.domain import Domain
-from symbolic.core.variables import t
+from symbolic.algebra import distribute
+from symbolic.core import Domain, t
 
 MAX_DEGREE = 12
 

@@ -1,21 +1,16 @@
 """The renewal function M(t), the mean number of failures by t, by the first route that applies to the law."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import Alias
 from numeric.renewal.nodes import RenewalDensity, RenewalFunction
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step
-from symbolic.core.variables import t
+from symbolic.algebra import substitute, tidy
+from symbolic.core import Folded, Step, t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.renewal_function.solver_input import cdf_coefficient, delayed_life, for_the_solver, power_of_time
 from symbolic.laws.renewal_function.transforms import Route, by_generations, by_residues, erlang_density, gamma_form
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 
 
 def renewal_function(law: DefinedLaw, d: Working, age: sp.Expr = sp.S.Zero) -> sp.Expr:

@@ -1,18 +1,14 @@
 """A law in the form that the numerical solver of the renewal equation takes."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import sympy as sp
 
 from numeric.renewal.life import AGE, TERM, Life
-from symbolic.algebra.pieces import break_points
-from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidy import tidy
-from symbolic.core.variables import t
+from symbolic.algebra import break_points, substitute, tidy
+from symbolic.core import t
 from symbolic.laws.defined_law import DefinedLaw
-from symbolic.modelling.quantity import Quantity
+from symbolic.modelling import Quantity
 
 
 @lru_cache(maxsize=256)

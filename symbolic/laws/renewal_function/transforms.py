@@ -1,20 +1,14 @@
 """The routes to M(t) through its Laplace transform, f*/(s·(1 − f*)). Each gives a formula and its steps, or None."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import release_numbers
-from symbolic.algebra.powers import tidy_exponent
-from symbolic.algebra.substitution import substitute
-from symbolic.core.confirmation import matches_definition
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Step, chain
-from symbolic.core.variables import t
+from symbolic.algebra import substitute, tidy_exponent
+from symbolic.core import Folded, Step, chain, matches_definition, t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.renewal_function.residues import in_positive_factors, rational_transform, residues
-from symbolic.modelling.working import Working
+from symbolic.modelling import Working
 
 Route = tuple[sp.Expr, list[Step]]
 

@@ -1,7 +1,5 @@
 """From the syntax tree of a LaTeX formula to a SymPy expression, through the same guards as a plain formula."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

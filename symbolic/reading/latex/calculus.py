@@ -1,7 +1,5 @@
 """Integrals, sums, limits, derivatives and evaluation bars, each of which binds a variable."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import lark

@@ -1,7 +1,5 @@
 """From named pieces to the grammar's tokens: what only context tells, such as which d starts a differential."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 r"""Letters, accents, subscripts and stars gathered into names: \bar{F}_p is Fbar_p, and S_Z^* is S_Z_star."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """A row of factors written side by side: what is a call and what a product, and how far each operator reaches."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import lark

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import wearout as wo
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import open_aliases
-from symbolic.algebra.tidy import tidy
+from symbolic.algebra.tidying import tidy
 from symbolic.asymptotics import limit
 from symbolic.core import rational
 from symbolic.core.domain import Domain

@@ -14,7 +14,7 @@ import wearout as wo
 from numeric.likelihood import past_summaries
 from numeric.likelihood.recursion import scan
 from numeric.samples import CM, END, PM, Histories
-from symbolic.estimation.fitting import _prepared
+from symbolic.estimation.fitting import _likelihood_surface
 from symbolic.histories.ages import B, U, W
 
 WEIBULL, TURN = "Weibull(shape=2, scale=10)", 9
@@ -164,7 +164,9 @@ def test_hidden_efficiency():
     ],
 )
 def test_gradient_and_hessian_against_differences(text):
-    _, surface = _prepared(wo.parse(text), history([(0.3, CM), (0.9, PM), (0.4, CM), (1.1, CM), (0.6, PM)]), {})
+    _, surface = _likelihood_surface(
+        wo.parse(text), history([(0.3, CM), (0.9, PM), (0.4, CM), (1.1, CM), (0.6, PM)]), {}
+    )
     u, steps = np.full((1, len(surface.ranges)), 0.45), 1e-5 * np.eye(len(surface.ranges))
     with np.errstate(all="ignore"):
         at, above, below = surface(u), surface(u + steps), surface(u - steps)

@@ -1,14 +1,12 @@
-from __future__ import annotations
-
 import math
 from typing import Annotated, Any
 
 import typer
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.laws import Lifetime
-from symbolic.modelling.model import Model
+from symbolic.modelling import Model
 from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.age import AgeReplacement
 from symbolic.policies.comparison import candidate_policies, rank_policies

@@ -1,13 +1,11 @@
-from __future__ import annotations
-
 from typing import Annotated, Any
 
 import typer
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.laws.lifetime import Lifetime
-from symbolic.modelling.quantity import Quantity, derivation_sheet
+from symbolic.modelling import Quantity, derivation_sheet
 from symbolic.modelling.values import number
 from wearout.cli.output import Detail, Format, ModelText, Output, Plot, Settings, emit, settings
 from wearout.language import parse

@@ -1,12 +1,10 @@
-from __future__ import annotations
-
 from typing import Annotated, Any
 
 import sympy as sp
 import typer
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.modelling.values import number
 from wearout.cli.output import Digits, Format, ModelText, Output, Settings, emit, settings
 from wearout.language import parse

@@ -1,12 +1,10 @@
-from __future__ import annotations
-
 import warnings
 from typing import Annotated, Any
 
 import typer
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.fleet.fleet import Fleet
 from wearout.cli import reading
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, emit, read_model

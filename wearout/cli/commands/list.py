@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 import inspect
 import itertools
 from collections.abc import Iterable
@@ -8,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
-from symbolic.modelling.model import Model
+from symbolic.core import Step
+from symbolic.modelling import Model
 from symbolic.reading.source import suggestion
 from wearout.cli.output import Format, Output, emit
 from wearout.language import known_models

@@ -12,7 +12,7 @@ import typer
 import wearout
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.optimum import Sensitivity, usual_digits
 from symbolic.policies.renewal_reward import find_optimum_to_vary

@@ -1,12 +1,10 @@
-from __future__ import annotations
-
 import inspect
 from typing import Annotated, Any
 
 import typer
 
 from numeric.errors import InputError
-from symbolic.core.steps import Step
+from symbolic.core import Step
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
 from symbolic.risks.competing import CompetingRisks

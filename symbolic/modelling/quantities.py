@@ -20,12 +20,9 @@ from numeric.evaluation.digits import check_digits, evaluate
 from numeric.expressions.computed import Computed
 from numeric.expressions.forms import Form
 from numeric.expressions.nodes import Solution, for_sympy, unknowns
-from symbolic.algebra.pieces import piecewise_rows, piecewise_table
-from symbolic.algebra.substitution import substitute
+from symbolic.algebra import piecewise_rows, piecewise_table, substitute
 from symbolic.asymptotics import limit
-from symbolic.core.domain import Domain
-from symbolic.core.folded import Folded
-from symbolic.core.steps import Displayed, Step, chain
+from symbolic.core import Displayed, Domain, Folded, Step, chain
 from symbolic.modelling import values
 from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.requirements import Requirement, enforce, enforce_on_arrays

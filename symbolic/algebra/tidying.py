@@ -1,7 +1,5 @@
 """Brings an expression to the form a textbook would print: a few forms are tried, and the shortest is kept."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import defaultdict
@@ -21,8 +19,7 @@ from symbolic.algebra.powers import (
     safe_power,
     tidy_exponent,
 )
-from symbolic.core import rational
-from symbolic.core.domain import Domain
+from symbolic.core import Domain, rational
 
 TIDY_SECONDS = 3
 MAX_TERMS = 150
