@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import derivations
 
@@ -17,6 +17,27 @@ ORIGINS = {
     "ocr": "it may come from the OCR",
     "source": "it is probably the source's own",
     "unclear": "its origin is unclear",
+}
+
+
+class RefutationKind(NamedTuple):
+    """`origin` is the one that goes without saying. An entry states its own only where it is another."""
+
+    title: str
+    meaning: str
+    origin: str
+    is_substantive: bool = False
+
+
+# The weightiest first, which is the order of every report.
+REFUTATION_KINDS = {
+    "mathematics": RefutationKind("mathematics", "A formula or a claim is false, beyond a misprint.", "source", True),
+    "figure": RefutationKind("wrong figure", "Figures are wrong, or a conclusion rests on such.", "source", True),
+    "unsettled": RefutationKind("unsettled", "Figures were not reproduced, and no cause was found.", "unclear"),
+    "method": RefutationKind("method", "The figures come from another method or convention.", "source"),
+    "reading": RefutationKind("our reading", "False as it is read here; a kinder reading holds.", "unclear"),
+    "slip": RefutationKind("slip", "Of the scan or of typing; the work around it does not rely on it.", "unclear"),
+    "digit": RefutationKind("last digits", "Right but for the last digits.", "source"),
 }
 
 
@@ -60,7 +81,8 @@ class Cell:
 class Entry:
     """`formula` is what is checked: the printed form, or its reading where that is prose or is past the parser.
 
-    `corrected` is the entry as it should have been printed.
+    `corrected` is the entry as it should have been printed. `departure` is how many standard errors lie between a
+    simulation table and its furthest figure.
     """
 
     source: str
@@ -83,6 +105,8 @@ class Entry:
     corrected: Entry | None = None
     origin: str | None = None
     note: str = ""
+    refutation_kind: str | None = None
+    departure: str | None = None
 
     @property
     def name(self) -> str:
@@ -100,6 +124,16 @@ class Entry:
     @property
     def place(self) -> str:
         return f"{self.file}, entry '{self.id}'"
+
+    @property
+    def is_substantive(self) -> bool:
+        return self.refutation_kind is not None and REFUTATION_KINDS[self.refutation_kind].is_substantive
+
+    @property
+    def stated_origin(self) -> str | None:
+        """The origin, unless the kind of the refutation implies it."""
+        is_implied = self.refutation_kind and REFUTATION_KINDS[self.refutation_kind].origin == self.origin
+        return None if is_implied else self.origin
 
     def with_corrected_cells(self) -> Entry:
         return replace(self, cells=tuple(replace(c, printed=c.corrected or c.printed) for c in self.cells))

@@ -12,6 +12,7 @@ from numeric.errors import InputError
 ROUNDINGS = ("nearest", "down", "up")
 _FIGURE = re.compile(r"(?P<bound>[<>]?)(?P<number>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?|inf))", re.ASCII)
 _SPELLINGS = str.maketrans({",": ".", "−": "-", "∞": "inf"})
+_UNITS_BELOW_AND_ABOVE = {None: (0.5, 1), "nearest": (0.5, 0.5), "down": (0, 1), "up": (1, 0)}
 _NOISE = 1e-11  # Values are computed to 12 digits.
 
 
@@ -37,13 +38,21 @@ class Figure:
             return value < self.value + allowance if self.bound == "<" else value > self.value - allowance
         if not (math.isfinite(self.value) and math.isfinite(value)):
             return value == self.value
-        below, above = {None: (0.5, 1), "nearest": (0.5, 0.5), "down": (0, 1), "up": (1, 0)}[rounding]
+        below, above = _UNITS_BELOW_AND_ABOVE[rounding]
         excess = math.copysign(1, self.value or value) * (value - self.value)
         noise = _NOISE * abs(value)
         # A value that is exactly the next figure would have been printed as that one.
         low = -below * self.unit + (noise if below == 1 and noise < self.unit / 4 else -noise)
         high = above * self.unit - (noise if above == 1 and noise < self.unit / 4 else -noise)
         return low - allowance <= excess <= high + allowance
+
+    def distance(self, value: float, rounding: str | None = None) -> float:
+        """How far `value` lies from those that would be printed so."""
+        if self.bound:
+            return max(value - self.value if self.bound == "<" else self.value - value, 0)
+        below, above = _UNITS_BELOW_AND_ABOVE[rounding]
+        excess = math.copysign(1, self.value or value) * (value - self.value)
+        return max(excess - above * self.unit, -below * self.unit - excess, 0)
 
     def shown(self, value: float) -> str:
         """`value` with two digits more than this figure has."""

@@ -23,13 +23,18 @@ _SIMULATION_BUDGETS = 30
 
 @dataclass(frozen=True)
 class Compared:
+    """A simulated figure has the standard error of the printed value, and its `departure` in that of the difference."""
+
     place: str
     printed: str
     computed: str
     agrees: bool
+    printed_error: float | None = None
+    departure: float | None = None
 
     def __str__(self) -> str:
-        return f"{self.place}: printed {self.printed}, computed {self.computed}"
+        own = f" (standard error {self.printed_error:.2g})" if self.printed_error else ""
+        return f"{self.place}: printed {self.printed}{own}, computed {self.computed}"
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,10 @@ class Finding:
     @property
     def differing(self) -> list[Compared]:
         return [cell for cell in self.cells if not cell.agrees]
+
+    @property
+    def departure(self) -> float | None:
+        return max((cell.departure for cell in self.cells if cell.departure is not None), default=None)
 
     @property
     def witness(self) -> str:
@@ -75,6 +84,11 @@ class Result:
         return self.finding.verdict.status
 
     @property
+    def refutation_kind(self) -> str | None:
+        """The kind on record, if the entry is indeed refuted."""
+        return self.entry.refutation_kind if self.finding.outcome == REFUTED else None
+
+    @property
     def surprise(self) -> str:
         """How the result departs from the record; empty if it does not."""
         entry, finding = self.entry, self.finding
@@ -84,6 +98,10 @@ class Result:
             return f"the corrected form is {self.correction.outcome}"
         if finding.error is not None and entry.error and not Figure.read(entry.error).admits(finding.error):
             return f"the error on record is {entry.error}"
+        if finding.departure is not None and entry.departure:
+            # A departure is itself simulated, and so is its unit.
+            if not Figure.read(entry.departure).admits(finding.departure, allowance=1 + finding.departure / 5):
+                return f"the departure on record is {entry.departure}"
         for cell, found in zip(entry.cells, finding.cells, strict=False):
             if cell.corrected and found.agrees:
                 return f"a cell with a correction is right as printed ({found})"
@@ -106,6 +124,7 @@ class Result:
             **{"as_recorded": self.as_recorded, "surprise": self.surprise or None},
             **{key: verdict[key] for key in ("reason", "reading", "assuming", "repair")},
             **{"witness": witness, "corrected": corrected, "origin": entry.origin, "note": entry.note},
+            **{"refutation_kind": self.refutation_kind, "departure": finding.departure},
             **{"error": finding.error, "cells": [vars(cell) for cell in finding.cells]},
         }
 
@@ -175,6 +194,8 @@ def _table(entry: Entry, evaluator: Evaluator) -> Finding:
         standard = f"{STANDARD_ERRORS} Monte Carlo standard errors"
     if wrong:
         share = f"{wrong} of {count} figures differ{'s' * (wrong == 1)}" if count > 1 else "the figure differs"
+        furthest = max(cell.departure or 0 for cell in cells)
+        standard += f", and by up to {furthest:.1f}" * bool(furthest)
         return Finding(Verdict(REFUTED, f"{share} by more than {standard}", points=count), cells)
     share = f"all {count} figures agree" if count > 1 else "the figure agrees"
     return Finding(Verdict(AGREES, f"{share} to within {standard}", points=count), cells)
@@ -182,7 +203,7 @@ def _table(entry: Entry, evaluator: Evaluator) -> Finding:
 
 def _compared(cell: Cell, evaluator: Evaluator) -> Compared:
     try:
-        value, error = evaluator.value(cell.value, cell.context)
+        value, error, printed_error = evaluator.value(cell.value, cell.context)
         allowance = STANDARD_ERRORS * error + _allowance(cell.tolerance, value)
     except (InputError, PrecisionError) as failure:
         kind = InputError if isinstance(failure, InputError) else PrecisionError
@@ -190,8 +211,12 @@ def _compared(cell: Cell, evaluator: Evaluator) -> Compared:
     if math.isnan(value + allowance):
         raise PrecisionError(f"{cell.place}: there is no value")
     figure = Figure.read(cell.printed)
-    shown = f"{value:.4g} ± {error:.2g}" if error else figure.shown(value)
-    return Compared(cell.place, cell.printed, shown, figure.admits(value, cell.rounding, allowance))
+    agrees = figure.admits(value, cell.rounding, allowance)
+    if not error:
+        return Compared(cell.place, cell.printed, figure.shown(value), agrees)
+    departure = figure.distance(value, cell.rounding) / error
+    shown = f"{value:.4g} ± {error:.2g}"
+    return Compared(cell.place, cell.printed, shown, agrees, printed_error, departure if departure < math.inf else None)
 
 
 def _allowance(tolerance: str | None, value: float) -> float:

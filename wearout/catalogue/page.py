@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 
-from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, Catalogue, Entry
+from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTATION_KINDS, REFUTED, Catalogue, Entry
 from wearout.catalogue.verification import changes_of
 from wearout.catalogue.verifying import catalogue_of
 
@@ -15,12 +15,16 @@ What [`wearout verify`](verify.md) finds in five published works. Each verdict b
 `wearout verify SOURCE --item ITEM` prints its witness.
 
 The works were read as OCR text, without the page images, so a refuted item is refuted *as transcribed*. The
-transcriptions are model-labelled, and so is each origin: `ocr` where the slip may come from the scan, `source` where
-the text or the figures around it depend on it, and `unclear`.
+transcriptions, kinds, origins and notes are model-labelled. An origin is given where the kind leaves it open: `ocr` if
+the slip may come from the scan, `source` if the text around it depends on it, or `unclear`.
+"""
+_SIMULATIONS = """## Simulation tables that do not hold
 
-## Coverage
-
-Simulation tables are counted apart, since they run only on request.
+Sampling error explains a difference of up to about 4 standard errors. The departure is that of the furthest figure, in
+standard errors that count the author's replicates and ours; it is blank where it is not on record. Each cause quotes one
+figure with the standard error that the author's replicates alone would give to the estimator as it is computed here.
+A table is reproduced where a named convention makes it agree. Figures that are merely replaced are ours, under our
+conventions, and no correction of the author's.
 """
 
 
@@ -29,24 +33,17 @@ def page(catalogue: Catalogue) -> str:
 
 
 def _lines(catalogue: Catalogue) -> Iterator[str]:
-    def counts(source: str | None) -> list[str]:
-        entries = [entry for entry in catalogue.entries if source in (None, entry.source)]
-        usual = [entry.expected for entry in entries if entry.kind != "simulation"]
-        simulated = [entry.expected for entry in entries if entry.kind == "simulation"]
-        left_out = sum(len(each.items) for each in catalogue.left_out if source in (None, each.source))
-        figures = [len(usual), *map(usual.count, (HOLDS, APPROXIMATE, REFUTED))]
-        return [*map(str, figures), f"{simulated.count(HOLDS)} of {len(simulated)}" if simulated else "", str(left_out)]
-
+    refuted = [entry for entry in catalogue.entries if entry.expected == REFUTED]
+    simulated = [entry for entry in refuted if entry.kind == "simulation"]
+    others = [entry for entry in refuted if entry.kind != "simulation"]
     yield _INTRODUCTION
-    heads = ["Source", "Entries", "Hold", "Approximate", "Refuted", "Simulations that hold", "Items left out"]
-    yield from _table(heads, [*([f"`{key}`", *counts(key)] for key in catalogue.sources), ["All", *counts(None)]])
-    yield from (f"- `{key}`: {citation}." for key, citation in catalogue.sources.items())
-    yield "\n## Differences\n"
-    for source in catalogue.sources:
-        yield f"### {source}\n"
-        for entry in catalogue.entries:
-            if entry.source == source and entry.expected == REFUTED:
-                yield from _difference(entry)
+    yield from _overview(others, simulated)
+    yield from _coverage(catalogue)
+    for key, kind in REFUTATION_KINDS.items():
+        if found := [entry for entry in others if entry.refutation_kind == key]:
+            yield f"## Refuted: {kind.title}\n"
+            yield from (line for entry in found for line in _difference(entry))
+    yield from _simulations(simulated)
     yield "## Approximations\n\nThe error is the largest absolute one at the points listed.\n"
     near = [entry for entry in catalogue.entries if entry.expected == APPROXIMATE]
     rows = [[f"{e.source}, {e.item}", f"{e.about}. {e.note}".strip(), _points(e), e.error or ""] for e in near]
@@ -56,8 +53,59 @@ def _lines(catalogue: Catalogue) -> Iterator[str]:
     yield from _table(["Source", "Items", "Reason"], rows)
 
 
+def _overview(others: Sequence[Entry], simulated: Sequence[Entry]) -> Iterator[str]:
+    yield "## What was found\n\nThe first two kinds are the substantive ones, and are listed next.\n"
+    rows = []
+    for key, kind in REFUTATION_KINDS.items():
+        counts = [sum(entry.refutation_kind == key for entry in group) for group in (others, simulated)]
+        rows.append([kind.title, kind.meaning, *(str(count or "") for count in counts)])
+    yield from _table(["Kind", "Meaning", "Entries", "Simulation tables"], rows)
+    rows = [
+        [kind.title, f"{entry.source}, {entry.item}", entry.about]
+        for key, kind in REFUTATION_KINDS.items()
+        for entry in (*others, *simulated)
+        if kind.is_substantive and entry.refutation_kind == key
+    ]
+    yield from _table(["Kind", "Item", "Subject"], rows)
+
+
+def _coverage(catalogue: Catalogue) -> Iterator[str]:
+    def counts(source: str | None) -> list[str]:
+        entries = [entry for entry in catalogue.entries if source in (None, entry.source)]
+        usual = [entry.expected for entry in entries if entry.kind != "simulation"]
+        simulated = [entry.expected for entry in entries if entry.kind == "simulation"]
+        substantive = sum(entry.is_substantive for entry in entries if entry.kind != "simulation")
+        left_out = sum(len(each.items) for each in catalogue.left_out if source in (None, each.source))
+        figures = [len(usual), *map(usual.count, (HOLDS, APPROXIMATE)), substantive, usual.count(REFUTED) - substantive]
+        return [*map(str, figures), f"{simulated.count(HOLDS)} of {len(simulated)}" if simulated else "", str(left_out)]
+
+    yield "## Coverage\n\nSimulation tables are counted apart, since they run only on request.\n"
+    heads = ["Source", "Entries", "Hold", "Approximate", "Refuted, substantive", "Refuted, other"]
+    rows = [*([f"`{key}`", *counts(key)] for key in catalogue.sources), ["All", *counts(None)]]
+    yield from _table([*heads, "Simulations that hold", "Items left out"], rows)
+    yield from (f"- `{key}`: {citation}." for key, citation in catalogue.sources.items())
+    yield ""
+
+
+def _simulations(entries: Sequence[Entry]) -> Iterator[str]:
+    yield _SIMULATIONS
+    rows = [
+        [
+            f"{entry.source}, {entry.item}",
+            entry.about,
+            REFUTATION_KINDS[entry.refutation_kind or ""].title,
+            entry.departure or "",
+            "; ".join(changes_of(entry)),
+            entry.note,
+        ]
+        for entry in entries
+    ]
+    yield from _table(["Item", "Subject", "Kind", "Departure", "It agrees", "Cause"], rows)
+
+
 def _difference(entry: Entry) -> Iterator[str]:
-    yield " ".join(filter(None, [f"**{entry.item}.** {entry.about}.", entry.note, f"Origin: {entry.origin}."])) + "\n"
+    origin = entry.stated_origin and f"Origin: {entry.stated_origin}."
+    yield " ".join(filter(None, [f"**{entry.source}, {entry.item}.** {entry.about}.", entry.note, origin])) + "\n"
     corrected = entry.corrected
     if not entry.cells:
         yield f"- Printed: {_formula(entry.printed)}"

@@ -15,14 +15,18 @@ from numeric.estimators.renewal import IncreasingHazard
 from numeric.evaluation.arrays import as_floats
 from numeric.samples import END, PM, Histories, Lifetimes
 from symbolic.fleet.fleet import Fleet
+from symbolic.laws import Lifetime
 from symbolic.modelling import Model
+from symbolic.modelling.values import array
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.source import suggestion
 from symbolic.risks.competing import CompetingRisks
-from wearout.estimates import estimate_renewal
+from wearout.catalogue import conventions
+from wearout.estimates import as_law, estimate_renewal, policies_priced
 from wearout.files.records import read_histories
 from wearout.fitting import fit
 from wearout.language import parse
+from wearout.studies.methods import Renewals
 from wearout.studies.running import study
 
 model_of = lru_cache(maxsize=256)(parse)
@@ -50,10 +54,14 @@ class Row:
 
 @dataclass(frozen=True)
 class Found:
-    """`errors` are the standard errors of the values that were simulated, as against a printed one."""
+    """`errors` are the standard errors of the values that were simulated, as against a printed one.
+
+    The error of the printed one alone is `printed_share` times that.
+    """
 
     values: Mapping[str, float]
     errors: Mapping[str, float] = field(default_factory=dict)
+    printed_share: float = 0
 
 
 def _optimum(
@@ -148,15 +156,26 @@ def _study(
     period: float | None = None,
     seed: int = 0,
     at_failures: bool = False,
+    reference: str | None = None,
+    inside_bounds: bool = False,
 ) -> Found:
     """mean_x, bias_x, variance_x, mse_x and relative_error_x for each estimate x. At `times`, x is M1, M2, …"""
-    after = partial(_at_failures, method, preventive_cost, repair_cost)
+    moments = tuple(np.ravel(array(times or (), "'times'")).tolist())
+    asked = Renewals(method, None, moments, policies_priced(preventive_cost, failure_cost, repair_cost))
+    estimator: Any = method
+    if method == "clipped moments":
+        estimator = conventions.clipped_moments(row.of_kind(CompetingRisks, "a competing-risk model"))
+    elif method in conventions.RENEWAL_ESTIMATORS:
+        row.of_kind(Lifetime, "a law")
+        estimator = {method: partial(conventions.RENEWAL_ESTIMATORS[method], asked)}
+    elif at_failures:
+        estimator = {method: partial(conventions.minimal_repair_at_failures, method, preventive_cost, repair_cost)}
     found = study(
         row.model,
-        _clipped_moments(row) if method == "clipped moments" else {method: after} if at_failures else method,
+        estimator,
         size=size,
         replicates=replicates,
-        truth=row.values,
+        truth={**row.values, **(asked.truth(as_law(model_of(reference))) if reference else {})},
         fitted=fitted,
         bounds=bounds,
         at=times or (),
@@ -169,8 +188,11 @@ def _study(
         seed=seed,
         progress=False,
     )
+    if inside_bounds:
+        found = conventions.keep_inside_bounds(found, bounds)
     # The printed figure has a Monte Carlo error too.
-    widening = math.sqrt(1 + replicates / max(printed_replicates or replicates, 1))
+    ratio = replicates / max(printed_replicates or replicates, 1)
+    widening = math.sqrt(1 + ratio)
     names = {f"M({float(each):.12g})": f"M{number}" for number, each in enumerate(times or (), 1)}
     values, errors = {}, {}
     for result in found.rows:
@@ -183,20 +205,7 @@ def _study(
             name = f"relative_error_{names.get(result.quantity, result.quantity)}"
             values[name] = result.relative_error
             errors[name] = widening * shares[np.isfinite(shares)].std(ddof=1) / math.sqrt(result.count)
-    return Found(values, errors)
-
-
-def _clipped_moments(row: Row) -> Callable[[Histories], dict[str, float]]:
-    estimators = row.of_kind(CompetingRisks, "a competing-risk model").moment_estimators
-    return lambda data: estimators.clipped(data.gaps[data.type != END], data.type[data.type != END] == PM)
-
-
-def _at_failures(method: str, preventive_cost: float | None, repair_cost: float | None, data: Any) -> dict[str, float]:
-    """The least cost rate of minimal repair among the observed lives, each counted as having ended."""
-    if preventive_cost is None or repair_cost is None:
-        raise InputError("'at_failures' needs a preventive cost and a repair cost")
-    rates = (preventive_cost + repair_cost * estimate_renewal(data, method).cumulative_hazard(data.time)) / data.time
-    return {"minimal_repair_time": data.time[rates.argmin()], "minimal_repair_cost_rate": rates.min()}
+    return Found(values, errors, math.sqrt(ratio) / widening)
 
 
 def _forecast(row: Row, *, time: float, poles: int = 3) -> Found:

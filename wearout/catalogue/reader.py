@@ -16,6 +16,7 @@ from wearout.catalogue.entries import (
     HOLDS,
     KINDS,
     ORIGINS,
+    REFUTATION_KINDS,
     REFUTED,
     Catalogue,
     Cell,
@@ -32,11 +33,14 @@ MAX_BYTES = 2_000_000
 MAX_CELLS = 10_000
 
 _CONTEXT = ("context", "model", "assume", "notation", "at", "procedure", "options")
-_COMMON = ("id", "item", "kind", "about", "printed", "expected", "corrected", "origin", "note", *_CONTEXT)
+_RECORD = ("expected", "corrected", "refutation_kind", "origin", "note")
+_COMMON = ("id", "item", "kind", "about", "printed", *_RECORD, *_CONTEXT)
 _FORMULA = ("reading", "quantity", "claim", "tolerance", "witness", "over")
 _TABLE = ("inputs", "columns", "rows", "rounding", "tolerance")
-_KEYS: dict[str, tuple[str, ...]] = {"formula": _FORMULA, "claim": _FORMULA, "table": _TABLE, "simulation": _TABLE}
+_KEYS: dict[str, tuple[str, ...]] = {"formula": _FORMULA, "claim": _FORMULA, "table": _TABLE}
+_KEYS["simulation"] = (*_TABLE, "departure")
 _KEYS["approximation"] = ("reading", "quantity", "over", "error")
+_NONE = ("", "-", "–", "—")
 _COLUMN = ("value", "heading", "rounding", "tolerance", *_CONTEXT)
 
 
@@ -154,8 +158,20 @@ class _File:
         expected = fields.text("expected", (usual, REFUTED)) or usual
         if corrected is not None and expected != REFUTED:
             raise fields.error('an entry with a correction must say expected = "refuted"')
-        origin, note = fields.text("origin", ORIGINS), " ".join((fields.text("note") or "").split())
-        return replace(entry, expected=expected, corrected=corrected, origin=origin, note=note)
+        kind, departure = fields.text("refutation_kind", REFUTATION_KINDS), fields.text("departure")
+        if kind is not None and expected != REFUTED:
+            raise fields.error('an entry with a refutation_kind must say expected = "refuted"')
+        if departure is not None:
+            _figure(departure, fields, "departure")
+        return replace(
+            entry,
+            expected=expected,
+            corrected=corrected,
+            refutation_kind=kind,
+            origin=fields.text("origin", ORIGINS) or (kind and REFUTATION_KINDS[kind].origin),
+            departure=departure,
+            note=" ".join((fields.text("note") or "").split()),
+        )
 
     def _corrected(self, entry: Entry, fields: Fields) -> Entry | None:
         if "corrected" not in fields:
@@ -192,7 +208,7 @@ class _File:
                 raise fields.error(f"row {number} has {len(texts)} cells, not {len(inputs) + len(columns)}")
             given = dict(zip(inputs, texts, strict=False))
             for column, text in zip(columns, texts[len(inputs) :], strict=True):
-                if text not in ("", "-", "–", "—"):
+                if text not in _NONE and column.required("value") not in _NONE:
                     count += 1
                     yield self._cell(fields, context, given, column, text)
         if not count:

@@ -35,8 +35,8 @@ class Evaluator:
         self.folder = folder
         self._found: dict[str, Found] = {}
 
-    def value(self, formula: str, context: Context) -> tuple[float, float]:
-        """The value and its Monte Carlo error, which is 0 unless it was simulated."""
+    def value(self, formula: str, context: Context) -> tuple[float, float, float]:
+        """The value, its Monte Carlo error as against a printed one, and that of the printed one alone, or 0."""
         model = model_of(context.model) if context.model else None
         options = options_of(context.procedure) if context.procedure else {}
         given = {spell_name(name): text for name, text in context.at.items()}
@@ -62,7 +62,8 @@ class Evaluator:
             for name, error in found.errors.items()
             if name in {symbol.name for symbol in unknowns(scope.unfold(expr))}
         )
-        return value, sum(abs(other - value) for other in moved)
+        error = sum(abs(other - value) for other in moved)
+        return value, error, error * found.printed_share
 
     def _carried_out(self, name: str, model: Model | None, values: Mapping[str, Any], options: Any) -> Found:
         key = repr((name, model, sorted(values.items()), sorted(options.items())))

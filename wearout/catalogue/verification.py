@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from symbolic.core import Step
-from wearout.catalogue.entries import APPROXIMATE, HOLDS, ORIGINS, REFUTED, UNDECIDED, Entry, LeftOut
+from wearout.catalogue.entries import APPROXIMATE, HOLDS, ORIGINS, REFUTATION_KINDS, REFUTED, UNDECIDED, Entry, LeftOut
 from wearout.catalogue.judging import Result
 from wearout.rendering.tables import align_rows
 
@@ -38,9 +38,38 @@ class Verification:
         return {outcome: counts[outcome] for outcome in _OUTCOMES}
 
     @property
+    def refutation_kinds(self) -> dict[str, int]:
+        """How many refutations are of each kind, the weightiest first."""
+        counts = Counter(result.refutation_kind for result in self.entries)
+        return {kind: counts[kind] for kind in REFUTATION_KINDS if counts[kind]}
+
+    @property
+    def substantive(self) -> list[Result]:
+        """The refutations that are of mathematics, then those of wrong figures."""
+        kinds = [key for key, kind in REFUTATION_KINDS.items() if kind.is_substantive]
+        return [result for kind in kinds for result in self.entries if result.refutation_kind == kind]
+
+    def _counted(self, outcome: str, count: int) -> str:
+        if outcome != REFUTED or not (kinds := self.refutation_kinds):
+            return f"{count} {'hold' if outcome == HOLDS and count > 1 else outcome}"
+        parts = [REFUTATION_KINDS[kind].title + f" {n}" * (count > 1) for kind, n in kinds.items()]
+        if rest := count - sum(kinds.values()):
+            parts.append(f"of no recorded kind {rest}")
+        return f"{count} refuted ({', '.join(parts)})"
+
+    def _lead(self) -> tuple[str, list[str]]:
+        """A heading and a line for each substantive refutation, where the report is too long to see them at once."""
+        found = self.substantive if len(self.entries) > IN_FULL else []
+        heading = f"Substantive refutations, {len(found)} of {self.totals[REFUTED]}"
+        if any(result.entry.is_built_in for result in found):
+            heading += " (as transcribed from OCR text; the kinds are model-labelled)"
+        named = [(f"{r.source} {r.entry.label}", REFUTATION_KINDS[r.refutation_kind or ""].title, r) for r in found]
+        return f"{heading}:", [": ".join(filter(None, [name, kind, r.entry.about])) for name, kind, r in named]
+
+    @property
     def summary(self) -> str:
         count, totals = len(self.entries), self.totals
-        parts = [f"{n} {'hold' if outcome == HOLDS and n > 1 else outcome}" for outcome, n in totals.items() if n]
+        parts = [self._counted(outcome, n) for outcome, n in totals.items() if n]
         said = [f"{count} {'entry' if count == 1 else 'entries'}{': ' * bool(parts)}{', '.join(parts)}."]
         if self.surprises:
             said.append(f"Not as recorded: {', '.join(result.entry.name for result in self.surprises)}.")
@@ -57,6 +86,9 @@ class Verification:
             return
         yield "surprise", result.surprise
         yield "about", entry.about
+        labelled = " (model-labelled)" * entry.is_built_in
+        if result.refutation_kind:
+            yield "kind", REFUTATION_KINDS[result.refutation_kind].title + labelled
         if in_full:
             yield from (("printed", " ".join(entry.printed.split())), ("model", entry.context.model or ""))
             yield from (("read as", verdict.reading), ("for", verdict.assuming))
@@ -70,8 +102,8 @@ class Verification:
             yield "corrected", f"{_correction(entry)} [{correction.verdict.status}]"
             if not correction.verdict:
                 yield from (("still", each) for each in [*map(str, correction.differing)] or [str(correction.verdict)])
-        if entry.origin:
-            yield "origin", f"{ORIGINS[entry.origin]} (model-labelled)" if entry.is_built_in else ORIGINS[entry.origin]
+        if entry.stated_origin:
+            yield "origin", ORIGINS[entry.stated_origin] + labelled
         yield "note", entry.note
 
     def _of(self, source: str) -> tuple[list[Result], list[str]]:
@@ -81,14 +113,16 @@ class Verification:
         return [result for result in self.entries if result.source == source], unchecked
 
     def _table(self) -> str:
-        rows = [["source", "entries", *_OUTCOMES]]
+        rows = [["source", "entries", *_OUTCOMES, "substantive"]]
         for source in self.sources:
             outcomes = [result.finding.outcome for result in self._of(source)[0]]
-            rows.append([source, str(len(outcomes)), *(str(outcomes.count(outcome)) for outcome in _OUTCOMES)])
-        return align_rows(rows)
+            counts = [len(outcomes), *map(outcomes.count, _OUTCOMES), sum(r.source == source for r in self.substantive)]
+            rows.append([source, *map(str, counts)])
+        return align_rows(rows if self.refutation_kinds else [row[:-1] for row in rows])
 
     def __str__(self) -> str:
-        lines = []
+        heading, lead = self._lead()
+        lines = [heading, *(f"  {line}" for line in lead), ""] if lead else []
         for source, citation in self.sources.items():
             results, unchecked = self._of(source)
             lines.append(f"{source}: {citation}" if citation else source)
@@ -106,7 +140,8 @@ class Verification:
     @property
     def derivation(self) -> Step:
         """The results as a tree of steps, for a report."""
-        parts = []
+        heading, lead = self._lead()
+        parts = [Step(heading, substeps=tuple(map(Step, lead)))] if lead else []
         for source, citation in self.sources.items():
             results, unchecked = self._of(source)
             parts.append(Step(citation or source, substeps=(*map(self._step, results), *map(Step, unchecked))))
@@ -128,6 +163,7 @@ class Verification:
         return {
             "as_recorded": bool(self),
             "totals": self.totals,
+            "refutation_kinds": self.refutation_kinds,
             "sources": dict(self.sources),
             "entries": [result.as_dict() for result in self.entries],
             "not_run": [{"source": each.source, "item": each.item, "id": each.id} for each in self.not_run],
@@ -165,6 +201,8 @@ def changes_of(entry: Entry) -> list[str]:
     changes += [f"by the procedure {context.procedure}"] * (context.procedure != old.procedure)
     values = [cell.value for cell in new.cells if cell.value not in {each.value for each in entry.cells}]
     changes += [f"the figures are those of {value}" for value in dict.fromkeys(values)]
+    if (fewer := len(entry.cells) - len(new.cells)) > 0:
+        changes.append(f"without {fewer} of the figures")
     if looser := {c.tolerance for c in new.cells if c.tolerance} - {c.tolerance for c in entry.cells}:
         changes.append(f"right to within {' or '.join(sorted(looser))}")
     if count := sum(bool(cell.corrected) for cell in entry.cells):

@@ -61,6 +61,8 @@ def paper(tmp_path):
         # For n exponential lives, the mean of (sample variance)/(sample mean)² is n/(n + 1).
         (STUDY + "rows = '3 -0.125'", "agrees", 0),
         (STUDY + "rows = '3 0.125'", "refuted", 1),
+        (STUDY + REFUTED + "rows = '3 0.125'\ndeparture = 500", "refuted", 1),
+        (TABLE + REFUTED + "rows = '1 1 0.386 1'\ncorrected = { columns = ['-', 'mean'] }", "refuted", 0),
     ],
 )
 def test_the_computed_verdict_is_held_to_the_record(paper, capsys, entry, status, exit_status):
@@ -68,6 +70,55 @@ def test_the_computed_verdict_is_held_to_the_record(paper, capsys, entry, status
     (found,) = json.loads(capsys.readouterr().out)["entries"]
     assert (found["source"], found["item"], found["status"]) == ("paper", "1", status)
     assert bool(found["witness"]) == (status == "refuted")
+
+
+def test_a_report_leads_with_the_substantive_refutations(paper):
+    def of_kind(kind):
+        return f"{WRONG}{REFUTED}refutation_kind = '{kind}'\nabout = 'On {kind}'\n"
+
+    mislabelled = RIGHT + REFUTED + "refutation_kind = 'mathematics'"
+    entries = [RIGHT, of_kind("slip"), of_kind("figure"), of_kind("mathematics"), WRONG + REFUTED, mislabelled]
+    found = wo.verify(paper(*entries), jobs=1)
+    lead = [
+        "Substantive refutations, 2 of 4:",
+        "paper 4: mathematics: On mathematics",
+        "paper 3: wrong figure: On figure",
+    ]
+    assert [line.strip() for line in str(found).splitlines()[:3]] == lead
+    assert found.derivation.substeps[0].reason == lead[0]
+    assert "4 refuted (mathematics 1, wrong figure 1, slip 1, of no recorded kind 1)" in found.summary
+    data = found.as_dict()
+    assert data["totals"]["refuted"] == 4 and data["refutation_kinds"] == {"mathematics": 1, "figure": 1, "slip": 1}
+    assert [each["refutation_kind"] for each in data["entries"]] == [None, "slip", "figure", "mathematics", None, None]
+    assert {each["kind"] for each in data["entries"]} == {"formula"}
+
+
+@pytest.mark.parametrize(
+    ("record", "origin", "is_shown"),
+    [
+        ("refutation_kind = 'mathematics'", "source", False),
+        ("refutation_kind = 'slip'\norigin = 'ocr'", "ocr", True),
+        ("origin = 'source'", "source", True),
+        ("", None, False),
+    ],
+)
+def test_an_origin_is_shown_only_where_the_kind_does_not_imply_it(paper, record, origin, is_shown):
+    found = wo.verify(paper(WRONG + REFUTED + record))
+    assert found.as_dict()["entries"][0]["origin"] == origin and ("origin:" in str(found)) == is_shown
+
+
+def test_the_error_of_a_printed_figure_follows_from_its_replicates(paper):
+    # Of two exponential lives, the estimate at 0 is U² − 1/2 for a uniform U: its mean is −1/6, its variance 4/45.
+    study = STUDY.replace("replicates = 150", "replicates = 150, printed_replicates = 2000")
+    (cell,) = wo.verify(paper(study + "rows = '2 0.1000'"), simulations=True).entries[0].finding.cells
+    assert cell.printed_error == pytest.approx(math.sqrt(4 / 45 / 2000), rel=0.15)
+    assert cell.departure == pytest.approx((0.1 + 1 / 6) / math.sqrt(4 / 45 * (1 / 150 + 1 / 2000)), abs=4)
+
+
+def test_true_values_may_come_from_another_law(paper):
+    # The empirical estimate of M(0.1) = 0.1 is all but unbiased, and the reference has M(0.1) = 0.5.
+    study = STUDY.replace("'asymptotic', times = [0]", "'empirical', times = [0.1], reference = 'Exponential(rate=5)'")
+    assert wo.verify(paper(study.replace("mean_M1", "bias_M1") + "rows = '30 -0.400'"), simulations=True)
 
 
 def test_a_simulation_runs_only_on_request(paper):
@@ -113,6 +164,10 @@ def test_a_file_as_people_save_it(paper, encoding, newline):
         (RIGHT + "context = 'none'", "unknown context"),
         (RIGHT + "corrected = '1'", "must say expected"),
         (RIGHT + "[[entry]]\nitem = 1\n" + RIGHT, "another entry has this id"),
+        (RIGHT + "refutation_kind = 'slip'", "must say expected"),
+        (WRONG + REFUTED + "refutation_kind = 'typo'", "must be one of mathematics"),
+        (STUDY + "rows = '3 0'\ndeparture = 'far'", "departure.*no figure"),
+        (STUDY.replace("150", "2, inside_bounds = true") + "rows = '3 0'", "needs `bounds`"),
         (RIGHT + "assume = true", "must be a text"),
         (RIGHT.replace("survival", "survivl"), "entry '1'.*survival"),
         (RIGHT.replace("Exponential(rate=a)", "__import__('os')"), "entry '1'"),
