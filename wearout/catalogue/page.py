@@ -21,8 +21,8 @@ the slip may come from the scan, `source` if the text around it depends on it, o
 _SIMULATIONS = """## Simulation tables that do not hold
 
 Sampling error explains a difference of up to about 4 standard errors. The departure is that of the furthest figure, in
-standard errors that count the author's replicates and ours; it is blank where it is not on record. Each cause quotes one
-figure with the standard error that the author's replicates alone would give to the estimator as it is computed here.
+standard errors that count the author's replicates and ours; it is blank where it is not on record. Each cause quotes
+one figure with the standard error that the author's replicates alone would give to the estimator as computed here.
 A table is reproduced where a named convention makes it agree. Figures that are merely replaced are ours, under our
 conventions, and no correction of the author's.
 """
