@@ -81,6 +81,8 @@ class Special:
     mpmath: Hook = None  # (context). Without it, mpmath's function of the same name.
     arb: Hook = None  # Without it, its one argument's method of the same name.
     arb_stalls: Hook = None  # (bits): whether Arb would take too long.
+    direction: Hook = None  # Of balls, with the lowest z: ±1 if it only rises or only falls from there on, else 0.
+    taylor: Hook = None  # On a series of balls in z. Without it, the series' method of the same name, if there is one.
     spread: Hook = None  # A bound on its relative change over balls with z > 0, cheaper than a second value.
     logarithm: Hook = None  # (scipy.special): log f, for the jets of a positive f that leaves float64 in a tail.
     scalar: Hook = None  # On plain floats, without a bound, for simulation.

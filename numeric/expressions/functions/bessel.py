@@ -18,6 +18,7 @@ register(
     float64=library("iv", 2000),
     wide=Formula([a, x], lambda: primitive("scaled_besseli")(a, x) * sp.exp(abs(x))),
     arb=lambda order, z: z.bessel_i(order),
+    direction=lambda order, z: order >= 0 and z >= 0,
 )
 register(
     "besselk",
@@ -28,6 +29,7 @@ register(
     float64=library("kv", 2000),
     wide=Formula([a, x], lambda: primitive("scaled_besselk")(a, x) * sp.exp(-x)),
     arb=lambda order, z: z.bessel_k(order),
+    direction=lambda _, z: -(z >= 0),
 )
 register("scaled_besseli", float64=library("ive", 2000))
 register("scaled_besselk", float64=library("kve", 2000))

@@ -114,6 +114,7 @@ register(
     letters={"Phi": "Phi"},
     inverse=sp.erfcinv,
     mirror=2,
+    direction=lambda _: -1,
     rival=(sp.erf, "erfc should be erf"),
     bound=lambda sign, z: 1 if sign(z) == 1 else 2,
     identity=lambda _, z: ("erf + erfc = 1", 1 - sp.erf(z)),

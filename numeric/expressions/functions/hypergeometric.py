@@ -212,6 +212,7 @@ register(
     arrays=Formula([a, b, z], _binomial_integral),
     mpmath=lambda ctx, a, b, z: ctx.hyp2f1(a, b, ctx.fadd(b, 1, exact=True), z),
     arb=_binomial_integral_in_arb,
+    direction=lambda a, b, _: (b > 0) * ((a > 0) - (a < 0)),
 )
 register("beta_ratio", arrays=Formula([x, y, p, q], _beta_ratio_formula))
 register("beta_near_one", arrays=Formula([y, c, p, q], _beta_near_one))

@@ -292,6 +292,8 @@ register(
     wide=Formula([a, x], _lower_gamma),
     mpmath=_lower_in_mpmath,
     arb=_lower_in_arb,
+    direction=lambda _, z: z >= 0,
+    taylor=lambda s, z: type(z).gamma_lower(s, z),
     spread=_spread,
     logarithm=lambda f, s, z: np.log(f.gammainc(s, z)) + f.gammaln(s),
 )
@@ -315,6 +317,8 @@ register(
     wide=Formula([a, x], _upper_gamma),
     mpmath=upper_in_mpmath,
     arb=lambda s, z: z.gamma_upper(s),
+    direction=lambda _, z: -(z >= 0),
+    taylor=lambda s, z: type(z).gamma_upper(s, z),
     arb_stalls=_stalls,
     spread=_spread_of_tail,
     logarithm=lambda f, s, z: np.log(f.gammaincc(s, z)) + f.gammaln(s),
@@ -327,6 +331,9 @@ register(
     wide=Formula([a, x], lambda: _lower(a, x) / _gamma(a)),
     mpmath=lambda ctx, s, z: _lower_in_mpmath(ctx, s, z) * ctx.rgamma(s),
     arb=partial(_lower_in_arb, regularized=1),
+    direction=lambda s, z: s > 0 and z >= 0,
+    taylor=lambda s, z: type(z).gamma_lower(s, z, regularized=1),
+    bound=lambda *_: 1,
     spread=_spread,
 )
 register(
@@ -336,6 +343,8 @@ register(
     wide=Formula([a, x], lambda: _upper(a, x) / _gamma(a)),
     mpmath=lambda ctx, s, z: upper_in_mpmath(ctx, s, z) * ctx.rgamma(s),
     arb=lambda s, z: z.gamma_upper(s, regularized=1),
+    direction=lambda s, z: -(s > 0 and z >= 0),
+    taylor=lambda s, z: type(z).gamma_upper(s, z, regularized=1),
     spread=_spread_of_tail,
 )
 register(
@@ -344,6 +353,7 @@ register(
     arrays=Formula([a, x], _scaled_upper_gamma),
     mpmath=_scaled_in_mpmath,
     arb=lambda s, z: z.gamma_upper(s) * z.exp(),
+    direction=lambda s, z: (z >= 0) * ((s > 1) - (s < 1)),
     arb_stalls=_stalls,
     spread=_spread,
 )
