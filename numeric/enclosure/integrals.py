@@ -14,13 +14,26 @@ import sympy as sp
 from flint import arb, arb_series
 
 from numeric.arithmetic.ball_functions import to_ball
-from numeric.enclosure.intervals import WHOLE, ZERO, Interval, add, hull, meet, multiply, negate, split_point
+from numeric.enclosure.intervals import (
+    INF,
+    POSITIVE,
+    WHOLE,
+    ZERO,
+    Interval,
+    add,
+    hull,
+    meet,
+    multiply,
+    negate,
+    split_point,
+)
+from numeric.enclosure.tails import Growth, TailArithmetic
 from numeric.expressions.program import Constant, Integrand, Program, compile_program
 from numeric.expressions.registry import FUNCTIONS
 
 _TERMS = 10
 _TOLERANCE = 1e-14
-_MOST_PANELS = 400
+_MOST_PANELS, _MOST_DOUBLINGS = 400, 60
 
 
 class _Rough(Exception):
@@ -138,6 +151,8 @@ class Antiderivative:
 
     def _anchored(self, limit: Interval) -> tuple[float, Interval]:
         ends = [float(end) for end in limit[:2] if abs(end) < 1e305]
+        if limit.high == INF and limit.low > 0:
+            return self._far_out(ends[0], True) if ends else self._far_out(max([1.0, *self._places[:1]]), False)
         if not ends:
             return 0.0, WHOLE
         place = min(ends, key=abs)
@@ -147,6 +162,23 @@ class Antiderivative:
         height = ZERO if rest.is_zero else self._range(span)
         self.has_a_pole |= self.arithmetic.may_break and not height.is_bounded
         return place, multiply(rest, height)
+
+    def _far_out(self, place: float, may_stop: bool) -> tuple[float, Interval]:
+        """A place, and the integral from there to ∞, or to anywhere if it `may_stop`: ∫ xᵖ = bᵖ⁺¹/(−p − 1) from b."""
+        for _ in range(_MOST_DOUBLINGS):
+            tail = TailArithmetic(self.arithmetic, place)
+            height = self.run(tail, [Growth.of(ZERO), tail.x, *map(Growth.of, self.arguments)])
+            rest = multiply(POSITIVE, height.plain)
+            if height.power < -1:
+                area = multiply(tail.x_to(height.power + 1), Interval.of(to_ball(-1 / (height.power + 1))))
+                rest = meet(rest, multiply(area, height.factor))
+            if may_stop or rest.high - rest.low < _TOLERANCE**2:
+                break
+            place *= 2
+        else:
+            place /= 2
+        self.has_a_pole |= self.arithmetic.may_break and not height.plain.is_bounded
+        return place, hull(ZERO, rest)
 
     def _range(self, span: Interval) -> Interval:
         found: Interval = self.run(self.arithmetic, [ZERO, span, *self.arguments])

@@ -8,12 +8,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from typing import Any
 
 import sympy as sp
 
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.enclosure.arithmetic import IntervalArithmetic, Truth
 from numeric.enclosure.intervals import WHOLE, Interval, add, meet, multiply, negate, split_point
+from numeric.enclosure.tails import Growth, TailArithmetic
 from numeric.expressions.program import Program, compile_program
 
 Box = tuple[tuple[float, float], ...]
@@ -58,8 +60,8 @@ class Function:
 
 
 class Subdivision:
-    """Iterating gives points at which the function is surely negative. Afterwards, `unsettled` holds the boxes on which
-    it was not shown to be at least 0 (with `strict`: above 0). A positive variable is never 0 itself.
+    """`negative_points` gives points at which the function is surely negative. Afterwards, `unsettled` holds the boxes
+    on which it was not shown to be at least 0 (with `strict`: above 0). A positive variable is never 0 itself.
 
     The caller may change a parameter on the way, provided that the function does not fall by it.
     """
@@ -70,27 +72,30 @@ class Subdivision:
         values: Mapping[sp.Symbol, sp.Expr],
         box: Box,
         scales: Sequence[float],
-        most_boxes: int,
         strict: bool = False,
     ) -> None:
-        self.function, self.scales, self.most_boxes, self.strict = function, scales, most_boxes, strict
+        self.function, self.scales, self.strict = function, scales, strict
         self.arithmetic = IntervalArithmetic()
         self.unsettled: list[Box] = [box]
         self._values: dict[sp.Symbol, Interval] = {}
+        self._programs: dict[sp.Symbol, Program] = {}
         self._part_values: dict[tuple[sp.Symbol, float], Interval] = {}
         for symbol in function.parameters:
             self.set(symbol, values[symbol])
 
     def set(self, parameter: sp.Symbol, value: sp.Expr) -> None:
         with arb_precision(BITS):
-            self._values[parameter] = compile_program(value, ())(self.arithmetic, ())
+            self._programs[parameter] = compile_program(value, ())
+            self._values[parameter] = self._programs[parameter](self.arithmetic, ())
 
-    def negative_points(self, rank: Callable[[Box], float] = lambda _: 0) -> Iterator[tuple[float, ...]]:
-        """Boxes of a lower `rank` are taken first, and else the widest."""
+    def negative_points(
+        self, most_boxes: int, rank: Callable[[Box], float] = lambda _: 0
+    ) -> Iterator[tuple[float, ...]]:
+        """Boxes of a lower `rank` are taken first, and else the oldest. A second call goes on where this one ended."""
         order = itertools.count()
         queue, self.unsettled = [(rank(box), next(order), box) for box in self.unsettled], []
         try:
-            for _ in range(self.most_boxes):
+            for _ in range(most_boxes):
                 if not queue:
                     break
                 with arb_precision(BITS):
@@ -149,12 +154,19 @@ class Subdivision:
     def _truth(self, box: Box) -> Truth:
         return Truth.of(self.function.condition is sp.true or self._run(self.function.condition, box))
 
-    def _run(self, expr: sp.Basic, box: Box, parts: Sequence[Interval] = ()) -> Interval:
+    def _run(self, expr: sp.Basic, box: Box, parts: Sequence[Interval] = ()) -> Any:
         spans = [
             Interval.between(*ends, bool(x.is_positive)) for x, ends in zip(self.function.variables, box, strict=True)
         ]
-        found: Interval = self.function.program(expr)(self.arithmetic, [*spans, *self._values.values(), *parts])
-        return found
+        program, given = self.function.program(expr), [*spans, *self._values.values(), *parts]
+        far = next((k for k, (low, high) in enumerate(box) if low > 0 and high == math.inf), None)
+        if far is None:
+            return program(self.arithmetic, given)
+        tail, operands = TailArithmetic(self.arithmetic, box[far][0]), [*map(Growth.of, given)]
+        operands[far], first = tail.x, len(spans)
+        operands[first : first + len(self._values)] = (value(tail, ()) for value in self._programs.values())
+        found = program(tail, operands)
+        return found.plain if isinstance(found, Growth) else found
 
     def _range(self, box: Box) -> tuple[Interval, bool]:
         """The range of the function, and whether it is continuous on the box."""

@@ -13,17 +13,19 @@ from numeric.errors import PrecisionError
 from numeric.evaluation.digits import evaluate, exact_number
 from numeric.minima.objective import Objective, Problems
 from numeric.minima.precise import polish_root, seek_root
-from numeric.minima.search import NOISE, Minima, Status
+from numeric.minima.search import NOISE, Certainty, Minima, Status
 
 FLOAT_DIGITS = 12
+# An enclosure takes some hundredths of a second, so more problems than this at once are only searched.
+MOST_ENCLOSED = 20
 _SAME_PLACE = 2e-12
 _STEPS = (1e-3, 3e-5, 1e-6)
 
 
-def in_floats(problems: Problems) -> Minima:
+def in_floats(problems: Problems, enclosing: bool = True) -> Minima:
     """Every `where` holds FLOAT_DIGITS digits, or is NaN with the status FAILED."""
     objective = problems.objective
-    minima, exists = _searched(problems)
+    minima, exists = _searched(problems, enclosing)
     if len(early := np.flatnonzero(minima.status == Status.AT_ZERO)):
         minima.value[early] = problems.part(early).constant(objective.start())
     if len(far := np.flatnonzero(exists & np.isinf(minima.where))):
@@ -51,8 +53,14 @@ def _falls_to_the_last_float(problems: Problems, limits: np.ndarray) -> np.ndarr
         return (rise < fall - NOISE * np.abs(fall)) & (np.abs(top / bottom / limits - 1) < NOISE)
 
 
-def _searched(problems: Problems) -> tuple[Minima, np.ndarray]:
-    minima, exists = problems.minima()
+def _searched(problems: Problems, enclosing: bool, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:
+    minima, exists = problems.minima(hints)
+    unproved = np.flatnonzero((minima.certainty == Certainty.SEARCHED) & np.isfinite(minima.value))
+    if enclosing and 0 < len(unproved) <= MOST_ENCLOSED and not problems.objective.is_solved_numerically:
+        from numeric.minima.certainty import enclose
+
+        for index in unproved.tolist():
+            enclose(problems.part(np.array([index])), minima, index)
     with np.errstate(all="ignore"):
         for corner in map(problems.constant, problems.objective.corners):
             there = np.abs(minima.where / corner - 1) < _SAME_PLACE
@@ -61,11 +69,11 @@ def _searched(problems: Problems) -> tuple[Minima, np.ndarray]:
 
 
 def to_digits(
-    objective: Objective, point: Mapping[sp.Symbol, sp.Expr], digits: int
+    objective: Objective, point: Mapping[sp.Symbol, sp.Expr], digits: int, enclosing: bool = True
 ) -> tuple[Problems, Minima, mpmath.mpf, mpmath.mpf]:
     """One problem whose parameters are exact numbers: its form in floats, then the place and the value in full."""
     problems = Problems(objective, [np.asarray(float(evaluate(point[s], {}, 17))) for s in objective.parameters], 1)
-    minima, _ = _searched(problems)
+    minima, _ = _searched(problems, enclosing)
     where, value, status = _in_full(objective, point, minima, digits)
     minima.where[0], minima.value[0], minima.status[0] = float(where), float(value), status
     return problems, minima, mpmath.mp.make_mpf(where._mpf_), value
@@ -79,6 +87,7 @@ def _in_full(
     once = evaluate(objective.turning, point) > 0 and evaluate(objective.initial, point) > 0
     turns = evaluate(objective.turns, point) if once else 0
     if turns < 0 or (where == math.inf and not turns):
+        rough.certainty[0] = Certainty.PROVED if turns else rough.certainty[0]
         return mpmath.inf, evaluate(objective.limit, point, digits), Status.FALLS_FOR_EVER if turns else status
     if status == Status.FAILED and not turns:
         return mpmath.nan, mpmath.nan, status
@@ -122,6 +131,8 @@ def slopes(problems: Problems, minima: Minima) -> np.ndarray:
     parameter, problem = np.divmod(np.arange(count * problems.size), max(problems.size, 1))
     centres, result = np.array([minima.where, minima.value])[:, problem], np.full((2, len(problem)), np.nan)
     pending = np.flatnonzero(~np.isnan(centres[0]))
+    # The search must not lose a minimum that only the enclosure found.
+    hints = centres[0] if (minima.certainty == Certainty.ENCLOSED).any() else None
     for step in _STEPS:
         if not len(pending):
             break
@@ -129,7 +140,9 @@ def slopes(problems: Problems, minima: Minima) -> np.ndarray:
         factors = np.exp(step * np.repeat([-2, -1, 1, 2], len(pending)))
         given = problems.part(problem[moved]).given.values()
         columns = [column * np.where(parameter[moved] == k, factors, 1.0) for k, column in enumerate(given)]
-        found, _ = _searched(Problems(problems.objective, columns, len(moved)))
+        found, _ = _searched(
+            Problems(problems.objective, columns, len(moved)), False, hints[moved] if hints is not None else None
+        )
         with np.errstate(all="ignore"):
             far_left, left, right, far_right = np.array([found.where, found.value]).reshape(2, 4, -1).swapaxes(0, 1)
             near, far = (right - left) / (2 * step), (far_right - far_left) / (4 * step)

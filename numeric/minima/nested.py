@@ -51,7 +51,7 @@ class Nested:
     def _at(self, others: Mapping[sp.Symbol, float], values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         objective = self.objective
         columns = [values if s == self.parameter else np.asarray(others[s]) for s in objective.parameters]
-        minima = answers.in_floats(Problems(objective, columns, len(values)))
+        minima = answers.in_floats(Problems(objective, columns, len(values)), enclosing=False)
         slopes = np.full(len(values), np.nan)
         for expr, chosen in ((self.slope, np.isfinite(minima.where)), (self.final_slope, np.isinf(minima.where))):
             if (chosen := chosen & (values > 0)).any():
@@ -64,7 +64,7 @@ class Nested:
 
         def gap(value: Any) -> Any:
             point = {**others, self.parameter: exact_number(value)}
-            _, _, where, cost = answers.to_digits(self.objective, point, working + 2)
+            _, _, where, cost = answers.to_digits(self.objective, point, working + 2, enclosing=False)
             expr, at = (
                 (self.final_slope, point) if where == math.inf else (self.slope, {**point, self.objective.x: where})
             )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -13,8 +14,10 @@ from numeric.evaluation.staged import StagedFunctions
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
-from numeric.minima.search import Functions, Minima, Ratios, Status, minimise
+from numeric.minima.search import Certainty, Functions, Minima, Ratios, Status, minimise
 from numeric.roots.positive_arrays import Function, find_crossings
+
+LEVEL = sp.Dummy("level", real=True)
 
 _ROUGH = 2e-13
 _BATCH = 100_000
@@ -35,6 +38,8 @@ class Objective:
     limit: sp.Expr
     scale: sp.Expr
     start: Callable[[], sp.Expr]  # the limit of the ratio at 0, built only if a minimum lies there
+    excess: Callable[[], Any]  # top − LEVEL·bottom as a `subdivision.Function`, built only for an enclosure
+    end: sp.Expr = sp.oo  # beyond it the ratio is its limit
     horizon: sp.Expr = sp.oo
     beyond: sp.Expr | None = None
     corners: tuple[sp.Expr, ...] = ()  # where the ratio or its slope may jump
@@ -42,6 +47,8 @@ class Objective:
     turning: sp.Expr = sp.S.Zero
     # Where `turning` is positive, this is 1 if the slope does change sign, −1 if not, and 0 if that is not known.
     turns: sp.Expr = sp.S.Zero
+    # Positive if the ratio falls at first, and has one local minimum at most.
+    one_minimum: sp.Expr = sp.S.Zero
 
     @cached_property
     def is_solved_numerically(self) -> bool:
@@ -131,13 +138,13 @@ class Problems:
         size = _BATCH_OF_SOLVED if self.objective.is_solved_numerically else _BATCH
         return [np.arange(first, min(first + size, self.size)) for first in range(0, max(self.size, 1), size)]
 
-    def minima(self) -> tuple[Minima, np.ndarray]:
+    def minima(self, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:
         """The minima, and where one is known to exist although float64 may have missed it."""
-        found = [self.part(which)._minima() for which in self.batches()]
+        found = [self.part(which)._minima(None if hints is None else hints[which]) for which in self.batches()]
         fields = zip(*(minima for minima, _ in found), strict=True)
         return Minima(*map(np.concatenate, fields)), np.concatenate([exists for _, exists in found])
 
-    def _minima(self) -> tuple[Minima, np.ndarray]:
+    def _minima(self, hints: np.ndarray | None) -> tuple[Minima, np.ndarray]:
         objective = self.objective
         initial, limit, turning = map(self.constant, (objective.initial, objective.limit, objective.turning))
         once = (turning > 0) & (initial > 0)
@@ -156,10 +163,13 @@ class Problems:
             None if objective.beyond is None else self.function(objective.beyond),
             once,
             self.functions(*parts, *sides),
+            hints,
         )
         minima = minimise(ratios)
         never &= ~np.isnan(limit)
         minima.where[never], minima.value[never], minima.status[never] = np.inf, limit[never], Status.FALLS_FOR_EVER
+        is_alone = once | ((initial > 0) & (self.constant(objective.one_minimum) > 0))
+        minima.certainty[never | (turns > 0) | (is_alone & (minima.compared == 1))] = Certainty.PROVED
         return minima, turns > 0
 
     def span_below(self, levels: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,7 +2,7 @@
 
 Minima are located by the sign of the slope, which stays plain where the ratio itself is flat to the last digit.
 Where K and L are monotone the ratio is at least min K / max L on a cell. Cells that this bound cannot rule out are
-halved until K and L vary by under 1% on each.
+halved until K and L vary by under 1% on each. That is a search; `certainty` encloses its result.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +17,8 @@ from numeric.roots.positive_arrays import LARGEST, SMALLEST, Brackets, Function,
 Functions = Callable[[np.ndarray, np.ndarray], Sequence[np.ndarray]]
 
 NOISE = 1e-12  # two computed numbers that are relatively closer than this count as equal
-_VARIATION = 0.01
+_VARIATION, _FINE_VARIATION = 0.01, 2e-4
+_AROUND_A_HINT = 1 + np.array([-1e-3, -1e-5, -1e-7, 0, 1e-7, 1e-5, 1e-3])
 _CLEAR = 1e-3
 _CHUNK = 2000  # its indices fit in 16 bits
 _FEW_CELLS, _MANY_MINIMA = 50, 3
@@ -35,6 +36,12 @@ class Status(IntEnum):
     BEYOND_FLOATS = 6  # there is a minimum, too far out for float64
 
 
+class Certainty(IntEnum):
+    SEARCHED = 0
+    ENCLOSED = 1  # by ball arithmetic over the whole range
+    PROVED = 2  # by what is known of the slope
+
+
 @dataclass(frozen=True)
 class Ratios:
     """The functions take (x, which), where `which` tells the problem of each x. The arrays have one entry a problem."""
@@ -48,6 +55,7 @@ class Ratios:
     beyond: Function | None = None  # a lower bound of the ratio from x on
     one_turn: np.ndarray | bool = False  # the slope is known to change sign once at most, from − to +
     both: Functions | None = None  # the parts and then the sides, if that is cheaper than two calls
+    hints: np.ndarray | None = None  # a point near which to look closely
 
 
 class Minima(NamedTuple):
@@ -59,13 +67,19 @@ class Minima(NamedTuple):
     error: np.ndarray  # of `where`, relative
     rival: np.ndarray
     compared: np.ndarray  # the number of local minima
+    certainty: np.ndarray
+    first: np.ndarray  # the least and the greatest x that the search tried
+    last: np.ndarray
 
 
 def minimise(ratios: Ratios) -> Minima:
     size = len(ratios.scale)
     nothing = np.full(size, np.nan)
     status = np.full(size, Status.FAILED, dtype=np.int8)
-    result = Minima(nothing.copy(), nothing.copy(), status, np.zeros(size), nothing, np.zeros(size, dtype=int))
+    counts, certainty = np.zeros(size, dtype=np.int32), np.zeros(size, dtype=np.int8)
+    result = Minima(
+        nothing.copy(), nothing.copy(), status, np.zeros(size), nothing, counts, certainty, *np.zeros((2, size))
+    )
     usable = np.isfinite(ratios.scale) & (ratios.scale > 0) & ~np.isnan(ratios.limit)
     with np.errstate(all="ignore"):
         _follow_slope(ratios, np.flatnonzero(usable & ratios.one_turn), result)
@@ -130,6 +144,7 @@ def _follow_slope(ratios: Ratios, which: np.ndarray, result: Minima) -> None:
     result.status[turns], result.compared[turns] = Status.STATIONARY, 1
     never = which[~walk.found & (walk.far_value <= 0) & (walk.far >= LARGEST)]
     result.where[never], result.value[never], result.status[never] = np.inf, ratios.limit[never], Status.FALLS_FOR_EVER
+    result.last[never] = LARGEST
 
 
 class _Scan:
@@ -145,7 +160,16 @@ class _Scan:
         middle = self._sample(np.minimum(ratios.scale[which], ratios.horizon[which]), everyone)
         self._walk(middle, everyone, -1, self._done_below)
         self._walk(middle, everyone, +1, self._done_above)
-        self._refine()
+        if ratios.hints is not None:
+            hinted = np.flatnonzero((ratios.hints[which] > 0) & (ratios.hints[which] < LARGEST))
+            self._sample(np.outer(_AROUND_A_HINT, ratios.hints[which[hinted]]).ravel(), np.tile(hinted, 7))
+        self._refine(np.full(len(which), _VARIATION))
+        # A slope that turns again and again may turn within a cell, as under a seasonal hazard.
+        points, owner = self._sorted()
+        signs, owner = points[points[:, _SIGN] != 0, _SIGN], owner[points[:, _SIGN] != 0]
+        turns = np.bincount(owner[1:][(signs[1:] != signs[:-1]) & (owner[1:] == owner[:-1])], minlength=len(which))
+        if (turns > _MANY_MINIMA).any():
+            self._refine(np.where(turns > _MANY_MINIMA, _FINE_VARIATION, _VARIATION))
 
     def _sample(self, x: np.ndarray, owner: np.ndarray) -> np.ndarray:
         ratios, which = self.ratios, self.which[owner]
@@ -178,7 +202,7 @@ class _Scan:
         x, value = points[:, _X], points[:, _TOP] / points[:, _BOTTOM]
         done = (x >= np.minimum(self.ratios.horizon[which], LARGEST)) | np.isnan(value)
         arrived = np.abs(value - self.ratios.limit[which]) <= NOISE * np.abs(value)
-        done |= (points[:, _SIGN] > 0) & (distance > 0) & (arrived | (value - best > 1e3 * np.abs(best)))
+        done |= (points[:, _SIGN] > 0) & (distance > 0) & (arrived | np.isinf(value))
         if self.ratios.beyond is not None:
             ruled_out = self.ratios.beyond(x, which) > best + NOISE * np.abs(best)
             self.cut_short[owner[np.isnan(value) & ~ruled_out]] = True
@@ -192,7 +216,7 @@ class _Scan:
         order = order[np.argsort(owner[order].astype(np.int16), kind="stable")]
         return points[order], owner[order]
 
-    def _refine(self) -> None:
+    def _refine(self, variation: np.ndarray) -> None:
         points, owner = self._sorted()
         cells = owner[1:] == owner[:-1]
         left, right, owner = points[:-1][cells], points[1:][cells], owner[1:][cells]
@@ -201,12 +225,14 @@ class _Scan:
             least, most = np.minimum(left, right), np.maximum(left, right)
             bound = least[:, _TOP] / np.where(least[:, _TOP] > 0, most[:, _BOTTOM], least[:, _BOTTOM])
             change = np.abs((right - left) / (np.abs(right) + np.abs(left)))[:, _TOP : _BOTTOM + 1]
-            coarse = 2 * np.nan_to_num(change).sum(axis=1) > _VARIATION
+            coarse = 2 * np.nan_to_num(change).sum(axis=1) > variation[owner]
             distance = np.abs(np.log(left[:, _X] / self.ratios.scale[self.which[owner]]))
             # Far out both parts may grow without end while the ratio sits at its limit.
-            coarse &= width > 0.004 * (distance / 3) ** 3 * (distance > 3)
-            coarse |= (width > 0.13) & (distance < 4)
+            # Where the minimum is well below that limit, the cells that may hold it are few.
             best = self.best[owner]
+            is_deep = (variation[owner] < _VARIATION) & (best < (1 - _CLEAR) * self.ratios.limit[self.which[owner]])
+            coarse &= is_deep | (width > 0.004 * (distance / 3) ** 3 * (distance > 3))
+            coarse |= (width > 0.13) & (distance < 4)
             split = (coarse | _hides_a_turn(left, right)) & (bound <= best + NOISE * np.abs(best)) & (width > 2e-15)
             left, right, owner = left[split], right[split], owner[split]
             if len(owner):
@@ -251,6 +277,7 @@ class _Scan:
 
         seen = which[owner[first]]
         result.where[seen], result.value[seen], result.status[seen] = np.inf, ratios.limit[seen], Status.FALLS_FOR_EVER
+        result.first[seen], result.last[seen] = points[first, _X], points[last, _X]
         np.add.at(result.compared, which[holder], 1)
         order = np.lexsort((where, lows, holder))
         chosen = order[np.append(True, np.diff(holder[order]) != 0)] if len(order) else order

@@ -1,6 +1,8 @@
 """The least value of a function of a share, strictly between 0 and 1."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +21,18 @@ class Dip(NamedTuple):
     right: float
 
 
-def lowest_dip(function: Callable[[np.ndarray], np.ndarray]) -> Dip:
+def lowest_dip(function: Callable[[np.ndarray], np.ndarray], hints: Sequence[float] = ()) -> Dip:
     """The lowest few local minima of a grid are closed in on, without a slope, and compared. NaN counts as high."""
 
     def values(places: np.ndarray) -> np.ndarray:
         return np.nan_to_num(function(places), nan=np.inf, posinf=np.inf)
 
-    heights = values(_GRID)
+    grid = np.union1d(_GRID, np.clip(np.outer(hints, [1 - 1e-4, 1, 1 + 1e-4]), _GRID[0], _GRID[-1]))
+    heights = values(grid)
     walled = np.pad(heights, 1, constant_values=np.inf)
     dips = np.flatnonzero((heights <= walled[:-2]) & (heights <= walled[2:]))
     dips = dips[np.argsort(heights[dips])[:_RIVALS]]
-    left, right = _GRID[np.maximum(dips - 1, 0)], _GRID[np.minimum(dips + 1, _GRID.size - 1)]
+    left, right = grid[np.maximum(dips - 1, 0)], grid[np.minimum(dips + 1, grid.size - 1)]
     low, high, each = left, right, np.arange(dips.size)
     for _ in range(_ZOOMS):
         places = np.linspace(low, high, 17)

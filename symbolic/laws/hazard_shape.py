@@ -77,17 +77,15 @@ def hazard_shapes(law: DefinedLaw) -> list[Case[tuple[HazardShape, ...]]]:
 def hazard_monotony(law: DefinedLaw) -> Monotony:
     """For which parameters the hazard is proved to rise, and never to rise; with the slope that shows it."""
     cases = [] if law.atoms or law.hazard.formula.has(Folded) else _proved_shapes(law, 0)
-    # The long proof is spared where the hazard is seen to turn.
-    if not all(case.result for case in cases) and (law.parameters or len(_sampled(law, {}).pattern) == 1):
+    # The long proof is spared where the hazard is seen to turn twice.
+    if not all(case.result for case in cases) and (law.parameters or len(_sampled(law, {}).pattern) < 3):
         cases = _proved_shapes(law)
     methods = {case.result.method for case in cases if case.result and len(case.result.pattern) == 1}
-    if not methods:
-        return Monotony()
     patterns = [Case(case.result.pattern if case.result else None, case.conditions) for case in cases]
-    found, inside = (
-        monotony(patterns, law.hazard.formula, t, law.domain),
-        law.domain.assuming(t > law.lower, t < law.upper),
-    )
+    found = monotony(patterns, law.hazard.formula, t, law.domain) if any(c.result for c in cases) else Monotony()
+    if not methods:
+        return found
+    inside = law.domain.assuming(t > law.lower, t < law.upper)
     if _GLASER in methods and (bend := _bend(law, law.domain)) is not None:
         reason = "The hazard rises if the logarithm of the density is concave, and falls if it is convex:"
         return replace(

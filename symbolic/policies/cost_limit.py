@@ -128,13 +128,17 @@ def _corners(policy: RepairCostLimit) -> list[sp.Expr]:
     return [sp.S.Zero, *(place for place, _ in quotes.atoms), *[quotes.upper] * (quotes.upper is not sp.oo)]
 
 
-def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float, bool]:
+def _limits_to_try(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> np.ndarray:
     quotes = policy.repair_cost
     grid = quotes.quantile.numpy()(_SHARES, **{name: point[symbol] for name, symbol in quotes.parameters.items()})
     if quotes.upper is sp.oo and (worth := 2 * float(evaluate(policy.failure_cost, point))) > grid[-1]:
         # A repair may be worth about as much as a new unit, however rare such a quote is.
         grid = np.append(grid, np.geomspace(grid[-1], worth, 8))
-    grid = np.unique([*grid, *(float(evaluate(corner, point)) for corner in _corners(policy))])
+    return np.unique([*grid, *(float(evaluate(corner, point)) for corner in _corners(policy))])
+
+
+def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float, bool]:
+    grid = _limits_to_try(policy, point)
     return within(SEARCH_SECONDS, lambda: _nested(policy).best(point, grid), "the search for the best limit")
 
 
@@ -150,16 +154,17 @@ def _best_cost_limit(policy: RepairCostLimit, parameters: dict[str, Any], digits
         shape = optimum.common_shape(arrays)
         if np.prod(shape) > MAX_PROBLEMS:
             raise InputError(f"the limit is optimised for {MAX_PROBLEMS:,} problems at most")
-        points = (
-            {s: float(np.broadcast_to(a, shape)[index]) for s, a in arrays.items()} for index in np.ndindex(shape)
-        )
+        points = [{s: float(np.broadcast_to(a, shape)[at]) for s, a in arrays.items()} for at in np.ndindex(shape)]
         limit = np.reshape([_best(policy, point)[0] for point in points], shape)
         limit = limit if shape else limit.item()
     else:
         check_digits(digits)
-        limit = _to_digits(policy, values.numbers(policy, parameters, needed), digits)
+        point = values.numbers(policy, parameters, needed)
+        limit, points = _to_digits(policy, point, digits), [{s: float(evaluate(x, {})) for s, x in point.items()}]
     found = optimum.find_optimum(policy, {**parameters, policy.limit.name: limit}, digits)
-    return replace(found, chosen={"limit": limit})
+    words = "; that is for this limit, the best that a search from 0 to {:.3g} found"
+    searched = np.array([words.format(_limits_to_try(policy, point)[-1]) for point in points], dtype=object)
+    return replace(found, chosen={"limit": limit}, searched=searched)
 
 
 def _always_repaired(policy: RepairCostLimit, digits: int | None) -> optimum.Optimum:

@@ -15,6 +15,7 @@ from symbolic.core import Folded, T, fresh_symbol, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.modelling import Model, Number, Requirement, Working, argument, quantity
 from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
+from symbolic.policies.long_run import limit_by_parts
 from symbolic.trends.conditions import where_positive
 
 
@@ -45,6 +46,7 @@ class CostRate(Model):
     family = "Policies"
     life: Lifetime = argument(LAW, positional=True)
     planned = "age"
+    in_the_end = "As T grows, every cycle ends in a failure."
 
     def cost(self) -> tuple[str, sp.Expr]:
         raise NotImplementedError
@@ -175,33 +177,44 @@ class CostRate(Model):
         return sp.Limit(life.hazard.formula, t, sp.oo) if found is None else found
 
     def at_infinity(self, expr: sp.Expr) -> sp.Expr:
-        """`expr` as T grows, for one that depends on T through the life's functions and integrals up to T only."""
-        ends = {
-            self.of_life("hazard"): self.folded("final_hazard")(),
-            self.of_life("renewal_density"): 1 / self.life.folded("mean")(),
-        }
-        return substitute(expr.xreplace(ends), {T: sp.oo})
+        """The limit of `expr` as T grows, in the life's functions; NaN if the limits of its parts do not settle it."""
+        ends = {"hazard": self.folded("final_hazard")(), "renewal_density": 1 / self.life.folded("mean")()}
+        return limit_by_parts(
+            self.spelled_out(expr), lambda part: ends.get(part.key) if part.owner == self.life else None, Working(self)
+        )
 
     @quantity("C_oo")
     def run_to_failure(self, d: Working) -> sp.Expr:
         """Cost rate without preventive replacement."""
-        if self.is_periodic:
-            reason = "As T grows, the cost rate tends to the limit of the marginal cost."
-            if not d.unfold(marginal := self.at_infinity(self.marginal)).has(sp.Limit):
-                return d.define(reason, marginal)
-            rate = self.folded("cost_rate")(T)
-            found = limit(d.unfold(rate), T, sp.oo, self.domain)
-            d.step(
-                "The marginal cost is not shown to settle, so take the cost rate itself.",
-                d.head,
-                sp.Limit(rate, T, sp.oo),
-            )
-            return sp.Limit(d.unfold(rate), T, sp.oo) if found is None else found
-        cost, length = (self.at_infinity(stated[1]) for stated in (self.cost(), self.length()))
-        formula = d.evaluate(cost / length)
-        d.step("As T grows, every cycle ends in a failure.", d.head, cost / length, formula)
-        d.also(lambda: d.unfold(cost / length))
-        return formula
+        ratio, stated = self.cost()[1] / self.length()[1], sp.Limit(self.folded("cost_rate")(T), T, sp.oo)
+        # By l'Hôpital's rule, which a cost that comes in steps would defeat.
+        by_slopes = self.at_infinity(self.length()[1]) is sp.oo and not ratio.has(sp.floor, sp.ceiling, sp.Piecewise)
+        if by_slopes and not d.unfold(marginal := self.at_infinity(self.marginal)).has(sp.Limit, sp.nan):
+            return d.define("As T grows, the cost rate tends to the limit of the marginal cost.", marginal)
+        if not (settled := self.at_infinity(ratio)).has(sp.nan) and not (formula := d.evaluate(settled)).has(sp.Limit):
+            d.step(self.in_the_end, d.head, settled, formula)
+            d.also(lambda: d.unfold(settled))
+            return formula
+        found = self._limit_of_formula(ratio, d)
+        d.step(
+            "Its parts do not settle it, so take the limit of the cost rate itself.",
+            d.head,
+            stated,
+            *[found] * (found is not None),
+        )
+        return sp.Limit(d.evaluate(ratio), T, sp.oo) if found is None else found
+
+    def _limit_of_formula(self, ratio: sp.Expr, d: Working) -> sp.Expr | None:
+        """M(x) is x/mean and something smaller, so it may be replaced only where a smaller term changes nothing."""
+        mean, nodes = self.life.folded("mean")(), [node for node in ratio.atoms(Folded) if node.owner == self.life]
+        far = {node: 1 / mean for node in nodes if node.key == "renewal_density"}
+        far |= {node: node.args[0] / mean for node in nodes if node.key == "renewal_function"}
+        far = {node: value for node, value in far.items() if self.at_infinity(node.args[0]) is sp.oo}
+        found = set()
+        for factor in (1, 1 + 1 / sp.log(T + 2)) if far else (1,):
+            formula = d.evaluate(ratio.xreplace({node: factor * value for node, value in far.items()}))
+            found.add(None if formula.has(Folded) else limit(formula, T, sp.oo, self.domain))
+        return found.pop() if len(found) == 1 else None
 
     @cached_property
     def initial_cost(self) -> sp.Expr:

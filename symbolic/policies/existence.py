@@ -96,7 +96,7 @@ class ExistenceTheory(CostRate):
 
         found = monotony(prove_by_cases(slopes, self.domain), formula, T, self.domain)
         step = Step("For this law:", (sp.Derivative(varying, T), tidy(formula.diff(T), self.domain)))
-        return found if found == Monotony() else replace(found, step=step)
+        return found if found.rises == found.falls == sp.false else replace(found, step=step)
 
     def futile(self) -> list[tuple[sp.Basic, str]]:
         """Conditions under which replacing never pays, each with its reason."""
@@ -118,6 +118,12 @@ class ExistenceTheory(CostRate):
         return [*found, (sp.And(trend.falls, harmless), f"{subject} does not rise with age")]
 
     @cached_property
+    def pays(self) -> sp.Basic:
+        """Where the condition starts below 0, and moves as the varying part of the marginal cost does."""
+        weights = (self.condition.weight, linear_parts(self.marginal)[0]) if self.is_regular else (sp.S.Zero,)
+        return sp.And(*(where_positive(Working(self).unfold(weight), self.domain) for weight in weights))
+
+    @cached_property
     def existence(self) -> Existence:
         """When a finite optimum exists and is unique, as a condition on the parameters."""
         return _existence(self)
@@ -134,8 +140,7 @@ def _existence(policy: ExistenceTheory) -> Existence:
             steps = [step for step in [policy.trend().step] if step and words != policy.free_failures]
             return Existence(sp.false, sp.false, hopeless, _titled(*steps, Step(f"Never replace: {words}.")))
     trend = policy.trend()
-    pays = where_positive(d.unfold(found.weight), policy.domain)
-    rises = sp.And(pays, trend.rises, where_positive(d.unfold(linear_parts(policy.marginal)[0]), policy.domain))
+    rises = policy.pays & trend.rises
     slope = sp.Add(*distribute(in_hazards(found.left.diff(T))))
     steps = [
         Step(
@@ -161,7 +166,9 @@ def _is_settled_by_the_hazard(policy: ExistenceTheory) -> bool:
     """Whether the condition's limit can be read off, for it holds T only within functions that have limits."""
     left = policy.condition.left
     hazard = policy.of_life("hazard")
-    return linear_parts(policy.marginal)[1] == hazard and left.coeff(hazard) == policy.folded("cycle_length")(T)
+    if linear_parts(policy.marginal)[1] != hazard or left.coeff(hazard) != policy.folded("cycle_length")(T):
+        return False
+    return not any(policy.at_infinity(part).has(sp.nan) for part in (policy.length()[1], left.xreplace({hazard: 0})))
 
 
 def _criterion(policy: ExistenceTheory) -> Step:

@@ -15,7 +15,7 @@ from numeric.evaluation.digits import check_digits, evaluate
 from numeric.expressions.computed import Computed
 from numeric.minima import answers
 from numeric.minima.objective import Problems
-from numeric.minima.search import Minima, Status
+from numeric.minima.search import Certainty, Minima, Status
 from symbolic.core import Displayed, Step
 from symbolic.modelling import SHOWN_DIGITS, values
 from symbolic.policies.closed_optimum import BEST
@@ -32,6 +32,20 @@ _REASONS = {
     Status.AT_ZERO: "the cost rate rises from the start: replace as early as possible",
     Status.FAILED: "the cost rate could not be evaluated well enough to find its minimum",
     Status.BEYOND_FLOATS: "the optimum lies beyond 1e308, where it saves nothing measurable; ask for digits to see it",
+}
+# What is left of each claim where it rests on a search alone.
+_SEARCH = "a search from T = {:.3g} to {:.3g} found no time that costs less"
+_SEARCHED = {
+    Status.STATIONARY: "the slope of the cost rate is 0 there, and {}",
+    Status.CORNER: _REASONS[Status.CORNER] + "; {}",
+    Status.AT_ZERO: "the cost rate rises at first: replace as early as possible; {}",
+    Status.FALLS_FOR_EVER: "run to failure: {}",
+    Status.LIMIT_IS_LOWER: "run to failure: {}",
+}
+_HOW_CERTAIN = {
+    Certainty.PROVED: "That is proved, by the signs that the slope can take.",
+    Certainty.ENCLOSED: "That is enclosed: ball arithmetic shows it for every T, to ten digits of the cost rate.",
+    Certainty.SEARCHED: "That rests on a search: it is neither proved nor enclosed.",
 }
 _TOO_LITTLE = "never replace: the marginal cost rises, but never above the cost of running to failure"
 
@@ -58,6 +72,7 @@ class Optimum(Displayed):
     problems: Problems
     minima: Minima
     chosen: Mapping[str, Any] = field(default_factory=dict)  # parameters that were optimised along with the time
+    searched: np.ndarray | None = None  # for each problem, words on how those were searched for
 
     def _shaped(self, flat: np.ndarray) -> Any:
         return flat.reshape(self.shape) if self.shape else flat.item()
@@ -79,7 +94,23 @@ class Optimum(Displayed):
             )
         for index in np.flatnonzero((status == Status.STATIONARY) & (self.minima.compared > 1)):
             reasons[index] = f"the lowest of {self.minima.compared[index]} local minima of the cost rate"
+        for index in np.flatnonzero((self.minima.certainty == Certainty.SEARCHED) & np.isin(status, [*_SEARCHED])):
+            search = _SEARCH.format(self.minima.first[index], self.minima.last[index])
+            is_many = status[index] == Status.STATIONARY and self.minima.compared[index] > 1
+            reasons[index] = f"{reasons[index]}; {search}" if is_many else _SEARCHED[status[index]].format(search)
+        if self.searched is not None:
+            reasons = reasons + self.searched
         return self._shaped(reasons)
+
+    @cached_property
+    def _certainty(self) -> np.ndarray:
+        is_open = (self.minima.status == Status.FAILED) | (self.searched is not None)
+        return np.where(is_open, Certainty.SEARCHED, self.minima.certainty)
+
+    @cached_property
+    def certainty(self) -> Any:
+        """Why no other choice costs less: "proved", "enclosed" or "searched", where `reason` names the range."""
+        return self._shaped(np.array([each.name.lower() for each in Certainty], dtype=object)[self._certainty])
 
     @cached_property
     def run_to_failure(self) -> Any:
@@ -141,10 +172,13 @@ class Optimum(Displayed):
     def derivation(self) -> Step:
         if self.shape:
             finite = int(np.isfinite(self.minima.where).sum())
-            return Step(f"Optima of {self.problems.size:,} problems, of which {finite:,} are finite")
+            counts = zip(Certainty, np.bincount(self._certainty, minlength=len(Certainty)), strict=True)
+            sure = ", ".join(f"{count:,} {each.name.lower()}" for each, count in counts if count)
+            return Step(f"Optima of {self.problems.size:,} problems, of which {finite:,} are finite ({sure})")
         cost, shown = self.policy.folded("cost_rate"), self.digits or answers.FLOAT_DIGITS
         steps = [
             Step(f"{self.reason[0].upper()}{self.reason[1:]}.", (BEST, _number(self.time, shown))),
+            Step(_HOW_CERTAIN[self._certainty[0]]),
             Step("The cost rate there:", (cost(BEST), _number(self.cost_rate, shown))),
             *(
                 Step(f"The {name.replace('_', ' ')}:", (sp.Symbol(name), _number(x, shown)))

@@ -1,5 +1,8 @@
 """Hands a policy's derived formulas down to the numerical search."""
 
+from __future__ import annotations
+
+from collections import defaultdict
 from functools import cache, cached_property
 from typing import Any
 
@@ -8,13 +11,16 @@ import sympy as sp
 from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
-from numeric.minima.objective import Objective
-from symbolic.algebra import break_points, piecewise_rows, substitute
+from numeric.minima.objective import LEVEL, Objective
+from symbolic.algebra import break_points, distribute, piecewise_rows, substitute
 from symbolic.asymptotics import limit
 from symbolic.core import Folded, T, t
 from symbolic.laws import Lifetime
 from symbolic.modelling import Working
+from symbolic.policies.condition import in_hazards
 from symbolic.policies.existence import ExistenceTheory
+from symbolic.policies.long_run import varying_parts
+from symbolic.trends.conditions import Monotony
 
 _FAR = sp.Integer(10) ** 100
 _JUST_BEFORE = 1 - sp.Rational(1, 10**13)
@@ -58,7 +64,12 @@ def _objective(policy: Searchable) -> Objective:
         # This serves to compare a minimum with. It is never reported.
         final = substitute(_opened(policy, top / bottom), {T: _FAR * policy.typical_time})
     special = sp.Or(*(condition for condition, _ in policy.run_to_failure.cases))
-    turns = sp.S.Zero if exists.enough is None else sp.Piecewise((0, special), (1, exists.enough), (-1, True))
+    # The condition starts below 0. If it falls before it rises it crosses 0 once at most, and else twice at most.
+    trend = policy.trend() if policy.is_regular and exists.formula is None else Monotony()
+    dips, humps = policy.pays & trend.dips, policy.pays & trend.humps
+    turns = (
+        sp.Piecewise((0, special | dips), (1, exists.enough), (-1, True)) if exists.enough is not None else sp.S.Zero
+    )
     reasons = [(-index, condition) for index, (condition, _) in enumerate(exists.futile, 1)]
     horizon, beyond = policy.reach()
     formulas = {
@@ -70,14 +81,51 @@ def _objective(policy: Searchable) -> Objective:
         "limit": final,
         "scale": policy.typical_time,
         "horizon": horizon * _JUST_BEFORE,
-        "turning": sp.Piecewise(*reasons, (1, exists.rises), (0, True)),
+        "end": policy.end * _JUST_BEFORE,
+        "turning": sp.Piecewise(*reasons, (1, exists.rises | dips), (0, True)),
+        "one_minimum": sp.Piecewise((1, humps), (0, True)),
         "turns": turns,
     }
     needed = frozenset().union(*map(unknowns, formulas.values()))
     parameters = tuple(symbol for symbol in policy.parameters.values() if symbol in needed)
     beyond = None if beyond is None else _opened(policy, beyond)
-    start = cache(lambda: _start(policy))
-    return Objective(T, parameters, start=start, beyond=beyond, corners=tuple(policy.corners()), **formulas)
+    start, excess = cache(lambda: _start(policy)), cache(lambda: _excess(policy, parameters))
+    return Objective(
+        T, parameters, start=start, excess=excess, beyond=beyond, corners=tuple(policy.corners()), **formulas
+    )
+
+
+def _excess(policy: Searchable, parameters: tuple[sp.Symbol, ...]) -> Any:
+    """What a cycle costs beyond the rate LEVEL, in the forms whose ranges are sharp on an interval."""
+    from numeric.enclosure.subdivision import Function, Monotone
+
+    top, bottom = policy.ratio()
+    excess, d = policy.spelled_out(top - LEVEL * bottom), Working(policy)
+    names, parts = {}, {}
+    for part in varying_parts(excess):
+        if direction := policy.domain.sign(part.diff(T)):
+            first, last = substitute(part, {T: sp.S.Zero}), policy.at_infinity(part)
+            known = (
+                first if first.is_Number and not part.has(1 / T) else None,
+                None if last.has(sp.nan) else d.evaluate(last),
+            )
+            names[part] = sp.Dummy(real=True)
+            parts[names[part]] = Monotone(_opened(policy, part), direction, *known)
+    slope = _opened(policy, sp.factor_terms(sp.expand_mul(in_hazards(excess.diff(T)))))
+    slopes = () if slope.has(sp.Derivative, sp.Subs, sp.DiracDelta) else (slope,)
+    outline = sp.collect(sp.expand_mul(_opened(policy, excess.xreplace(names))), T)
+    return Function(
+        (T,), (*parameters, LEVEL), _like_terms_merged(_opened(policy, excess)), slopes, sp.true, outline, parts
+    )
+
+
+def _like_terms_merged(expr: sp.Expr) -> sp.Expr:
+    """On an interval, a·T − b·T is far wider than (a − b)·T."""
+    weights: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in distribute(expr.xreplace({alias: alias.value for alias in expr.atoms(Alias) if T in unknowns(alias)})):
+        varying = sp.Mul(*(factor for factor in sp.Mul.make_args(term) if T in unknowns(factor)))
+        weights[varying] += term / varying
+    return sp.Add(*(sp.Mul(weight, varying, evaluate=False) for varying, weight in weights.items()), evaluate=False)
 
 
 def _start(policy: Searchable) -> sp.Expr:

@@ -9,10 +9,8 @@ from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra import substitute
-from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded, T, t
-from symbolic.modelling import Formula, Working, argument, quantity
+from symbolic.modelling import Formula, argument
 from symbolic.policies.block import searched_span
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.reading.formula import FormulaReader
@@ -63,6 +61,7 @@ class Policy(RenewalReward):
         'Policy(Weibull(shape=2.5, scale=1000), cycle_cost="1 + 4*F(T)", cycle_length="Integral(S(x), (x, 0, T)) + 10")'
     )
     planned = "time"
+    in_the_end = "As T grows:"
     free_failures = "the cost of a cycle does not grow with T"
 
     @classmethod
@@ -113,27 +112,3 @@ class Policy(RenewalReward):
 
     def reach(self) -> tuple[sp.Expr, sp.Expr | None]:
         return (searched_span(self), None) if self._has_renewals else super().reach()
-
-    @quantity("C_oo")
-    def run_to_failure(self, d: Working) -> sp.Expr:
-        """Limit of the cost rate."""
-        mean = self.life.folded("mean")()
-        far = {self.of_life("renewal_function"): T / mean, self.of_life("renewal_density"): 1 / mean}
-        ratio, stated = (
-            (self.cost()[1] / self.length()[1]).xreplace(far),
-            sp.Limit(self.folded("cost_rate")(T), T, sp.oo),
-        )
-        # What has a limit of its own is replaced by it first, which also serves an unspecified law.
-        ends = {
-            node: substitute(node, {T: sp.oo}) for node in ratio.atoms(Folded, sp.Integral) if T in node.free_symbols
-        }
-        settled = ratio.xreplace(ends)
-        if not settled.has(T, sp.nan, sp.zoo) and not any(node.has(sp.oo) for node in settled.atoms(Folded)):
-            formula = d.evaluate(settled)
-            if not formula.has(sp.nan, sp.zoo):
-                d.step("As T grows:", d.head, stated, settled, formula)
-                return formula
-        formula = d.evaluate(ratio)
-        found = None if formula.has(Folded) else limit(formula, T, sp.oo, self.domain)
-        d.step("As T grows:", d.head, stated, *[found] * (found is not None))
-        return sp.Limit(formula, T, sp.oo) if found is None else found

@@ -12,6 +12,8 @@ from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits, evaluate, exact_number
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.nodes import Solution
+from numeric.minima.answers import MOST_ENCLOSED
+from numeric.minima.search import Certainty
 from numeric.minima.unit_interval import lowest_dip
 from symbolic.core import Displayed, Step
 from symbolic.modelling import values
@@ -19,13 +21,14 @@ from symbolic.risks.subsurvivals import Subsurvivals, Undefined
 
 FLOAT_DIGITS = 12
 MAX_PROBLEMS = 1000
+_RESTARTS = 10
 
-_AT_THE_ENDS = (
-    "no later alert costs less: start the delay at once",
-    "no earlier alert costs less: let the alert come with the failure",
-)
-_STATIONARY = "the slope of the cost rate changes sign there, and no other p costs less"
-_JUMP = "the cost rate jumps there, and no other p costs less"
+_AT_THE_ENDS = ("start the delay at once", "let the alert come with the failure")
+_STATIONARY, _JUMP = "the slope of the cost rate changes sign there", "the cost rate jumps there"
+_CLAIMS = {
+    Certainty.ENCLOSED: "no other p costs less",
+    Certainty.SEARCHED: "a search from 0 to 1 found no p that costs less",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,6 +39,7 @@ class BestAlert(Displayed):
     cost_rate: Any
     reason: Any
     digits: int | None = None
+    certainty: Any = "searched"  # or "enclosed", by ball arithmetic
 
     @property
     def derivation(self) -> Step:
@@ -67,16 +71,34 @@ def best_alert(
         raise InputError("the shapes of the arrays do not broadcast together") from None
     if problems.size > MAX_PROBLEMS:
         raise InputError(f"at most {MAX_PROBLEMS:,} alerts are optimised at once, not {problems.size:,}")
-    found = [_one(free, p, may_jump, dict(zip(columns, map(exact_number, row), strict=True)), None) for row in problems]
-    places, costs, reasons = (
-        np.reshape([getattr(best, key) for best in found], problems.shape) for key in ("p", "cost_rate", "reason")
+    found = [
+        _one(
+            free,
+            p,
+            may_jump,
+            dict(zip(columns, map(exact_number, row), strict=True)),
+            None,
+            problems.size <= MOST_ENCLOSED,
+        )
+        for row in problems
+    ]
+    places, costs, reasons, certainties = (
+        np.reshape([getattr(best, key) for best in found], problems.shape)
+        for key in ("p", "cost_rate", "reason", "certainty")
     )
-    return BestAlert(places, costs, reasons)
+    return BestAlert(places, costs, reasons, None, certainties)
 
 
 def _one(
-    model: Subsurvivals, p: sp.Symbol, may_jump: bool, point: dict[sp.Symbol, sp.Expr], digits: int | None
+    model: Subsurvivals,
+    p: sp.Symbol,
+    may_jump: bool,
+    point: dict[sp.Symbol, sp.Expr],
+    digits: int | None,
+    enclosing: bool = True,
 ) -> BestAlert:
+    from numeric.minima.certainty import lower_share
+
     wanted, named = digits or 15, {symbol.name: value for symbol, value in point.items()}
     rate, row = model.cost_rate, [float(value) for value in point.values()]
 
@@ -87,11 +109,20 @@ def _one(
             return mpmath.inf
 
     def answer(place: Any, cost: Any, reason: str) -> BestAlert:
-        return BestAlert(place, cost, reason, digits) if digits else BestAlert(float(place), float(cost), reason)
+        place, cost = (place, cost) if digits else (float(place), float(cost))
+        return BestAlert(place, cost, f"{reason}, and {_CLAIMS[certainty]}", digits, certainty.name.lower())
 
     costs = vectorise_or_nan(rate.formula, (p, *point))
-    dip = lowest_dip(lambda places: costs(places, *row))
     at_end, end = min((cost_at_an_end(end), end) for end in (0, 1))
+    hints, certainty = list[float](), Certainty.SEARCHED
+    for _ in range(_RESTARTS):
+        dip = lowest_dip(lambda places: costs(places, *row), hints)
+        if not enclosing or not np.isfinite(least := min(float(at_end), dip.value)):
+            break
+        lower, certainty = lower_share(rate.formula, p, point, least)
+        if lower is None:
+            break
+        hints.append(lower)
     if at_end <= dip.value * (1 + 1e-13):
         return answer(mpmath.mpf(end), at_end, _AT_THE_ENDS[end])
     slope = rate.formula.diff(p)

@@ -19,6 +19,8 @@ class Monotony:
     rises: sp.Basic = sp.false
     falls: sp.Basic = sp.false
     step: Step | None = None
+    dips: sp.Basic = sp.false  # it falls, and then rises
+    humps: sp.Basic = sp.false  # it rises, and then falls
 
 
 def monotony(cases: list[Case[Pattern | None]], expr: sp.Expr, x: sp.Symbol, domain: Domain) -> Monotony:
@@ -26,7 +28,8 @@ def monotony(cases: list[Case[Pattern | None]], expr: sp.Expr, x: sp.Symbol, dom
     rising, falling = ([case for case in cases if case.result in patterns] for patterns in ([(1,)], [(-1,), (0,)]))
     rises, falls = (_as_a_range(_covered(chosen, cases)) for chosen in (rising, falling))
     is_complete, moves = len(rising) + len(falling) == len(cases), _not_level(expr, x, domain)
-    return Monotony(rises & moves, ~(rises & moves) if is_complete else falls | ~moves)
+    dips, humps = (_covered([case for case in cases if case.result == turn], cases) for turn in ((-1, 1), (1, -1)))
+    return Monotony(rises & moves, ~(rises & moves) if is_complete else falls | ~moves, None, dips, humps)
 
 
 def _covered(chosen: list[Case[Pattern | None]], cases: list[Case[Pattern | None]]) -> sp.Basic:

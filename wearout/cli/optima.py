@@ -27,7 +27,11 @@ def figures(best: Optimum) -> dict[str, Any]:
     found: dict[str, Any] = {name: figure(value, best.digits) for name, value in long.items()}
     limit = best.run_to_failure
     found["run_to_failure"] = figure(limit, best.digits) if limit == limit else None
-    return found | {"saving": round_figure(best.saving, FLOAT_DIGITS - 2), "reason": best.reason}
+    return found | {
+        "saving": round_figure(best.saving, FLOAT_DIGITS - 2),
+        "reason": best.reason,
+        "certainty": best.certainty,
+    }
 
 
 def round_figure(value: float, digits: int = 6) -> float | None:

@@ -40,11 +40,11 @@ class AssetOptima:
         """All the results by name, as a DataFrame takes them."""
         names = ("time", "cost_rate", *self.solved[0][1].extras, "saving")
         found = {name: self.gathered(lambda best, name=name: getattr(best, name)) for name in names}  # type: ignore[misc]
-        reasons = np.empty(len(self.table), object)
+        reasons, certainties = np.full((2, len(self.table)), "", object)
         reasons[list(self.faults)] = list(self.faults.values())
         for rows, best in self.solved:
-            reasons[rows] = best.reason
-        return found | {"reason": reasons}
+            reasons[rows], certainties[rows] = best.reason, best.certainty
+        return found | {"reason": reasons, "certainty": certainties}
 
     @property
     def time(self) -> np.ndarray:
@@ -57,6 +57,10 @@ class AssetOptima:
     @property
     def reason(self) -> np.ndarray:
         return self.columns["reason"]
+
+    @property
+    def certainty(self) -> np.ndarray:
+        return self.columns["certainty"]
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from numeric.arithmetic.arb_precision import arb_precision
 from numeric.enclosure.arithmetic import IntervalArithmetic
 from numeric.enclosure.intervals import Interval
 from numeric.enclosure.subdivision import Function, Subdivision
+from numeric.enclosure.tails import TailArithmetic
 from numeric.expressions.nodes import open_aliases
 from numeric.expressions.program import compile_program
 from symbolic.reading import read_formula
@@ -29,6 +30,7 @@ FORMULAS = [
     "Piecewise((x, x < 1), (5 - x, x < 3), (2, True)) + floor(x) + Abs(x - 2)",
     "Max(x, 2)/(x - 1)^2 + tan(x)",
     "gamma(x) + LambertW(x)",
+    "(x^2.5 - 3*x + log(1 + x^4))/(1 + x^2) + x^3*exp(-x/2) - exp(sqrt(x))/x",
 ]
 
 
@@ -40,6 +42,9 @@ def read(text):
 def enclosure(text, low, high):
     (expr, x), arithmetic = read(text), IntervalArithmetic()
     with arb_precision(96):
+        if low > 0 and high == math.inf:
+            tail = TailArithmetic(arithmetic, low)
+            return compile_program(expr, (x,))(tail, [tail.x]).plain, arithmetic.may_break
         return compile_program(expr, (x,))(arithmetic, [Interval.between(low, high, True)]), arithmetic.may_break
 
 
@@ -72,6 +77,7 @@ def test_the_true_value_lies_inside(text, x, above, below):
         ),
         ("Integral(Piecewise((2, sin(y) > 0), (1, True)), (y, 0, x))", lambda x: x + mpmath.pi),
         ("Integral(erfc(y)*y, (y, x - 4, x))", lambda x: mpmath.quad(lambda y: mpmath.erfc(y) * y, [x - 4, x])),
+        ("Integral(exp(-y^2), (y, x - 4, oo))", lambda x: mpmath.sqrt(mpmath.pi) / 2 * mpmath.erfc(1)),
         ("Integral(exp(-10^6*(y - 3)^2), (y, 0, x))", lambda x: mpmath.sqrt(mpmath.pi) / 1000),
     ],
 )
@@ -95,8 +101,8 @@ def subdivided(text, strict=False):
     expr = read_formula(text)
     variables = tuple(sorted(open_aliases(expr).free_symbols, key=str))
     function = Function(variables, (), expr, tuple(expr.diff(x) for x in variables))
-    search = Subdivision(function, {}, ((0.0, math.inf),) * len(variables), [1.0] * len(variables), 2000, strict)
-    return next(search.negative_points(), None), search.unsettled
+    search = Subdivision(function, {}, ((0.0, math.inf),) * len(variables), [1.0] * len(variables), strict)
+    return next(search.negative_points(2000), None), search.unsettled
 
 
 @pytest.mark.parametrize(
@@ -107,6 +113,9 @@ def subdivided(text, strict=False):
         ("x - log(1 + x)", False),
         ("2 + sin(x) - exp(-x*y)*cos(y)", False),
         ("x - sin(x)", False),
+        ("x^2.5 - 30*x*sin(x)^2 + 200 - log(1 + x^4)", True),
+        ("5 - x^3*exp(-x)", True),
+        ("1.4 - Integral(exp(-y - y^1.5*sin(y)^2), (y, 0, x))", True),
     ],
 )
 def test_a_true_inequality_is_proved_on_the_whole_half_line(text, strict):

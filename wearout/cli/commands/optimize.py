@@ -62,6 +62,7 @@ def command(
             raise InputError("--table is for policies; from Python, the optimum of AlertDelay takes arrays")
         alert = read.given(settings(pairs)).optimum(digits)
         found = {"p": figure(alert.p, digits), "cost_rate": figure(alert.cost_rate, digits), "reason": alert.reason}
+        found["certainty"] = alert.certainty
         return emit(format, output, lambda: Step(str(read), substeps=(alert.derivation,)), lambda: found)
     policy = as_policy(read)
     if table is None:
@@ -125,14 +126,14 @@ def _many(policy: RenewalReward, optima: AssetOptima, in_depth: bool, format: st
     from wearout.files.cells import texts
 
     table, figures = optima.table, dict(optima.columns)
-    reasons = figures.pop("reason").tolist()
+    reasons, certainties = (figures.pop(name).tolist() for name in ("reason", "certainty"))
     columns = {name: [figure(x) if x == x else "" for x in column.tolist()] for name, column in figures.items()}
     if in_depth:
         more = {id(best): _in_depth(best) for _, best in optima.solved}
         for name in next(iter(more.values())):
             column = optima.gathered(lambda best, name=name: more[id(best)][name])  # type: ignore[misc]
             columns[name] = [f"{x:.6g}" if x == x else "" for x in column.tolist()]
-    columns["reason"] = reasons
+    columns |= {"reason": reasons, "certainty": certainties}
 
     def rows() -> list[Sequence[str]]:
         return [[*table.header, *columns], *zip(*map(texts, table.columns), *columns.values(), strict=True)]
