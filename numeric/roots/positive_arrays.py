@@ -75,7 +75,7 @@ def solve_brackets(function: Function, which: np.ndarray, brackets: Brackets) ->
         x = a + a * np.expm1(share * span) if np.abs(span).max() < 1 else a * np.exp(share * span)
         fx = function(x, which[active])
         moved = np.abs(share * span)
-        slope = np.where(moved > 1e-7, np.abs(fx - fa) / moved, slope)
+        slope = np.where((moved > 1e-7) & ~np.isnan(fx - fa), np.abs(fx - fa) / moved, slope)
         same = (fx > 0) == (fa > 0)
         c, fc = np.where(same, a, b), np.where(same, fa, fb)
         b, fb = np.where(same, b, a), np.where(same, fb, fa)

@@ -18,6 +18,7 @@ from symbolic.algebra import (
     piecewise_table,
     positive_roots,
     power_table,
+    printed_size,
     sections,
     substitute,
     tidy,
@@ -31,6 +32,7 @@ from symbolic.trends.courses import Stretch, overall_pattern, prove_by_cases, pr
 from symbolic.trends.sign_patterns import Pattern, changing_factors, sign_pattern, sign_runs
 
 SAMPLES = 8
+_LONGEST_SLOPE = 160
 _INCOMPLETE = (sp.Integral, *functions_with(Trait.INCOMPLETE))
 _GLASER = "Glaser's theorem on −f′/f"
 _NAMES = {(0,): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "bathtub", (1, -1): "upside-down bathtub"}
@@ -76,7 +78,7 @@ def hazard_shapes(law: DefinedLaw) -> list[Case[tuple[HazardShape, ...]]]:
 @lru_cache(maxsize=256)
 def hazard_monotony(law: DefinedLaw) -> Monotony:
     """For which parameters the hazard is proved to rise, and never to rise; with the slope that shows it."""
-    cases = [] if law.atoms or law.hazard.formula.has(Folded) else _proved_shapes(law, 0)
+    cases = [] if law.atoms or law.hazard.formula.has(Folded) or _is_unwieldy(law) else _proved_shapes(law, 0)
     # The long proof is spared where the hazard is seen to turn twice.
     if not all(case.result for case in cases) and (law.parameters or len(_sampled(law, {}).pattern) < 3):
         cases = _proved_shapes(law)
@@ -93,6 +95,13 @@ def hazard_monotony(law: DefinedLaw) -> Monotony:
         )
     slope = tidy((inner_formula(law.hazard.formula, t, law, law.domain) or law.hazard.formula).diff(t), inside)
     return replace(found, step=Step("The slope of the hazard:", (sp.Derivative(law.folded("hazard")(t), t), slope)))
+
+
+def _is_unwieldy(law: DefinedLaw) -> bool:
+    """Whether a proof would only use up its budget, as for most mixtures. A policy does not wait for that."""
+    if "hazard" in law.definition.kind or printed_size(law.hazard.formula.diff(t)) <= _LONGEST_SLOPE:
+        return False
+    return (bend := _bend(law, law.domain)) is not None and printed_size(bend) > _LONGEST_SLOPE
 
 
 def inner_formula(expr: sp.Expr, x: sp.Symbol, law: DefinedLaw, domain: Domain) -> sp.Expr | None:

@@ -12,9 +12,9 @@ from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.objective import LEVEL, Objective
-from symbolic.algebra import break_points, distribute, piecewise_rows, substitute
+from symbolic.algebra import branchwise, break_points, distribute, piecewise_rows, substitute
 from symbolic.asymptotics import limit
-from symbolic.core import Folded, T, t
+from symbolic.core import Domain, Folded, T, t
 from symbolic.laws import Lifetime
 from symbolic.modelling import Working
 from symbolic.policies.condition import in_hazards
@@ -57,7 +57,10 @@ def _objective(policy: Searchable) -> Objective:
         raise InputError("the law is unspecified, so the optimum has no numerical value")
     found, exists = policy.condition, policy.existence
     top, bottom = policy.ratio()
-    terms = sp.Add.make_args(found.left)
+    # A divisor that was multiplied out may overflow on both sides, as cosh does. It goes back in.
+    huge = [f for f in sp.Mul.make_args(found.scale) if not (f.has(Folded, sp.Integral) or f.is_rational_function(T))]
+    unit = sp.Mul(*(f for f in huge if f.is_Pow and f.exp.is_negative))
+    terms = [unit * term for term in sp.Add.make_args(found.left)]
     falling = sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
     final = policy.run_to_failure.complete
     if final.has(sp.Limit):
@@ -75,8 +78,8 @@ def _objective(policy: Searchable) -> Objective:
     formulas = {
         "top": _opened(policy, top),
         "bottom": _opened(policy, bottom),
-        "rise": _opened(policy, found.weight * (found.left - falling)),
-        "fall": _opened(policy, found.threshold - found.weight * falling),
+        "rise": _opened(policy, found.weight * (sp.Add(*terms) - falling)),
+        "fall": _opened(policy, unit * found.threshold - found.weight * falling),
         "initial": policy.initial_cost,
         "limit": final,
         "scale": policy.typical_time,
@@ -113,18 +116,19 @@ def _excess(policy: Searchable, parameters: tuple[sp.Symbol, ...]) -> Any:
             parts[names[part]] = Monotone(_opened(policy, part), direction, *known)
     slope = _opened(policy, sp.factor_terms(sp.expand_mul(in_hazards(excess.diff(T)))))
     slopes = () if slope.has(sp.Derivative, sp.Subs, sp.DiracDelta) else (slope,)
+    whole = _opened(policy, excess)
+    whole = whole.xreplace({alias: alias.value for alias in whole.atoms(Alias) if T in unknowns(alias)})
+    formula = branchwise(whole, _like_terms_merged, policy.domain)
     outline = sp.collect(sp.expand_mul(_opened(policy, excess.xreplace(names))), T)
-    return Function(
-        (T,), (*parameters, LEVEL), _like_terms_merged(_opened(policy, excess)), slopes, sp.true, outline, parts
-    )
+    return Function((T,), (*parameters, LEVEL), formula, slopes, sp.true, outline, parts)
 
 
-def _like_terms_merged(expr: sp.Expr) -> sp.Expr:
+def _like_terms_merged(expr: sp.Expr, _: Domain) -> sp.Expr:
     """On an interval, a·T − b·T is far wider than (a − b)·T."""
     weights: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-    for term in distribute(expr.xreplace({alias: alias.value for alias in expr.atoms(Alias) if T in unknowns(alias)})):
-        varying = sp.Mul(*(factor for factor in sp.Mul.make_args(term) if T in unknowns(factor)))
-        weights[varying] += term / varying
+    for term in distribute(expr):
+        varying, constant = sp.sift(sp.Mul.make_args(term), lambda factor: T in unknowns(factor), binary=True)
+        weights[sp.Mul(*varying)] += sp.Mul(*constant)
     return sp.Add(*(sp.Mul(weight, varying, evaluate=False) for varying, weight in weights.items()), evaluate=False)
 
 

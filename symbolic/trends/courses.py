@@ -97,5 +97,6 @@ def prove_by_cases(
     for depth in sorted({0, deepest}):
         if any(case.result is None for case in cases):
             with suppress(OutOfTime):
-                cases = within(PROOF_SECONDS, partial(to_depth, depth))
+                found = within(PROOF_SECONDS, partial(to_depth, depth))
+                cases = found if any(case.result is not None for case in found) else cases
     return cases

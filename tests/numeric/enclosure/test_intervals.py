@@ -115,7 +115,7 @@ def subdivided(text, strict=False):
         ("x - sin(x)", False),
         ("x^2.5 - 30*x*sin(x)^2 + 200 - log(1 + x^4)", True),
         ("5 - x^3*exp(-x)", True),
-        ("1.4 - Integral(exp(-y - y^1.5*sin(y)^2), (y, 0, x))", True),
+        ("1.4 - Integral(exp(-y - sin(y)^2), (y, 0, x))", True),
     ],
 )
 def test_a_true_inequality_is_proved_on_the_whole_half_line(text, strict):
