@@ -6,6 +6,7 @@ nothing: two kernels may be related in a way that the registry does not list.
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 
 import sympy as sp
 
@@ -175,10 +176,10 @@ class NormalForm:
         self.used[f"the linearity of {'integrals' if isinstance(expr, sp.Integral) else 'sums'}"] = None
         body, x, lower, upper = outermost(expr)
         if isinstance(expr, sp.Sum):
-            bound = sp.Symbol(f"_n{self._depth}", integer=True, nonnegative=True)
-            shift, lower, upper = (lower, sp.S.Zero, upper - lower) if lower.is_finite else (0, lower, upper)
             if not lower.is_finite:
                 return self._kernel(expr, expr)
+            bound = sp.Symbol(f"_n{self._depth}", integer=True, nonnegative=True)
+            shift, lower, upper = lower, sp.S.Zero, upper - lower
         else:
             positive = all(end is sp.oo or self.domain.sign(end) in (0, 1) for end in (lower, upper))
             bound, shift = sp.Symbol(f"_u{self._depth}", **{"positive" if positive else "real": True}), 0
@@ -222,11 +223,9 @@ def _partial_fractions(fraction: sp.Expr) -> Iterator[sp.Expr]:
     parts = [(above, sp.factor(below))]
     sums = [part for part in sp.preorder_traversal(parts[0][1]) if part.is_Add]
     if variables := sorted({symbol for part in sums for symbol in part.free_symbols}, key=str):
-        try:
+        with suppress(sp.PolynomialError, NotImplementedError):
             split = sp.Add.make_args(sp.apart(above / below, variables[0]))
             parts = [(top, sp.factor(bottom)) for top, bottom in (sp.cancel(part).as_numer_denom() for part in split)]
-        except (sp.PolynomialError, NotImplementedError):
-            pass
     for top, bottom in parts:
         number, rest = bottom.as_coeff_Mul()
         yield from (term / number / rest for term in sp.Add.make_args(_expanded(top)))

@@ -155,9 +155,7 @@ def _one_power(family: sp.Expr, members: list[tuple[sp.Expr, sp.Expr, sp.Expr]])
 
 def _with_numbers_aligned(table: Powers) -> Powers:
     """Numerical exponents that differ by whole numbers share one alias: t^1.5·1000^(−2.5) is (t/1000)^1.5/1000."""
-    numbers = {
-        base: canonical_form(e) for base, e in table.items() if not unknowns(e) and canonical_form(e).is_Rational
-    }
+    numbers = {base: n for base, e in table.items() if not unknowns(e) and (n := canonical_form(e)).is_Rational}
     followers = [base for base in numbers if not table[base].is_Rational and base is not sp.E]
     if not followers or len(table) == 1:
         return table
@@ -211,13 +209,12 @@ def _with_proportional_bases_merged(table: Powers, domain: Domain) -> Powers:
         (base for base in table if base.is_Add), key=lambda base: (table[base].is_Integer, printed_size(base))
     )
     merged: Powers = defaultdict(lambda: sp.S.Zero, table)
-    for index, kept in enumerate(sums):
-        for other in sums[index + 1 :]:
-            if kept in merged and other in merged and (ratio := _ratio(other, kept)) is not None:
-                if merged[other].is_Integer or domain.sign(ratio) == 1:
-                    exponent = merged.pop(other)
-                    merged[kept] += exponent
-                    _enter(merged, ratio, exponent, domain)
+    for kept, other in itertools.combinations(sums, 2):
+        if kept in merged and other in merged and (ratio := _ratio(other, kept)) is not None:
+            if merged[other].is_Integer or domain.sign(ratio) == 1:
+                exponent = merged.pop(other)
+                merged[kept] += exponent
+                _enter(merged, ratio, exponent, domain)
     return merged
 
 

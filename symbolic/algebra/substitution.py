@@ -29,10 +29,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
 
 
 def _under_binding(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    if isinstance(expr, Solution):
-        body, x, *ends = expr.args
-    else:
-        body, x, *ends = outermost(expr)
+    body, x, *ends = expr.args if isinstance(expr, Solution) else outermost(expr)
     inner = {symbol: value for symbol, value in values.items() if symbol != x}
     if any(symbol.name == x.name for value in inner.values() for symbol in value.free_symbols):
         inner[x] = fresh_symbol("x y z u v w" if not x.is_integer else "n j i", expr, *inner.values(), **x.assumptions0)

@@ -1,5 +1,7 @@
 """The last resort, on request only: `sympy.integrate`, in a process of its own that is killed at the time limit."""
 
+from contextlib import suppress
+
 import sympy as sp
 
 from numeric.budget import in_subprocess
@@ -19,10 +21,8 @@ def by_sympy(integral: sp.Integral, domain: Domain, seconds: float) -> Integrati
         return Integration(integral, (Step(f"sympy.integrate gave no answer: {error}."),))
     if value.has(sp.Integral) or not unknowns(value) <= unknowns(integral):
         return Integration(integral, (Step("sympy.integrate found no closed form."),))
-    try:
+    with suppress(WearoutError):
         if matches_definition(value, integral, domain):
             step = Step("Found by sympy.integrate, and confirmed by quadrature.", (integral, tidy(value, domain)))
             return Integration(step.equation[-1], (step,))
-    except WearoutError:
-        pass
     return Integration(integral, (Step("sympy.integrate gave an answer that quadrature did not confirm: dropped."),))

@@ -17,9 +17,7 @@ _SPECIAL = (*functions_with(Trait.INTEGRAL), sp.log)
 
 def term_by_term(problem: Problem) -> Antiderivative | None:
     """∫ (f + g) = ∫ f + ∫ g, once products and whole powers of sums are multiplied out."""
-    integrand = problem.integrand
-    splits = [list(sp.Add.make_args(integrand)), distribute(integrand)]
-    for terms in (splits[0], splits[1]) if splits[0] != splits[1] else splits[:1]:
+    for terms in dict.fromkeys((sp.Add.make_args(problem.integrand), tuple(distribute(problem.integrand)))):
         groups: dict[sp.Expr, sp.Expr] = {}
         for term in terms if len(terms) > 1 else ():
             factor, core = gather_powers(power_table(term, problem.domain), problem.domain).as_independent(

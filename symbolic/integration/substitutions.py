@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
@@ -42,19 +43,11 @@ def _changed(problem: Problem, name: str, v: sp.Symbol, inner: sp.Expr, integran
 def _difficulty(expr: sp.Expr, u: sp.Symbol) -> int:
     """How many distinct functions, sums and inner powers of u there are. A substitution must not add to them."""
 
-    def obstacles(node: sp.Expr, inside: bool) -> Iterator[sp.Expr]:
-        if node.args and node.has(u):
-            is_root = node.is_Pow and whole(node.exp) is None
-            if node.is_Function or (inside and not node.is_Mul) or (is_root and not is_multiple_of_u(node.base)):
-                yield node
-            opaque = node.is_Function or (node.is_Pow and (whole(node.exp) or 0) <= 0)
-            for argument in node.args:
-                yield from obstacles(argument, inside or opaque)
+    def is_obstacle(node: sp.Expr, inside: bool) -> bool:
+        is_root = node.is_Pow and whole(node.exp) is None and node.base.as_independent(u, as_Add=False)[1] != u
+        return bool(node.is_Function or (inside and not node.is_Mul) or is_root)
 
-    def is_multiple_of_u(base: sp.Expr) -> bool:
-        return base.as_independent(u, as_Add=False)[1] == u
-
-    return len(set(obstacles(expr, False)))
+    return len({node for node, inside in _parts(expr, u) if node.args and is_obstacle(node, inside)})
 
 
 def _may_try(problem: Problem, name: str, *undone_by: str) -> bool:
@@ -62,16 +55,18 @@ def _may_try(problem: Problem, name: str, *undone_by: str) -> bool:
     return len(problem.earlier) < _MAX_SUBSTITUTIONS and not (made and made[-1] in (name, *undone_by))
 
 
-def _awkward(expr: sp.Expr, u: sp.Symbol, inside: bool = False) -> Iterator[sp.Expr]:
+def _parts(expr: sp.Expr, u: sp.Symbol, clear: Any = (), inside: bool = False) -> Iterator[tuple[sp.Expr, bool]]:
+    """Each part that holds u, and whether it is under a root, a reciprocal or a function other than `clear`."""
+    if expr.has(u):
+        yield expr, inside
+        opaque = (whole(expr.exp) or 0) <= 0 if expr.is_Pow else expr.is_Function and not isinstance(expr, clear)
+        for argument in expr.args:
+            yield from _parts(argument, u, clear, inside or opaque)
+
+
+def _awkward(expr: sp.Expr, u: sp.Symbol) -> list[sp.Expr]:
     """The parts of `expr` that stand under a root, a reciprocal or a function, where no expansion reaches them."""
-    if not expr.has(u):
-        return
-    if inside:
-        yield expr
-    opaque = expr.is_Function and not isinstance(expr, sp.exp)
-    opaque |= expr.is_Pow and (whole(expr.exp) or 0) <= 0
-    for argument in expr.args:
-        yield from _awkward(argument, u, inside or opaque)
+    return [part for part, inside in _parts(expr, u, clear=sp.exp) if inside]
 
 
 def linear(problem: Problem) -> Antiderivative | None:
