@@ -9,7 +9,7 @@ import sympy as sp
 from numeric.expressions.nodes import unknowns
 
 # A formula for a corrective and for a preventive maintenance, in the order of their codes.
-ByType = tuple[sp.Expr, sp.Expr]
+ByType = tuple[sp.Expr, ...]
 
 
 @dataclass(frozen=True)

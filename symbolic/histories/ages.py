@@ -1,6 +1,5 @@
 """The virtual age after k maintenances, as a sum over the history: the one-step recursion, solved."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -58,11 +57,11 @@ class Ages(Displayed):
         if len(maintenance.turning_points) > 1:
             raise InputError("the effects do not share one turning point, so the recursion has no general solution")
         if not any(after.has(sp.Piecewise) for after in maintenance.afters):
-            found, step = self._solve_linear(self._stretch(WEAR), sp.S.Zero, sp.S.Zero, k, "")
+            found, step = self._solve_linear(WEAR, sp.S.Zero, sp.S.Zero, "")
             return found, [step]
-        youth, first = self._solve_linear(self._stretch(YOUTH), sp.S.Zero, sp.S.Zero, k, "In youth, k ≤ {0}. ")
-        crossing = self._stretch(CROSSING)(A(m), m + 1)
-        wear, last = self._solve_linear(self._stretch(WEAR), m + 1, A(m + 1), k, "From then on. ")
+        youth, first = self._solve_linear(YOUTH, sp.S.Zero, sp.S.Zero, "In youth, k ≤ {0}. ")
+        crossing = self._age_after(CROSSING, A(m), m + 1)
+        wear, last = self._solve_linear(WEAR, m + 1, A(m + 1), "From then on. ")
         steps = [
             Step("Let {0} maintenances come in youth.", inline=(m,)),
             Step(first.reason, first.equation, inline=(m,)),
@@ -72,34 +71,27 @@ class Ages(Displayed):
         wear = wear.xreplace({A(m + 1): crossing.xreplace({A(m): youth.xreplace({k: m})})})
         return sp.Piecewise((youth, k <= m), (wear, True)), steps
 
-    def _stretch(self, period: int) -> Callable[[sp.Expr, sp.Expr], sp.Expr]:
+    def _age_after(self, period: int, age: sp.Expr, i: sp.Expr) -> sp.Expr:
         """The step of maintenance i from an age, in one period of life."""
         last = replace(self.maintenance.last, period=period)
+        at = {last.age: age, last.gap: W(i), last.outcome: B(i)}
+        return _by_type(U(i), *(effect.after(last).xreplace(at) for effect in self.maintenance.effects))
 
-        def step(age: sp.Expr, i: sp.Expr) -> sp.Expr:
-            at = {last.age: age, last.gap: W(i), last.outcome: B(i)}
-            corrective, preventive = (effect.after(last).xreplace(at) for effect in self.maintenance.effects)
-            return _by_type(corrective, preventive, U(i))
-
-        return step
-
-    def _solve_linear(
-        self, step: Callable[[sp.Expr, sp.Expr], sp.Expr], start: sp.Expr, age: sp.Expr, k: sp.Expr, words: str
-    ) -> tuple[sp.Expr, Step]:
+    def _solve_linear(self, period: int, start: sp.Expr, age: sp.Expr, words: str) -> tuple[sp.Expr, Step]:
         """A(i) = a(i)·A(i − 1) + b(i), from `age` after the maintenance `start`."""
-        i, j, x = self._index("i l"), self._index("j h"), sp.Dummy()
-        factor, gain = _short(step(x, j).diff(x)), _short(step(sp.S.Zero, i))
+        k, i, j, x = self.k, self._index("i l"), self._index("j h"), sp.Dummy()
+        factor, gain = _short(self._age_after(period, x, j).diff(x)), _short(self._age_after(period, sp.S.Zero, i))
         if factor == 0:
             found = gain.xreplace({i: k})
         else:
             kept = _product(factor, j, i + 1, k)
             found = age * _product(factor, j, start + 1, k) + _sum(gain * kept, i, start + 1, k)
         reason = f"{words}The step is linear in the age: each interval adds a term, which each later step multiplies."
-        return found, Step(reason, (A(k), step(A(k - 1), k), found))
+        return found, Step(reason, (A(k), self._age_after(period, A(k - 1), k), found))
 
     def _with_memory(self) -> tuple[sp.Expr, list[Step]]:
         maintenance, k, i, j = self.maintenance, self.k, self._index("i l"), self._index("j h")
-        shares = [_by_type(*pair, U(j)).xreplace({maintenance.last.outcome: B(j)}) for pair in maintenance.kept]
+        shares = [_by_type(U(j), *pair).xreplace({maintenance.last.outcome: B(j)}) for pair in maintenance.kept]
         ends = [lag for lag, share in enumerate(shares) if lag + 1 == len(shares) or share != shares[lag + 1]]
         kept, start = sp.S.One, 0
         for lag in ends:
@@ -125,7 +117,7 @@ class Ages(Displayed):
         return {"formula": self.expr}
 
 
-def _by_type(corrective: sp.Expr, preventive: sp.Expr, u: sp.Expr) -> sp.Expr:
+def _by_type(u: sp.Expr, corrective: sp.Expr, preventive: sp.Expr) -> sp.Expr:
     """One formula for both types. Where they differ in a parameter only, that alone is chosen by the type."""
     if corrective == preventive:
         return corrective

@@ -29,7 +29,7 @@ from symbolic.modelling import (
 )
 from symbolic.risks.independent import IndependentRisks
 
-_MAINTENANCES = Number("a whole number, zero or positive", closed=(True, False), integer=True)
+MAINTENANCES = Number("a whole number, zero or positive", closed=(True, False), integer=True)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class HistoryDependent(History):
         if self.efficiency is not None:
             yield Step("Each maintenance is efficient with probability {0}.", inline=(self.efficiency,))
 
-    @quantity("m_W", Variable("k n", _MAINTENANCES, "nonnegative"), on_sheet=False, traits=("never_negative",))
+    @quantity("m_W", Variable("k n", MAINTENANCES, "nonnegative"), on_sheet=False, traits=("never_negative",))
     def mean_interval(self, d: Working) -> sp.Expr:
         """Mean length of the interval after k maintenances, over their hidden outcomes."""
         (k,), p, count = d.variables, self.efficiency, PAST["n_efficient"]

@@ -90,19 +90,13 @@ class Maintenance:
 
     @cached_property
     def afters(self) -> ByType:
-        corrective, preventive = (effect.after(self.last) for effect in self.effects)
-        return corrective, preventive
+        return tuple(effect.after(self.last) for effect in self.effects)
 
     @cached_property
     def kept(self) -> list[ByType]:
         """The share that a maintenance keeps of the last interval, of the one before it, and so on, and of the rest."""
-        age, (corrective, preventive) = self.last.age, self.afters
-        parts = [(corrective.diff(self.last.gap), preventive.diff(self.last.gap))]
-        parts += [
-            (corrective.diff(age) + corrective.diff(r), preventive.diff(age) + preventive.diff(r))
-            for r in self.last.remains
-        ]
-        return [*parts, (corrective.diff(age), preventive.diff(age))]
+        holders = [[self.last.gap], *([self.last.age, r] for r in self.last.remains), [self.last.age]]
+        return [tuple(sp.Add(*map(after.diff, symbols)) for after in self.afters) for symbols in holders]
 
     @cached_property
     def turning_points(self) -> set[sp.Expr | None]:

@@ -13,6 +13,7 @@ from numeric.likelihood import past_summaries
 from numeric.samples import CM, PM
 from symbolic.algebra import piecewise_rows, substitute
 from symbolic.core import Step, t
+from symbolic.histories.dependent import MAINTENANCES
 from symbolic.histories.history import History
 from symbolic.histories.past import PAST
 from symbolic.histories.virtual_age import VirtualAge
@@ -22,7 +23,6 @@ from symbolic.modelling import (
     TIME,
     Many,
     Model,
-    Number,
     Part,
     Requirement,
     Variable,
@@ -35,8 +35,7 @@ from symbolic.modelling import (
 )
 
 MAX_EVENTS, MAX_HIDDEN = 12, 6
-_WHOLE = Number("a whole number, zero or positive", closed=(True, False), integer=True)
-_INDEX = Variable("i j l", _WHOLE, "nonnegative")
+_INDEX = Variable("i j l", MAINTENANCES, "nonnegative")
 Outcomes = Sequence[sp.Expr]
 
 
@@ -51,7 +50,7 @@ class GivenHistory(Model):
     gaps: tuple[sp.Expr, ...] = argument(Many(TIME, MAX_EVENTS))
     elapsed: sp.Expr = argument(AGE, default="elapsed")
     outcomes: tuple[sp.Expr, ...] | None = argument(Many(PROBABILITY, MAX_EVENTS), default=None)
-    young: sp.Expr | None = argument(_WHOLE, default=None)
+    young: sp.Expr | None = argument(MAINTENANCES, default=None)
     family = "Imperfect maintenance"
     example = "GivenHistory(VirtualAge(Rayleigh(scale=9), corrective=ARA1(0.5)), types=[CM], gaps=[4], elapsed=1)"
 
@@ -169,8 +168,7 @@ class GivenHistory(Model):
         model: Any = self.model
         if isinstance(model, VirtualAge):
             return self._at_step(model.effects[self._codes[i]].chance(model.maintenance.last), i, state)
-        after = self._past(i + 1, [])
-        return substitute(model.efficiency, after)
+        return substitute(model.efficiency, self._past(i + 1, []))
 
     def _likelihood(self, count: int, is_censored: bool) -> sp.Expr:
         """Of the first `count` events, summed over the hidden outcomes that bear on what is seen."""
@@ -197,8 +195,7 @@ class GivenHistory(Model):
         if self.model.parameters.keys().isdisjoint(PAST) or (self._is_hidden and self.outcomes is None):
             return self.model.baseline
         state = self._states(self._stated)[-1]
-        found: Model = with_values(self.model.baseline, {s: x for s, x in state.items() if s.name in PAST})
-        return found
+        return with_values(self.model.baseline, {s: x for s, x in state.items() if s.name in PAST})
 
     def premises(self) -> Iterator[Step]:
         yield from self.model.premises()
@@ -212,9 +209,7 @@ class GivenHistory(Model):
         (i,) = d.variables
         d.require(i <= last, f"the history has no term after number {last}")
         d.require(i >= first, f"the first term is number {first}")
-        formula = sp.Piecewise(*((term(n), sp.Eq(i, n)) for n in range(first, last + 1)))
-        d.step(reason, d.head, formula)
-        return formula
+        return self._is(d, reason, sp.Piecewise(*((term(n), sp.Eq(i, n)) for n in range(first, last + 1))))
 
     @quantity("W", _INDEX, on_sheet=False)
     def gap(self, d: Working) -> sp.Expr:
@@ -281,8 +276,8 @@ class GivenHistory(Model):
     # The next interval.
 
     def _next(self, name: str, *times: sp.Expr) -> sp.Expr:
-        if self.model.has_plan and name not in ("survival", "density"):
-            raise InputError("the baseline is a law, so preventive dates are planned, not random")
+        if name not in ("survival", "density"):
+            self.model.refuse_a_plan()
         return self._given_the_start(name, self._states(self._stated)[-1], *times)
 
     def _define_next(self, d: Working, name: str) -> sp.Expr:

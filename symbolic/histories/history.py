@@ -19,7 +19,7 @@ from numeric.simulation.histories import MAX_ROWS, Plan, Simulator, renewal_hist
 from symbolic.algebra import substitute
 from symbolic.core import Step, fresh_symbol, t
 from symbolic.histories.baseline import WINDOW, likelihood_factors, logarithm_of
-from symbolic.histories.past import PAST, MayLookBack, explain_past_names
+from symbolic.histories.past import MEANINGS, PAST, MayLookBack
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, Quantity, Working, quantity, values
 from symbolic.risks.competing import CompetingRisks
@@ -78,7 +78,8 @@ class History(Model):
 
     def premises(self) -> Iterator[Step]:
         yield from self.baseline.premises()
-        if meanings := tuple(explain_past_names(self)):
+        if names := [name for name in self.parameters if name in PAST]:
+            meanings = tuple(Step(f"{{0}} is {MEANINGS[name]}.", inline=(PAST[name],)) for name in names)
             yield Step("The past, at the start of an interval", substeps=meanings)
 
     def _baseline_at_age(self, name: str, x: sp.Expr, d: Working) -> sp.Expr:
@@ -104,14 +105,14 @@ class History(Model):
     @quantity("lambda_M", t, traits=_POSITIVE)
     def preventive_intensity(self, d: Working) -> sp.Expr:
         """Intensity of preventive maintenance, t after the last maintenance."""
-        self._refuse_a_plan()
+        self.refuse_a_plan()
         reason = "The baseline's rate of preventive maintenance at the present virtual age."
         return d.define(reason, self._baseline_at_age("preventive_subhazard", t, d))
 
     @quantity("P_M", traits=_SHARE)
     def preventive_probability(self, d: Working) -> sp.Expr:
         """Probability that the next maintenance is preventive."""
-        self._refuse_a_plan()
+        self.refuse_a_plan()
         return d.define(
             "The baseline's φ at the age that the maintenance left.", self._baseline_at_age("phi", sp.S.Zero, d)
         )
@@ -130,7 +131,7 @@ class History(Model):
         end = self.baseline.upper if self.has_plan else sp.oo
         return d.define("The area under the reliability.", sp.Integral(S(x), (x, age, end)) / S(age))
 
-    def _refuse_a_plan(self) -> None:
+    def refuse_a_plan(self) -> None:
         if self.has_plan:
             raise InputError("the baseline is a law, so preventive dates are planned, not random")
 

@@ -1,13 +1,11 @@
 """The names by which a formula refers to the past of a system."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from numeric.likelihood import past_summaries
-from symbolic.core import Step
 from symbolic.modelling import Model, Part, with_values
 
 MEANINGS = past_summaries.MEANINGS | {
@@ -23,10 +21,4 @@ class MayLookBack(Part):
 
     def read(self, value: Any, what: str) -> Model:
         model = super().read(value, what)
-        found: Model = with_values(model, {s: PAST[name] for name, s in model.parameters.items() if name in PAST})
-        return found
-
-
-def explain_past_names(model: Model) -> Iterator[Step]:
-    for name in (name for name in model.parameters if name in PAST):
-        yield Step(f"{{0}} is {MEANINGS[name]}.", inline=(PAST[name],))
+        return with_values(model, {s: PAST[name] for name, s in model.parameters.items() if name in PAST})

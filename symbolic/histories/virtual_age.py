@@ -95,16 +95,14 @@ class VirtualAge(History):
         last = self.maintenance.last
 
         def failing(formulas: ByType, factor: sp.Expr = sp.S.One) -> ByType:
-            corrective, preventive = (factor * formula.xreplace({last.outcome: 0}) for formula in formulas)
-            return corrective, preventive
+            return tuple(factor * formula.xreplace({last.outcome: 0}) for formula in formulas)
 
         earlier = (last.gap, *last.remains)
         steps = {r: failing(self.maintenance.kept[lag], earlier[lag]) for lag, r in enumerate(last.remains)}
         steps[last.age] = failing(self.maintenance.afters)
-        chances = self.corrective.chance(last), self.effects[1].chance(last)
+        chances = tuple(effect.chance(last) for effect in self.effects)
         if any(chance != 0 for chance in chances):
-            corrective, preventive = (effect.turn(last) or sp.S.Zero for effect in self.effects)
-            return {"steps": steps, "reset": Reset(chances, (corrective, preventive))}
+            return {"steps": steps, "reset": Reset(chances, tuple(e.turn(last) or sp.S.Zero for e in self.effects))}
         return {"steps": steps if any(after != 0 for after in steps[last.age]) else {}}
 
     @cached_property
