@@ -1,9 +1,10 @@
 """Where a law's hazard falls and rises, for which parameters, and where it turns."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice
 
 import sympy as sp
 
@@ -26,7 +27,7 @@ from symbolic.algebra import (
 from symbolic.asymptotics import NoExpansion, eventual_sign
 from symbolic.core import Case, Domain, Folded, Point, Step, Undecided, matches_definition, suggested_magnitudes, t
 from symbolic.laws.defined_law import DefinedLaw
-from symbolic.modelling import Working
+from symbolic.modelling import Model, Working
 from symbolic.trends.conditions import Monotony, monotony
 from symbolic.trends.courses import Stretch, overall_pattern, prove_by_cases, prove_course
 from symbolic.trends.sign_patterns import Pattern, changing_factors, sign_pattern, sign_runs
@@ -115,19 +116,16 @@ def inner_formula(expr: sp.Expr, x: sp.Symbol, law: DefinedLaw, domain: Domain) 
 
 def sample_points(law: DefinedLaw, conditions: tuple[sp.Basic, ...]) -> list[Point]:
     """Values of the parameters that meet `conditions` and make a law."""
-    symbols = set(law.parameters.values())
-    points = law.domain.assuming(*conditions).samples(
-        symbols, 3 * SAMPLES if symbols else 1, suggested_magnitudes(law.hazard.formula), spread=8
-    )
-    valid: list[Point] = []
-    for point in points:
-        try:
-            law.validate(point)
-        except InputError:
-            continue
-        if len(valid := [*valid, point]) == SAMPLES:
-            break
-    return valid
+    return list(islice(valid_points(law, law.hazard.formula, law.domain.assuming(*conditions)), SAMPLES))
+
+
+def valid_points(model: Model, formula: sp.Expr, domain: Domain) -> Iterator[Point]:
+    """Values in `domain`, of the magnitudes that `formula` suggests, which the model accepts."""
+    symbols = set(model.parameters.values())
+    for point in domain.samples(symbols, 3 * SAMPLES if symbols else 1, suggested_magnitudes(formula), spread=8):
+        with suppress(InputError):
+            model.validate(point)
+            yield point
 
 
 def _by_slope(law: DefinedLaw, domain: Domain, depth: int) -> HazardShape | None:

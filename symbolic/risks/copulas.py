@@ -16,6 +16,7 @@ from symbolic.algebra import positive_roots, substitute, tidy
 from symbolic.core import Step, matches_definition, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.modelling import (
+    PROBABILITY,
     SHAPE,
     Demand,
     Formula,
@@ -30,13 +31,11 @@ from symbolic.modelling import (
     limit_is,
     quantity,
 )
-from symbolic.risks.conditioning import without_atoms
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.subsurvivals import RIVAL, Kind, Reasoned
 from symbolic.risks.validity import never_negative
 
-_SHARE = Number("between 0 and 1", high=1, closed=(True, True))
-_PAIR = Variable("u a", _SHARE), Variable("v b", _SHARE)
+_PAIR = Variable("u a", PROBABILITY), Variable("v b", PROBABILITY)
 
 
 def _on_the_edges(copula: Copula, u: sp.Expr, v: sp.Expr) -> sp.Expr | None:
@@ -169,10 +168,6 @@ class CopulaRisks(GivenJoint):
     @cached_property
     def margins(self) -> dict[Kind, Lifetime]:
         return {"preventive": self.preventive.labelled("Y"), "failure": self.failure.labelled("Z")}
-
-    def constraints(self) -> Iterator[Requirement]:
-        without_atoms(self, "failure", "preventive")
-        return iter(())
 
     def _level(self, kind: Kind, x: sp.Expr) -> sp.Expr:
         return self.margins[kind].folded(self.on)(x)

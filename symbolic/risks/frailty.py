@@ -11,7 +11,7 @@ from numeric.simulation.pairs import Chance
 from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.modelling import Requirement, Variable, Working, argument, quantity
-from symbolic.risks.conditioning import DURATION, without_atoms
+from symbolic.risks.conditioning import DURATION
 from symbolic.risks.joint import GivenJoint
 from symbolic.risks.subsurvivals import Kind, Reasoned
 
@@ -33,10 +33,9 @@ class FrailtyRisks(GivenJoint):
         return {"preventive": self.preventive.labelled("Y0"), "failure": self.failure.labelled("Z0")}
 
     def constraints(self) -> Iterator[Requirement]:
-        without_atoms(self, "failure", "preventive")
+        yield from super().constraints()
         if self.frailty.may_be_zero:
             raise InputError("the 'frailty' must be positive, or no event ever comes")
-        return iter(())
 
     def construction(self) -> Iterator[Step]:
         V = sp.Symbol("V", positive=True)

@@ -40,9 +40,6 @@ class _Independent(CompetingRisks):
     def lasts(self, kind: Kind, x: sp.Expr) -> sp.Expr:
         return self.laws[kind].folded("survival")(x) if x != 0 else sp.S.One
 
-    def _rival_lasts(self, kind: Kind, x: sp.Expr) -> sp.Expr:
-        return self.lasts(RIVAL[kind], x)
-
     def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
         return "Independent events multiply.", self.lasts("preventive", y) * self.lasts("failure", z)
 
@@ -54,14 +51,14 @@ class _Independent(CompetingRisks):
             return super().subsurvival(kind, d)
         x = d.fresh("x u v")
         reason = f"This risk strikes at some {x} > t, and the other one later."
-        return reason, average(self.laws[kind], self._rival_lasts(kind, x), x, t)
+        return reason, average(self.laws[kind], self.lasts(RIVAL[kind], x), x, t)
 
     def atoms_of(self, kind: Kind) -> str | None:
         return "its own law has some" if has_atoms(self.laws[kind]) else None
 
     def subdensity(self, kind: Kind, d: Working) -> Reasoned:
         density = self.laws[kind].folded("density")(t)
-        return "This risk strikes at t, and the other one later.", density * self._rival_lasts(kind, t)
+        return "This risk strikes at t, and the other one later.", density * self.lasts(RIVAL[kind], t)
 
     def partial_mean(self, kind: Kind, d: Working) -> Reasoned:
         x = d.fresh("x u v")
@@ -69,7 +66,7 @@ class _Independent(CompetingRisks):
             whole = sp.Integral(self._of("survival", x), (x, 0, sp.oo))
             return "What the failures leave of the mean.", whole - self._of("failure_partial_mean")
         return f"A time {x} counts if the other risk is later.", average(
-            self.laws[kind], x * self._rival_lasts(kind, x), x
+            self.laws[kind], x * self.lasts(RIVAL[kind], x), x
         )
 
 

@@ -32,9 +32,16 @@ class GivenJoint(CompetingRisks):
         raise NotImplementedError
 
     @property
+    def _kinds_with_a_law(self) -> list[str]:
+        return sorted(self.given_arguments.keys() & KINDS)
+
+    def constraints(self) -> Iterator[Requirement]:
+        without_atoms(self, *self._kinds_with_a_law)
+        return iter(())
+
+    @property
     def horizon(self) -> sp.Expr:
-        laws = (self.given_arguments.get(kind) for kind in KINDS)
-        return sp.Min(sp.oo, *(law.upper for law in laws if law is not None))
+        return sp.Min(sp.oo, *(getattr(self, kind).upper for kind in self._kinds_with_a_law))
 
     def joint(self, y: sp.Expr, z: sp.Expr, d: Working) -> Reasoned:
         return self.why, self.surface(y, z)
@@ -135,10 +142,6 @@ class EbrahimiMolefe(GivenJoint):
     u: sp.Expr = argument(Formula())
     example = 'EbrahimiMolefe(failure=Exponential(rate=1), g="t", u="1 + 0.5*t")'
     why = "The failure is later than z, and given that, Y is later than y."
-
-    def constraints(self) -> Iterator[Requirement]:
-        without_atoms(self, "failure")
-        return iter(())
 
     def _given_later(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
         g, u = (flatten_pieces(formula, t, self.domain) for formula in (self.g, self.u))

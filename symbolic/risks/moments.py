@@ -22,21 +22,13 @@ from symbolic.modelling import Model, derivation_sheet, values
 SOLVING_SECONDS = 5
 MATCHING_SECONDS = 60
 
-MOMENTS = {
-    name: sp.Symbol(symbol, positive=True)
-    for name, symbol in (
-        ("preventive_probability", "e_u"),
-        ("preventive_mean", "e_y"),
-        ("failure_mean", "e_z"),
-        ("mean", "e_w"),
-    )
-}
 _MEANINGS = {
     "preventive_probability": "The share of the events that are preventive:",
     "preventive_mean": "The mean time to those:",
     "failure_mean": "The mean time to the failures:",
     "mean": "The mean time to all events:",
 }
+MOMENTS = dict(zip(_MEANINGS, sp.symbols("e_u e_y e_z e_w", positive=True), strict=True))
 # For each number of parameters, the sets of equations, the likeliest first.
 _CHOICES: dict[int, list[tuple[str, ...]]] = {
     1: [("preventive_probability",), ("mean",)],

@@ -1,5 +1,8 @@
 """Proofs about φ: the signs of its slope, and its limits."""
 
+from collections.abc import Callable
+from typing import Any
+
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
@@ -25,15 +28,18 @@ def proved_slopes(model: Subsurvivals) -> list[Case[Slopes]]:
     if model.atoms_of("preventive") or model.atoms_of("failure"):
         return []
     _ = model.preventive_subdensity, model.failure_subdensity  # derived outside the proof's budget
+    return _in_every_case(_slopes, model)
+
+
+def _in_every_case(proof: Callable[[Subsurvivals, Domain], Any], model: Subsurvivals) -> list[Case[Any]]:
+    def in_case(domain: Domain) -> Any:
+        """A case that fixes a parameter may be one in which the generic formulas fail."""
+        return proof(model.given(dict(domain.fixed)) if domain.fixed else model, domain)
+
     try:
-        return within(PROOF_SECONDS, lambda: by_cases(lambda part: _slopes(model, part), model.domain, forks=3))
+        return within(PROOF_SECONDS, lambda: by_cases(in_case, model.domain, forks=3))
     except (OutOfTime, Undecided, Unbroken, NoExpansion, InputError):
         return []
-
-
-def _in_case(model: Subsurvivals, domain: Domain) -> Subsurvivals:
-    """A case that fixes a parameter may be one in which the generic formulas fail."""
-    return model.given(dict(domain.fixed)) if domain.fixed else model
 
 
 def _while_events_come(formula: sp.Expr, model: Subsurvivals, domain: Domain) -> list[Section]:
@@ -64,7 +70,6 @@ def _signs(parts: list[Section], domain: Domain) -> tuple[int, ...] | None:
 
 
 def _slopes(model: Subsurvivals, domain: Domain) -> Slopes:
-    model = _in_case(model, domain)
     odds = _odds(model, domain)
     if len(odds) == 1 and (signs := _signs(odds, domain)) is not None and len(signs) < 2:
         return signs, "so is the ratio f_Y*/f_Z* of the subdensities"
@@ -87,15 +92,10 @@ def last_value(model: Subsurvivals) -> sp.Expr | None:
         return model.phi.formula
     if (known := model.final_phi()) is not None:
         return known
-    try:
-        cases = within(PROOF_SECONDS, lambda: by_cases(lambda part: _last(model, part), model.domain, forks=3))
-    except (OutOfTime, Undecided, Unbroken, NoExpansion, InputError):
-        return None
-    return join_cases(cases)
+    return join_cases(cases) if (cases := _in_every_case(_last, model)) else None
 
 
 def _last(model: Subsurvivals, domain: Domain) -> sp.Expr:
-    model = _in_case(model, domain)
     if not (model.atoms_of("preventive") or model.atoms_of("failure")):
         # By l'Hôpital's rule, the subsurvivals end in the ratio of the subdensities.
         odds = _odds(model, domain)[-1]

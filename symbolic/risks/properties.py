@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,16 +13,16 @@ import numpy as np
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
-from numeric.errors import InputError, WearoutError
+from numeric.errors import WearoutError
 from numeric.expressions.nodes import open_aliases
 from numeric.scans.trends import Course, scan_course
 from symbolic.algebra import break_points, printed_size
-from symbolic.core import Displayed, Folded, Point, Step, suggested_magnitudes, t
+from symbolic.core import Displayed, Folded, Point, Step, t
+from symbolic.laws.hazard_shape import SAMPLES, valid_points
 from symbolic.risks import phi_proofs
 from symbolic.risks.subsurvivals import Subsurvivals
 
 _LONG = 25
-SAMPLES = 8
 SAMPLING_SECONDS = 20
 MIXED, UNKNOWN = "depends on the parameters", "unknown"
 
@@ -149,15 +149,6 @@ class Properties(Displayed):
         value = sp.Float(round((seen.low[-1] + seen.high[-1]) / 2, 4), 4)
         return Finding(value, "sampled", f": no limit was found, and this is its value at t = {seen.times[-1]:.3g}")
 
-    def _points(self) -> Iterator[Point]:
-        model = self._plain
-        symbols = set(model.parameters.values())
-        count = 3 * SAMPLES if symbols else 1
-        for point in model.domain.samples(symbols, count, suggested_magnitudes(model.survival.formula), spread=8):
-            with suppress(InputError):
-                model.validate(point)
-                yield point
-
     @cached_property
     def _courses(self) -> list[tuple[Course, Point]]:
         model, found = self._plain, list[tuple[Course, Point]]()
@@ -165,7 +156,7 @@ class Properties(Displayed):
 
         def sample() -> None:
             landmarks = [*break_points(survival, t, model.domain), *model.landmarks()]
-            for point in self._points():
+            for point in valid_points(model, survival, model.domain):
                 with suppress(WearoutError):
                     seen = scan_course(phi, survival, t, landmarks, point)
                     # Where nearly all events are of one kind, φ is too close to 0 or 1 for its course to be seen.

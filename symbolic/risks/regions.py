@@ -26,10 +26,6 @@ def _inside(d: Working, part: Domain) -> Iterator[None]:
         d.domain = whole
 
 
-def _one_table(formula: sp.Expr, domain: Domain) -> sp.Expr:
-    return branchwise(formula, tidy, domain) if formula.has(sp.Piecewise) else formula
-
-
 def defined_by_regions(d: Working, definition: Callable[[], tuple[str, sp.Expr]], preface: str = "") -> sp.Expr:
     """Like `d.define(*definition())`, for a definition that may ask the domain what it does not know."""
 
@@ -46,7 +42,8 @@ def defined_by_regions(d: Working, definition: Callable[[], tuple[str, sp.Expr]]
     for case in cases:
         first = len(d.steps)
         with _inside(d, d.domain.assuming(*case.conditions)):
-            formulas.append(_one_table(d.derive("Where {0}:", d.head, case.result[1]), d.domain))
+            formula = d.derive("Where {0}:", d.head, case.result[1])
+            formulas.append(branchwise(formula, tidy, d.domain) if formula.has(sp.Piecewise) else formula)
         d.steps[first] = replace(d.steps[first], inline=(sp.And(*case.conditions),))
     d.also(
         lambda: piecewise_table(
