@@ -6,7 +6,9 @@ of their gradients.
 """
 
 import itertools
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -96,18 +98,16 @@ def _repeat_indices(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _all_terms(process: Process, rows: Rows, scope: Scope, points: int) -> Jet:
-    shape = points, len(rows)
-    found = Jet(np.zeros(shape), np.zeros(shape))
+    zeros = partial(np.zeros, (points, len(rows)))
+    found = Jet(zeros(), zeros(), defaultdict(zeros))
     for index, term in likelihood_terms(process, rows, scope, points):
         found.value[:, index], found.error[:, index] = term.value, term.error
-        found.hessian = found.hessian or (None if term.hessian is None else {})
-        parts: Any
-        for parts, into in ((term.gradient, found.gradient), (term.hessian, found.hessian)):
-            for key, part in (parts or {}).items():
-                assert into is not None
-                if key not in into:
-                    into[key] = np.zeros(shape)
-                into[key][:, index] = part
+        for key, part in term.gradient.items():
+            found.gradient[key][:, index] = part
+        if term.hessian is not None:
+            found.hessian = found.hessian or defaultdict(zeros)
+            for pair, part in term.hessian.items():
+                found.hessian[pair][:, index] = part
     return found
 
 
@@ -197,7 +197,6 @@ class Hidden:
     """Like `Observed`, for a process with a reset or a tally."""
 
     def __init__(self, process: Process, rows: Rows) -> None:
-        self.process, self.rows = process, rows
         edges = np.minimum(rows.position + 1, 4 * _SHORTEST_LAG) if process.reset else 2 * (rows.position + 1)
         self.parts = [(_Resets if process.reset else _Tallies)(process, part) for part in rows.groups(edges, _GROUP)]
         self.size = min(int(edges.sum()), _GROUP * max(1, int(rows.position.max()) // 200))

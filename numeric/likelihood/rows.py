@@ -124,7 +124,7 @@ class Observed:
     """The log-likelihood where nothing is hidden. It takes one jet of the shape (points, 1) for each parameter."""
 
     def __init__(self, process: Process, rows: Rows) -> None:
-        self.process, self.rows = process, rows
+        self.process = process
         self.parts = rows.groups(np.ones(len(rows)), 4 * CHUNK)
         self.size = max(map(len, self.parts))
 

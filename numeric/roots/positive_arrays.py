@@ -100,16 +100,12 @@ def solve_brackets(function: Function, which: np.ndarray, brackets: Brackets) ->
 
 
 def find_crossings(
-    rising: Function,
-    start: np.ndarray,
-    highest: np.ndarray | float = LARGEST,
-    step: float = 1.0,
-    lowest: np.ndarray | float = SMALLEST,
+    rising: Function, start: np.ndarray, highest: np.ndarray | float = LARGEST, step: float = 1.0
 ) -> np.ndarray:
     """Where each rising function crosses 0: inf if it stays below, 0 if it stays above, NaN if it has no value."""
     which = np.arange(len(start))
     with np.errstate(all="ignore"):
-        brackets = bracket_rising(rising, which, start, highest, step, lowest)
+        brackets = bracket_rising(rising, which, start, highest, step)
         roots, _ = solve_brackets(rising, which, brackets)
     missed = np.select([brackets.far_value <= 0, brackets.far_value > 0], [np.inf, 0.0], np.nan)
     return np.where(brackets.found, roots, missed)
