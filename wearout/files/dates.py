@@ -5,6 +5,7 @@ import math
 import re
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
@@ -52,10 +53,8 @@ class Calendar:
     def seconds(self, cells: list[str]) -> tuple[np.ndarray, dict[int, str]]:
         """Since 1970, and why each NaN is one."""
         if _ISO_COLUMN.fullmatch("\n".join(cells) + "\n"):
-            try:
+            with suppress(ValueError):  # There is a 30 February; find it below.
                 return in_seconds(np.array(cells, "datetime64[us]")), {}
-            except ValueError:
-                pass  # There is a 30 February; find it below.
         values, faults = [], {}
         for place, cell in enumerate(cells):
             try:
@@ -99,16 +98,15 @@ class Calendar:
 
     def _shared_order(self) -> str:
         if self._order is None:
-            votes = dict.fromkeys(ORDERS[:2], 0)
+            shown = set()
             for day in {_CLOCK.sub("", cell[:_LONGEST]) for cell in self._evidence}:
                 if (figures := _FIGURES.fullmatch(day)) and len(figures[1]) <= 2:
                     first, second = int(figures[1]), int(figures[3])
                     if 12 < second <= 31 and first <= 12:
-                        votes["mdy"] += 1
+                        shown.add("mdy")
                     elif second <= 12 and first <= 31 and (first > 12 or figures[2] == "."):
-                        votes["dmy"] += 1
-            shown = [order for order, count in votes.items() if count]
-            self._order = shown[0] if len(shown) == 1 else ""
+                        shown.add("dmy")
+            self._order = shown.pop() if len(shown) == 1 else ""
         return self._order
 
 

@@ -2,6 +2,7 @@
 
 import array
 import csv
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 
@@ -19,9 +20,7 @@ def from_text(text: str, source: str, layout: Layout) -> Table:
     if not text.strip():
         raise InputError(f"{source} is empty")
     start, separator, header = _find_header(text, layout, source)
-    lines = (match[0] for match in _LINE.finditer(text))
-    for _ in range(start):
-        next(lines)
+    lines = (match[0] for match in itertools.islice(_LINE.finditer(text), start, None))
     width, flat, numbers, broken = len(header), list[str](), array.array("q"), dict[int, str]()
     hint = "; a decimal comma needs quotes in a comma-separated file" if separator == "," else ""
     for line, row in _rows(lines, separator, source, start + 1):

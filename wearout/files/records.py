@@ -176,17 +176,18 @@ def _system_ages(
         starts = np.where(np.isnan(starts), [given.get(name.casefold(), np.nan) for name in names], starts)
     elif start is not None:
         starts[np.isnan(starts)] = reading.given_instants([start], "start")
-    return _since_start(reading, "time", instants, starts[system])
+    return _since_start(reading, instants, starts[system])
 
 
-def _since_start(reading: Reading, name: str, instants: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def _since_start(reading: Reading, instants: np.ndarray, starts: np.ndarray) -> np.ndarray:
     if np.isnan(starts).all() and not reading.faults:
         raise InputError(
-            f"{reading.table.source}: {reading.heading(name)} holds dates, so a start of service is needed: "
+            f"{reading.table.source}: {reading.heading('time')} holds dates, so a start of service is needed: "
             "add a column named start, or give --start"
         )
-    reading.blame(np.isnan(starts) & ~np.isnan(instants), name, "is a date, but there is no start of service")
-    return reading.since(name, instants, starts)
+    reading.blame(np.isnan(starts) & ~np.isnan(instants), "time", "is a date, but there is no start of service")
+    reading.blame(instants < starts, "time", "is before the start of service")
+    return (instants - starts) / reading.unit
 
 
 def _expect_no_start(reading: Reading, start: Any) -> None:
@@ -264,7 +265,7 @@ def _dated_lives(reading: Reading, start: Any) -> tuple[np.ndarray, np.ndarray]:
     starts = reading.instants("start", required=False) if "start" in table.places else np.full(len(table), np.nan)
     if start is not None:
         starts = np.where(np.isnan(starts), reading.given_instants([start], "start"), starts)
-    time = _since_start(reading, "time", instants, starts)
+    time = _since_start(reading, instants, starts)
     if reading.is_dated("entry"):  # A unit that was installed after the watch began enters new.
         return time, np.fmax(reading.instants("entry", required=False) - starts, 0) / reading.unit
     return time, reading.durations("entry", blank=0) if "entry" in table.places else np.zeros(len(table))

@@ -78,10 +78,6 @@ class Reading:
         self.blame(values < 0, name, "is negative")
         return values
 
-    def since(self, name: str, instants: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        self.blame(instants < starts, name, "is before the start of service")
-        return (instants - starts) / self.unit
-
     def codes(self, name: str, meanings: Mapping[str, int], allowed: str) -> np.ndarray:
         """What each cell's word means, or −1."""
         words, which = distinct(self.table.cells(name))

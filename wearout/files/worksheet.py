@@ -3,7 +3,7 @@
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from numeric.errors import InputError
@@ -80,8 +80,7 @@ def read_worksheet(
 
 
 def _feed(items: list[Item], reader: Reader, declare: Callable[[], None]) -> None:
-    first_model = next((item for item in items if item.word == "model"), None)
-    if first_model is None:
+    if not any(item.word == "model" for item in items):
         declare()
     is_on, skips = True, False
     for item in items:
@@ -99,12 +98,12 @@ def _feed(items: list[Item], reader: Reader, declare: Callable[[], None]) -> Non
             reader.assume(source)
         elif item.word == "notation":
             reader.notation(notation_pairs(source))
+        elif item.word == "mathematics":
+            _display(source, reader)
         else:
-            if item.word not in ("mathematics", "lines"):
+            if item.word != "lines":
                 reader.next_kind = "let" if item.word == "define" else item.word
-            if item.word == "mathematics":
-                _display(source, reader)
-            elif source.part.strip():
+            if source.part.strip():
                 reader.passage(source, lines_are_rows=True, typeset=False)
         if len(reader.claims) > MAX_STEPS:
             raise InputError(f"line {source.line}: there are more than {MAX_STEPS:,} steps, which is the limit")
@@ -185,12 +184,8 @@ def _is_meant(directive: re.Match[str], rest: str, in_comment: bool) -> bool:
 
 def _comments(text: str, spans: list[tuple[int, int]]) -> Iterator[Item]:
     """The directives in some comments. Comments on consecutive lines are one, so that a model may span them."""
-    blank = re.sub(".", " ", text)
-    only, position = [], 0
-    for start, end in sorted(spans):
-        only += [blank[position:start], text[start:end]]
-        position = end
-    spoken = "".join(only) + blank[position:]
+    edges = [0, *itertools.chain(*sorted(spans)), len(text)]
+    spoken = _without(text, zip(edges[::2], edges[1::2], strict=True))
     yield from _lines(spoken, 0, len(spoken), in_comment=True)
 
 
@@ -224,7 +219,7 @@ def _displays(text: str, directives: list[Item]) -> Iterator[Item]:
         position = closed.end()
 
 
-def _without(text: str, spans: list[tuple[int, int]]) -> str:
+def _without(text: str, spans: Iterable[tuple[int, int]]) -> str:
     parts, position = [], 0
     for start, end in sorted(spans):
         if start >= position:

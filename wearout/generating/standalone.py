@@ -13,7 +13,7 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, partial, partialmethod
 from types import SimpleNamespace
 from typing import Any
 
@@ -78,17 +78,8 @@ class Term:
     def _compared(self, test: Callable[[Any, Any], Any], other: Any) -> Term:
         return Term("test", lambda side: test(side, 0), Term("compare", self, other))
 
-    def __lt__(self, other: Any) -> Term:
-        return self._compared(operator.lt, other)
-
-    def __le__(self, other: Any) -> Term:
-        return self._compared(operator.le, other)
-
-    def __gt__(self, other: Any) -> Term:
-        return self._compared(operator.gt, other)
-
-    def __ge__(self, other: Any) -> Term:
-        return self._compared(operator.ge, other)
+    __lt__, __le__ = partialmethod(_compared, operator.lt), partialmethod(_compared, operator.le)
+    __gt__, __ge__ = partialmethod(_compared, operator.gt), partialmethod(_compared, operator.ge)
 
 
 def _run(term: Any, m: Any, a: Sequence[Any], known: dict[int, Any] | None = None) -> Any:

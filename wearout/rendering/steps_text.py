@@ -43,16 +43,8 @@ def as_text(root: Step) -> str:
     for number, step in enumerate(root.substeps, 1):
         label = f"{number}. " if len(root.substeps) > 1 else ""
         first, *rest = [*_lines(step, WIDTH - len(label))] or [""]
-        lines += [
-            label + first,
-            *(" " * (len(label) - len(_INDENT) * bool(label)) + line for line in _inset(rest, label)),
-            "",
-        ]
+        lines += [label + first, *(" " * len(label) + x.removeprefix(_INDENT) if label else x for x in rest), ""]
     return "\n".join([*lines, *_equation(conclusion(root), root.conditions, WIDTH)]).rstrip() + "\n"
-
-
-def _inset(lines: list[str], label: str) -> list[str]:
-    return [line if line.startswith(_INDENT) or not label else _INDENT + line for line in lines]
 
 
 def _lines(step: Step, width: int) -> Iterator[str]:

@@ -9,11 +9,9 @@ import sympy as sp
 
 from numeric.errors import InputError, WearoutError
 from symbolic.laws import Lifetime
-from symbolic.modelling import Model
 from symbolic.policies.block import BlockReplacement
 from symbolic.policies.minimal_repair import MinimalRepair
 from wearout.estimates import estimate_renewal
-from wearout.fitting import fit
 
 FITS = ("likelihood", "moments")
 _POLICIES = {"block": BlockReplacement, "minimal_repair": MinimalRepair}
@@ -26,16 +24,6 @@ class Outcome:
     values: dict[str, float]
     causes: tuple[str, ...] = ()
     warned: bool = False
-
-
-@dataclass(frozen=True)
-class Fitting:
-    model: Model
-    method: str
-    bounds: Mapping[str, Any] | None
-
-    def __call__(self, data: Any) -> Any:
-        return fit(self.model, data, method=self.method, bounds=self.bounds if self.method == "likelihood" else None)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from symbolic.estimation.fitting import as_history
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, values
 from wearout.estimates import METHODS, as_law, method_named, policies_priced
+from wearout.fitting import fit
 from wearout.studies.data import as_source, draw_sample, gives_lifetimes
-from wearout.studies.methods import FITS, Fitting, Outcome, Renewals, family_of, outcome_of
+from wearout.studies.methods import FITS, Outcome, Renewals, family_of, outcome_of
 from wearout.studies.results import Study
 
 MAX_REPLICATES = 1_000_000
@@ -117,7 +119,7 @@ def _estimators(
                 raise InputError(
                     "the model has no parameter to estimate: write names for numbers, and give their values"
                 )
-            return Fitting(fitted, name, bounds)
+            return partial(fit, fitted, method=name, bounds=bounds if name == "likelihood" else None)
         if not is_about_renewals:
             raise InputError(f"the {name} method needs times at which to estimate, or costs")
         law = family_of(as_law(fitted)) if name == "parametric" else None

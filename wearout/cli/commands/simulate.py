@@ -9,9 +9,9 @@ from symbolic.histories.history import History
 from symbolic.laws import Lifetime
 from symbolic.risks.competing import CompetingRisks
 from wearout.cli.optima import figure, round_figure
-from wearout.cli.output import Format, ModelText, Output, Settings, emit, settings
+from wearout.cli.output import Format, ModelText, Output, Settings, emit, read_model
 from wearout.files.records import columns_of, csv_of
-from wearout.language import known_models, parse
+from wearout.language import known_models
 from wearout.rendering.tables import align_rows, as_csv
 from wearout.studies.data import simulate_data
 
@@ -48,7 +48,7 @@ def command(
 
     wearout simulate "VirtualAge(Weibull(shape=2.5, scale=100), corrective=ARA1(0.5))" --events 200 -o history.csv
     """
-    read: Any = parse(model).given(settings(pairs))
+    read: Any = read_model(model, pairs)
     for_histories = any(option is not None for option in (events, systems, period))
     as_table = (format or (output.suffix[1:] if output else "")).lower() == "csv"
     if isinstance(read, Lifetime | History) or for_histories or (as_table and isinstance(read, CompetingRisks)):
