@@ -297,7 +297,9 @@ def _labels(model: Model, part: Model) -> set[str]:
     """The subscripts that the model's derivations put on a part's functions, as in S_Z. They are its law properties."""
     properties = inspect.getmembers(type(model), lambda member: isinstance(member, cached_property))
     laws = [
-        getattr(model, name) for name, member in properties if member.func.__annotations__.get("return") == "Lifetime"
+        getattr(model, name)
+        for name, member in properties
+        if member.func.__annotations__.get("return") in (Lifetime, "Lifetime")
     ]
     return {law.label for law in laws if law.labelled("") == part.labelled("")} - {""} | ({part.label} - {""})
 

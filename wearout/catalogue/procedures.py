@@ -1,5 +1,8 @@
 """The general procedures that a table may name. Each gives values by name, which the table's columns may then use."""
 
+# Options are checked against the text of their annotations.
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Callable, Mapping
