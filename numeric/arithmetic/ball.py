@@ -5,6 +5,7 @@ The radius of a ball covers all rounding, and the estimated error of every quadr
 
 import bisect
 import itertools
+import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ import flint
 from flint import arb
 
 from numeric.arithmetic.arb_precision import arb_precision
+from numeric.arithmetic.ball_cuts import Cuts
 from numeric.arithmetic.ball_functions import call_on_balls, centre, is_infinite, to_ball
 from numeric.arithmetic.ball_series import MAX_TERMS, sum_series
 from numeric.arithmetic.context import GUARD_BITS, private_context
@@ -57,6 +59,7 @@ class BallArithmetic(ScalarArithmetic):
         self._depth = 0
         self._numbers: dict[int, Any] = {}
         self._antiderivatives: dict[int, _Antiderivative] = {}
+        self._cuts: dict[int, Cuts] = {}
 
     def number(self, value: Fraction) -> Any:
         # Programs keep their numbers, so identity will do, and hashing a fraction is slow.
@@ -172,15 +175,40 @@ class BallArithmetic(ScalarArithmetic):
         if neighbours := table.known[max(rank - 1, 0) : rank + 1]:
             start, known = min(neighbours, key=lambda pair: abs(pair[0] - x).mid())
             smooth = not any((arguments[k] - start) * (arguments[k] - x) <= 0 for k in integrand.roots)
+            cuts = self._cuts_of(integrand, arguments)
+            smooth = smooth and not (cuts and cuts.between(*sorted((start, x), key=arb.mid)))
             if smooth and 4 * abs(x - start) < abs(start):
                 sampler = self._sampler(integrand, arguments)
                 step = self._deeper(lambda: short_step(sampler, start, x - start, bits))
+                value = known + step if table.moving else known - step
+            if cuts and (value is None or value.rel_accuracy_bits() < self.bits + 2):
+                step = self._integral(integrand, start, x, arguments, bits)
                 value = known + step if table.moving else known - step
         if value is None or value.rel_accuracy_bits() < self.bits + 2:
             value = self._integral(integrand, lower, upper, arguments, bits)
         table.places.insert(rank, x.mid())
         table.known.insert(rank, (x, value))
         return value
+
+    def _cuts_of(self, integrand: Integrand, arguments: list[Any]) -> Cuts | None:
+        if integrand.survey is None:
+            return None
+        known = self._cuts.get(id(integrand))
+        if known is None or not all(map(_same, arguments, known.arguments)):
+            known = self._cuts[id(integrand)] = Cuts(integrand.survey, self, arguments)
+        return known
+
+    def _by_windows(self, integrand: Integrand, lower: Any, length: Any, arguments: list[Any], bits: int) -> Any:
+        """To ∞ past cuts without end: each window is as long as all before it, until one adds nothing."""
+        total, needed = self._integral(integrand, lower, lower + length, arguments, bits), bits
+        while True:
+            part = self._integral(integrand, lower + length, lower + 2 * length, arguments, needed)
+            total, length = total + part, 2 * length
+            if abs(part) < abs(total) * arb((1, -bits - 4)):
+                return total + arb(0, part.abs_upper())
+            # A window that is a small share needs fewer bits. If the next is larger, its ball says so.
+            share = float(abs(part / total))
+            needed = max(20, min(bits, bits + math.ceil(math.log2(share)) + 4)) if 0 < share < 1 else bits
 
     def _sampler(self, integrand: Integrand, arguments: list[Any]) -> Callable[[Any, Any], Any]:
         run = integrand.run
@@ -204,6 +232,13 @@ class BallArithmetic(ScalarArithmetic):
             return arb(0, (width * self._deeper(lambda: sampler(lower, width.abs_upper()))).abs_upper() * 1024)
         lower, upper = (lower, upper) if order > 0 else (upper, lower)
         roots = [root for index in integrand.roots if lower < (root := arguments[index]) < upper]
+        if cuts := self._cuts_of(integrand, arguments):
+            if lower.is_finite() and not upper.is_finite() and (length := cuts.window(lower)):
+                return self._by_windows(integrand, lower, length, arguments, bits) * order
+            if self._depth and cuts.survey.switches and upper.is_finite() and lower.is_finite():
+                # An inner limit comes closer to a jump than the switch could tell its sides apart.
+                return cuts.in_pieces(lower, upper) * order
+            roots += cuts.between(lower, upper)
         if not (roots or lower.is_finite() or upper.is_finite()):
             roots = [arb(0)]
         ends = [x if x.is_finite() else None for x in (lower, *sorted(roots, key=cmp_to_key(self.compare)), upper)]

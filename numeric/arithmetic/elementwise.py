@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from numeric.arithmetic.piecemeal import integrate_in_pieces
 from numeric.expressions.computed import Computed
 from numeric.expressions.functions.pairs import times_power_of_two
 from numeric.expressions.program import Integrand, Program, compile_program
@@ -150,6 +151,8 @@ class ElementwiseArithmetic(ABC):
         return result if any(np.ndim(x.value) for x in operands) else result[0]
 
     def _integral(self, integrand: Integrand, lower: Any, upper: Any, arguments: list[Any], size: int) -> Any:
+        if integrand.survey and (cut := integrate_in_pieces(self, integrand.survey, lower, upper, arguments, size)):
+            return cut
         marks = [lower, upper, *(arguments[index] for index in integrand.roots), self.unscaled(np.float64(0))]
         anchors = self.merged(size * len(marks), [(slice(k * size, (k + 1) * size), x) for k, x in enumerate(marks)])
         places = self.floats(anchors)[0]

@@ -19,6 +19,7 @@ from sympy.printing.printer import Printer
 from numeric.errors import InputError
 from numeric.expressions.complements import PowerLessOne, with_scaled_tails, without_complements
 from numeric.expressions.computed import Computed
+from numeric.expressions.hidden import HiddenPlaces
 from numeric.expressions.nodes import Alias, Primitive, Solution, outermost, unknowns
 from numeric.expressions.registry import FUNCTIONS, Trait, entry_of
 from numeric.expressions.scope import Scope
@@ -41,6 +42,19 @@ class Constant:
 
 
 @dataclass(frozen=True)
+class Survey:
+    """The `HiddenPlaces` of an integrand, as programs of [x, *arguments].
+
+    `piece`, of [lower, upper, witness, *arguments], is the integral with its switches as they are at the witness.
+    """
+
+    switches: tuple[Program, ...]
+    heights: tuple[Program, ...]
+    phases: tuple[Program, ...]
+    piece: Program
+
+
+@dataclass(frozen=True)
 class Integrand:
     """A program of [anchor, offset, *arguments], where x = anchor + offset.
 
@@ -51,6 +65,7 @@ class Integrand:
     run: Program
     roots: tuple[int, ...]
     scales: tuple[int, ...]
+    survey: Survey | None = None
 
 
 @lru_cache(maxsize=2048)
@@ -74,6 +89,23 @@ def _lambdified(expr: sp.Expr, scope: Scope) -> Program:
     # lambdify copies the namespace before the printer has filled it.
     program.__globals__.update(scope.namespace)
     return program
+
+
+def _survey(body: sp.Expr, x: sp.Symbol, scope: Scope) -> Survey | None:
+    """What its programs need is added to the arguments of the integrand's `scope`."""
+    hidden = HiddenPlaces(body, x)
+    if not (hidden.switches or hidden.heights):
+        return None
+    switches, heights, phases = (
+        tuple(_lambdified(part, Scope(scope.arguments, x)) for part in parts)
+        for parts in (hidden.switches, hidden.heights, hidden.phases)
+    )
+    for symbol in sorted(unknowns(body) - {x}, key=str):
+        scope.argument(symbol)
+    lower, upper, witness = (sp.Dummy(real=True) for _ in range(3))
+    piece = sp.Integral(hidden.frozen_at(body, witness), (x, lower, upper))
+    program = _lambdified(piece, Scope([lower, upper, witness, *scope.arguments], piece=piece))
+    return Survey(switches, heights, phases, program)
 
 
 class _ProgramPrinter(Printer):
@@ -288,11 +320,12 @@ class _ProgramPrinter(Printer):
         body, x, lower, upper = outermost(expr)
         scope = Scope(bound=x, anchored=True)
         limits = self._all([lower, upper])
+        survey = None if expr == self.scope.piece else _survey(body, x, scope)
         program, arguments = self._inner(body, scope)
         roots, scales = (
             tuple({scope.arguments.index(mark) for mark in marks}) for marks in (scope.roots, scope.scales)
         )
-        return f"_m.integral({self.scope.stored(Integrand(program, roots, scales))}, {limits}, {arguments})"
+        return f"_m.integral({self.scope.stored(Integrand(program, roots, scales, survey))}, {limits}, {arguments})"
 
     def _print_Sum(self, expr: sp.Sum) -> str:
         return self._over("sum", *outermost(expr))

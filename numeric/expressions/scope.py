@@ -17,9 +17,11 @@ class Scope:
         bound: sp.Symbol | None = None,
         constant: sp.Expr | None = None,
         anchored: bool = False,
+        piece: sp.Expr | None = None,
     ) -> None:
-        self.arguments = arguments or []
+        self.arguments = [] if arguments is None else arguments
         self.bound, self.constant, self.anchored = bound, constant, anchored
+        self.piece = piece  # An integral that has been surveyed and cut already.
         self.namespace: dict[str, Any] = {}
         self.roots: list[sp.Expr] = []
         self.scales: list[sp.Expr] = []

@@ -2,8 +2,9 @@
 The checker keeps a rule of its own in `numeric.equality.estimates`, as a second opinion.
 
 `adaptive_arrays` (float64) and `adaptive_balls` (Arb) are one Clenshaw-Curtis scheme, which depends on no unit.
-The range is cut at the roots of the integrand's linear factors, and each part is walked from both of its ends, as
-x = anchor ± y. A stretch of y is a *panel*, of one of three kinds:
+The range is cut at the roots of the integrand's linear factors, and at the switches and peaks that `survey` finds.
+Each part is walked from both of its ends, as x = anchor ± y.
+A stretch of y is a *panel*, of one of three kinds:
 
 - a head, 0 < y < e^high, integrated in y;
 - a body, e^low < y < e^high, integrated in log y;

@@ -13,7 +13,7 @@ from numeric.errors import PrecisionError, Undefined
 
 Sampler = Callable[[Any, Any], Any]  # of an anchor and an offset
 
-_MAX_PANELS = 1500
+_MAX_PANELS, _MORE_PANELS_A_SEGMENT = 1450, 50
 _MAX_REACH = 2**22
 _BLIND_REACH = 256
 
@@ -51,9 +51,9 @@ def integrate(integrand: Sampler, segments: Sequence[Segment], scales: Sequence[
     rule, tolerance = _rule(_order(bits), bits, flint.ctx.prec), arb((1, -bits - 3))
     waiting = [panel for segment in segments for panel in _first_panels(segment, scales)]
     done: list[_Estimate] = []
-    size = arb(0)
+    size, most = arb(0), _MAX_PANELS + _MORE_PANELS_A_SEGMENT * len(segments)
     while waiting:
-        if len(done) + len(waiting) > _MAX_PANELS or any(panel.reach > _MAX_REACH for panel in waiting):
+        if len(done) + len(waiting) > most or any(panel.reach > _MAX_REACH for panel in waiting):
             raise PrecisionError("an integral does not converge; it may be infinite")
         done += [_estimate(rule, integrand, panel) for panel in waiting]
         size = sum((abs(part.value.mid()) for part in done), arb(0)).mid()

@@ -167,7 +167,12 @@ class Printing:
 
     def integral(self, integrand: Integrand, lower: Code, upper: Code, arguments: list[Code]) -> Code:
         formula = self.refer(integrand.run, ["anchor", "offset", *_names(arguments)])
-        return _call("fn.integral", formula, lower, upper, arguments, integrand.roots, integrand.scales)
+        hints: list[Any] = [integrand.roots, integrand.scales]
+        if survey := integrand.survey:
+            parts = survey.switches, survey.heights, survey.phases
+            curves = [[self.refer(part, ["x", *_names(arguments)]) for part in kind] for kind in parts]
+            hints += [*curves, self.refer(survey.piece, ["lower", "upper", "witness", *_names(arguments)])]
+        return _call("fn.integral", formula, lower, upper, arguments, *hints)
 
     def sum(self, term: Program, lower: Code, upper: Code, arguments: list[Code]) -> Code:
         return _call("fn.sum", self.refer(term, ["n", *_names(arguments)]), lower, upper, arguments)

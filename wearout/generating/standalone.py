@@ -127,9 +127,16 @@ class Functions:
     def equal(self, left: Any, right: Any) -> Term:
         return Term("add", left)._compared(operator.eq, right)
 
-    def integral(self, formula: Any, lower: Any, upper: Any, arguments: Any, roots: Any = (), scales: Any = ()) -> Term:
+    def integral(
+        self, formula: Any, lower: Any, upper: Any, arguments: Any, roots: Any = (), scales: Any = (), *survey: Any
+    ) -> Term:
         """Of formula(anchor, offset, *arguments) at x = anchor + offset, which keeps x exact beside an end."""
-        integrand = SimpleNamespace(run=program_of(formula), roots=roots, scales=scales)
+        integrand = SimpleNamespace(run=program_of(formula), roots=roots, scales=scales, survey=None)
+        if survey:
+            switches, heights, phases = (list(map(program_of, curves)) for curves in survey[:3])
+            integrand.survey = SimpleNamespace(
+                switches=switches, heights=heights, phases=phases, piece=program_of(survey[3])
+            )
         return Term("integral", integrand, lower, upper, arguments)
 
     def sum(self, formula: Any, lower: Any, upper: Any, arguments: Any) -> Term:
