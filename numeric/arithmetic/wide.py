@@ -159,6 +159,12 @@ class WideArithmetic(ElementwiseArithmetic):
             product = base
             for bit in bin(int(abs(power)))[3:]:
                 product = self.mul([product, product, base] if bit == "1" else [product, product], [])
+            if not exponent.monomial:
+                # An exponent such as 1 − exp(−80) is whole only within its error.
+                drift = exponent.share * abs(power) * (abs(base.exponent) + 1) * abs(product.value)
+                product = Wide(
+                    product.value, product.low, product.error + _where(np.isfinite(drift), drift, 0.0), product.exponent
+                )
             return product if power > 0 else self.mul([], [product])
         lost = np.isinf(base.share) & (power > 0)
         # A positive power of what may be zero is still small.

@@ -11,8 +11,9 @@ from flint import arb
 
 from numeric.arithmetic.ball_functions import LARGEST_ORDER, to_ball
 from numeric.enclosure import intervals
-from numeric.enclosure.integrals import Antiderivative, in_simpler_functions
+from numeric.enclosure.integrals import Antiderivative
 from numeric.enclosure.intervals import INF, ONE, POSITIVE, WHOLE, ZERO, Interval, down, hull, meet, negate, up
+from numeric.enclosure.tails import in_simpler_functions
 from numeric.errors import PrecisionError
 from numeric.expressions.program import Constant, Integrand, Program
 from numeric.expressions.registry import BY_CLASS, FUNCTIONS, Special, Trait

@@ -7,10 +7,9 @@ import math
 import operator
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, reduce
+from functools import reduce
 from typing import Any
 
-import sympy as sp
 from flint import arb, arb_series
 
 from numeric.arithmetic.ball_functions import to_ball
@@ -27,8 +26,9 @@ from numeric.enclosure.intervals import (
     negate,
     split_point,
 )
-from numeric.enclosure.tails import Growth, TailArithmetic
-from numeric.expressions.program import Constant, Integrand, Program, compile_program
+from numeric.enclosure.tails import Growth, TailArithmetic, in_simpler_functions
+from numeric.errors import PrecisionError
+from numeric.expressions.program import Constant, Integrand, Program
 from numeric.expressions.registry import FUNCTIONS
 
 _TERMS = 10
@@ -36,15 +36,12 @@ _TOLERANCE = 1e-14
 _MOST_PANELS, _MOST_DOUBLINGS = 400, 60
 
 
+class NoSeries(PrecisionError):
+    """The integrand holds a special function whose integral cannot be enclosed closely."""
+
+
 class _Rough(Exception):
     """The integrand may not be smooth on this panel."""
-
-
-@cache
-def in_simpler_functions(name: str) -> Program | None:
-    """The program of a function of one argument that is a formula in others, as cosh is in exp."""
-    z, expanded = sp.Dummy(real=True), FUNCTIONS[name].expanded_as
-    return compile_program(expanded(z), (z,)) if expanded else None
 
 
 class _TaylorArithmetic:
@@ -99,6 +96,9 @@ class _TaylorArithmetic:
         if not orders and (formula := in_simpler_functions(name)):
             return formula(self, [z])
         routine = FUNCTIONS[name].taylor or (None if orders else getattr(arb_series, name, None))
+        if routine is None and orders:
+            # Ranges alone would use up the budget, and not come near the digits that are needed.
+            raise NoSeries(f"{name} has no Taylor series here")
         if routine is None or arb_series in map(type, orders):
             raise _Rough
         return routine(*orders, arb_series(z, prec=_TERMS) if type(z) is arb else z)

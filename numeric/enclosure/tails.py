@@ -6,16 +6,26 @@ import math
 import operator
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, NamedTuple
+
+import sympy as sp
 
 from numeric.arithmetic.ball_functions import to_ball
 from numeric.enclosure import intervals
 from numeric.enclosure.intervals import INF, ONE, ZERO, Interval, add, meet, multiply, negate
-from numeric.expressions.program import Constant, Program
+from numeric.expressions.program import Constant, Program, compile_program
+from numeric.expressions.registry import FUNCTIONS, Trait
 
 _STEEPEST = 40
 _NONE, _FAINT = Fraction(0), Fraction(1, 16)
+
+
+@cache
+def in_simpler_functions(name: str) -> Program | None:
+    """The program of a function of one argument that is a formula in others, as cosh is in exp."""
+    z, expanded = sp.Dummy(real=True), FUNCTIONS[name].expanded_as
+    return compile_program(expanded(z), (z,)) if expanded else None
 
 
 class Growth(NamedTuple):
@@ -113,6 +123,14 @@ class TailArithmetic:
             if value.power > 0
             else Growth.of(self.arithmetic.log1p(value.plain))
         )
+
+    def call(self, name: str, *arguments: Growth) -> Growth:
+        plain = self.arithmetic.call(name, *_plain(list(arguments)))
+        if name in FUNCTIONS and len(arguments) == 1 and FUNCTIONS[name].has(Trait.GROWS):
+            if formula := in_simpler_functions(name):
+                found = formula(self, arguments)
+                return found._replace(plain=meet(found.plain, plain))
+        return Growth.of(plain)
 
     def cases(self, arguments: Sequence[Growth], branches: Sequence[tuple[Program, Program]]) -> Growth:
         for condition, value in branches:

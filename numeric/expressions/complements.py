@@ -81,12 +81,20 @@ def _power_less_one(base: sp.Expr, exponent: sp.Expr) -> Iterator[sp.Expr]:
             yield PowerLessOne(base, exponent)
 
 
+def _about_a_constant_power(base: sp.Expr, exponent: sp.Expr) -> list[tuple[sp.Expr, int, sp.Expr]]:
+    """α^(1 − S) is α + α(α^−S − 1), which keeps its digits where a survival S is small."""
+    whole, rest = exponent.as_coeff_Add()
+    if whole != 1 or not rest.has(sp.exp, sp.Pow) or not base.is_positive:
+        return []
+    return [(base, 1, base * PowerLessOne(base, rest))]
+
+
 def _identities(f: sp.Expr) -> list[tuple[sp.Expr, int, sp.Expr]]:
     """The ways to write f as constant + sign·rest."""
     if isinstance(f, sp.exp):
-        return [(sp.S.One, 1, PowerLessOne(sp.E, f.exp))]
+        return [(sp.S.One, 1, PowerLessOne(sp.E, f.exp)), *_about_a_constant_power(sp.E, f.exp)]
     if f.is_Pow:
-        return [(sp.S.One, 1, rest) for rest in _power_less_one(*f.args)]
+        return [(sp.S.One, 1, rest) for rest in _power_less_one(*f.args)] + _about_a_constant_power(*f.args)
     complements = entry_of(f).complements
     return complements(*f.args) if complements else []
 

@@ -6,6 +6,8 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra import substitute
 from symbolic.core import t
 from symbolic.laws.lifetime import LAW, Definition, Lifetime
 from symbolic.modelling import AGE, PROBABILITY, SHAPE, Many, Requirement, argument
@@ -30,10 +32,18 @@ class _OfSeveral(Lifetime):
         return [_inner(law, self, index)(t) for index, law in enumerate(self.laws, 1)]
 
 
+class _Weights(Many):
+    def read(self, value: Any, what: str) -> tuple[Any, ...]:
+        """In [p, 1 - p], p may be 0, although a name within a formula is otherwise positive."""
+        weights = super().read(value, what)
+        bare = {weight.name: weight for weight in weights if weight in unknowns(weight)}
+        return tuple(substitute(w, {s: bare[s.name] for s in unknowns(w) if s.name in bare}) for w in weights)
+
+
 class Mixture(_OfSeveral):
     """A life that follows each of `laws` with the probability in `weights`. The last weight may be left out."""
 
-    weights: tuple[sp.Expr, ...] = argument(Many(PROBABILITY, _MAX_LAWS), positional=True)
+    weights: tuple[sp.Expr, ...] = argument(_Weights(PROBABILITY, _MAX_LAWS), positional=True)
     example = "Mixture([Exponential(rate=2), Weibull(shape=3, scale=5)], weights=[0.3, 0.7])"
 
     @classmethod

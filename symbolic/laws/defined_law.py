@@ -1,6 +1,6 @@
 """A lifetime law gives one defining function. Its other functions and its moments are derived here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded, t
 from symbolic.laws.quantiles import quantile_formula
 from symbolic.modelling import PROBABILITY, Model, Variable, Working, jumps, quantity
+from symbolic.modelling.special_values import vanishing_weights
 
 # The value of each defining function before the support starts, and after it ends.
 OUTSIDE = {"survival": (1, 0), "cdf": (0, 1), "density": (0, 0), "hazard": (0, sp.oo), "cumulative_hazard": (0, sp.oo)}
@@ -61,6 +62,10 @@ class DefinedLaw(Model):
     @property
     def may_be_zero(self) -> bool:
         return any(getattr(part, "may_be_zero", False) for part in self.parts)
+
+    def zero_weights(self) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+        yield from super().zero_weights()
+        yield from vanishing_weights(sp.S(self.definition.formula), t, self.domain)
 
     def _is_given(self, d: Working) -> bool:
         return d.recipe is not None and d.recipe.name == self.definition.kind

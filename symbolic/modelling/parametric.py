@@ -116,6 +116,11 @@ class Parametric(Displayed):
         """Values of the parameters at which a formula may cancel to exactly 0, each with the model that holds there."""
         return iter(())
 
+    def zero_weights(self) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+        """Each (parameter, value) at which a part has no weight, and so no say in limits and infinite moments."""
+        for part in self.parts:
+            yield from part.zero_weights()
+
     def at_an_end(self, name: str, end: sp.Expr) -> sp.Expr | None:
         """The value of a quantity at an end of its variable's range, for where its formula has no limit to find."""
         return None

@@ -48,6 +48,7 @@ class Quantity(Displayed):
     other_forms: tuple[Callable[[], sp.Expr | None], ...] = ()
     validity: tuple[Requirement, ...] = field(default=())
     ends: tuple[tuple[sp.Expr, Callable[[], sp.Expr | None]], ...] = ()
+    has_diverged: bool = False  # An integral on the way was infinite, even if the formula no longer shows it.
 
     @property
     def variables(self) -> tuple[sp.Symbol, ...]:
@@ -65,6 +66,9 @@ class Quantity(Displayed):
             ((x, value),) = point.items()
             if value in (0, sp.oo) and (found := limit(formula, x, value, self.model.domain)) is not None:
                 return found
+            if value is sp.oo and substitute(formula, point).has(sp.nan):
+                stated = (known() for end, known in self.ends if end is sp.oo)
+                return next((known for known in stated if known is not None), sp.nan)
         return substitute(formula, point)
 
     @cached_property
@@ -75,16 +79,30 @@ class Quantity(Displayed):
 
     @cached_property
     def cases(self) -> tuple[tuple[sp.Basic, Quantity], ...]:
-        """The quantity derived afresh at each parameter value where the generic formula divides by zero."""
-        found = []
-        for symbol, value in self._special_values if not self.validity else ():
-            try:
-                special = self.model.given({symbol: value}).quantity(self.name)
-            except InputError:
-                continue
-            found.append((sp.Eq(symbol, value), special))
+        """The quantity derived afresh wherever the generic formula divides by zero, or a weight is 0."""
+        found = self._derived_at(self._special_values)
         found += [(where, model.quantity(self.name)) for where, model in self.model.degenerations(self.formula)]
         return tuple(found)
+
+    def _derived_at(self, pairs: Iterable[tuple[sp.Symbol, sp.Expr]]) -> list[tuple[sp.Basic, Quantity]]:
+        found = []
+        for symbol, value in pairs if not self.validity else ():
+            with suppress(InputError):
+                found.append((sp.Eq(symbol, value), self.model.given({symbol: value}).quantity(self.name)))
+        return found
+
+    @cached_property
+    def _diverges(self) -> bool:
+        """Whether it rests on an infinite moment. A hazard that is infinite past the support is not one."""
+        rows = enumerate(piecewise_rows(self.formula))
+        if any(holds_infinity(v) for k, (v, where) in rows if not (k and self.variables) or isinstance(where, sp.Eq)):
+            return True
+        return self.has_diverged or any(used._diverges for used in self.uses)
+
+    @cached_property
+    def _zero_weights(self) -> list[tuple[sp.Symbol, sp.Expr]]:
+        """Where the generic formula may take zero times infinity for infinity."""
+        return list(dict.fromkeys(self.model.zero_weights())) if self._diverges else []
 
     @cached_property
     def complete(self) -> sp.Expr:
@@ -94,6 +112,11 @@ class Quantity(Displayed):
             for condition, case in self.cases
         ]
         return piecewise_table([*special, (self.formula, sp.true)]) if special else self.formula
+
+    @property
+    def evaluated(self) -> sp.Expr:
+        """`formula`, with its special cases if it would give a wrong value there, rather than none."""
+        return self.complete if self._zero_weights else self.formula
 
     @cached_property
     def expr(self) -> sp.Expr:
@@ -137,8 +160,13 @@ class Quantity(Displayed):
                 pass
         if not with_cases or not self.cases:
             return step
-        reason = "The formula divides by zero where {0}. Derived afresh there:"
-        special = [Step(reason, (case.head, case.complete), inline=(condition,)) for condition, case in self.cases]
+        weightless = [sp.Eq(*pair) for pair in self._zero_weights]
+        special = []
+        for where, case in self.cases:
+            cause = "A part has no weight" if where in weightless else "The formula divides by zero"
+            special.append(
+                Step(cause + " where {0}. Derived afresh there:", (case.head, case.complete), inline=(where,))
+            )
         said = step.substeps[-1].equation if step.substeps else ()
         is_said = (said[:1], said[-1:]) == (step.equation[:1], step.equation[-1:])
         *working, general = step.substeps if is_said else (*step.substeps, Step("In general:", step.equation))
@@ -169,7 +197,13 @@ class Quantity(Displayed):
 
     def _at_an_end(self, x: sp.Symbol, end: sp.Expr, side: int) -> sp.Expr | None:
         found = limit(self.formula, x, end, self.model.domain, side)
-        return self.model.at_an_end(self.name, end) if found is None else found
+        found = self.model.at_an_end(self.name, end) if found is None else found
+        place = self.variables.index(x)
+        special = [
+            (sp.nan if (value := case._at_an_end(case.variables[place], end, side)) is None else value, where)
+            for where, case in self._derived_at(dict.fromkeys(self.model.zero_weights()))
+        ]
+        return piecewise_table([*special, (found, sp.true)]) if special and found is not None else found
 
     def _at_special_values(self) -> sp.Expr | None:
         return self.complete if self.cases else None
@@ -197,7 +231,8 @@ class Quantity(Displayed):
     def _special_values(self) -> list[tuple[sp.Symbol, sp.Expr]]:
         own = list(special_values(self.formula, self.variables, self.model.domain))
         inherited = dict.fromkeys(pair for used in self.uses for pair in used._special_values if pair not in own)
-        return own + [pair for pair in inherited if has_a_vanishing_divisor(self.formula, *pair, self.domain)]
+        own += [pair for pair in inherited if has_a_vanishing_divisor(self.formula, *pair, self.domain)]
+        return list(dict.fromkeys(own + self._zero_weights))
 
     def forms_for(self, given: Iterable[sp.Symbol]) -> list[Form]:
         """The forms that need no parameter beyond those given."""
@@ -219,7 +254,7 @@ class Quantity(Displayed):
             enforce_on_arrays(self._ranges, point)
             symbols = tuple(sorted(point, key=str))
             if symbols not in self._compiled:
-                self._compiled[symbols] = vectorise(self.formula, symbols, self.forms_for(symbols))
+                self._compiled[symbols] = vectorise(self.evaluated, symbols, self.forms_for(symbols))
             return self._compiled[symbols](*(point[symbol] for symbol in symbols))[()]
 
         function.__name__, function.__doc__ = self.name, self.step.reason
@@ -233,7 +268,7 @@ class Quantity(Displayed):
     def needed(self) -> frozenset[sp.Symbol]:
         """The parameters without which it has no value."""
         self._refuse_unspecified()
-        return unknowns(self.formula).union(*(unknowns(r.condition) for r in self.validity)) - set(self.variables)
+        return unknowns(self.evaluated).union(*(unknowns(r.condition) for r in self.validity)) - set(self.variables)
 
     @cached_property
     def _ranges(self) -> list[Requirement]:
@@ -290,6 +325,12 @@ class Quantity(Displayed):
         validity = tuple(Requirement(c, f"the series converges only where {c}") for c in conditions)
         step = Step(f"{self.step.reason}, {how}", (self.head, formula), conditions, steps)
         return replace(self, formula=formula, step=step, uses=(self,), other_forms=(), validity=validity)
+
+
+def holds_infinity(expr: sp.Basic) -> bool:
+    if isinstance(expr, sp.Piecewise):
+        return any(holds_infinity(value) for value, _ in expr.args)
+    return expr in (sp.oo, -sp.oo) or (isinstance(expr, sp.Add | sp.Mul) and any(map(holds_infinity, expr.args)))
 
 
 def derivation_sheet(model: Parametric, quantities: Iterable[Quantity], remarks: Iterable[Step] = ()) -> Step:

@@ -32,6 +32,16 @@ def special_values(
             yield symbol, value
 
 
+def vanishing_weights(formula: sp.Expr, x: sp.Symbol, domain: Domain) -> Iterator[tuple[sp.Symbol, sp.Expr]]:
+    """Each (parameter, value) at which a term drops out of `formula`, a weighted sum of functions of x."""
+    _, varying = formula.as_independent(x, as_Add=False)
+    for term in varying.args if varying.is_Add else ():
+        weight, function = term.as_independent(x, as_Add=False)
+        for factor in sp.Mul.make_args(weight) if function.has(x) else ():
+            if unknowns(factor) and not factor.is_positive and (found := domain.solved(factor.as_base_exp()[0])):
+                yield from [] if isinstance(found[0], Alias) else [found]
+
+
 def has_a_vanishing_divisor(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr, domain: Domain) -> bool:
     """Whether a divisor such as λ·exp(−μt) − μ·exp(−λt), in which no factor gives it away, is zero at this value."""
     there = domain.assuming(sp.Eq(symbol, value))

@@ -18,8 +18,9 @@ from numeric.expressions.nodes import Alias
 from symbolic.algebra import branchwise, flatten_pieces, piecewise_rows, printed_size, tidy
 from symbolic.core import Domain, Folded, Step, carry_out_derivatives, chain, folded_function, fresh_symbol
 from symbolic.integration import integrate
+from symbolic.modelling.double_integrals import with_tails_exchanged
 from symbolic.modelling.parametric import Parametric
-from symbolic.modelling.quantities import Quantity
+from symbolic.modelling.quantities import Quantity, holds_infinity
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import NONNEGATIVE, Number
 
@@ -101,6 +102,7 @@ class Working:
         self.definitions: list[Callable[[], sp.Expr | None]] = []
         self.ends: list[tuple[sp.Expr, Callable[[], sp.Expr | None]]] = []
         self.validity: list[Requirement] = []
+        self.has_diverged = False
         self.roles: dict[sp.Symbol, Number] = {}
         for variable in recipe.variables if recipe else ():
             if isinstance(variable, Variable):
@@ -211,7 +213,8 @@ class Working:
                 return sp.Integral(integrand, (x, lower, upper))
             found = integrate(integrand, (x, lower, upper), domain)
             steps += found.steps
-            return found.value
+            self.has_diverged |= holds_infinity(found.value)
+            return with_tails_exchanged(found.value, domain, steps)
         arguments = [self._worked(argument, domain, steps) for argument in expr.args]
         if isinstance(expr, Folded):
             return self._opened(expr, arguments)
@@ -243,6 +246,7 @@ class Working:
             tuple(self.definitions),
             tuple(self.validity),
             ends=tuple(self.ends),
+            has_diverged=self.has_diverged,
         )
 
 

@@ -132,7 +132,7 @@ class _Writer:
                 "@_stable",
                 f"def {quantity.name}({', '.join([*own, *['*'] * bool(unused), *unused])}):",
                 _docstring(f"{quantity.step.reason}.\n\n{formula}", "    "),
-                _indented(self.printing.body(compile_program(quantity.formula, tuple(used)), own)),
+                _indented(self.printing.body(compile_program(quantity.evaluated, tuple(used)), own)),
             ]
         )
 
@@ -140,7 +140,7 @@ class _Writer:
         symbols, forms = self._symbols(quantity), []
         for form in quantity.forms_for(symbols):
             with suppress(WearoutError):
-                if (expr := form.build()) is not None and expr != quantity.formula:
+                if (expr := form.build()) is not None and expr != quantity.evaluated:
                     at = form.at and f"({str(form.at[0])!r}, float({str(form.at[1])!r}))"
                     forms.append(
                         f"{self.linker.name('numeric.expressions.forms', 'Form')}(lambda: {self._formula(expr)}, {at})"

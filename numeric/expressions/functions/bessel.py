@@ -1,5 +1,7 @@
 """The modified Bessel functions."""
 
+from typing import Any
+
 import sympy as sp
 
 from numeric.expressions.functions.routines import Formula, library, with_order
@@ -8,6 +10,12 @@ from numeric.expressions.registry import Trait, register
 
 a, x = sp.Dummy("a"), sp.Dummy("x")
 _EXAMPLES, _HARD = [(0, 0.2), (2.3, 7.5), (1.3, 60)], Trait.DELICATE | Trait.SLOW_IN_MPMATH
+
+
+def _spread(order: Any, z: Any) -> Any:
+    """For an exact order ν ≥ 0, neither logarithm moves faster than 1 + (ν + 1)/z."""
+    return z.rad() * (1 + (order + 1) / z) if order.is_exact() and order >= 0 else 1
+
 
 register(
     "besseli",
@@ -19,6 +27,7 @@ register(
     wide=Formula([a, x], lambda: primitive("scaled_besseli")(a, x) * sp.exp(abs(x))),
     arb=lambda order, z: z.bessel_i(order),
     direction=lambda order, z: order >= 0 and z >= 0,
+    spread=_spread,
 )
 register(
     "besselk",
@@ -30,6 +39,7 @@ register(
     wide=Formula([a, x], lambda: primitive("scaled_besselk")(a, x) * sp.exp(-x)),
     arb=lambda order, z: z.bessel_k(order),
     direction=lambda _, z: -(z >= 0),
+    spread=_spread,
 )
 register("scaled_besseli", float64=library("ive", 2000))
 register("scaled_besselk", float64=library("kve", 2000))

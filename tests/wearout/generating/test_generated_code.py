@@ -66,6 +66,9 @@ def test_a_policy_has_a_function_for_each_quantity(standalone):
         ("Gamma(shape=0.5, scale=1)", "hazard", [1e-30, 800, 1e7, np.inf], {}),
         ("TruncatedNormal(mu=1, sigma=s)", "hazard", [0, 41, 4000], {"s": 1}),
         ("Lomax(shape=a, scale=2)", "restricted_mean", [1e-9, 3, 3, 3], {"a": [2, 1, 1 + 1e-15, 1 - 1e-9]}),
+        ("Law(hazard='Piecewise((9, sin(t) > c), (1, True))')", "cumulative_hazard", [1, 50], {"c": 0.99}),
+        ("Law(hazard='0.01 + exp(-10^6*log(t/70)^2)')", "survival", [60, 200], {}),
+        ("Mixture([Exponential(rate=2), Lomax(shape=0.5, scale=1)], weights=[p])", "mean_residual_life", [1], {"p": 1}),
         ("Weibull(mean=9080, sd=3027)", "laplace", [1e-9, 1e-3, 1], {}),
         ("Weibull(shape=k, scale=1)", "renewal_function", [0, 0.01, 4], {"k": 0.5}),
         (
