@@ -3,6 +3,7 @@
 import ctypes
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -43,6 +44,7 @@ class _Account:
         self.thread = threading.get_ident()
         self.budgets: list[_Budget] = []
         self.waited = 0.0
+        self.times_out_of_time = 0
         # Only some systems let one thread read another's clock.
         self.cpu: Callable[[], float] = time.process_time
         if hasattr(time, "pthread_getcpuclockid"):
@@ -89,6 +91,15 @@ def clock() -> float:
     return _account().spent()
 
 
+def times_out_of_time() -> int:
+    """How often this thread's work has been cut short. A result is whole if this did not change while it was made."""
+    return _account().times_out_of_time
+
+
+def note_out_of_time() -> None:
+    _account().times_out_of_time += 1
+
+
 @contextmanager
 def holding(lock: Any) -> Iterator[None]:
     """Holds `lock`. The wait for it counts against the thread's budgets, which can end it."""
@@ -129,33 +140,45 @@ def within(seconds: float, work: Callable[[], Result], what: str = "the work") -
         finally:
             account.close(budget, depth)
             # An interrupt that is already on its way lands in this call at the latest.
-            account.spent()
+            times_out_of_time()
     except Interrupt:
         budget.is_open = False
         del account.budgets[depth:]
-        raise OutOfTime(f"{what} did not end within its budget of {seconds:g} s") from None
     finally:
         finished.release()
+    # Raised here, it does not keep the interrupted frames alive, nor a lock that one of them was about to give back.
+    note_out_of_time()
+    raise OutOfTime(f"{what} did not end within its budget of {seconds:g} s")
 
 
-_CHILD = "import pickle, sys; f, a = pickle.load(sys.stdin.buffer); pickle.dump(f(*a), sys.stdout.buffer)"
+# The timer counts CPU time, and its signal ends the child even within a C call.
+_CHILD = """
+import pickle, signal, sys
+seconds, function, arguments = pickle.load(sys.stdin.buffer)
+if hasattr(signal, "setitimer"):
+    signal.signal(signal.SIGPROF, signal.SIG_DFL)
+    signal.setitimer(signal.ITIMER_PROF, min(seconds, 1e8))
+pickle.dump(function(*arguments), sys.stdout.buffer)
+"""
 
 
 def in_subprocess(seconds: float, function: Callable[..., Result], *arguments: Any) -> Result:
     """Like `within`, for work that may sit in one long C call, where no interrupt reaches it."""
     search_path = os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]))
+    has_timer = hasattr(signal, "setitimer")
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-c", _CHILD],
-            input=pickle.dumps((function, arguments)),
+            input=pickle.dumps((seconds, function, arguments)),
             capture_output=True,
-            timeout=seconds,
+            timeout=None if has_timer else seconds,
             env=os.environ | {"PYTHONPATH": search_path},
             check=True,
         )
-    except subprocess.TimeoutExpired:
+    except subprocess.SubprocessError as error:
+        if isinstance(error, subprocess.CalledProcessError) and not (has_timer and error.returncode == -signal.SIGPROF):
+            raise PrecisionError("it failed") from None
+        note_out_of_time()
         raise OutOfTime(f"it was stopped at its limit of {seconds:g} s") from None
-    except subprocess.CalledProcessError:
-        raise PrecisionError("it failed") from None
     result: Result = pickle.loads(done.stdout)
     return result

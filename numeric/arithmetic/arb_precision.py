@@ -1,5 +1,6 @@
 """python-flint has one precision for the whole process, so it is borrowed under one lock and given back."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,18 @@ from contextlib import contextmanager
 from numeric.budget import holding
 
 ARB_LOCK = threading.RLock()
+
+
+def _free_in_child() -> None:
+    """A thread that held the lock at the fork does not exist in the child, and would never give it back."""
+    if ARB_LOCK.acquire(blocking=False):
+        ARB_LOCK.release()
+    else:
+        ARB_LOCK._at_fork_reinit()  # type: ignore[attr-defined]
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_free_in_child)
 
 
 @contextmanager
