@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import InputError
+from numeric.printable import printable
 
 CM, PM, END = range(3)
 TYPES = ("CM", "PM", "END")
@@ -36,6 +37,7 @@ class Lifetimes:
     def __len__(self) -> int:
         return len(self.time)
 
+    @printable
     def __repr__(self) -> str:
         counts = {"censored": np.count_nonzero(~self.event), "left-truncated": np.count_nonzero(self.entry)}
         return f"{len(self):,} lifetimes" + "".join(f", {count:,} {kind}" for kind, count in counts.items() if count)
@@ -103,6 +105,7 @@ class Histories:
     def __len__(self) -> int:
         return len(self.time)
 
+    @printable
     def __repr__(self) -> str:
         counts = np.bincount(self.type, minlength=len(TYPES))
         return f"{len(self.names):,} system{'s' * (len(self.names) != 1)}, {counts[CM]:,} CM and {counts[PM]:,} PM"

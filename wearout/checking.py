@@ -14,6 +14,7 @@ import sympy as sp
 
 from numeric.budget import clock
 from numeric.errors import InputError
+from numeric.memory import one_request
 from symbolic.checking.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _CLAIMS = {
 Assumptions: TypeAlias = str | sp.Basic | Iterable[str | sp.Basic] | None
 
 
+@one_request
 def check(
     formula: Any,
     against: Any = None,
@@ -69,6 +71,7 @@ def check(
     )
 
 
+@one_request
 def check_file(
     path: str | os.PathLike[str],
     *,

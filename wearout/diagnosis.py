@@ -8,6 +8,8 @@ import numpy as np
 
 from numeric.errors import InputError
 from numeric.estimators.subsurvivals import NORMAL_FROM, Subsurvivals
+from numeric.memory import one_request
+from numeric.printable import printable
 from numeric.samples import CM, END, PM, Histories
 from symbolic.core import Displayed, Step
 from wearout.files.records import read_histories
@@ -83,10 +85,12 @@ class Diagnosis(Subsurvivals, Displayed):
         counts = {"preventive": len(self.preventive_times), "failures": len(self.failure_times)}
         return counts | asdict(self.test) | {"trend": self.trend, "models": self.models, "warnings": self.warnings}
 
+    @printable
     def __repr__(self) -> str:
         return str(self) if len(self.preventive_times) and len(self.failure_times) else f"{self.count:,} of one type"
 
 
+@one_request
 def diagnose(data: Any, preventive: Any = None, *, level: float = 0.05, **options: Any) -> Diagnosis:
     """From histories, whose maintenances are all taken to be perfect. `options` go to `read_histories`.
 

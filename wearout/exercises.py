@@ -6,14 +6,15 @@ from typing import Any
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
+from numeric.printable import printable
 from symbolic.checking.verdict import REFUTED, Verdict
-from symbolic.core import Folded
+from symbolic.core import Folded, Portable
 from symbolic.modelling import Quantity
 from wearout.checking import check
 
 
 @dataclass(frozen=True, repr=False)
-class Mark:
+class Mark(Portable):
     """True if the answer is right. `verdict` has the checker's own repair, which may give the answer away."""
 
     is_right: bool
@@ -23,11 +24,12 @@ class Mark:
     def __bool__(self) -> bool:
         return self.is_right
 
+    @printable
     def __repr__(self) -> str:
         return self.comment
 
 
-class Exercise:
+class Exercise(Portable):
     """`solution` is a quantity, a formula or a model, and `options` say how an answer is checked, as in `check`."""
 
     def __init__(self, solution: Any, hint: str, **options: Any) -> None:

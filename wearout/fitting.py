@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import InputError
+from numeric.memory import one_request
 from numeric.samples import Histories, Lifetimes
 from symbolic.estimation.fit import Fit
 from symbolic.estimation.fitting import as_history, by_likelihood, by_moments
@@ -16,6 +17,7 @@ from wearout.files.records import read_histories, read_lifetimes
 from wearout.language import parse
 
 
+@one_request
 def fit(
     model: Model | str,
     data: Any,

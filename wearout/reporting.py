@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from numeric.errors import InputError
+from numeric.memory import one_request
 from symbolic.core import Step
 from symbolic.modelling import Model, Quantity
 from wearout.files.writing import write_whole
@@ -14,6 +15,7 @@ from wearout.rendering.formats import Writers, choose_format, writers
 from wearout.rendering.steps_json import as_json
 
 
+@one_request
 def report(
     shown: Any, path: str | os.PathLike[str] | None = None, *, format: str | None = None, detail: str = "full"
 ) -> str:

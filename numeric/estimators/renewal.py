@@ -12,6 +12,7 @@ from numeric.errors import InputError
 from numeric.estimators import sums
 from numeric.estimators.lives import IncreasingHazardLife, StepLife, increasing_hazard, kaplan_meier
 from numeric.evaluation.arrays import as_floats
+from numeric.printable import printable
 from numeric.samples import Lifetimes
 
 MAX_MEANS = 1e9
@@ -133,6 +134,7 @@ class RenewalEstimate:
     def _count_sums(self, horizon: float) -> sums.Sums:
         raise NotImplementedError
 
+    @printable
     def __repr__(self) -> str:
         return f"The {self.method} estimate of the renewal function, from {self.sample!r}"
 

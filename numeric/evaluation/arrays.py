@@ -6,8 +6,7 @@ dearer arithmetics and to the function's other formulas, and mpmath is the last 
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,9 +65,7 @@ class _Vectorised:
     def __init__(self, expr: sp.Expr, symbols: tuple[sp.Symbol, ...], others: Sequence[Form]) -> None:
         self.expr, self.symbols = expr, symbols
         self.program = compile_program(expr, symbols)
-        self.others = [
-            replace(form, build=cache(form.build)) for form in others if not form.at or form.at[0] in symbols
-        ]
+        self.others = [form for form in others if not form.at or form.at[0] in symbols]
         self.others.sort(key=lambda form: form.at is None)
         self.infinite = [(symbols.index(f.at[0]), f.at[1]) for f in self.others if f.at and math.isinf(f.at[1])]
 

@@ -5,6 +5,7 @@ A peak cannot be seen from afar, but its logarithm can. `numeric.quadrature.surv
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import sympy as sp
 
@@ -14,7 +15,9 @@ from numeric.expressions.scope import Scope
 
 _WAVES, _STAIRS = (sp.sin, sp.cos, sp.tan), (sp.floor, sp.ceiling)
 # The survey borrows these from NumPy or `math`.
-_BENDS = tuple(f for f in functions_with(Trait.CONTINUOUS) if hasattr(math, f.__name__) and f not in _WAVES)
+_BENDS: tuple[Any, ...] = tuple(
+    f for f in functions_with(Trait.CONTINUOUS) if hasattr(math, f.__name__) and f not in _WAVES
+)
 _FOLLOWED = (sp.Add, sp.Mul, sp.Pow, sp.Symbol, sp.exp, sp.log, sp.Abs, *_WAVES, *_STAIRS, *_BENDS)
 _SHARES = (sp.exp, *(f for f in _BENDS if BY_CLASS[f].bound or BY_CLASS[f].has(Trait.TAIL)))
 _GENTLE_POWER, _STEEP_POWER = 8, 100
@@ -85,7 +88,7 @@ class HiddenPlaces:
         return hidden if all(map(self._can_follow, hidden)) else []
 
     def _heights(self, node: sp.Basic, matters: Callable[[sp.Expr], bool]) -> Iterator[sp.Expr]:
-        if isinstance(node, (sp.exp, *_BENDS)) and matters(u := node.args[0]):
+        if type(node) in (sp.exp, *_BENDS) and matters(u := node.args[0]):
             yield from [u] if isinstance(node, sp.exp) else []
             # This peaks sharply where u passes zero steeply.
             yield -sp.log(1 + sp.Pow(u, 2, evaluate=False), evaluate=False)

@@ -6,13 +6,14 @@ import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import Alias, outermost, unknowns
+from numeric.memory import remember
 from symbolic.algebra import substitute
 from symbolic.checking.far_out import along_asymptotes
 from symbolic.checking.setting import Setting, value_of
@@ -51,7 +52,7 @@ class Meaning:
 
     @classmethod
     def of_formula(cls, variables: tuple[sp.Symbol, ...], build: Callable[[], sp.Expr], description: str) -> Meaning:
-        formula = cache(build)
+        formula = remember()(build)
         return cls(variables, lambda *at: _at(formula(), variables, at), description)
 
     @classmethod

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
@@ -14,6 +13,7 @@ from numeric.equality.comparison import Comparison, ball_text
 from numeric.equality.search import Search
 from numeric.errors import InputError
 from numeric.expressions.nodes import Alias, unknowns
+from numeric.memory import remember, remembered_property
 from symbolic.algebra import substitute
 from symbolic.checking.verdict import Witness, written
 from symbolic.core import Domain, Folded, carry_out_derivatives
@@ -27,7 +27,7 @@ from symbolic.laws.weibull import Weibull
 from symbolic.modelling import Quantity
 
 
-@cache
+@remember()
 def panel() -> dict[str, Lifetime]:
     """Hazards that rise, fall, level off, explode, have a hump, or stay constant; tails from light to a power."""
     return {
@@ -43,7 +43,7 @@ def panel() -> dict[str, Lifetime]:
     }
 
 
-@cache
+@remember()
 def solvable() -> dict[str, Lifetime]:
     """Unlike laws whose renewal functions are formulas, and so can stand under an integral or a limit."""
     slow, quick = Exponential(rate="0.5"), Exponential(rate=4)
@@ -57,7 +57,7 @@ def solvable() -> dict[str, Lifetime]:
     }
 
 
-@cache
+@remember()
 def extremes() -> dict[str, Lifetime]:
     """What a bound or a limit can break on, though an identity would not: the unit of time, and a lack of variance."""
     return {
@@ -131,7 +131,7 @@ class Setting:
     def assuming(self, *conditions: sp.Basic) -> Setting:
         return replace(self, stated=(*self.stated, *conditions))
 
-    @cached_property
+    @remembered_property
     def _solved(self) -> tuple[dict[sp.Symbol, sp.Expr], list[sp.Basic]]:
         """No random point meets an equality, so each is solved for a symbol, whose range becomes a condition."""
         values: dict[sp.Symbol, sp.Expr] = {}

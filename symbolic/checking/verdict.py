@@ -13,7 +13,9 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from numeric.expressions.nodes import is_held
-from symbolic.core import Step
+from numeric.memory import one_request
+from numeric.printable import printable
+from symbolic.core import Portable, Step
 
 PROVED, AGREES, REFUTED, UNDECIDED = "proved", "agrees", "refuted", "undecided"
 WORST_FIRST = (REFUTED, UNDECIDED, AGREES, PROVED)
@@ -96,6 +98,7 @@ class Witness(Mapping[str, sp.Rational]):
     def __bool__(self) -> bool:
         return True
 
+    @printable
     def __str__(self) -> str:
         place = [f"for {self.laws}"] * bool(self.laws) + [f"at {at(self.point)}"] * bool(self.point)
         values = f"{self.labels[0]} is {self.left} and {self.labels[1]} is {self.right}"
@@ -116,18 +119,19 @@ def at(point: Mapping[str, sp.Rational]) -> str:
 
 
 @dataclass(frozen=True)
-class Repair:
+class Repair(Portable):
     """`formula` is the mended formula, where the repair is an edit and not a restriction."""
 
     advice: str
     formula: sp.Expr | None = None
 
+    @printable
     def __str__(self) -> str:
         return self.advice
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict:
+class Verdict(Portable):
     """True when the status is "proved" or "agrees". A chain's verdict is the worst of its `steps`."""
 
     status: str
@@ -152,6 +156,7 @@ class Verdict:
         return [(label, str(value)) for label, value in rows if value]
 
     @property
+    @one_request
     def derivation(self) -> Step:
         """The verdict as a tree of steps, for a report."""
         typeset = {"read as": self.statement, "mended": self.repair.formula if self.repair else None}
@@ -168,6 +173,7 @@ class Verdict:
             f"{head}: {self.reason}", substeps=(*details, *(step for _, step in sorted(parts, key=itemgetter(0))))
         )
 
+    @printable
     def __str__(self) -> str:
         if not self.steps:
             head = f"line {self.line}: " if self.line else ""

@@ -15,10 +15,11 @@ from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import hold_number, is_held, release_numbers, unknowns
 from numeric.expressions.registry import Trait, entry_of, functions_with
+from numeric.memory import remember
 from symbolic.core.rational import Fraction, TooLarge, cancel, irreducibles, numerator_and_denominator
 
 
-@lru_cache(maxsize=4096)
+@remember(4096)
 def constant_sign(constant: sp.Expr) -> int | None:
     if not constant.has(*functions_with(Trait.INCOMPLETE | Trait.UNROLLS)):
         constant = release_numbers(constant)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import sympy as sp
 
+from numeric.memory import one_request
+from numeric.printable import printable
+from symbolic.core.portable import Portable
 
-class Plotted:
-    """Can be drawn. The renderers live a layer above, and enter themselves here."""
 
-    renderers: ClassVar[dict[str, Callable[..., Any]]] = {}
+class Plotted(Portable):
+    """Can be drawn."""
 
     def plot(self, /, **options: Any) -> Any:
         """Draws this with Matplotlib and gives the axes. The options are those of `wearout.plot`."""
@@ -22,6 +24,8 @@ class Plotted:
 class Displayed(Plotted):
     """Prints in a terminal and typesets in Jupyter."""
 
+    @printable
+    @one_request
     def __str__(self) -> str:
         return self.renderers["text"](self) if self.renderers else object.__repr__(self)
 
@@ -31,6 +35,7 @@ class Displayed(Plotted):
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))
 
+    @one_request
     def _repr_latex_(self) -> str:
         return self.renderers["notebook"](self)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 import sympy as sp
@@ -12,6 +11,7 @@ from numeric.expressions.nodes import Alias, release_numbers, unknowns
 from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.rows import Rows, scope_of
 from numeric.likelihood.tape import Tape
+from numeric.memory import remember
 from symbolic.algebra import positive_roots, printed_size, tidy
 from symbolic.core import Domain
 from symbolic.estimation.likelihood import Likelihood
@@ -31,7 +31,7 @@ def estimators(likelihood: Likelihood, rows: Rows, estimates: Mapping[sp.Symbol,
     return found
 
 
-@lru_cache(maxsize=128)
+@remember(128)
 def _candidates(likelihood: Likelihood) -> list[tuple[sp.Symbol, sp.Expr]]:
     found: list[tuple[sp.Symbol, sp.Expr]] = []
     is_named = any(unknowns(alias) for alias in likelihood.term.atoms(Alias))

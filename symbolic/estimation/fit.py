@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,8 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.likelihood import profile
 from numeric.likelihood.maximum import Maximum
+from numeric.memory import one_request, remembered_property
+from numeric.printable import printable
 from numeric.samples import Histories, Lifetimes
 from symbolic.core import Displayed, Step
 from symbolic.estimation import closed_forms
@@ -43,7 +44,7 @@ class Fit(Displayed):
     def aic(self) -> float:
         return 2 * len(self.estimates) - 2 * self.log_likelihood
 
-    @cached_property
+    @remembered_property
     def model(self) -> Any:
         return self.template.given(self.estimates)
 
@@ -87,7 +88,7 @@ class Fit(Displayed):
             self._intervals[level] = {name: (low, high) for name, (low, high) in zip(self._searched, ends, strict=True)}
         return dict(self._intervals[level])
 
-    @cached_property
+    @remembered_property
     def closed_forms(self) -> dict[str, sp.Expr]:
         """The estimators that the score equations give as formulas, which may hold the other estimates."""
         if self.maximum is None:
@@ -125,9 +126,11 @@ class Fit(Displayed):
         return Step("Estimates", substeps=(*steps, *(Step(f"Warning: {warning}.") for warning in self.warnings)))
 
     @property
+    @one_request
     def derivation(self) -> Step:
         return self.workings(self.results())
 
+    @printable
     def __str__(self) -> str:
         return self.renderers["fit"](self)
 

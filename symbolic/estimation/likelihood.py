@@ -3,11 +3,11 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
 from numeric.expressions.nodes import unknowns
+from numeric.memory import one_request, remembered_property
 from numeric.samples import CM, END, PM
 from symbolic.algebra import printed_size, substitute
 from symbolic.core import Displayed, Step, fresh_symbol, t
@@ -34,20 +34,20 @@ class Likelihood(Displayed):
     def _symbol(self, names: str, **assumptions: bool) -> sp.Symbol:
         return fresh_symbol(names, *self.model.parameters.values(), **assumptions)
 
-    @cached_property
+    @remembered_property
     def limits(self) -> tuple[sp.Symbol, int, sp.Symbol]:
         return self._symbol("i j", integer=True), 1, self._symbol("n N", integer=True, positive=True)
 
-    @cached_property
+    @remembered_property
     def age(self) -> sp.Symbol:
         return self._symbol("a_i v_i")
 
-    @cached_property
+    @remembered_property
     def end(self) -> sp.Symbol:
         """The baseline's time at the end of a row."""
         return self._symbol("t_i x_i" if self.of_lifetimes else "x_i y_i" if self.is_conditional else "w_i x_i")
 
-    @cached_property
+    @remembered_property
     def marks(self) -> dict[int, sp.Expr]:
         """For each type, what is 1 on its rows and 0 on the others."""
         if len(self.types) == 1:
@@ -65,7 +65,7 @@ class Likelihood(Displayed):
     def is_hidden(self) -> bool:
         return bool(self.model.process.reset or self.model.process.tally)
 
-    @cached_property
+    @remembered_property
     def by_type(self) -> dict[int, sp.Expr]:
         """One row's term."""
         process = self.model.process
@@ -83,7 +83,7 @@ class Likelihood(Displayed):
         groups = {weight: sp.Add(*(x for x in weights if weights[x] == weight)) for weight in weights.values()}
         return sp.Add(*(total if weight == every else weight * total for weight, total in groups.items()))
 
-    @cached_property
+    @remembered_property
     def term(self) -> sp.Expr:
         return self.merged(self.by_type)
 
@@ -92,7 +92,7 @@ class Likelihood(Displayed):
         """Where outcomes are hidden, this is the log-likelihood given them."""
         return sp.Sum(self.term, self.limits)
 
-    @cached_property
+    @remembered_property
     def movers(self) -> list[sp.Symbol]:
         """The parameters that the virtual age depends on."""
         used = unknowns(sp.Tuple(*itertools.chain(*self.model.process.steps.values())))
@@ -104,16 +104,17 @@ class Likelihood(Displayed):
         term = substitute(self.term, moved) if self.movers else self.term
         return sp.Sum(_through_aliases(term).diff(*symbols), self.limits)
 
-    @cached_property
+    @remembered_property
     def score(self) -> dict[str, sp.Expr]:
         return {name: self._derivative(symbol) for name, symbol in self.model.free.items()}
 
-    @cached_property
+    @remembered_property
     def hessian(self) -> dict[tuple[str, str], sp.Expr]:
         pairs = itertools.combinations_with_replacement(self.model.free.items(), 2)
         return {(first, second): self._derivative(x, y) for (first, x), (second, y) in pairs}
 
     @property
+    @one_request
     def derivation(self) -> Step:
         return self.sheet(str(self.model.baseline if self.of_lifetimes else self.model))
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -12,6 +11,7 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import open_aliases, unknowns
 from numeric.likelihood import past_summaries
 from numeric.likelihood.space import Range
+from numeric.memory import remember
 from numeric.samples import CM, PM, Histories, Lifetimes
 from symbolic.algebra import substitute
 from symbolic.core import t
@@ -66,7 +66,7 @@ def _parts(model: Model) -> Iterator[Model]:
         yield from _parts(part)
 
 
-@lru_cache(maxsize=128)
+@remember(128)
 def _admissible(model: History) -> dict[sp.Symbol, Range]:
     survival = model.process.logs[-1]
     bare = {s for power in survival.atoms(sp.Pow) if unknowns(power.base) == {t} for s in unknowns(power.exp)}

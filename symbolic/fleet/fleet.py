@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numeric.errors import InputError, read_count
 from numeric.evaluation.arrays import as_floats
 from numeric.evaluation.digits import evaluate, exact_number
 from numeric.expressions.nodes import release_numbers
+from numeric.memory import remembered_property
 from numeric.renewal.total import Ages, Total
 from symbolic.core import Folded, Step, fresh_symbol, t
 from symbolic.fleet.forecast import Forecast
@@ -79,13 +79,13 @@ class Fleet(Model):
     def is_stationary(self) -> bool:
         return self.ages == "stationary"
 
-    @cached_property
+    @remembered_property
     def age(self) -> sp.Expr:
         """The age of one unit: a name, unless all are new."""
         is_mixed = isinstance(self.ages, Ages) and self.ages.values.any()
         return fresh_symbol("a b y", *self.parameters.values(), nonnegative=True) if is_mixed else sp.S.Zero
 
-    @cached_property
+    @remembered_property
     def position(self) -> RenewalProcess:
         return RenewalProcess(self.life, age=self.age)
 

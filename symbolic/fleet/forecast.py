@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from numeric.memory import one_request
 from symbolic.core import Displayed, Step
 
 FORMULAS = {
@@ -33,6 +34,7 @@ class Forecast(Displayed):
         return {name: getattr(self, name) - self.exact for name in FORMULAS}
 
     @property
+    @one_request
     def derivation(self) -> Step:
         steps = []
         for index in np.ndindex(np.shape(self.time)):

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.evaluation.digits import evaluate
+from numeric.memory import one_request, remember
 from numeric.renewal import count_laws
 from numeric.renewal.count_laws import Stock
 from symbolic.core import Displayed, Step
@@ -25,7 +25,7 @@ _RULES = {
 }
 
 
-@cache
+@remember()
 def critical_ratio() -> tuple[sp.Expr, Step]:
     """The chance of having enough spares that is worth paying for, in HOLDING and SHORTAGE, and its derivation."""
     (v, k), chance = sp.symbols("v k", integer=True, nonnegative=True), sp.Dummy()
@@ -65,6 +65,7 @@ class Spares(Displayed):
         return self.exact.stock
 
     @property
+    @one_request
     def derivation(self) -> Step:
         found = {words: getattr(self, name) for name, words in _RULES.items() if getattr(self, name)}
         lines = [

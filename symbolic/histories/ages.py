@@ -1,13 +1,13 @@
 """The virtual age after k maintenances, as a sum over the history: the one-step recursion, solved."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
+from numeric.memory import one_request, remembered_property
 from symbolic.algebra import printed_size
 from symbolic.core import Displayed, Step, fresh_symbol
 from symbolic.histories.effects import CROSSING, WEAR, YOUTH, Maintenance
@@ -35,11 +35,11 @@ class Ages(Displayed):
     def _index(self, names: str) -> sp.Symbol:
         return fresh_symbol(names, *self.model.parameters.values(), integer=True, nonnegative=True)
 
-    @cached_property
+    @remembered_property
     def k(self) -> sp.Symbol:
         return self._index("k n")
 
-    @cached_property
+    @remembered_property
     def young(self) -> sp.Symbol:
         return self._index("m y")
 
@@ -47,7 +47,7 @@ class Ages(Displayed):
     def expr(self) -> sp.Expr:
         return self._solution[0]
 
-    @cached_property
+    @remembered_property
     def _solution(self) -> tuple[sp.Expr, list[Step]]:
         maintenance, k, m = self.maintenance, self.k, self.young
         if any(unknowns(after) & {*PAST.values()} - {maintenance.last.age} for after in maintenance.afters):
@@ -109,10 +109,12 @@ class Ages(Displayed):
         return Step("Virtual age after k maintenances", substeps=(Step(f"{words}.", inline=(W(i), U(i), B(i))), *steps))
 
     @property
+    @one_request
     def derivation(self) -> Step:
         return Step(str(self.model), substeps=(*self.model.premises(), self.step))
 
     @property
+    @one_request
     def data(self) -> dict[str, Any]:
         return {"formula": self.expr}
 

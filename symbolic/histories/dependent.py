@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -10,6 +9,7 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.likelihood.process import Tally
+from numeric.memory import remembered_property
 from symbolic.algebra import substitute, tidy
 from symbolic.core import Step
 from symbolic.histories.history import BASELINE, History
@@ -108,7 +108,7 @@ class ConditionallyIndependent(History):
     counting: str = argument(Word(("total", "run", "last")), default="total")
     example = "ConditionallyIndependent(preventive_rate=0.002, failure_rate=0.01, alpha=0.6, beta=1.3, counting=run)"
 
-    @cached_property
+    @remembered_property
     def baseline(self) -> IndependentRisks:
         failures, preventions = (PAST[f"{self.counting.replace('total', 'n')}_{kind}"] for kind in ("cm", "pm"))
         return IndependentRisks(
@@ -116,7 +116,7 @@ class ConditionallyIndependent(History):
             preventive=Exponential(rate=self.preventive_rate * self.beta**failures),
         )
 
-    @cached_property
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         given = [x for x in self.given_arguments.values() if isinstance(x, sp.Basic)]
         return {s.name: s for x in given for s in sorted(unknowns(x), key=str)} | self.baseline.parameters

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar
 
 import sympy as sp
@@ -11,6 +10,7 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers
 from numeric.likelihood.process import ByType
+from numeric.memory import remembered_property
 from symbolic.algebra import piecewise_rows
 from symbolic.histories.past import MayLookBack
 from symbolic.modelling import COUNT, NONNEGATIVE, PROBABILITY, Model, Number, argument
@@ -88,17 +88,17 @@ class Maintenance:
     effects: tuple[Effect, Effect]
     last: Interval
 
-    @cached_property
+    @remembered_property
     def afters(self) -> ByType:
         return tuple(effect.after(self.last) for effect in self.effects)
 
-    @cached_property
+    @remembered_property
     def kept(self) -> list[ByType]:
         """The share that a maintenance keeps of the last interval, of the one before it, and so on, and of the rest."""
         holders = [[self.last.gap], *([self.last.age, r] for r in self.last.remains), [self.last.age]]
         return [tuple(sp.Add(*map(after.diff, symbols)) for after in self.afters) for symbols in holders]
 
-    @cached_property
+    @remembered_property
     def turning_points(self) -> set[sp.Expr | None]:
         """Those of the effects that change the age; None for one that has none."""
         return {effect.turn(self.last) for effect in self.effects if effect.after(self.last) != self.last.reached}

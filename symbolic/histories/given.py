@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -10,6 +9,7 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.likelihood import past_summaries
+from numeric.memory import remembered_property
 from numeric.samples import CM, PM
 from symbolic.algebra import piecewise_rows, substitute
 from symbolic.core import Step, t
@@ -78,7 +78,7 @@ class GivenHistory(Model):
             raise InputError(f"'{taken[0]}' is a time of the history; give the parameter another name")
         return {"gaps": [f"w_{i}" for i in range(1, count + 1)], **given}
 
-    @cached_property
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         lengths = (*self.gaps, self.elapsed, *(self.outcomes or ()))
         named = {symbol.name: symbol for length in lengths for symbol in sorted(length.free_symbols, key=str)}
@@ -103,7 +103,7 @@ class GivenHistory(Model):
 
     # The recursion, step by step.
 
-    @cached_property
+    @remembered_property
     def _codes(self) -> list[int]:
         return [PM if kind == "pm" else CM for kind in self.types]
 
@@ -189,7 +189,7 @@ class GivenHistory(Model):
             raise InputError(f"at most {MAX_HIDDEN} hidden outcomes are written out; `fit` takes any number")
         return sp.Add(*(given(each, True) for each in itertools.product((sp.S.Zero, sp.S.One), repeat=felt)))
 
-    @cached_property
+    @remembered_property
     def lends_names(self) -> Model:
         """A claim may use the baseline's functions, with the parameters that the past leaves them."""
         if self.model.parameters.keys().isdisjoint(PAST) or (self._is_hidden and self.outcomes is None):

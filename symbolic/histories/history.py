@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.likelihood import past_summaries
 from numeric.likelihood.process import Process
+from numeric.memory import remember, remembered_property
 from numeric.samples import Histories
 from numeric.simulation.cycles import seeded_generator
 from numeric.simulation.histories import MAX_ROWS, Plan, Simulator, renewal_histories
@@ -42,11 +42,11 @@ class History(Model):
         """Whether preventive dates are planned, rather than a risk that competes with failure."""
         return isinstance(self.baseline, Lifetime)
 
-    @cached_property
+    @remembered_property
     def observed(self) -> Any:
         return self.baseline if self.has_plan else self.baseline.without_costs
 
-    @cached_property
+    @remembered_property
     def free(self) -> dict[str, sp.Symbol]:
         """The parameters that a fit estimates and a simulation needs."""
         costs = self.baseline.parameters.keys() - self.observed.parameters.keys()
@@ -57,11 +57,11 @@ class History(Model):
         """Whether the virtual age acts on the whole baseline. If a formula names it, it acts only there."""
         return "virtual_age" not in self.baseline.parameters
 
-    @cached_property
+    @remembered_property
     def age_symbol(self) -> sp.Symbol:
         return fresh_symbol("A V", *self.parameters.values(), nonnegative=True) if self.is_aged else PAST["virtual_age"]
 
-    @cached_property
+    @remembered_property
     def gap_symbol(self) -> sp.Symbol:
         return fresh_symbol("W X", *self.parameters.values())
 
@@ -191,7 +191,7 @@ def _plan(systems: Any, events: Any, time: Any, period: Any) -> Plan:
     return Plan(systems, events or math.inf, **lengths)
 
 
-@lru_cache(maxsize=128)
+@remember(128)
 def _process(model: History) -> Process:
     domain = model.observed.domain
     failure, preventive, end = (logarithm_of(factor.formula, domain) for factor in likelihood_factors(model.observed))
@@ -214,7 +214,7 @@ def _process(model: History) -> Process:
     )
 
 
-@lru_cache(maxsize=128)
+@remember(128)
 def _comparable(model: History) -> Process:
     """To choose between an atom and a density, the density is turned into the probability of the same window."""
     failure, preventive, end = model.process.logs

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from numeric.expressions.nodes import Alias, unknowns
 from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.process import ByType, Reset
 from numeric.likelihood.rows import Rows, scope_of
+from numeric.memory import remembered_property
 from numeric.samples import PM, Histories
 from symbolic.core import Step, fresh_symbol, t
 from symbolic.histories import wear
@@ -67,18 +67,18 @@ class VirtualAge(History):
     def effects(self) -> tuple[Effect, Effect]:
         return self.corrective, self.preventive or self.corrective
 
-    @cached_property
+    @remembered_property
     def _law(self) -> Lifetime:
         law = self.baseline if self.has_plan else getattr(self.baseline, "failure", None)
         if not isinstance(law, Lifetime):
             raise InputError("this baseline has no failure law: give Bathtub its turning_point")
         return law
 
-    @cached_property
+    @remembered_property
     def _derives_its_turn(self) -> bool:
         return any(e.is_for_a_bathtub and getattr(e, "turning_point", None) is None for e in self.effects)
 
-    @cached_property
+    @remembered_property
     def maintenance(self) -> Maintenance:
         beside, turn = self.parameters.values(), None
         if self._derives_its_turn:
@@ -105,7 +105,7 @@ class VirtualAge(History):
             return {"steps": steps, "reset": Reset(chances, tuple(e.turn(last) or sp.S.Zero for e in self.effects))}
         return {"steps": steps if any(after != 0 for after in steps[last.age]) else {}}
 
-    @cached_property
+    @remembered_property
     def ages(self) -> Ages:
         """The closed form of the virtual age after k maintenances."""
         return Ages(self, self.maintenance)

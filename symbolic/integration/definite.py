@@ -1,12 +1,12 @@
 """Definite integrals: cut at the integrand's breaks, find antiderivatives, take the limits, and check the result."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import outermost
+from numeric.memory import remember
 from symbolic.algebra import Section, Unbroken, branching_nodes, compare_places, resolve_branches, sections, tidy
 from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
 from symbolic.core import Case, Domain, Folded, Step, Undecided, by_cases, chain, join_cases, matches_definition
@@ -28,7 +28,7 @@ class Integration:
     conditions: tuple[sp.Basic, ...] = ()
 
 
-@lru_cache(maxsize=2048)
+@remember(2048)
 def integrate(integrand: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr], domain: Domain) -> Integration:
     """∫ integrand over limits = (x, lower, upper), for every value of the parameters in `domain`."""
     x, lower, upper = limits[0], sp.S(limits[1]), sp.S(limits[2])

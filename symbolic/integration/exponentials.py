@@ -1,9 +1,8 @@
 """Kernels of the shape u^α·exp(a sum of powers of u)."""
 
-from functools import cache
-
 import sympy as sp
 
+from numeric.memory import remember
 from symbolic.algebra import canonical_form, hold_order, safe_power, tidy, tidy_exponent
 from symbolic.core import Step, chain
 from symbolic.integration.problem import Antiderivative, Problem, nonzero, whole
@@ -125,7 +124,7 @@ def inverse_gaussian(problem: Problem) -> Antiderivative | None:
     )
     core = sp.exp(-a * w - b / w)
 
-    @cache
+    @remember()
     def moment(j: int) -> sp.Expr:
         """Of order ν = j − ½, from (w^ν·core)′ = (ν·w^(ν−1) − a·w^ν + b·w^(ν−2))·core."""
         if j in (0, -1):

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers, unknowns
+from numeric.memory import remembered_property
 from symbolic.algebra import canonical_form, distribute, power_table, safe_power, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
 from symbolic.core import Domain, Step, Undecided, fresh_symbol, rough_value
@@ -124,7 +124,7 @@ class Problem:
             found[k] = found.get(k, sp.S.Zero) + monomial[0]
         return {k: c for k, c in found.items() if not self.domain.vanishes(c)}
 
-    @cached_property
+    @remembered_property
     def shape(self) -> Shape:
         coefficient, power, exponent, sums, others = sp.S.One, sp.S.Zero, sp.S.Zero, [], []
         for base, e in power_table(self.integrand, self.domain).items():

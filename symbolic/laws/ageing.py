@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from numeric.memory import one_request
 from numeric.scans.signs import signs_seen
 from symbolic.algebra import substitute
 from symbolic.asymptotics import limit
@@ -35,6 +36,7 @@ class Ageing(Displayed):
     cases: tuple[AgeingCase, ...]
 
     @property
+    @one_request
     def derivation(self) -> Step:
         return Step("Ageing", substeps=tuple(case.step for case in self.cases))
 

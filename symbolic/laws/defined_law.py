@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from numeric.memory import remembered_property
 from symbolic.algebra import branchwise, expand_logarithm, flatten_pieces, piecewise_rows, piecewise_table, tidy
 from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded, t
@@ -46,15 +46,15 @@ class DefinedLaw(Model):
     def defined(self) -> Definition:
         raise NotImplementedError
 
-    @cached_property
+    @remembered_property
     def definition(self) -> Definition:
         return self.defined()
 
-    @cached_property
+    @remembered_property
     def lower(self) -> sp.Expr:
         return sp.S(self.definition.lower)
 
-    @cached_property
+    @remembered_property
     def upper(self) -> sp.Expr:
         """The end of the support."""
         return sp.S(self.definition.upper)
@@ -216,7 +216,7 @@ class DefinedLaw(Model):
         d.at_end(sp.oo, lambda: self.cdf(0))
         return d.define(f"The mean of exp(−{s}X).", self.expectation(sp.exp(-s * x), x))
 
-    @cached_property
+    @remembered_property
     def atoms(self) -> tuple[tuple[sp.Expr, sp.Expr], ...]:
         """The (place, probability) of each jump of the survival function."""
         if self.definition.kind in ("density", "hazard") and self.upper is sp.oo:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import islice
 
 import sympy as sp
@@ -11,6 +10,7 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import Solution, unknowns
 from numeric.expressions.registry import Trait, functions_with
+from numeric.memory import remember
 from numeric.scans.signs import sign_changes
 from symbolic.algebra import (
     Section,
@@ -56,7 +56,7 @@ class HazardShape:
         return _NAMES.get(self.pattern, f"turning {len(self.pattern) - 1} times")
 
 
-@lru_cache(maxsize=256)
+@remember(256)
 def _proved_shapes(law: DefinedLaw, deepest: int = 2) -> list[Case[HazardShape | None]]:
     _ = law.density, law.atoms  # derived outside the proof's budget
     return prove_by_cases(
@@ -64,7 +64,7 @@ def _proved_shapes(law: DefinedLaw, deepest: int = 2) -> list[Case[HazardShape |
     )
 
 
-@lru_cache(maxsize=256)
+@remember(256)
 def hazard_shapes(law: DefinedLaw) -> list[Case[tuple[HazardShape, ...]]]:
     """For each case of the parameters, the one proved shape, or else the shapes seen at sampled values."""
     found = []
@@ -76,7 +76,7 @@ def hazard_shapes(law: DefinedLaw) -> list[Case[tuple[HazardShape, ...]]]:
     return found
 
 
-@lru_cache(maxsize=256)
+@remember(256)
 def hazard_monotony(law: DefinedLaw) -> Monotony:
     """For which parameters the hazard is proved to rise, and never to rise; with the slope that shows it."""
     cases = [] if law.atoms or law.hazard.formula.has(Folded) or _is_unwieldy(law) else _proved_shapes(law, 0)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.memory import remembered_property
 from symbolic.core import Folded, Step, t
 from symbolic.laws.ageing import Ageing, ageing, hazard_limits
 from symbolic.laws.defined_law import OUTSIDE, DefinedLaw, Definition, at_the_ends, slope_is
@@ -44,7 +44,7 @@ class Lifetime(DefinedLaw):
         """Turning point of the hazard."""
         return turning_point(self, d)
 
-    @cached_property
+    @remembered_property
     def ageing(self) -> Ageing:
         """The shape of the hazard and the ageing classes, for each case of the parameters."""
         if self.hazard.formula.has(Folded):

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.memory import one_request
 from symbolic.core import Step
 from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.quantities import Quantity, derivation_sheet
@@ -52,10 +53,12 @@ class Model(Parametric):
         """The quantity `name` as a named SymPy function, such as S, without deriving it."""
         return self.recipes[name].folded(self)
 
+    @one_request
     def sheet_quantities(self) -> list[Quantity]:
         return [recipe.derived(self) for recipe in self.recipes.values() if recipe.on_sheet]
 
     @property
+    @one_request
     def derivation(self) -> Step:
         """The whole sheet: every main quantity with its steps, then the model's remarks."""
         return derivation_sheet(self, self.sheet_quantities(), self.remarks())

@@ -12,6 +12,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
+from numeric.memory import remembered_property
 from symbolic.algebra import substitute
 from symbolic.core import Displayed, Domain, Step
 from symbolic.modelling.requirements import Requirement, enforce, own_range
@@ -130,12 +131,12 @@ class Parametric(Displayed):
         for part in self.parts:
             yield from part.premises()
 
-    @cached_property
+    @remembered_property
     def parts(self) -> tuple[Any, ...]:
         """The models among its arguments."""
         return tuple(leaf for leaf in _leaves(self.given_arguments) if isinstance(leaf, Parametric))
 
-    @cached_property
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         """The free parameters by name, in the order in which they were written."""
         accepted, found = self.accepted(), dict[str, sp.Symbol]()
@@ -144,7 +145,7 @@ class Parametric(Displayed):
             found |= {symbol.name: symbol for symbol in _symbols(value) if symbol not in bound}
         return found
 
-    @cached_property
+    @remembered_property
     def domain(self) -> Domain:
         conditions = (requirement.condition for requirement in self.requirements)
         return Domain().assuming(*(c.func(*c.args) for c in conditions if not isinstance(c, sp.Eq)))
@@ -180,7 +181,7 @@ class Parametric(Displayed):
             del vars(other)[name]
         return other
 
-    @cached_property
+    @remembered_property
     def _identity(self) -> tuple[int, tuple[Any, ...]]:
         key = type(self), self.label, tuple(self.given_arguments.items())
         return hash(key), key
@@ -194,8 +195,8 @@ class Parametric(Displayed):
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("a model cannot be changed; build another, or use given()")
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Built afresh from its arguments: SymPy would unpickle a requirement such as rate > 0 as True."""
+    def packed(self) -> tuple[Any, ...]:
+        """Built afresh from its arguments, as it must have its hash before a folded function can name it."""
         return _rebuilt, (type(self), self.given_arguments, self.label)
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -20,6 +20,7 @@ from numeric.evaluation.digits import check_digits, evaluate
 from numeric.expressions.computed import Computed
 from numeric.expressions.forms import Form
 from numeric.expressions.nodes import Solution, for_sympy, unknowns
+from numeric.memory import one_request, remember, remembered_property
 from symbolic.algebra import piecewise_rows, piecewise_table, substitute
 from symbolic.asymptotics import limit
 from symbolic.core import Displayed, Domain, Folded, Step, chain
@@ -50,6 +51,14 @@ class Quantity(Displayed):
     ends: tuple[tuple[sp.Expr, Callable[[], sp.Expr | None]], ...] = ()
     has_diverged: bool = False  # An integral on the way was infinite, even if the formula no longer shows it.
 
+    def packed(self) -> tuple[Any, ...]:
+        """Its other forms are closures, so they stay behind, and are derived again if an evaluation needs them."""
+        make, kind, state, *rest = super().packed()
+        again = partial(_form_again, self.model, self.name)
+        state["other_forms"] = tuple(partial(again, k, False) for k in range(len(self.other_forms)))
+        state["ends"] = tuple((end, partial(again, k, True)) for k, (end, _) in enumerate(self.ends))
+        return make, kind, state, *rest
+
     @property
     def variables(self) -> tuple[sp.Symbol, ...]:
         return self.head.args
@@ -71,13 +80,13 @@ class Quantity(Displayed):
                 return next((known for known in stated if known is not None), sp.nan)
         return substitute(formula, point)
 
-    @cached_property
+    @remembered_property
     def definition(self) -> sp.Expr:
         """The same function with its integrals left in."""
         found = self.other_forms[0]() if self.other_forms else None
         return self.formula if found is None else found
 
-    @cached_property
+    @remembered_property
     def cases(self) -> tuple[tuple[sp.Basic, Quantity], ...]:
         """The quantity derived afresh wherever the generic formula divides by zero, or a weight is 0."""
         found = self._derived_at(self._special_values)
@@ -91,7 +100,7 @@ class Quantity(Displayed):
                 found.append((sp.Eq(symbol, value), self.model.given({symbol: value}).quantity(self.name)))
         return found
 
-    @cached_property
+    @remembered_property
     def _diverges(self) -> bool:
         """Whether it rests on an infinite moment. A hazard that is infinite past the support is not one."""
         rows = enumerate(piecewise_rows(self.formula))
@@ -99,12 +108,12 @@ class Quantity(Displayed):
             return True
         return self.has_diverged or any(used._diverges for used in self.uses)
 
-    @cached_property
+    @remembered_property
     def _zero_weights(self) -> list[tuple[sp.Symbol, sp.Expr]]:
         """Where the generic formula may take zero times infinity for infinity."""
         return list(dict.fromkeys(self.model.zero_weights())) if self._diverges else []
 
-    @cached_property
+    @remembered_property
     def complete(self) -> sp.Expr:
         """`formula` with its special cases."""
         special = [
@@ -118,7 +127,7 @@ class Quantity(Displayed):
         """`formula`, with its special cases if it would give a wrong value there, rather than none."""
         return self.complete if self._zero_weights else self.formula
 
-    @cached_property
+    @remembered_property
     def expr(self) -> sp.Expr:
         # SymPy has no numbers for erfcinv.
         return for_sympy(self.complete.replace(sp.erfcinv, lambda y: sp.erfinv(1 - y)))
@@ -173,20 +182,20 @@ class Quantity(Displayed):
         results = (replace(result, is_result=True) for result in (general, *special))
         return replace(step, equation=(), substeps=(*working, *results))
 
-    @cached_property
+    @remembered_property
     def forms(self) -> tuple[Form, ...]:
         """What the evaluators fall back on where `formula` fails: special cases, limits, the definition."""
         ends = [
             Form(
-                cache(partial(self._at_an_end, x, end, side)),
+                remember()(partial(self._at_an_end, x, end, side)),
                 (x, float(end)),
             )
             for x, role in zip(self.variables, self.roles, strict=True)
             for end, side in ((-sp.oo if role.low is None else sp.S(role.low), 1), (sp.S(role.high or sp.oo), -1))
         ]
-        ends += [Form(cache(value), (self.variables[0], float(end))) for end, value in self.ends]
+        ends += [Form(remember()(value), (self.variables[0], float(end))) for end, value in self.ends]
         others = (self._at_edges, self._at_special_values, *self.other_forms)
-        return (*ends, *(Form(cache(form)) for form in others))
+        return (*ends, *(Form(remember()(form)) for form in others))
 
     def _at_edges(self) -> sp.Expr | None:
         pairs = []
@@ -208,6 +217,7 @@ class Quantity(Displayed):
     def _at_special_values(self) -> sp.Expr | None:
         return self.complete if self.cases else None
 
+    @one_request
     def value(self, /, *at: Any, digits: int = 15, **parameters: Any) -> mpmath.mpf:
         """The value to `digits` significant digits, or PrecisionError."""
         check_digits(digits)
@@ -227,7 +237,7 @@ class Quantity(Displayed):
                 return model.quantity(self.name)
         return next((case for condition, case in self.cases if substitute(condition, point) == sp.true), None)
 
-    @cached_property
+    @remembered_property
     def _special_values(self) -> list[tuple[sp.Symbol, sp.Expr]]:
         own = list(special_values(self.formula, self.variables, self.model.domain))
         inherited = dict.fromkeys(pair for used in self.uses for pair in used._special_values if pair not in own)
@@ -248,6 +258,7 @@ class Quantity(Displayed):
         """A function like `value`, in float64, which broadcasts over every argument and holds 12 digits."""
         self._refuse_unspecified()
 
+        @one_request
         def function(*at: Any, **parameters: Any) -> np.ndarray:
             given = {x: values.array(value, f"'{x}'") for x, value in self._matched(at, parameters).items()}
             point = values.arrays(self.model, parameters, self.needed) | given
@@ -260,17 +271,17 @@ class Quantity(Displayed):
         function.__name__, function.__doc__ = self.name, self.step.reason
         return function
 
-    @cached_property
+    @remembered_property
     def _compiled(self) -> dict[tuple[sp.Symbol, ...], Callable[..., np.ndarray]]:
         return {}
 
-    @cached_property
+    @remembered_property
     def needed(self) -> frozenset[sp.Symbol]:
         """The parameters without which it has no value."""
         self._refuse_unspecified()
         return unknowns(self.evaluated).union(*(unknowns(r.condition) for r in self.validity)) - set(self.variables)
 
-    @cached_property
+    @remembered_property
     def _ranges(self) -> list[Requirement]:
         pairs = zip(self.variables, self.roles, strict=True)
         return [*(requirement for x, role in pairs for requirement in role.requirements(x, f"'{x}'")), *self.validity]
@@ -295,7 +306,7 @@ class Quantity(Displayed):
             raise InputError(f"{self.name} is {wanted}")
         return found
 
-    @cached_property
+    @remembered_property
     def series(self) -> Quantity | None:
         """The quantity with its integrals expanded as convergent series, or None. `validity` gives their range."""
         from symbolic.integration.series import as_series
@@ -327,12 +338,19 @@ class Quantity(Displayed):
         return replace(self, formula=formula, step=step, uses=(self,), other_forms=(), validity=validity)
 
 
+def _form_again(model: Any, name: str, index: int, is_an_end: bool) -> sp.Expr | None:
+    quantity = model.quantity(name)
+    forms = [form for _, form in quantity.ends] if is_an_end else quantity.other_forms
+    return forms[index]() if index < len(forms) else None
+
+
 def holds_infinity(expr: sp.Basic) -> bool:
     if isinstance(expr, sp.Piecewise):
         return any(holds_infinity(value) for value, _ in expr.args)
     return expr in (sp.oo, -sp.oo) or (isinstance(expr, sp.Add | sp.Mul) and any(map(holds_infinity, expr.args)))
 
 
+@one_request
 def derivation_sheet(model: Parametric, quantities: Iterable[Quantity], remarks: Iterable[Step] = ()) -> Step:
     """One derivation of several quantities, in which each source is derived once, before its first use."""
     wanted = list(quantities)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numeric.evaluation.conditions import first_violation
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import open_aliases, unknowns
 from numeric.expressions.registry import Trait, functions_with
+from numeric.memory import remember
 from numeric.scans.signs import first_negative
 from symbolic.algebra import branchwise, break_points, piecewise_rows, tidy
 from symbolic.asymptotics import limit
@@ -62,10 +63,9 @@ def refuse_unless_met(model: Parametric, demands: Demands, values: Mapping[sp.Sy
     """Each of `demands(model)` is proved if it can be, and else tried in numbers once `values` holds all it needs."""
     own = {symbol: values[symbol] for symbol in model.parameters.values() if symbol in values}
     is_array = any(isinstance(value, np.ndarray) for value in own.values())
-    (_refuse.__wrapped__ if is_array else _refuse)(model, demands, tuple(own.items()))
+    (_refuse if is_array else _refuse_once)(model, demands, tuple(own.items()))
 
 
-@lru_cache(maxsize=1024)
 def _refuse(model: Parametric, demands: Demands, given: tuple[tuple[sp.Symbol, Any], ...]) -> None:
     values = dict(given)
     for demand in _open_demands(model, demands):
@@ -77,6 +77,9 @@ def _refuse(model: Parametric, demands: Demands, given: tuple[tuple[sp.Symbol, A
                 found = _outside(demand, values)
             if found is not None:
                 raise demand.refusal(found)
+
+
+_refuse_once = remember(1024)(_refuse)
 
 
 def _outside(demand: Demand, values: dict[sp.Symbol, Any]) -> str | None:
@@ -107,7 +110,7 @@ def _excess(value: sp.Expr, demand: Demand) -> sp.Expr:
     return gap - _TOTAL_TOLERANCE
 
 
-@lru_cache(maxsize=256)
+@remember(256)
 def _open_demands(model: Parametric, demands: Demands) -> tuple[Demand, ...]:
     """The demands that algebra does not settle. One that fails for all values of the parameters is raised at once."""
     unsettled = []

@@ -6,7 +6,6 @@ import inspect
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -15,6 +14,7 @@ from numeric.budget import within
 from numeric.errors import InputError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias
+from numeric.memory import remember
 from symbolic.algebra import branchwise, flatten_pieces, piecewise_rows, printed_size, tidy
 from symbolic.core import Domain, Folded, Step, carry_out_derivatives, chain, folded_function, fresh_symbol
 from symbolic.integration import integrate
@@ -76,13 +76,13 @@ def quantity(symbol: str, *variables: sp.Symbol | Variable, **options: Any) -> C
     return lambda method: Recipe(method, symbol, variables, **options)
 
 
-@lru_cache(maxsize=4096)
+@remember(4096)
 def _folded(recipe: Recipe, model: Parametric) -> Any:
     name = recipe.symbol + (f"{',' if '_' in recipe.symbol else '_'}{model.label}" if model.label else "")
     return folded_function(name, model, recipe.name, **dict.fromkeys(recipe.traits, True))
 
 
-@lru_cache(maxsize=2048)
+@remember(2048)
 def _derived(recipe: Recipe, model: Parametric) -> Quantity:
     working = Working(model, recipe)
     return within(

@@ -1,7 +1,6 @@
 """The optimum in closed form, where the first-order condition can be solved, and the cost there."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import sympy as sp
 
@@ -10,6 +9,7 @@ from numeric.errors import InputError, WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Solution, unknowns
+from numeric.memory import remember
 from symbolic.algebra import distribute, piecewise_table, positive_roots, substitute, tidy
 from symbolic.core import Domain, Step, T, chain
 from symbolic.laws.hazard_shape import inner_formula
@@ -45,7 +45,7 @@ def at_the_optimum(policy: Searchable) -> Step:
     return Step("At the optimum", substeps=tuple(steps))
 
 
-@lru_cache(maxsize=256)
+@remember(256)
 def closed_form(policy: Searchable) -> Solved | None:
     """The optimum where it is finite, if that is known exactly and the condition can be solved."""
     if policy.existence.rises == sp.false or policy.existence.enough in (None, sp.false):

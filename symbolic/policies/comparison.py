@@ -3,6 +3,7 @@
 from typing import Any
 
 from numeric.errors import InputError
+from numeric.memory import one_request
 from symbolic.core import Plotted
 from symbolic.laws import Lifetime
 from symbolic.policies.age import AgeReplacement
@@ -48,6 +49,7 @@ def rank_policies(policies: list[RenewalReward], digits: int | None = None) -> C
     return Comparison(sorted((policy.optimum(digits) for policy in policies), key=lambda best: best.cost_rate))
 
 
+@one_request
 def compare(
     life: Lifetime, *, preventive_cost: Any, failure_cost: Any, digits: int | None = None, **repairs: Any
 ) -> Comparison:

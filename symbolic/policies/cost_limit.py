@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numeric.budget import within
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits, evaluate, exact_number
 from numeric.expressions.nodes import Alias, open_aliases, unknowns
+from numeric.memory import one_request, remember
 from numeric.minima.nested import Nested
 from numeric.simulation.cycles import Outcome, Rules
 from symbolic.core import Folded
@@ -95,6 +95,7 @@ class RepairCostLimit(RepairOrReplace):
         is_free = self.limit in self.parameters.values() and not any(self.limit in unknowns(other) for other in others)
         return [self.limit.name] if is_free else []
 
+    @one_request
     def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
         if self.optimisable and self.limit not in map(self.parameter, parameters):
             return _best_cost_limit(self, parameters, digits)
@@ -116,7 +117,7 @@ class RepairCostLimit(RepairOrReplace):
         return setting.rules(self.life, respond, self.preventive_cost)
 
 
-@lru_cache(maxsize=64)
+@remember(64)
 def _nested(policy: RepairCostLimit) -> Nested:
     objective = policy.objective
     ratios = (objective.top / objective.bottom, objective.limit)

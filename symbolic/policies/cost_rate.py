@@ -4,11 +4,11 @@ The system starts afresh after each cycle, so the long-run cost rate is the mean
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from numeric.memory import remembered_property
 from symbolic.algebra import piecewise_table, substitute
 from symbolic.asymptotics import limit
 from symbolic.core import Folded, T, fresh_symbol, t
@@ -65,7 +65,7 @@ class CostRate(Model):
     def of_life(self, name: str, at: sp.Expr = T) -> sp.Expr:
         return self.life.folded(name)(at)
 
-    @cached_property
+    @remembered_property
     def x(self) -> sp.Symbol:
         """A variable of integration."""
         return fresh_symbol("x y z", *self.parameters.values())
@@ -95,7 +95,7 @@ class CostRate(Model):
         K, L = self.folded("cycle_cost")(T), self.folded("cycle_length")(T)
         return d.define("Cycles are independent and alike, so in the long run this is cost over length.", K / L)
 
-    @cached_property
+    @remembered_property
     def marginal(self) -> sp.Expr:
         """K′/L′, in the life's functions."""
         ratio = sp.cancel(in_hazards(self.cost()[1].diff(T)) / in_hazards(self.length()[1].diff(T)))
@@ -106,7 +106,7 @@ class CostRate(Model):
         """The top and the bottom of the cost rate."""
         return self.cost()[1], T if self.is_periodic else self.folded("cycle_length")(T)
 
-    @cached_property
+    @remembered_property
     def condition(self) -> Condition:
         top, bottom = self.ratio()
         return reduce_slope((top / bottom).diff(T), self.identities(), self.domain)
@@ -216,7 +216,7 @@ class CostRate(Model):
             found.add(None if formula.has(Folded) else limit(formula, T, sp.oo, self.domain))
         return found.pop() if len(found) == 1 else None
 
-    @cached_property
+    @remembered_property
     def initial_cost(self) -> sp.Expr:
         """The top of the cost rate as T tends to 0; taken to be 0 if that limit is not found."""
         top = self.ratio()[0]

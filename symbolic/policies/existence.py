@@ -5,11 +5,11 @@ the marginal cost rises, there is one root exactly when the condition ends above
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import sympy as sp
 
 from numeric.expressions.nodes import open_aliases
+from numeric.memory import remembered_property
 from symbolic.algebra import branchwise, distribute, piecewise_rows, substitute, tidy
 from symbolic.asymptotics import limit
 from symbolic.core import Displayed, Domain, Folded, Step, T, chain
@@ -117,13 +117,13 @@ class ExistenceTheory(CostRate):
         )
         return [*found, (sp.And(trend.falls, harmless), f"{subject} does not rise with age")]
 
-    @cached_property
+    @remembered_property
     def pays(self) -> sp.Basic:
         """Where the condition starts below 0, and moves as the varying part of the marginal cost does."""
         weights = (self.condition.weight, linear_parts(self.marginal)[0]) if self.is_regular else (sp.S.Zero,)
         return sp.And(*(where_positive(Working(self).unfold(weight), self.domain) for weight in weights))
 
-    @cached_property
+    @remembered_property
     def existence(self) -> Existence:
         """When a finite optimum exists and is unique, as a condition on the parameters."""
         return _existence(self)

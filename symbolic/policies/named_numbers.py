@@ -1,15 +1,15 @@
 """A model with names in place of its numbers, so that the numbers can be varied without deriving again."""
 
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from numeric.expressions.nodes import release_numbers, unknowns
+from numeric.memory import remember
 from symbolic.modelling import Model, Number
 
 
-@lru_cache(maxsize=256)
+@remember(256)
 def with_names_for_numbers(model: Any) -> tuple[Any, dict[str, sp.Expr]]:
     """The model, and the number that each new name stands for. Counts, zeros and ends of a range stay as they are."""
     numbers: dict[str, sp.Expr] = {}

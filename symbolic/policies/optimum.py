@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from numeric.budget import within
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits, evaluate
 from numeric.expressions.computed import Computed
+from numeric.memory import one_request, remembered_property
 from numeric.minima import answers
 from numeric.minima.objective import Problems
 from numeric.minima.search import Certainty, Minima, Status
@@ -77,7 +77,7 @@ class Optimum(Displayed):
     def _shaped(self, flat: np.ndarray) -> Any:
         return flat.reshape(self.shape) if self.shape else flat.item()
 
-    @cached_property
+    @remembered_property
     def reason(self) -> Any:
         status, problems = self.minima.status, self.problems
         reasons = np.array([_REASONS.get(Status(code), "") for code in range(len(Status))], dtype=object)[status]
@@ -102,17 +102,17 @@ class Optimum(Displayed):
             reasons = reasons + self.searched
         return self._shaped(reasons)
 
-    @cached_property
+    @remembered_property
     def _certainty(self) -> np.ndarray:
         is_open = (self.minima.status == Status.FAILED) | (self.searched is not None)
         return np.where(is_open, Certainty.SEARCHED, self.minima.certainty)
 
-    @cached_property
+    @remembered_property
     def certainty(self) -> Any:
         """Why no other choice costs less: "proved", "enclosed" or "searched", where `reason` names the range."""
         return self._shaped(np.array([each.name.lower() for each in Certainty], dtype=object)[self._certainty])
 
-    @cached_property
+    @remembered_property
     def run_to_failure(self) -> Any:
         """The cost rate without preventive replacement; NaN if that limit was not found."""
         objective = self.problems.objective
@@ -122,7 +122,7 @@ class Optimum(Displayed):
             return evaluate(objective.limit, self.given, self.digits)
         return self._shaped(self.problems.constant(objective.limit))
 
-    @cached_property
+    @remembered_property
     def saving(self) -> Any:
         """The share of the cost of running to failure that the optimum saves, to 12 decimals."""
         limit, value = np.ravel(np.asarray(self.run_to_failure, dtype=float)), self.minima.value
@@ -138,7 +138,7 @@ class Optimum(Displayed):
         low, high = self.problems.span_below(levels, self.minima.where)
         return self._shaped(low), self._shaped(high)
 
-    @cached_property
+    @remembered_property
     def sensitivity(self) -> dict[str, Sensitivity]:
         """By each parameter, and by each argument that was given as a number other than 0.
 
@@ -158,7 +158,7 @@ class Optimum(Displayed):
             found[symbol.name] = Sensitivity(*map(self._shaped, figures))
         return found
 
-    @cached_property
+    @remembered_property
     def extras(self) -> dict[str, Any]:
         """What else was optimised, and the figures that are special to the policy."""
         return {**self.chosen, **self.policy.extras(self.cost_rate)}
@@ -169,6 +169,7 @@ class Optimum(Displayed):
         raise AttributeError(f"an optimum has no '{name}'")
 
     @property
+    @one_request
     def derivation(self) -> Step:
         if self.shape:
             finite = int(np.isfinite(self.minima.where).sum())
@@ -196,6 +197,7 @@ def _number(value: Any, digits: int) -> sp.Expr:
     return sp.oo if value == math.inf else sp.Float(value, digits)
 
 
+@one_request
 def find_optimum(policy: Searchable, parameters: Mapping[str, Any], digits: int | None) -> Optimum:
     objective = policy.objective
     if digits is not None:

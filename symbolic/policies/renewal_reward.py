@@ -10,6 +10,7 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, WearoutError
+from numeric.memory import one_request
 from numeric.simulation.cycles import Rules, estimate_ratios, seeded_generator
 from symbolic.core import Folded, Step
 from symbolic.modelling import Working, quantity, values
@@ -49,6 +50,7 @@ class RenewalReward(Searchable):
         """The parameters that `optimum` chooses itself if they are given no value."""
         return []
 
+    @one_request
     def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum:
         """The global minimum of the cost rate; its `time` is infinite where it is best never to replace.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from functools import cache, cached_property
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -11,6 +11,7 @@ import sympy as sp
 from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
+from numeric.memory import remember, remembered_property
 from numeric.minima.objective import LEVEL, Objective
 from symbolic.algebra import branchwise, break_points, distribute, piecewise_rows, substitute
 from symbolic.asymptotics import limit
@@ -46,7 +47,7 @@ class Searchable(ExistenceTheory):
         """Further figures that an optimum of this policy reports."""
         return {}
 
-    @cached_property
+    @remembered_property
     def objective(self) -> Objective:
         """What the numerical search is given."""
         return _objective(self)
@@ -92,12 +93,13 @@ def _objective(policy: Searchable) -> Objective:
     needed = frozenset().union(*map(unknowns, formulas.values()))
     parameters = tuple(symbol for symbol in policy.parameters.values() if symbol in needed)
     beyond = None if beyond is None else _opened(policy, beyond)
-    start, excess = cache(lambda: _start(policy)), cache(lambda: _excess(policy, parameters))
+    start, excess = partial(_start, policy), partial(_excess, policy, parameters)
     return Objective(
         T, parameters, start=start, excess=excess, beyond=beyond, corners=tuple(policy.corners()), **formulas
     )
 
 
+@remember(256)
 def _excess(policy: Searchable, parameters: tuple[sp.Symbol, ...]) -> Any:
     """What a cycle costs beyond the rate LEVEL, in the forms whose ranges are sharp on an interval."""
     from numeric.enclosure.subdivision import Function, Monotone
@@ -132,6 +134,7 @@ def _like_terms_merged(expr: sp.Expr, _: Domain) -> sp.Expr:
     return sp.Add(*(sp.Mul(weight, varying, evaluate=False) for varying, weight in weights.items()), evaluate=False)
 
 
+@remember(256)
 def _start(policy: Searchable) -> sp.Expr:
     d = Working(policy)
     for formula in (policy.cost_rate.formula, d.evaluate(policy.marginal)):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError, WearoutError
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.algebra import branching_nodes, branchwise, sections, substitute
 from symbolic.asymptotics import limit
@@ -54,7 +54,7 @@ class AlertDelay(GivenFailure):
         for margin in (self.alert, t - self.alert) if self.alert is not None else ():
             yield never_negative(margin, alerts.OUT_OF_RANGE, self.domain)
 
-    @cached_property
+    @remembered_property
     def wait(self) -> Lifetime:
         return self.delay.labelled("E")
 
@@ -108,7 +108,7 @@ class AlertDelay(GivenFailure):
             return sp.oo
         return alerts.inverse(self.alert, level, x, self.domain)
 
-    @cached_property
+    @remembered_property
     def _is_invertible(self) -> bool:
         """Straight pieces are better left to the integration, which cuts at their corners."""
         return not alerts.is_linear_in_pieces(self.alert) and alerts.rises_without_jumps(self.alert, self.domain)

@@ -12,6 +12,7 @@ from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import check_digits, evaluate, exact_number
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.nodes import Solution
+from numeric.memory import one_request
 from numeric.minima.answers import MOST_ENCLOSED
 from numeric.minima.search import Certainty
 from numeric.minima.unit_interval import lowest_dip
@@ -42,6 +43,7 @@ class BestAlert(Displayed):
     certainty: Any = "searched"  # or "enclosed", by ball arithmetic
 
     @property
+    @one_request
     def derivation(self) -> Step:
         if np.ndim(self.p):
             return Step(f"The best p for each of {self.p.size} problems is in .p, and its cost rate in .cost_rate.")

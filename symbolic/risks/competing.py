@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.memory import remembered_property
 from numeric.simulation.cycles import Estimate, batch_sizes, seeded_generator
 from numeric.simulation.pairs import Chance, product_limit_lives, summarise_pairs
 from symbolic.core import Step, t
@@ -54,17 +54,17 @@ class CompetingRisks(Subsurvivals):
             return self.quantity(f"{kind}_subdensity")(0)
         return sp.S.One if what in ("survival", "conditional") else None
 
-    @cached_property
+    @remembered_property
     def twin(self) -> IndependentTwin:
         """The independent risks with the same subsurvivals."""
         return IndependentTwin(self.without_costs, preventive_cost=self.preventive_cost, failure_cost=self.failure_cost)
 
-    @cached_property
+    @remembered_property
     def properties(self) -> Properties:
         """The trend and limits of φ, the order of the conditional subsurvivals, and what follows from them."""
         return Properties(self)
 
-    @cached_property
+    @remembered_property
     def moment_estimators(self) -> MomentEstimators:
         """The free parameters, from the share of preventive events and the mean time to each kind."""
         return MomentEstimators(self.without_costs)

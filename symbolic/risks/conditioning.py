@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.memory import remembered_property
 from symbolic.core import fresh_symbol, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.deterministic import Deterministic
@@ -67,7 +67,7 @@ class GivenFailure(CompetingRisks):
 
     failure: Lifetime = argument(LAW)
 
-    @cached_property
+    @remembered_property
     def life(self) -> Lifetime:
         return self.failure.labelled("Z")
 

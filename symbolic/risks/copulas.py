@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import Solution
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.algebra import positive_roots, substitute, tidy
 from symbolic.core import Step, matches_definition, t
@@ -165,7 +165,7 @@ class CopulaRisks(GivenJoint):
         'on="survival")'
     )
 
-    @cached_property
+    @remembered_property
     def margins(self) -> dict[Kind, Lifetime]:
         return {"preventive": self.preventive.labelled("Y"), "failure": self.failure.labelled("Z")}
 

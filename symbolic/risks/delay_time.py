@@ -1,11 +1,11 @@
 """The delay-time model: after an alert, the maintenance and the failure race each other."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
@@ -24,7 +24,7 @@ class DelayTime(CompetingRisks):
     failure: Lifetime = argument(LAW)
     example = "DelayTime(alert=Exponential(rate=1), preventive=Exponential(rate=2), failure=Exponential(rate=3))"
 
-    @cached_property
+    @remembered_property
     def laws(self) -> tuple[Lifetime, Lifetime, Lifetime]:
         return self.alert.labelled("A"), self.preventive.labelled("B"), self.failure.labelled("C")
 

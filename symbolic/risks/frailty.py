@@ -1,12 +1,12 @@
 """Risks that are independent once a shared random factor of their hazards is known."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
@@ -28,7 +28,7 @@ class FrailtyRisks(GivenJoint):
     )
     why = "Given the frailty V, it is exp(−V·(Λ_Y0 + Λ_Z0)). The mean of that is the Laplace transform of V."
 
-    @cached_property
+    @remembered_property
     def baselines(self) -> dict[Kind, Lifetime]:
         return {"preventive": self.preventive.labelled("Y0"), "failure": self.failure.labelled("Z0")}
 

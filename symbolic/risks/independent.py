@@ -1,11 +1,11 @@
 """Models in which Y and Z are independent."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
@@ -23,7 +23,7 @@ class _Independent(CompetingRisks):
     def margins(self) -> tuple[Lifetime, Lifetime]:
         raise NotImplementedError
 
-    @cached_property
+    @remembered_property
     def laws(self) -> dict[Kind, Lifetime]:
         preventive, failure = self.margins()
         return {"preventive": preventive.labelled("Y"), "failure": failure.labelled("Z")}

@@ -2,12 +2,12 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
 from numeric.expressions.nodes import unknowns
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.algebra import Unbroken, piecewise_rows, piecewise_table, sections, substitute, tidy
 from symbolic.core import Domain, Folded, Step, Undecided, t
@@ -26,7 +26,7 @@ class _Inspected(CompetingRisks):
     failure: Lifetime = argument(LAW)
     interval: sp.Expr = argument(TIME)
 
-    @cached_property
+    @remembered_property
     def life(self) -> Lifetime:
         return self.failure.labelled("Z")
 

@@ -1,13 +1,13 @@
 """Models that are given by their joint survival function. Its slopes on the diagonal are the subdensities."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.algebra import branching_nodes, flatten_pieces, resolve_branches, substitute
 from symbolic.core import Step, t
@@ -65,7 +65,7 @@ class GivenJoint(CompetingRisks):
         x, d.longest_integrand = d.fresh("x u v"), _WORTH_SEARCHING
         return "The area under the survival of W.", sp.Integral(self._of("survival", x), (x, 0, self.horizon))
 
-    @cached_property
+    @remembered_property
     def opened(self) -> sp.Expr:
         return Working(self).unfold(self.surface(Y, Z))
 

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import open_aliases, unknowns
+from numeric.memory import one_request, remembered_property
 from numeric.minima.least_squares import match_targets
 from symbolic.algebra import tidy
 from symbolic.core import Displayed, Folded, Step, matches_definition
@@ -43,7 +43,7 @@ class MomentEstimators(Displayed):
 
     model: Model
 
-    @cached_property
+    @remembered_property
     def _names(self) -> tuple[str, ...]:
         parameters = self.model.parameters
         if len(parameters) not in _CHOICES:
@@ -62,11 +62,11 @@ class MomentEstimators(Displayed):
     def _undetermined(self) -> InputError:
         return InputError(f"the observed means do not determine {', '.join(self.model.parameters)}")
 
-    @cached_property
+    @remembered_property
     def equations(self) -> dict[sp.Symbol, sp.Expr]:
         return {MOMENTS[name]: open_aliases(self.model.quantity(name).formula) for name in self._names}
 
-    @cached_property
+    @remembered_property
     def formulas(self) -> dict[str, sp.Expr] | None:
         if any(side.has(sp.Integral, sp.Sum, sp.Piecewise) for side in self.equations.values()):
             return None
@@ -153,6 +153,7 @@ class MomentEstimators(Displayed):
         return dict(zip(names, found.tolist(), strict=True))
 
     @property
+    @one_request
     def derivation(self) -> Step:
         steps = [Step(_MEANINGS[name], (MOMENTS[name], self.equations[MOMENTS[name]])) for name in self._names]
         if self.formulas is None:
@@ -164,6 +165,7 @@ class MomentEstimators(Displayed):
         return derivation_sheet(self.model, used, [Step("Moment estimators", substeps=tuple(steps))])
 
     @property
+    @one_request
     def data(self) -> dict[str, Any]:
         return {"equations": self.equations, "formulas": self.formulas}
 

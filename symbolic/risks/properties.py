@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,10 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.errors import WearoutError
 from numeric.expressions.nodes import open_aliases
+from numeric.memory import one_request, remembered_property
 from numeric.scans.trends import Course, scan_course
 from symbolic.algebra import break_points, printed_size
-from symbolic.core import Displayed, Folded, Point, Step, t
+from symbolic.core import Displayed, Folded, Point, Portable, Step, t
 from symbolic.laws.hazard_shape import SAMPLES, valid_points
 from symbolic.risks import phi_proofs
 from symbolic.risks.subsurvivals import Subsurvivals
@@ -43,7 +43,7 @@ _WORDS = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Portable):
     """`status` is "proved", "sampled" or "undecided". Where the value depends on the parameters, `cases` say how."""
 
     value: Any
@@ -93,11 +93,11 @@ class Properties(Displayed):
 
     model: Subsurvivals
 
-    @cached_property
+    @remembered_property
     def _plain(self) -> Subsurvivals:
         return self.model.on_its_own_clock()
 
-    @cached_property
+    @remembered_property
     def phi_trend(self) -> Finding:
         """One of "increasing" (never falling), "decreasing", "constant" or "not monotone"."""
         if not (cases := phi_proofs.proved_slopes(self._plain)):
@@ -105,7 +105,7 @@ class Properties(Displayed):
         named = [(sp.And(*case.conditions), _TRENDS[case.result[0]]) for case in cases]
         return _summed_up(named, "proved", f": {cases[0].result[1]}")
 
-    @cached_property
+    @remembered_property
     def order(self) -> Finding:
         """Which conditional subsurvival is the greater: "preventive above", "failure above", "equal" or "crossing"."""
         if self._plain.preventive_probability.formula in (0, 1):
@@ -122,7 +122,7 @@ class Properties(Displayed):
 
         return self._sampled(side)
 
-    @cached_property
+    @remembered_property
     def random_sign(self) -> Finding:
         """Whether a random-sign model could give the same data: "compatible", "incompatible" or "borderline"."""
         if self.model.has_random_sign:
@@ -131,12 +131,12 @@ class Properties(Displayed):
             return self.order
         return self.order.mapped(lambda order: _RANDOM_SIGN.get(order, "incompatible"), ": that needs CS_Y* < CS_Z*")
 
-    @cached_property
+    @remembered_property
     def phi_start(self) -> Finding:
         """The limit of φ at 0."""
         return Finding(open_aliases(phi_proofs.first_value(self.model)), "proved")
 
-    @cached_property
+    @remembered_property
     def phi_end(self) -> Finding:
         """The limit of φ at the last time at which an event can come. Sampled, it is the last value seen."""
         if (value := phi_proofs.last_value(self._plain)) is not None:
@@ -149,7 +149,7 @@ class Properties(Displayed):
         value = sp.Float(round((seen.low[-1] + seen.high[-1]) / 2, 4), 4)
         return Finding(value, "sampled", f": no limit was found, and this is its value at t = {seen.times[-1]:.3g}")
 
-    @cached_property
+    @remembered_property
     def _courses(self) -> list[tuple[Course, Point]]:
         model, found = self._plain, list[tuple[Course, Point]]()
         phi, survival = model.phi.formula, model.survival.formula
@@ -211,6 +211,7 @@ class Properties(Displayed):
         return Step(reason, substeps=tuple(Step("{0} ≤ {1} ≤ {2}", inline=line) for line in lines))
 
     @property
+    @one_request
     def derivation(self) -> Step:
         steps = [
             self.phi_trend.step("The trend of φ"),
@@ -231,6 +232,7 @@ class Properties(Displayed):
         return Step("Properties", substeps=tuple(map(_with_symbols, steps)))
 
     @property
+    @one_request
     def data(self) -> dict[str, Any]:
         return {
             name: {"value": found.value, "status": found.status, "cases": found.cases}

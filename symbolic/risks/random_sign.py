@@ -1,12 +1,12 @@
 """Random-sign models: whether the maintenance comes in time is decided by a coin, independent of Z."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
 from numeric.errors import InputError
+from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.algebra import piecewise_rows, substitute
 from symbolic.core import Step, t
@@ -38,7 +38,7 @@ class RepairAlert(_RandomSign):
     def G(self, x: sp.Expr) -> sp.Expr:
         return self.life.folded("cumulative_hazard")(x) if self.alert is None else substitute(self.alert, {t: x})
 
-    @cached_property
+    @remembered_property
     def _silence(self) -> sp.Expr:
         """The time up to which the default G is 0."""
         if self.alert is not None:

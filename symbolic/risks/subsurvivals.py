@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any, Literal, Self
 
 import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
+from numeric.memory import remembered_property
 from symbolic.algebra import printed_size, tidy
 from symbolic.core import t
 from symbolic.modelling import NONNEGATIVE, Argument, Model, Variable, Working, argument, quantity
@@ -298,6 +298,6 @@ class Subsurvivals(Model):
             "Each event renews the unit: divide a cycle's mean cost by its mean length.", cost / self._of("mean")
         )
 
-    @cached_property
+    @remembered_property
     def without_costs(self) -> Self:
         return type(self)(**{name: value for name, value in self.given_arguments.items() if name not in _COSTS})

@@ -8,6 +8,7 @@ from typing import Any
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError
+from numeric.printable import printable
 from symbolic.checking.verdict import AGREES, Verdict
 from symbolic.modelling.values import number
 from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, UNDECIDED, Cell, Entry
@@ -32,6 +33,7 @@ class Compared:
     printed_error: float | None = None
     departure: float | None = None
 
+    @printable
     def __str__(self) -> str:
         own = f" (standard error {self.printed_error:.2g})" if self.printed_error else ""
         return f"{self.place}: printed {self.printed}{own}, computed {self.computed}"

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from symbolic.core import Step
+from numeric.printable import printable
+from symbolic.core import Portable, Step
 from wearout.catalogue.entries import APPROXIMATE, HOLDS, ORIGINS, REFUTATION_KINDS, REFUTED, UNDECIDED, Entry, LeftOut
 from wearout.catalogue.judging import Result
 from wearout.rendering.tables import align_rows
@@ -17,7 +18,7 @@ _OUTCOMES = (HOLDS, APPROXIMATE, REFUTED, UNDECIDED)
 
 
 @dataclass(frozen=True, repr=False)
-class Verification:
+class Verification(Portable):
     """True when every verdict is as recorded. `not_run` holds the simulation tables that were not asked for."""
 
     sources: Mapping[str, str]
@@ -120,6 +121,7 @@ class Verification:
             rows.append([source, *map(str, counts)])
         return align_rows(rows if self.refutation_kinds else [row[:-1] for row in rows])
 
+    @printable
     def __str__(self) -> str:
         heading, lead = self._lead()
         lines = [heading, *(f"  {line}" for line in lead), ""] if lead else []

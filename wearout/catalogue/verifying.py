@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from numeric.errors import InputError, read_count
+from numeric.memory import one_request
 from symbolic.reading.source import suggestion
 from wearout.checking import read_budget
 
@@ -25,6 +26,7 @@ MAX_JOBS = 8  # Each worker derives its own models, so more of them gain little.
 _BATCH = 6
 
 
+@one_request
 def verify(
     source: str | os.PathLike[str] | None = None,
     *,

@@ -1,5 +1,6 @@
 """The command line. Each command is a file of `commands`, with a function `command`, and is found by itself."""
 
+import codecs
 import gc
 import importlib
 import io
@@ -12,6 +13,8 @@ from typing import Annotated
 import typer
 
 import wearout
+from numeric.memory import one_request
+from numeric.printable import spell_unencodable
 from wearout.cli import commands
 
 _HELP = """Derive, evaluate and check the formulas of maintenance and reliability theory.
@@ -50,6 +53,7 @@ def application(arguments: list[str]) -> typer.Typer:
     return app
 
 
+@one_request
 def run(arguments: list[str]) -> int:
     """Runs one command line and gives its exit status."""
     if arguments[:1] == ["check"]:  # A formula may begin with a minus sign; a space keeps it from being an option.
@@ -72,9 +76,10 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # Importing SymPy and deriving make many objects and few cycles; the default collects them again and again.
     gc.set_threshold(200_000)
+    codecs.register_error("wearout", spell_unencodable)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+            stream.reconfigure(errors="wearout")
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()

@@ -1,5 +1,6 @@
 """What the commands share: their options, and how a result is written."""
 
+import io
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
+from numeric.printable import for_stream
 from symbolic.core import Step
 from symbolic.modelling import Model
 from wearout.files.writing import write_whole
@@ -73,9 +75,13 @@ def emit(
     """
     with_detail(Step(""), detail)
     offered = writers(lambda: with_detail(steps(), detail), figures, code) | {"json": lambda: as_json(data())}
-    text = choose_format({**offered, **(others or {})}, format, output)()
+    write = choose_format({**offered, **(others or {})}, format, output)
+    if (output or (format or "text").lower() != "text") and isinstance(sys.stdout, io.TextIOWrapper):
+        # Files, documents and data are UTF-8, and keep their signs, whatever the terminal can show.
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+    text = write()
     if output is None:
-        sys.stdout.write(text)
+        sys.stdout.write(for_stream(text, sys.stdout))
     else:
         write_whole(output, text)
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,9 @@ import numpy as np
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.conditions import condition_holds
 from numeric.expressions.nodes import unknowns
+from numeric.memory import one_request, remembered_property
+from numeric.printable import printable
+from symbolic.core import Portable
 from symbolic.modelling import own_range
 from symbolic.policies import Optimum, RenewalReward
 from wearout.files.cells import Faults, Table
@@ -22,7 +24,7 @@ _HOPELESS = 1000  # rows that fail before any succeeds: the model is at fault
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AssetOptima:
+class AssetOptima(Portable):
     """Each array has an entry for every row. A row in `faults` (by its index) has NaN, and its fault as `reason`."""
 
     table: Table
@@ -35,7 +37,7 @@ class AssetOptima:
             column[rows] = figure(best)
         return column
 
-    @cached_property
+    @remembered_property
     def columns(self) -> dict[str, np.ndarray]:
         """All the results by name, as a DataFrame takes them."""
         names = ("time", "cost_rate", *self.solved[0][1].extras, "saving")
@@ -66,11 +68,13 @@ class AssetOptima:
     def warnings(self) -> tuple[str, ...]:
         return self.table.warnings
 
+    @printable
     def __repr__(self) -> str:
         bad = f"; not solved: {self.table.summary(self.faults)}" if self.faults else ""
         return f"Optima of {len(self.table) - len(self.faults):,} assets{bad}"
 
 
+@one_request
 def optimize_table(policy: RenewalReward | str, data: Any, **options: Any) -> AssetOptima:
     """The optimum for each row of a table whose columns name the policy's free parameters."""
     read = parse(policy) if isinstance(policy, str) else policy

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numeric.errors import InputError, WearoutError
+from numeric.memory import one_request
 from wearout.files.writing import write_whole
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ _SIZE = (7.2, 4.2)
 _ENDINGS = (".png", ".svg", ".pdf")
 
 
+@one_request
 def plot(shown: Any, /, *, ax: Axes | None = None, until: Any = None, data: Any = None, **parameters: Any) -> Axes:
     """Draws a model, a quantity or a result, and gives the axes.
 

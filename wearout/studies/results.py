@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from numeric.errors import InputError
+from numeric.printable import printable
+from symbolic.core import Portable
 from wearout.rendering.tables import align_rows
 
 _SHOWN = ("truth", "bias", "bias_error", "variance", "mse", "relative_error")
@@ -36,7 +38,7 @@ class Accuracy(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Portable):
     """`estimates[method][quantity]` has a value for each replicate, or NaN for a reason that `failures` counts."""
 
     title: str
@@ -94,6 +96,7 @@ class Study:
         rows = [{name: x if x == x else None for name, x in row._asdict().items()} for row in self.rows]
         return {"replicates": self.replicates, "rows": rows, "warnings": self.warnings}
 
+    @printable
     def __repr__(self) -> str:
         return "\n".join([self.table.rstrip(), *(f"warning: {said}" for said in self.warnings)])
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from numeric.errors import InputError, read_count
+from numeric.memory import one_request
 from symbolic.estimation.fitting import as_history
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, values
@@ -43,6 +44,7 @@ class _Design:
         return draw_sample(self.model, self.size, self.systems, self.time, self.period, stream, self.parameters)
 
 
+@one_request
 def study(
     model: Model | str,
     methods: str | Estimator | Iterable[str | Estimator] | Mapping[str, str | Estimator] | None = None,

@@ -1,9 +1,8 @@
 """A law in the form that the numerical solver of the renewal equation takes."""
 
-from functools import lru_cache
-
 import sympy as sp
 
+from numeric.memory import remember
 from numeric.renewal.life import AGE, TERM, Life
 from symbolic.algebra import break_points, substitute, tidy
 from symbolic.core import t
@@ -11,7 +10,7 @@ from symbolic.laws.defined_law import DefinedLaw
 from symbolic.modelling import Quantity
 
 
-@lru_cache(maxsize=256)
+@remember(256)
 def for_the_solver(law: DefinedLaw) -> Life:
     density, cdf = law.density.complete, law.cdf.complete
     for place, mass in law.atoms:
