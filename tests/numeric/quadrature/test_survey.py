@@ -41,7 +41,7 @@ PERIODIC = [
 ]
 
 
-@pytest.mark.parametrize(("integrand", "upper", "expected"), PERIODIC, ids=str)
+@pytest.mark.parametrize(("integrand", "upper", "expected"), PERIODIC, ids=[str(case[0]) for case in PERIODIC])
 def test_periodic_pieces_and_peaks(integrand, upper, expected):
     with mp.workdps(30):
         assert_integral(integrand, upper, expected())
