@@ -93,7 +93,9 @@ class HiddenPlaces:
             # This peaks sharply where u passes zero steeply.
             yield -sp.log(1 + sp.Pow(u, 2, evaluate=False), evaluate=False)
         elif node.is_Pow and not _is_between(node.exp, 0, _GENTLE_POWER) and (matters(node.base) or matters(node.exp)):
-            yield _log_size(node)
+            # A low power of a sum of exponentials, as in a copula, is as wide as they are.
+            is_wide = _is_between(-node.exp, 0, _GENTLE_POWER) and not node.base.has(sp.Pow, sp.Abs, *_WAVES)
+            yield from [] if is_wide else [_log_size(node)]
         elif node.is_Mul:
             powers = [f for f in node.args if (f.is_Pow or isinstance(f, sp.exp)) and self._scope.varies(f)]
             if len(powers) > 1 and any(f.is_Pow and _is_between(abs(f.exp), _STEEP_POWER, sp.oo) for f in powers):
@@ -122,7 +124,7 @@ class HiddenPlaces:
             is_complement = constant + factor == 0 and (isinstance(kind, _SHARES) or _is_power_of_a_share(kind))
             return len(signs) > 1 and not is_complement
         is_steep = any(_is_between(abs(factor.as_coeff_Mul()[0]), _STEEP_POWER, sp.oo) for factor, _ in parts)
-        kinds = {kind for _, kind in parts}
+        kinds = {self.x if self._is_linear(kind) and not kind.has(sp.log) else kind for _, kind in parts}
         return is_steep or (len(signs) > 1 and (self.x not in kinds or bool(kinds & {self.x**2, 1 / self.x})))
 
     def _is_linear(self, expr: sp.Expr) -> bool:
