@@ -31,6 +31,10 @@ class Expansion(Expander):
         if isinstance(expr, sp.exp):
             return self.exponential(self.of(expr.exp))
         if expr.is_Pow:
+            if self.domain.is_strict and not expr.base.has(self.x) and (side := self.domain.decide(expr.base)) < 1:
+                if side:  # Of a power that alternates, only the size is known.
+                    return self.mul(self.bounded(), self.of((-expr.base) ** expr.exp))
+                return Series() if self.sign(expr.exp) > 0 else self.refuse("0 has no such power")
             if expr.exp.has(self.x):
                 return self.exponential(self.mul(self.of(expr.exp), self.of(sp.log(expr.base))))
             return self.pow(self.of(expr.base), expr.exp)

@@ -109,7 +109,7 @@ def _by_continuity(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain) 
         return expr.func(*arguments)
     if isinstance(expr, sp.hyper) and len(expr.ap) > len(expr.bq) and domain.vanishes(last - 1):
         return None
-    if not domain.vanishes(last):
+    if not domain.is_zero(last):
         value = expr.func(*arguments)
         return None if value.has(sp.zoo, sp.nan) or value.is_infinite else value
     if expr.is_Pow or entry.has(Trait.POWER_AT_ZERO):

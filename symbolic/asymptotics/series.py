@@ -154,6 +154,8 @@ class Expander:
     def _relative(self, series: Series) -> tuple[sp.Expr, Order, Series]:
         """c, order and ε, such that the series is c·order·(1 + ε)."""
         c, order = self.lead(series)
+        if self.domain.is_strict and self.domain.is_zero(c):
+            raise NoExpansion("a leading coefficient vanishes")
         rest = Series({other: d for other, d in series.terms.items() if other != order}, series.errors)
         return c, order, self.mul(rest, Series({order**-1: 1 / c}))
 
@@ -177,6 +179,8 @@ class Expander:
 
     def log(self, series: Series) -> Series:
         c, order, small = self._relative(series)
+        if self.domain.is_strict and self.domain.decide(c) < 0:
+            raise NoExpansion("the logarithm is not real")
         taylor = self.polynomial([sp.Rational(-((-1) ** j), j) if j else sp.S.Zero for j in range(self.length)], small)
         # log log x is off the scale: it is only known to be below every power of log x.
         errors = frozenset({Order(logs=sp.Rational(1, 1000))} if order.logs != 0 else ())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, Generic, TypeVar
 
@@ -13,7 +13,7 @@ import sympy as sp
 
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
 from symbolic.core.rational import cancel, factor, numerator_and_denominator
-from symbolic.core.signs import Prover
+from symbolic.core.signs import Prover, StrictProver
 
 Result = TypeVar("Result")
 Point = dict[sp.Symbol, sp.Expr]
@@ -33,10 +33,18 @@ class Undecided(Exception):
 
 @dataclass(frozen=True)
 class Domain:
-    """The symbols' own assumptions, the inequalities `facts`, and the symbols `fixed` by an equality."""
+    """The symbols' own assumptions, the inequalities `facts`, and the symbols `fixed` by an equality.
+
+    One that `is_strict` is only the inside of that range. There a sign of ±1 means "never zero", so work by cases sets
+    apart every value at which something vanishes, and its result holds at each point and not just at almost all.
+    """
 
     facts: tuple[sp.Rel, ...] = ()
     fixed: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    is_strict: bool = False
+
+    def strictly(self, is_strict: bool = True) -> Domain:
+        return replace(self, is_strict=is_strict)
 
     def sign(self, expr: sp.Expr) -> int | None:
         """+1, −1 or 0 if that is proved, else None. ±1 allows zeros on the domain's edge and at isolated values."""
@@ -44,11 +52,15 @@ class Domain:
 
     @cached_property
     def _prover(self) -> Prover:
-        return _prover(self.facts)
+        return _strict_prover(self.facts) if self.is_strict else _prover(self.facts)
+
+    def is_zero(self, expr: sp.Expr) -> bool:
+        """Like `vanishes`; but a strict domain raises Undecided if `expr` may vanish at some of its points."""
+        return self.decide(expr) == 0 if self.is_strict else self.vanishes(expr)
 
     def decide(self, expr: sp.Expr, zero_apart: bool = True) -> int:
         """The sign of `expr`, or Undecided. Without `zero_apart`, either sign's result must also hold at zero."""
-        sign = self.sign(expr)
+        sign, zero_apart = self.sign(expr), zero_apart or self.is_strict
         if sign is not None:
             return sign
         if self.vanishes(expr):
@@ -58,6 +70,7 @@ class Domain:
             return self.decide(expr.xreplace({bars[0]: self.decide(inner, zero_apart=False) * inner}), zero_apart)
         factored = factor(release_numbers(self.applied(expr)))
         factors = [part.base if part.is_Pow else part for part in sp.Mul.make_args(factored)]
+        factors = [part.args[0] - 1 if self.is_strict and isinstance(part, sp.log) else part for part in factors]
         if (sign := self.sign(factored)) is not None:
             return sign
         raise Undecided(next((part for part in factors if self.sign(part) is None), expr), zero_apart)
@@ -99,10 +112,11 @@ class Domain:
                 symbol, value = solved
                 facts = [fact.xreplace({symbol: value}) for fact in domain.facts]
                 fixed = tuple((other, known.xreplace({symbol: value})) for other, known in domain.fixed)
-                domain = Domain((), (*fixed, solved)).assuming(*facts, value >= 0 if symbol.is_nonnegative else sp.true)
+                domain = replace(self, facts=(), fixed=(*fixed, solved))
+                domain = domain.assuming(*facts, value >= 0 if symbol.is_nonnegative else sp.true)
             elif isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge) and condition not in domain.facts:
                 if unknowns(condition) and not condition.has(sp.oo):
-                    domain = Domain((*domain.facts, condition), domain.fixed)
+                    domain = replace(domain, facts=(*domain.facts, condition))
         return domain
 
     def applied(self, expr: sp.Basic) -> sp.Basic:
@@ -156,6 +170,11 @@ def rough_value(expr: sp.Expr, point: Point) -> sp.Float | None:
 @lru_cache(maxsize=1024)
 def _prover(facts: tuple[sp.Rel, ...]) -> Prover:
     return Prover(tuple(fact.gts - fact.lts for fact in facts))
+
+
+@lru_cache(maxsize=1024)
+def _strict_prover(facts: tuple[sp.Rel, ...]) -> Prover:
+    return StrictProver(_prover(facts))
 
 
 @lru_cache(maxsize=1024)

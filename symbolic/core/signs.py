@@ -5,6 +5,7 @@ polynomial in positive symbols whose coefficients share a sign has that sign. Fu
 same way, e^g = 1 + g + w, so that a proof is always sound and a failure only means "not shown".
 """
 
+import itertools
 from collections import defaultdict
 from functools import lru_cache
 from typing import Any
@@ -32,7 +33,9 @@ def constant_sign(constant: sp.Expr) -> int | None:
 
 
 class Prover:
-    """Knows that each of some expressions is positive."""
+    """Knows that each of some expressions is positive. A sign of ±1 allows isolated zeros, as that of (x − 1)² does."""
+
+    is_strict = False
 
     def __init__(self, positives: tuple[sp.Expr, ...]) -> None:
         self.chart: dict[sp.Symbol, sp.Expr] = {}
@@ -139,7 +142,7 @@ class Prover:
             return None
         if known := self._known(expr):
             return known
-        if (sign := _rational_sign(self._bounded(expr, {}))) is not None:
+        if (sign := _rational_sign(self._bounded(expr, {}), self.is_strict)) is not None:
             return sign
         if len(expr.args) == 2 and expr.is_Add and {self.sign(term) for term in expr.args} == {1, -1}:
             plus, minus = expr.args[:: self.sign(expr.args[0])]
@@ -185,6 +188,43 @@ class Prover:
         return sign * slack if (sign := self.sign(expr)) else sp.Dummy(real=True)
 
 
+class StrictProver(Prover):
+    """Gives ±1 only to what is never zero where the inequalities are strict, and no symbol that may be 0 is."""
+
+    is_strict = True
+
+    def __init__(self, weak: Prover) -> None:
+        self.weak, self.chart, self.uncharted, self._signs = weak, weak.chart, weak.uncharted, {}
+
+    def _sign(self, expr: sp.Expr) -> int | None:
+        if expr.is_Add or isinstance(expr, sp.Min | sp.Max):
+            kinds = {self.weak.sign(term) for term in expr.args} - {0}
+            side = kinds.pop() if kinds in ({1}, {-1}) else None
+            one_is_enough = expr.is_Add or side == (1 if isinstance(expr, sp.Max) else -1)
+            if side and one_is_enough and any(self.sign(term) for term in expr.args):
+                return side
+        if expr.is_Pow or isinstance(expr, sp.Abs):
+            # Where the base of a negative power is zero, the power has no value.
+            if not (self.sign(expr.args[0]) or (expr.is_Pow and self.sign(expr.exp) == -1)):
+                return self._known(expr)
+        if getattr(expr.func, "never_negative", False) and any(self.sign(place) != 1 for place in expr.args):
+            return None
+        return super()._sign(expr)
+
+    def _sign_of_sum(self, expr: sp.Expr) -> int | None:
+        """Waves cannot bring to zero what is larger than all their amplitudes together."""
+        waves = [term for term in sp.Add.make_args(expr) if isinstance(term.as_coeff_Mul()[1], sp.sin | sp.cos)]
+        rest, reach = expr - sp.Add(*waves), sum(abs(wave.as_coeff_Mul()[0]) for wave in waves)
+        if waves and (side := self.sign(rest)) and self.sign(rest - side * reach) == side:
+            return side
+        return super()._sign_of_sum(expr)
+
+    def _bound(self, expr: sp.Expr, bounds: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+        """A wave reaches its bounds, and so does a share before time 0."""
+        is_early = getattr(expr.func, "at_most_one", False) and not self.sign(expr)
+        return sp.Dummy(real=True) if is_early or isinstance(expr, sp.sin | sp.cos) else super()._bound(expr, bounds)
+
+
 @lru_cache(maxsize=4096)
 def _free_coordinate(symbol: sp.Symbol) -> sp.Symbol:
     if symbol.is_nonnegative:
@@ -201,7 +241,7 @@ def _varying(expr: sp.Expr) -> set[sp.Symbol]:
     return {symbol for symbol in expr.free_symbols if not is_held(symbol) and unknowns(symbol)}
 
 
-def _rational_sign(expr: sp.Expr) -> int | None:
+def _rational_sign(expr: sp.Expr, strict: bool = False) -> int | None:
     try:
         fraction = Fraction(expr)
     except TooLarge:
@@ -210,18 +250,19 @@ def _rational_sign(expr: sp.Expr) -> int | None:
         return 0
     total = 1
     for polynomial in (fraction.above, fraction.below):
-        if (sign := _coefficient_sign(fraction, polynomial)) is not None:
+        if (sign := _coefficient_sign(fraction, polynomial, strict)) is not None:
             total *= sign
             continue
         content, factors = irreducibles(polynomial)
-        signs = [1 if content > 0 else -1, *(_coefficient_sign(fraction, part) for part, n in factors if n % 2)]
+        parts = [(_coefficient_sign(fraction, part, strict), n) for part, n in factors if n % 2 or strict]
+        signs = [1 if content > 0 else -1, *(sign and sign**n for sign, n in parts)]
         if None in signs:
             return None
         total *= 0 if 0 in signs else (-1) ** signs.count(-1)
     return total
 
 
-def _coefficient_sign(fraction: Fraction, polynomial: Any) -> int | None:
+def _coefficient_sign(fraction: Fraction, polynomial: Any, strict: bool = False) -> int | None:
     """The sign that all terms share, once those that differ only by constants such as √2 are added up."""
     is_constant = [not unknowns(variable) for variable in fraction.variables]
     is_signed = [not variable.is_nonnegative for variable in fraction.variables]
@@ -232,5 +273,8 @@ def _coefficient_sign(fraction: Fraction, polynomial: Any) -> int | None:
             return None
         constants = fraction.monomial(tuple(n - k for n, k in zip(exponents, free, strict=False)))
         coefficients[free] += sp.Mul(int(c), *constants) if constants else int(c)
+    lasting = (c for free, c in coefficients.items() if not any(itertools.compress(free, is_signed)))
+    if strict and not any(constant_sign(sp.S(c)) for c in lasting):
+        return None  # Every term has a factor that may be 0.
     signs = {(c > 0) - (c < 0) if isinstance(c, int) else constant_sign(c) for c in coefficients.values()} - {0}
     return 0 if not signs else signs.pop() if len(signs) == 1 else None

@@ -1,5 +1,6 @@
 """Where a function rises and falls along an interval, across its pieces and its jumps."""
 
+import itertools
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,14 +14,16 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra import Section, Unbroken, sections, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
-from symbolic.core import Case, Domain, Folded, by_cases
+from symbolic.core import Case, Domain, Folded, by_cases, carry_out_derivatives
 from symbolic.trends.sign_patterns import Pattern, sign_pattern, sign_runs
 
 Result = TypeVar("Result")
 
 PROOF_SECONDS = 4
 _FORKS = 4
-_STEPPED = (sp.Piecewise, sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.tan)
+STAIRS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
+_STEPPED = (*STAIRS, sp.Piecewise, sp.tan, sp.cot, sp.sec, sp.csc, sp.coth)
+_WITH_POLES_BELOW_ZERO = (sp.gamma, sp.loggamma, sp.polygamma, sp.factorial)
 _OPAQUE = (Folded, Computed, sp.Sum, sp.Derivative, sp.nan, sp.zoo)
 
 
@@ -34,6 +37,12 @@ class Stretch:
 
 
 Course = tuple[Stretch, ...]
+
+
+def slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The derivative away from any jump."""
+    flat = {node: sp.Dummy(real=True) for node in expr.atoms(*STAIRS) if unknowns(node) <= unknowns(expr)}
+    return carry_out_derivatives(expr.xreplace(flat).diff(x)).xreplace({dummy: node for node, dummy in flat.items()})
 
 
 def overall_pattern(course: Iterable[Stretch]) -> Pattern:
@@ -77,8 +86,30 @@ def is_continuous(expr: sp.Expr, x: sp.Symbol, domain: Domain, is_finite: bool =
     """Whether `expr` is shown to have no step and no pole in x."""
     if any(x in unknowns(node) for node in expr.atoms(*_STEPPED)):
         return False
-    poles = (power.base for power in expr.atoms(sp.Pow) if x in unknowns(power.base) and not power.exp.is_nonnegative)
-    return is_finite or all(domain.sign(base) for base in poles)
+    poles = [power.base for power in expr.atoms(sp.Pow) if not power.exp.is_nonnegative]
+    poles += [call.args[0] for call in expr.atoms(sp.log)]
+    # These have poles at the negative integers, so it is not enough that their argument is never 0.
+    orders = [call.args[-1] + int(isinstance(call, sp.factorial)) for call in expr.atoms(*_WITH_POLES_BELOW_ZERO)]
+    inside = domain.strictly()
+    return is_finite or (
+        all(inside.sign(base) for base in poles if x in unknowns(base))
+        and all(inside.sign(order) == 1 for order in orders if x in unknowns(order))
+    )
+
+
+def has_no_jump(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
+    """Whether `expr` is shown to be continuous for all x > 0, also where its formula changes."""
+
+    def is_joined(_: int, part: Domain) -> bool | None:
+        try:
+            parts = sections(part.applied(expr), x, sp.S.Zero, sp.oo, part)
+            gaps = (_jump(before, after, x, part) for before, after in itertools.pairwise(parts))
+            pieces = (is_continuous(each.formula, x, part.assuming(x > each.start, x < each.end)) for each in parts)
+            return all(pieces) and all(gap.pattern == (0,) for gap in gaps)
+        except (NoExpansion, Unbroken):
+            return None
+
+    return is_continuous(expr, x, domain) or all(case.result for case in prove_by_cases(is_joined, domain, 0))
 
 
 def prove_by_cases(

@@ -13,16 +13,19 @@ from symbolic.trends.courses import is_continuous
 
 
 def why_nonnegative(expr: sp.Expr, domain: Domain, depth: int = 2) -> str | None:
-    if domain.sign(expr) in (0, 1) or domain.sign(NormalForm(domain).factored(expr)) in (0, 1):
+    """In a strict domain, why `expr` is positive."""
+    weak, enough = domain.strictly(False), (1,) if domain.is_strict else (0, 1)
+    if domain.sign(expr) in enough or domain.sign(NormalForm(weak).factored(expr)) in enough:
         return "its sign follows from the signs of its factors and terms"
     for x in sorted(unknowns(expr), key=lambda symbol: symbol.name not in ("t", "T", "x"))[: 2 if depth else 0]:
         if (
-            sp.S.Zero in continuous_from(expr, x, domain)
+            sp.S.Zero in continuous_from(expr, x, weak)
             and (start := value_at_start(expr, x, sp.S.Zero, domain)) is not None
         ):
-            if not start.has(sp.Piecewise, sp.nan) and domain.sign(start) in (0, 1):
+            if not start.has(sp.Piecewise, sp.nan) and weak.sign(start) in (0, 1):
                 if why_nonnegative(in_survival_and_density(expr.diff(x)), domain, depth - 1):
-                    return f"the difference is not negative at {x} = 0, and never falls as {x} grows"
+                    course = "rises" if domain.is_strict else "never falls"
+                    return f"the difference is not negative at {x} = 0, and {course} as {x} grows"
     return None
 
 
