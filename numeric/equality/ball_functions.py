@@ -185,6 +185,12 @@ def _dirac(x: Number, *_: Number) -> Number:
     return fmpq(0)
 
 
+def _lambert(x: Number, branch: Number = 0) -> Number:
+    if x == 0 and branch != 0:
+        raise Infinite(-1) if branch == -1 else Undefined
+    return acb(x).lambertw(int(branch))
+
+
 def _exp(x: Number) -> Number:
     return fmpq(1) if x == 0 else acb(x).exp()
 
@@ -226,7 +232,7 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "besselj": _with_order("bessel_j"),
     "besselk": _with_order("bessel_k"),
     "bessely": _with_order("bessel_y"),
-    "LambertW": lambda x, branch=0: acb(x).lambertw(int(branch)),
+    "LambertW": _lambert,
     "polylog": _with_order("polylog"),
     "zeta": lambda s, a=1: _order(s).zeta(acb(a)),
     "lerchphi": lambda z, s, a: acb(z).lerch_phi(_order(s), _order(a)),

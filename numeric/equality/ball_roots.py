@@ -35,9 +35,9 @@ def scan_roots(function: Callable[[Number], Number], expr: sp.Expr, x: sp.Symbol
     """Where `function`, which is `expr` along x, crosses or touches zero on a grid of all scales."""
     grid, function = _WIDE_GRID if _is_slow(expr, x) else _GRID, cache(function)
     grid = grid if x.is_nonnegative else [-place for place in reversed(grid)] + grid
-    dips = list(itertools.islice(_dips(function, grid), _MAX_DIPS))
-    yield from (place for place, crosses in dips if not crosses)
-    for low, high in brackets(function, sorted([*grid, *(place for place, crosses in dips if crosses)])):
+    valleys = list(itertools.islice(dips(function, grid), _MAX_DIPS))
+    yield from (place for place, crosses in valleys if not crosses)
+    for low, high in brackets(function, sorted([*grid, *(place for place, crosses in valleys if crosses)])):
         yield narrow_bracket(function, low, high, flint.ctx.prec - 40 if is_branch else _POLE_BITS)[0]
 
 
@@ -48,7 +48,7 @@ def _is_slow(expr: sp.Expr, x: sp.Symbol) -> bool:
     return all(isinstance(node, sp.log) or (node.is_Pow and not unknowns(node.exp)) for node in varying)
 
 
-def _dips(function: Callable[[Number], Number], grid: list[Any]) -> Iterator[tuple[Any, bool]]:
+def dips(function: Callable[[Number], Number], grid: list[Any]) -> Iterator[tuple[Any, bool]]:
     """Where the function comes back from zero between places of the grid: (place, whether it crosses or touches)."""
 
     def height(place: Any, side: int) -> Any:

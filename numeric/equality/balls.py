@@ -27,7 +27,8 @@ from numeric.equality.ball_functions import (
     widen,
 )
 from numeric.equality.ball_roots import polynomial_roots, scan_roots
-from numeric.equality.switches import Switch, rational_coefficients, switches
+from numeric.equality.switches import PERIODIC, Switch, rational_coefficients, switches
+from numeric.equality.waves import split_into_waves, sum_waves
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import Alias, unknowns
@@ -134,8 +135,9 @@ class Balls:
             return FUNCTIONS[type(expr).__name__](*map(self._finite, expr.args))
         if isinstance(expr, sp.Limit):
             body, x, target, side = expr.args
+            is_periodic = not x.is_integer and any(node.has(x) for node in body.atoms(*PERIODIC))
             return estimates.limit(
-                self.along(body, x), self.extended(target), str(side), self.digits, is_enclosed(body)
+                self.along(body, x), self.extended(target), str(side), self.digits, is_enclosed(body), is_periodic
             )
         if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and len(expr.limits[-1]) == 3:
             return self._over(expr)
@@ -165,6 +167,8 @@ class Balls:
         body = expr.function if len(expr.limits) == 1 else expr.func(expr.function, *expr.limits[:-1])
         lower, upper = map(self.extended, ends)
         function = self.along(body, x)
+        if isinstance(expr, sp.Sum) and isinstance(upper, float) and (waves := split_into_waves(body, x)):
+            return sum_waves([(self.value(speed), self.along(g, x)) for speed, g in waves], lower, self.digits)
         if not isinstance(expr, sp.Integral):
             return estimates.series(function, lower, upper, self.digits, isinstance(expr, sp.Product))
         breaks = find_cuts(self, x, switches(body, scanned=False))

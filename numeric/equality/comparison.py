@@ -52,12 +52,20 @@ class OneSided(Undefined):
 
 
 def compare(
-    left: sp.Expr, right: sp.Expr, point: Point, digits: int = DIGITS, second_opinion: bool = False
+    left: sp.Expr,
+    right: sp.Expr,
+    point: Point,
+    digits: int = DIGITS,
+    second_opinion: bool = False,
+    is_hasty: bool = False,
 ) -> Comparison:
-    """Raises Undefined where the sides cannot be compared, and Unresolved where the answer is out of reach."""
+    """Raises Undefined where the sides cannot be compared, and Unresolved where the answer is out of reach.
+
+    With `is_hasty`, the precision is not raised.
+    """
     rigorous = is_enclosed(left) and is_enclosed(right)
     working = digits + _GUARD_DIGITS
-    rounds = [(bits, working) for bits in _BITS]
+    rounds = [(bits, working) for bits in (_BITS[:1] if is_hasty else _BITS)]
     if not rigorous and not (left.has(sp.Limit) or right.has(sp.Limit)):
         rounds = [(8 * working + 40, working), (8 * working + 300, working + 30)]
     radius = None

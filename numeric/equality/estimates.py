@@ -40,7 +40,7 @@ _FINEST = 1024  # The steps to a unit of the double-exponential variable, at the
 _REACH = 7
 
 
-def _value_or_none(function: Function, x: Number) -> Any:
+def value_or_none(function: Function, x: Number) -> Any:
     try:
         value = acb(function(x))
     except (Undefined, Unresolved):
@@ -48,12 +48,14 @@ def _value_or_none(function: Function, x: Number) -> Any:
     return value if value.is_finite() else None
 
 
-def limit(function: Function, target: Number, side: str, digits: int, is_cheap: bool) -> Number:
+def limit(function: Function, target: Number, side: str, digits: int, is_cheap: bool, is_periodic: bool) -> Number:
+    """Far out every float is a whole number. A function that `is_periodic` in part is therefore taken beside them."""
     digits -= 0 if is_cheap else 4  # What is approached is itself an estimate.
-    far_out = is_cheap and (isinstance(target, float) or target == 0)
+    far_out = is_cheap and not is_periodic and (isinstance(target, float) or target == 0)
     routes = [_ASTRONOMICAL] * far_out + [_STAGES if is_cheap else _STAGES[:_COSTLY_STAGES]]
     if isinstance(target, float):
-        return _one_sided(function, target, 1 if target > 0 else -1, digits, routes)
+        beside = (lambda x: function(x + fmpq(1 + x.height_bits() % 89, 97))) if is_periodic else function
+        return _one_sided(beside, target, 1 if target > 0 else -1, digits, routes)
     if side != "+-":
         return _one_sided(function, target, 1 if side == "+" else -1, digits, routes)
     values: list[Any] = []
@@ -79,8 +81,8 @@ def _one_sided(
         # The uneven factor keeps the stages out of step with any period.
         step = direction * (1 + arb(stage % 97 + 2).sqrt() / 11).mid() * arb((1, stage if far else -stage))
         if stage > _STAGES[-1]:
-            return _value_or_none(function, acb(step))
-        value = _value_or_none(function, rational(step) + (0 if far else target))
+            return value_or_none(function, acb(step))
+        value = value_or_none(function, rational(step) + (0 if far else target))
         return value if value is not None and _is_sharp(value, digits) else None
 
     for stages in routes:
@@ -124,7 +126,7 @@ def series(term: Function, lower: Number, upper: Number, digits: int, multiply: 
         tolerance = size(total) / 10 ** (digits + 8)
         quiet = quiet + 1 if size(terms[-1]) <= tolerance else 0
         if quiet and not quiet % 8:
-            later = (_value_or_none(term, lower + index * 3**power // 2**power) for power in range(1, 13))
+            later = (value_or_none(term, lower + index * 3**power // 2**power) for power in range(1, 13))
             if all(value is None or size(value) <= tolerance for value in later) and (tolerance or quiet > 200):
                 return total + widen(0, tolerance * 10**6)
         if slow and len(terms) == _LEVIN_TERMS[-1] + 1:
@@ -137,11 +139,13 @@ def series(term: Function, lower: Number, upper: Number, digits: int, multiply: 
 def _is_slow(term: Function, lower: Number) -> bool:
     """Whether the terms fall as a power of n that is sure to be summable. A divergent series raises."""
     places = [lower + 2**bits for bits in (60, 120)]
-    near, far, next_ = (_value_or_none(term, place) for place in (*places, places[1] + 1))
+    near, far, next_ = (value_or_none(term, place) for place in (*places, places[1] + 1))
     if near is None or far is None or next_ is None or min(v.rel_accuracy_bits() for v in (near, far, next_)) < 30:
         return False
     decay = (size(near) / size(far)).log() / arb(2**60).log() if size(near) and size(far) else arb(1000)
     alternates = sign(far) * sign(next_) < 0
+    if not _keeps_sign(lambda n: term(n) * (-1) ** int(n.p % 2 * alternates), [places[1] + n * n for n in range(24)]):
+        return False
     if decay < 2 and _fades(term, 1, 1, far * places[1]):
         return bool(decay - 1 > 1e-15)
     if decay < 1e-15 and alternates:
@@ -149,6 +153,12 @@ def _is_slow(term: Function, lower: Number) -> bool:
     if decay - 1 < 1e-15 and not alternates:
         raise Infinite(sign(far))
     return bool(decay < 60)
+
+
+def _keeps_sign(function: Function, places: Sequence[Any]) -> bool:
+    """What oscillates may converge however slowly it falls, so its size alone shows no divergence."""
+    values = (value_or_none(function, place) for place in places)
+    return len({bool(value.real > 0) for value in values if value is not None and not value.real.contains(0)}) < 2
 
 
 def _levin(terms: Sequence[Any]) -> Any:
@@ -196,13 +206,16 @@ def _divergence(function: Function, end: Number, inwards: int) -> int:
     masses: list[Any] = []
     for bits in (40, 80, 81, 160, 161, 240):
         distance = fmpq(7, 5) * fmpq(2) ** (bits if isinstance(end, float) else -bits)
-        value = _value_or_none(function, -inwards * distance if isinstance(end, float) else end + inwards * distance)
+        value = value_or_none(function, -inwards * distance if isinstance(end, float) else end + inwards * distance)
         if value is None or value.rel_accuracy_bits() < 30 or not value.imag.contains(0) or value == 0:
             if len(masses) < 3 or not abs(masses[-1]) > 10**1000:  # An exponential soon outruns the precision.
                 return 0
             break
         masses.append(value.real * distance)
     if not all(later / earlier - 1 > -1e-20 for earlier, later in itertools.pairwise(masses[1:])):
+        return 0
+    distances = [fmpq(2) ** (40 if isinstance(end, float) else -40) * fmpq(97 + n * n, 97) for n in range(24)]
+    if not _keeps_sign(function, [-inwards * d if isinstance(end, float) else end + inwards * d for d in distances]):
         return 0
     if isinstance(end, float):
         return 0 if _fades(function, -inwards, 1, masses[-1]) else sign(acb(masses[-1]))
@@ -212,7 +225,7 @@ def _divergence(function: Function, end: Number, inwards: int) -> int:
 def _fades(function: Function, side: int, direction: int, mass: Any) -> bool:
     """Whether x·function(x) drops below `mass` astronomically far out, as with exp(−x^0.001)."""
     x = acb(arb((side, direction * _ASTRONOMICAL[0])))
-    value = _value_or_none(function, x)
+    value = value_or_none(function, x)
     return value is not None and bool(size(value * x) < size(mass) / 2)
 
 
@@ -222,7 +235,7 @@ def _change_variable(function: Function, lower: Number, upper: Number) -> Callab
         return _change_variable(lambda x: function(-x), -upper, math.inf)
     start = acb(lower)
     if isinstance(upper, float):
-        masses = {fmpq(4) ** k: _value_or_none(function, lower + fmpq(4) ** k) for k in range(-20, 21)}
+        masses = {fmpq(4) ** k: value_or_none(function, lower + fmpq(4) ** k) for k in range(-20, 21)}
         sharp = {y: size(v) * y for y, v in masses.items() if v is not None and v.rel_accuracy_bits() > 10}
         scale = acb(max(sharp, key=sharp.__getitem__, default=1))
 
@@ -251,7 +264,7 @@ def _node(node: int, bits: int) -> tuple[Any, Any]:
 
 def _double_exponential(term: Callable[[int], Any], digits: int) -> Number:
     step = _FINEST // 4
-    coarse = {node: _value_or_none(term, node) for node in range(-_REACH * _FINEST, _REACH * _FINEST + 1, step)}
+    coarse = {node: value_or_none(term, node) for node in range(-_REACH * _FINEST, _REACH * _FINEST + 1, step)}
     if all(value == 0 for value in coarse.values() if value is not None) and coarse[0] is not None:
         return fmpq(0)
     sharp = {node: v for node, v in coarse.items() if v is not None and v.rel_accuracy_bits() > 10}
@@ -266,7 +279,7 @@ def _double_exponential(term: Callable[[int], Any], digits: int) -> Number:
     total: Any
     total, mass = sum(values) * step / _FINEST, sum(map(size, values)) * step / _FINEST
     while step > 1:
-        values = [_value_or_none(term, node) for node in range(first + step // 2, last, step)]
+        values = [value_or_none(term, node) for node in range(first + step // 2, last, step)]
         if any(value is None for value in values):
             break
         step //= 2

@@ -16,7 +16,7 @@ from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
 from numeric.equality.ball_roots import sign_at
 from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
-from numeric.equality.switches import Switch, switches
+from numeric.equality.switches import Switch, peaks, switches
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.expressions.registry import Trait, functions_with
 
@@ -63,15 +63,16 @@ class Sampler:
         self.symbols = sorted(set().union(*map(unknowns, [*exprs, *self.conditions])), key=str)
         self.random = random.Random(0)
         self.gentle = gentle
+        self.is_hasty = False  # Whether the landmarks are only those on the lines through one point.
         self._known_cuts: dict[tuple[Any, ...], list[Any]] = {}
         self.walls = _distinct(switches(condition) for condition in self.conditions)
-        self.switches = _distinct(switches(expr) for expr in exprs)
+        self.switches = _distinct([*map(switches, exprs), *map(peaks, exprs)])
         self.exponents = set().union(*map(_in_exponents, exprs))
         self.counts = gentle or any(expr.has(sp.Sum, sp.Product) for expr in exprs)  # Whether large integers are slow.
 
     def watch(self, expr: sp.Expr) -> None:
         """Also look on both sides of the zeros of `expr`."""
-        self.switches.append(Switch(expr, is_branch=False))
+        self.switches.append(Switch(expr, is_branch=False, is_border=False))
 
     def admits(self, point: Point) -> bool:
         return all(_suits(symbol, value) for symbol, value in point.items()) and not self._broken_conditions(point)
@@ -85,7 +86,8 @@ class Sampler:
         with arb_precision(_BITS):
             balls = Balls(point)
             signs = (sign_at(balls.value, s.expr) if is_enclosed(s.expr) else None for s in self.switches)
-            return Sample(point, kind, tuple(signs))
+            pairs = zip(signs, self.switches, strict=True)
+            return Sample(point, kind, tuple(sign if sign or s.is_border else None for sign, s in pairs))
 
     def random_point(self, decades: float = 0.6) -> Point | None:
         """A random admissible point. One that breaks a condition is moved, a symbol at a time, to where it holds."""
@@ -161,12 +163,12 @@ class Sampler:
     @cached_property
     def landmarks(self) -> list[Sample]:
         """A point of each pattern of signs that can be reached, then points beside the borders and the edges."""
-        waiting = list(itertools.islice(self.tame(), 3))
+        waiting = list(itertools.islice(self.tame(), 1 if self.is_hasty else 3))
         patterns: dict[Pattern, Sample] = {}
         edges: list[Sample] = []
         for sample in waiting:
             patterns.setdefault(sample.pattern, sample)
-        for turn, start in enumerate(itertools.islice(waiting, _EXPLORED_PATTERNS)):
+        for turn, start in enumerate(itertools.islice(waiting, 1 if self.is_hasty else _EXPLORED_PATTERNS)):
             if (
                 turn > 1
                 and not any(switch.is_branch for switch in self.switches)

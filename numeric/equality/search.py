@@ -23,6 +23,8 @@ _FEWEST = {True: 30, False: 6}
 _POINT_SECONDS = {"tame": 8.0, "branch": 4.0, "edge": 0.7, "wide": 0.7}
 _SIMPLE = [fmpq(*pair) for pair in [(1,), (2,), (1, 2), (3,), (-1,), (-2,), (5,), (1, 4), (10,), (1, 10), (-1, 2)]]
 _DESCENTS = 3
+_TIES_TRIED = 8
+_SKIMMED, _SKIMMED_DESCENT_SECONDS = 10, 0.05
 
 
 @dataclass
@@ -42,6 +44,7 @@ class Search:
     touch: Point | None = None  # A place where the sides of a strict inequality meet, as far as digits can tell.
     admissible: int = 0
     was_cut_short: bool = False
+    ties: list[Comparison] = field(default_factory=list)  # Where a strict inequality's sides could not be told apart.
     unreached: Point | None = None  # A tame point at which nothing could be computed.
 
     def __post_init__(self) -> None:
@@ -59,6 +62,22 @@ class Search:
     def glance(self, deadline: float, count: int = 3, digits: int = 15) -> None:
         """A few tame points, at few digits: what catches most slips."""
         self._visit(itertools.islice(self.sampler.tame(), count), deadline, DIGITS if self.closed else digits)
+
+    def skim(self, deadline: float) -> None:
+        """For one of many laws: a search that finds most counterexamples at a tenth of the cost, but is no evidence."""
+        if not self.closed:
+            return self.glance(deadline, count=2)
+        self.sampler.is_hasty = True
+        self.glance(deadline, count=_SKIMMED)
+        self._visit(itertools.islice(self.sampler.wide(), 3 * _SKIMMED if self.sampler.symbols else 0), deadline)
+        if not self.counterexample and clock() < deadline:
+            self._visit(self.sampler.landmarks[: 3 * _SKIMMED], deadline)
+        if self.relation not in ("==", "!=") and not self.counterexample:
+            self._descend(min(deadline, clock() + _SKIMMED_DESCENT_SECONDS))
+
+    def try_points(self, points: Iterable[Point], deadline: float) -> None:
+        """Points that another method suspects. Those that break a condition are passed over."""
+        self._visit((self.sampler.sample(point, "branch") for point in points if self.sampler.admits(point)), deadline)
 
     def cross_check(self, deadline: float) -> None:
         """What guards a proof: the whole search if that is quick, and otherwise each branch at few digits."""
@@ -135,6 +154,9 @@ class Search:
         """Whether the point was settled, one way or another."""
         try:
             found = self._compare_at(sample.point, digits, min(deadline - clock(), _POINT_SECONDS[sample.kind]))
+            if found.order == 0 and 0 not in ORDERS[self.relation] and not found.exact and sample.kind != "wide":
+                found = replace(found, exact=len(self.ties) < _TIES_TRIED and self._is_exact_tie(sample.point))
+                self.ties.append(found)
             if not self._fails(found):
                 if found.order in ORDERS[self.relation]:
                     self.held.append(found)
@@ -156,7 +178,7 @@ class Search:
                 with contextlib.suppress(Unresolved):
                     if (rough := compare(self.left, self.right, point, 8)).order:
                         return rough
-            return compare(self.left, self.right, point, digits, second_opinion)
+            return compare(self.left, self.right, point, digits, second_opinion, self.sampler.is_hasty)
 
         return work() if self.closed and not self.left.has(sp.Sum, sp.Product) else within(max(seconds, 0.01), work)
 
@@ -168,7 +190,7 @@ class Search:
         """The counterexample in simpler numbers. One that rests on an estimate must survive another method."""
         halfway = (clock() + deadline) / 2
         simple = self._simplify_counterexample(found, min(halfway, clock() + 2)) if self.simplify else found
-        if found.rigorous or not self.simplify:
+        if found.rigorous or (found.exact and not found.order) or not self.simplify:
             return simple
         extrapolated = (
             self.left.has(sp.Limit) or self.right.has(sp.Limit) or float in map(type, (simple.left, simple.right))
@@ -197,6 +219,8 @@ class Search:
                     other = self._compare_at(point, min(max(12, 8 - int(found.gap())), DIGITS), 0.5)
                 except (Undefined, Unresolved, OutOfTime):
                     continue
+                if found.order == 0 == other.order and not other.exact:
+                    other = replace(other, exact=self._is_exact_tie(point))
                 is_as_plain = other.order is not None or found.order is None
                 if self._fails(other) and is_as_plain and other.gap() > min(found.gap() - 2, -3):
                     found = other
@@ -209,14 +233,24 @@ class Search:
             if clock() > deadline:
                 return
             simple = {symbol: round_to_digits(value, 12) for symbol, value in point.items()}
-            exact = {symbol: sp.Rational(int(value.p), int(value.q)) for symbol, value in simple.items()}
             with contextlib.suppress(Undefined, Unresolved, OutOfTime):
                 found = self._compare_at(simple, DIGITS, 1)
                 if found.order == 0 and self.sampler.admits(simple):
-                    if within(1, lambda: release_numbers(self.left - self.right).subs(exact) == 0):  # noqa: B023
+                    if found.exact or self._is_exact_tie(simple):
                         self.counterexample = replace(found, exact=True)
                         return
+                    self.ties.insert(0, found)
             self.touch = self.touch or simple
+
+    def _is_exact_tie(self, point: Point) -> bool:
+        """Whether the difference vanishes identically, or SymPy reduces it to 0 at this point."""
+        if (difference := self.left - self.right) == 0:
+            return True
+        if not self.closed or any(value.height_bits() > 48 for value in point.values()):
+            return False
+        with contextlib.suppress(OutOfTime):
+            return bool(within(0.5, lambda: with_exact_values(difference, point) == 0))
+        return False
 
     def _descend(self, deadline: float) -> None:
         """From the points where an inequality is tightest, walk to where it is tighter still."""
@@ -241,6 +275,10 @@ class Search:
                 step = step if found is not before else step / 3
                 if step < fmpq(1, 10**9):
                     break
+
+
+def with_exact_values(expr: sp.Expr, point: Point) -> sp.Expr:
+    return release_numbers(expr).subs({x: sp.Rational(int(value.p), int(value.q)) for x, value in point.items()})
 
 
 def _floats(found: Comparison) -> list[float]:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -10,15 +11,17 @@ from flint import acb, arb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
-from numeric.equality.ball_roots import brackets, narrow_bracket, sign_at
+from numeric.equality.ball_roots import brackets, dips, narrow_bracket, sign_at
 from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
-from numeric.equality.switches import switches
+from numeric.equality.switches import peaks, switches
+from numeric.expressions.nodes import unknowns
 
 _FINE = [fmpq(101, 100) * fmpq(5, 4) ** power for power in range(-62, 63)]
 _COARSE = [fmpq(101, 100) * fmpq(2) ** power for power in range(-8, 9)]
 _FAR = [fmpq(10) ** power for power in (-12, -9, -6, -4, -3, 3, 4, 5, 6, 8, 10, 12)]
 _FAR_BEYOND = [fmpq(10) ** power for power in (-60, -30, -20, 20, 30, 60)]
 _NEARBY = fmpq(1, 100)
+_MOST_DIPS = 3
 
 
 @dataclass(frozen=True)
@@ -37,23 +40,49 @@ def roots_of(
     closed = is_enclosed(first) and is_enclosed(second)
     with arb_precision(320):
         rough = Balls(point, 12)
-        special = find_cuts(rough, x, switches(1 / first, scanned=False) + switches(first, scanned=False))
+        special = find_cuts(
+            rough, x, switches(1 / first, scanned=False) + switches(first, scanned=False) + peaks(first)
+        )
         beside = [place * (1 + side * fmpq(1, 10**9)) for place in special for side in (1, -1)]
         places = {*(_FINE + _FAR_BEYOND if closed else _COARSE), *_FAR, *beside}
         places |= set() if x.is_nonnegative else {-place for place in places}
         grid = [place for place in sorted(places) if admits(place)]
-        function = rough.along(first, x)
-        found = [(place, place) for place in special if admits(place) and sign_at(function, place) == 0]
-        spans = list(itertools.islice(brackets(function, grid), 12))
-        found += [(low, high) for low, high in spans if not any(low < place < high for place, _ in found)]
-    for low, high in found:
+        found = [(first, at, at) for at in special if admits(at) and sign_at(rough.along(first, x), at) == 0]
+        # A double root of the whole is a plain one of its factor; where there is none, the function dips to 0.
+        for factor in _vanishing_factors(first, x):
+            function = cache(rough.along(factor, x))
+            valleys = list(itertools.islice(dips(function, grid), _MOST_DIPS if is_enclosed(factor) else 0))
+            crossed = sorted([*grid, *(place for place, crosses in valleys if crosses)])
+            spans = list(itertools.islice(brackets(function, crossed), 12))
+            spans += [(place, place) for place, crosses in valleys if not crosses]
+            known = [at for whole, at, end in found if at == end]
+            found += [(factor, a, b) for a, b in spans if not any(_is_among(at, a, b) for at in known)]
+    for factor, low, high in found:
         try:
             with arb_precision(8 * digits + 200):
-                root = _examine_root(first, second, x, Balls(point, digits + 14), low, high, closed)
+                balls = Balls(point, digits + 14)
+                root = _examine_root(factor, second, x, balls, low, high, closed)
+                if root is not None and root.other is not None and not _vanishes(balls.along(first, x), root.place):
+                    continue  # Another factor has a pole there, or no value.
         except (Undefined, Unresolved):
             continue
         if root is not None and admits(root.place):
             yield root
+
+
+def _vanishing_factors(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    powers = (factor.args if factor.is_Pow else (factor, sp.S.One) for factor in sp.Mul.make_args(expr))
+    bases = (base for base, exponent in powers if x in unknowns(base) and not exponent.is_negative)
+    return [base.args[0] if isinstance(base, sp.Abs) else base for base in bases if not base.is_positive]
+
+
+def _is_among(place: Any, low: Any, high: Any) -> bool:
+    return bool(low - abs(low) / 10**15 < place < high + abs(high) / 10**15)
+
+
+def _vanishes(function: Callable[[Any], Any], place: Any) -> bool:
+    beside = [acb(function(place * (1 + side * _NEARBY))) for side in (1, -1)]
+    return bool(size(function(place)) <= max(value.abs_lower() for value in beside) / 1000)
 
 
 def _examine_root(
@@ -76,6 +105,9 @@ def _examine_root(
         return Root(low, None, closed)
     if value.real.contains(0):
         return None
+    if low == high and sign_at(f, low) != 0:
+        # The floor of a dip is known to half the digits, and that it reaches 0 is not certain.
+        return Root(low, None if size(value) <= nearby(g) / 10**8 else value, False)
     if not closed:
         again = Balls({**balls.point, x: low}, balls.digits, second_opinion=True)
         if not (

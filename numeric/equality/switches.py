@@ -7,9 +7,12 @@ from functools import lru_cache
 
 import sympy as sp
 
-from numeric.expressions.nodes import Alias, is_held, unknowns
+from numeric.expressions.nodes import Alias, is_held, open_aliases, unknowns
+
+PERIODIC = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.floor, sp.ceiling)  # Of the last two, x − f(x) is.
 
 _MAX_DEGREE = 12
+_STEEP = 16
 _STEPS = (1, 2, 3)  # The jumps of floor and ceiling that are visited.
 
 
@@ -20,6 +23,7 @@ class Switch:
     expr: sp.Expr
     is_branch: bool = True
     scanned: bool = True  # Whether its roots are searched for where it is not a polynomial.
+    is_border: bool = True  # Whether the formula itself is singular there.
 
 
 @lru_cache(maxsize=2048)
@@ -35,6 +39,19 @@ def switches(expr: sp.Basic, scanned: bool = True) -> tuple[Switch, ...]:
     return tuple(Switch(zero, is_branch, is_branch or scanned) for zero, is_branch in found.items())
 
 
+@lru_cache(maxsize=2048)
+def peaks(expr: sp.Basic) -> tuple[Switch, ...]:
+    """Where a smooth formula may do all that it does within a hair's breadth: 1/cosh(u) at u = 0, and u²⁰⁰ at u = 1."""
+    centres = [node.args[0] for node in expr.atoms(sp.cosh, sp.tanh, sp.atan, sp.erf, sp.erfc)]
+    powers = ((node.base, open_aliases(node.exp)) for node in expr.atoms(sp.Pow))
+    centres += [base - 1 for base, exponent in powers if exponent.is_number and abs(exponent) > _STEEP]
+    factors = {
+        factor for centre in centres for factor in sp.Mul.make_args(centre) if factor.is_Add or factor.is_Function
+    }
+    free = (factor for factor in factors if unknowns(factor) and unknowns(factor) <= unknowns(expr))
+    return tuple(Switch(zero, False, is_border=False) for zero in sorted(free, key=sp.default_sort_key))
+
+
 def _zeros(node: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     if isinstance(node, Alias):
         yield from _zeros(node.value)
@@ -46,7 +63,18 @@ def _zeros(node: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
             inner += [(upper - lower, False), *_zeros(lower), *_zeros(upper)]
         yield from inner
     elif isinstance(node, sp.Limit):
-        yield from ((zero, False) for zero, _ in _zeros(node.args[0]) if node.args[1] not in unknowns(zero))
+        body, x = node.args[:2]
+        inner = [factor for zero, _ in _zeros(body) for factor in sp.Mul.make_args(zero)]
+        inner += [
+            term.as_independent(x, as_Add=False)[0]
+            for total in body.atoms(sp.Add)
+            for term in total.args
+            if term.has(x)
+        ]
+        # A power tends to 0, 1 or ∞ by its base, or by the sign of its exponent.
+        for power in body.atoms(sp.Pow):
+            inner += [power.base - 1, power.base + 1] * power.exp.has(x) + [power.exp] * power.base.has(x)
+        yield from ((zero, False) for zero in inner if x not in unknowns(zero))
     elif not getattr(node, "bound_symbols", None):
         for argument in node.args:
             yield from _zeros(argument)
@@ -69,6 +97,8 @@ def _own_zeros(node: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     elif isinstance(node, sp.exp):
         # The sign of a rate decides whether an integral or a limit exists.
         yield from ((term, False) for term in sp.Add.make_args(node.exp) if term.is_Mul)
+    elif isinstance(node, sp.tan | sp.sec | sp.cot | sp.csc):
+        yield from ((node.args[0] - turns * sp.pi / 2, False) for turns in (1, 2, 3, 4))
 
 
 @lru_cache(maxsize=4096)
