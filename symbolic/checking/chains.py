@@ -11,12 +11,15 @@ from numeric.errors import InputError, PrecisionError
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra import substitute
 from symbolic.checking.claims import Claim, Side
+from symbolic.checking.faces import Face
 from symbolic.checking.mending import mend_equation, mend_inequality
-from symbolic.checking.optimality import judge_minimiser, judge_roots
+from symbolic.checking.minimisers import judge_minimiser
+from symbolic.checking.optimality import judge_roots
+from symbolic.checking.printed import is_number, judge_approximation, judge_printed
 from symbolic.checking.proofs import attempt, prove_multiple
-from symbolic.checking.relations import is_number, judge, judge_approximation, judge_printed
+from symbolic.checking.relations import judge
 from symbolic.checking.repairs import REPAIR_SHARE, Mending
-from symbolic.checking.scope import Meaning, Scope, names_in
+from symbolic.checking.scope import Meaning, Scope, names_in, value_or_limit
 from symbolic.checking.setting import Setting
 from symbolic.checking.trends import judge_trend
 from symbolic.checking.verdict import PROVED, REFUTED, UNDECIDED, WORST_FIRST, Repair, Verdict, worst, written
@@ -183,6 +186,11 @@ class Judge:
             and not left.has(sp.Limit, sp.Integral, sp.Sum)
         ):
             suspect, reference = claim.left.expr, right
+        if (
+            claim.relation in ("<", ">", "!=")
+            and (at_start := _refute_at_time_zero(claim, left, right, setting)) is not None
+        ):
+            return at_start
         if not mend:
             return judge(left, claim.relation, right, setting)
         if claim.relation != "==":
@@ -192,9 +200,8 @@ class Judge:
     def _minimiser(self, claim: Claim, best: sp.Expr, setting: Setting, mend: bool) -> Verdict:
         scope, side = claim.scope, claim.right
         assert scope.model is not None and side is not None
-        cost, rate = (scope.model.quantity(key).complete for key in ("cost_rate", "optimality"))
         printed = side.printed if side.is_decimal or claim.relation == "≈" else None
-        verdict = judge_minimiser(best, cost, T, setting, rate, printed)
+        verdict = judge_minimiser(best, scope.model, setting, printed)
         if verdict.status == REFUTED and mend and "optimal_time" in scope.model.recipes:
             repair = attempt(0.8 * setting.remaining, lambda: _toward_optimum(claim, best, setting))
             return replace(verdict, repair=repair)
@@ -253,6 +260,17 @@ class Judge:
         return Verdict(
             UNDECIDED, f"{name} is equal to no quantity of the model, and is never used", repair=Repair(advice)
         )
+
+
+def _refute_at_time_zero(claim: Claim, left: sp.Expr, right: sp.Expr, setting: Setting) -> Verdict | None:
+    """A model's formulas are for t > 0, and reach 0 as limits. That matters to a strict inequality, as to F(t) > 0."""
+    for x in claim.scope.from_zero:
+        start = replace(setting.within(0.3), stated=tuple(test.subs(x, 0) for test in setting.stated))
+        if x in unknowns(left - right) and sp.false not in start.stated:
+            sides = [value_or_limit(side, (x,), (sp.S.Zero,)) for side in (left, right)]
+            if (verdict := judge(sides[0], claim.relation, sides[1], start)).status == REFUTED:
+                return Face(start, {x: sp.S.Zero}).locate(verdict)
+    return None
 
 
 def _is_about_symbols_alone(claim: Claim) -> bool:

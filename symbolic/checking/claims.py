@@ -12,7 +12,7 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import Alias
 from symbolic.checking import declarations
 from symbolic.checking.declarations import Head, head_of, require_known, with_usual_variables
-from symbolic.checking.relations import Printed
+from symbolic.checking.printed import Printed
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.verdict import SIGNS, written
 from symbolic.modelling import Model
@@ -113,6 +113,9 @@ class Reader:
     def assume(self, source: Source) -> None:
         before, self.scope = self.scope, declarations.with_assumptions(self.scope, source)
         new = [name for name in self.scope.symbols if name not in with_usual_variables(before)]
+        # In S(s + t) ≤ S(s)·S(t), the name s is in use even if no claim has it.
+        calls = (call for condition in self.scope.conditions for call in condition.atoms(AppliedUndef))
+        self._used.update(name for call in calls for argument in call.args for name in names_in(argument))
         self._introduced |= dict.fromkeys(new if self.scope.model else (), source)
 
     def notation(self, pairs: list[tuple[Source, Source]]) -> None:
@@ -176,6 +179,7 @@ class Reader:
                 scope, symbols={**self.scope.symbols, **scope.symbols}, conditions=(*scope.conditions, *new)
             )
             scope = replace(scope, meanings={**self.scope.meanings, **scope.meanings})
+            scope = replace(scope, indexed={**self.scope.indexed, **scope.indexed})
         else:
             if (head := self._new_head(first, statement, kind)) is not None:
                 sources = self._define(head, sources, statement, is_explicit=kind == "let" or sources[0][0] == ":=")
@@ -205,6 +209,8 @@ class Reader:
             if source is not None and self._is_event(source, scope, line):
                 continue
             right, scope = self.side(source, scope) if source is not None else (None, scope)
+            if "creasing" in relation and right is not None:
+                scope = scope.with_subscripts_of(left.expr, right.expr)
             claim = Claim("relation", left, relation, right, scope, line, chain, against=against and not chain)
             claim.previous, claim.arrow = (before, statement.arrow) if not chain else (None, "")
             if before is not None and not chain and not before.chain and not before.previous and not before.against:
@@ -340,6 +346,7 @@ class Reader:
                     scope = scope.with_alias(name, scope.symbols["T"])
             elif meaning is not None and meaning.variables and not meaning.needs_arguments:
                 scope = scope.over(meaning) if name in {symbol.name for symbol in expr.free_symbols} else scope
+        scope = scope.with_subscripts_of(expr)
         require_known(scope, expr, source)
         counts = {
             s

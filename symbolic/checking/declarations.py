@@ -7,7 +7,7 @@ import sympy as sp
 
 from numeric.expressions.nodes import unknowns
 from symbolic.checking.scope import Meaning, Scope, names_in
-from symbolic.checking.trends import direction_of
+from symbolic.checking.subscripts import split_name
 from symbolic.checking.verdict import written
 from symbolic.reading.formula import RELATIONS
 from symbolic.reading.latex import latex_name
@@ -66,7 +66,9 @@ def require_known(scope: Scope, expr: sp.Basic, source: Source, also: tuple[str,
     for name in names_in(expr):
         meaning = scope.meanings.get(name)
         is_lone_letter = meaning is not None and meaning.needs_arguments and meaning.variables and name in bare
-        if name in also or not (is_lone_letter or (scope.model is not None and name not in scope)):
+        stem, places = split_name(name)
+        is_defined_term = stem in scope.indexed and places and stem in scope.meanings
+        if name in also or is_defined_term or not (is_lone_letter or (scope.model is not None and name not in scope)):
             continue
         names = [other for other in (*scope.symbols, *scope.meanings) if other != name]
         hint = suggestion(name, names) if len(name) > 1 else ""
@@ -102,7 +104,9 @@ def with_definition(scope: Scope, head: Head, body: Source, typeset: bool = Fals
         return scope
     inner = with_usual_variables(inner)
     expr = read_typed(body, inner.vocabulary(), typeset)
+    inner = inner.with_subscripts_of(expr, *variables)
     require_known(inner, expr, body)
+    scope = replace(scope, indexed={**inner.indexed, **scope.indexed})
     # Arguments get names of their own, so that none is taken for a symbol of the same name in another meaning.
     own = tuple(sp.Dummy(variable.name, **variable.assumptions0) for variable in variables)
     inner = replace(
@@ -185,7 +189,7 @@ def _assumed(scope: Scope, source: Source, sharing: list[str], typeset: bool) ->
             formula, x = (
                 side and read_typed(side, with_usual_variables(scope).vocabulary(), typeset) for side in found[0].sides
             )
-            return replace(scope, trends=(*scope.trends, (formula, x, direction_of(found[0].relations[0]))))
+            return replace(scope, trends=(*scope.trends, (formula, x, found[0].relations[0])))
 
     def read(vocabulary: Vocabulary) -> sp.Basic:
         condition = _condition(source, vocabulary, typeset)
@@ -203,7 +207,11 @@ def _assumed(scope: Scope, source: Source, sharing: list[str], typeset: bool) ->
             scope = scope.with_symbols(
                 sp.Symbol(symbol.name, **({"positive": True} if is_time else _sign(symbol, loose)), **whole)
             )
-    return replace(scope, conditions=(*scope.conditions, read(scope.vocabulary())))
+    times = [scope.symbols.get(x.name, x) for x in new if scope.model is not None and x.name in ("t", "T")]
+    closed = [x for x in times for y in new if y.name == x.name and _sign(y, loose) == {"nonnegative": True}]
+    return replace(
+        scope, conditions=(*scope.conditions, read(scope.vocabulary())), from_zero=(*scope.from_zero, *closed)
+    )
 
 
 def _with_kind(scope: Scope, names: list[str], traits: dict[str, bool]) -> Scope:

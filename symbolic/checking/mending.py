@@ -12,9 +12,12 @@ from numeric.equality.search import Search
 from numeric.equality.shared_roots import roots_of
 from numeric.expressions.nodes import Alias, unknowns
 from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, renamings
+from symbolic.checking.instances import Instance
 from symbolic.checking.proofs import attempt
+from symbolic.checking.relations import judge
 from symbolic.checking.repairs import REPAIR_SHARE
-from symbolic.checking.setting import Instance, Setting
+from symbolic.checking.setting import Setting
+from symbolic.checking.stand_ins import PARAMETERS
 from symbolic.checking.verdict import SIGNS, Repair, written
 
 _REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -22,13 +25,13 @@ _REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 def mend_inequality(left: sp.Expr, right: sp.Expr, setting: Setting, _: Instance, search: Search) -> Repair | None:
     """A weaker or a reversed sign, or else one more assumption."""
-    relation, symbols = search.relation, search.sampler.symbols
+    relation, symbols = search.relation, [symbol for symbol in search.sampler.symbols if symbol not in PARAMETERS]
 
     def holds(sign: str, *conditions: sp.Basic) -> bool:
         narrower = setting.assuming(*conditions)
         sides = narrower.applied(left), narrower.applied(right)
         held = 0
-        for instance in narrower.instances(*sides):
+        for instance in narrower.instances(*sides, uses_moments=True):
             trial = narrower.search(instance, sides[0], sign, sides[1])
             trial.simplify = False
             trial.glance(setting.after(0.1))
@@ -36,7 +39,8 @@ def mend_inequality(left: sp.Expr, right: sp.Expr, setting: Setting, _: Instance
             if trial.counterexample or trial.hole or trial.touch:
                 return False
             held += len(trial.held)
-        return held > min(5, len(symbols))
+        # That search is only a sieve: what refuted the claim may have been an edge, a narrow peak or a rare law.
+        return held > min(5, len(symbols)) and bool(judge(left, sign, right, narrower.within(0.3)))
 
     def work() -> Repair | None:
         if relation in ("<", ">") and holds(relation + "="):

@@ -1,8 +1,8 @@
-"""The verdicts on "this equation is the first-order condition" and "this is the minimiser"."""
+"""The verdict on "this equation is the first-order condition"."""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import sympy as sp
 
@@ -12,17 +12,14 @@ from numeric.equality.comparison import DIGITS, ball_text
 from numeric.equality.sampling import Sampler, round_to_digits
 from numeric.equality.shared_roots import Root, roots_of
 from numeric.expressions.nodes import unknowns
-from symbolic.algebra import substitute
-from symbolic.checking.proofs import prove_equal, prove_nonnegative, prove_same_roots
-from symbolic.checking.relations import Printed, judge
-from symbolic.checking.setting import Instance, Setting, values_by_name
-from symbolic.checking.trends import slope
-from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Verdict, Witness, worst, written
-from symbolic.reading.vocabulary import limit
+from symbolic.checking.instances import Instance
+from symbolic.checking.proofs import prove_same_roots
+from symbolic.checking.relations import judge
+from symbolic.checking.setting import Setting, values_by_name
+from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Verdict, Witness
 
 _WANTED_ROOTS = {True: 24, False: 8}
 _FEWEST_ROOTS = 4
-_CLOSE = sp.Rational(1, 10**38)
 
 
 @dataclass
@@ -89,7 +86,7 @@ def judge_roots(
         if found:
             return _stray_verdict(pair, point, found, digits, name, setting)
     shared = sum(pair.shared for pair in pairs)
-    laws = ", for any law" if pairs[0].instance.laws else ""
+    laws = ", for any law" if pairs[0].instance else ""
     if proof:
         return Verdict(PROVED, f"it has the same roots as {name}: {proof}{laws}", points=shared)
     if shared >= (_FEWEST_ROOTS if laws or pairs[0].sampler.symbols != [x] else 1):
@@ -122,62 +119,3 @@ def _stray_verdict(
     witness = Witness(place, *values, root.rigorous, labels, pair.instance.label, f"{pair.x} is rounded")
     reason = f"it has a root that {name} has not" if is_claimed else f"it fails at a root of {name}"
     return Verdict(REFUTED, reason, witness=witness)
-
-
-def judge_minimiser(
-    best: sp.Expr,
-    cost: sp.Expr,
-    x: sp.Symbol,
-    setting: Setting,
-    rate: sp.Expr | None = None,
-    printed: Printed | None = None,
-) -> Verdict:
-    """`best` is judged where it is a positive number. `rate` is any function with the sign of the cost's slope."""
-    best, cost = setting.applied(best), setting.applied(cost)
-    rate = slope(cost, x) if rate is None else setting.applied(rate)
-    globally = replace(setting, labels=("the cost at the claimed minimiser", f"the cost at this {x}"))
-    if best is sp.oo:
-        verdict = judge(rate, "<=", sp.S.Zero, setting.within(0.4))
-        if verdict:
-            return replace(verdict, reason=f"the cost never rises with {x}: {verdict.reason}")
-        return _worded(judge(limit(cost, x, sp.oo), "<=", cost, globally), f"a finite {x} costs less")
-    if x in unknowns(best):
-        return Verdict(REFUTED, f"a minimiser cannot depend on {x}; to check an equation in {x}, claim the optimality")
-    positive = best > 0 if best.is_extended_real is not False else sp.false
-    if positive == sp.false:
-        return Verdict(REFUTED, f"{written(best)} is not a positive time")
-    setting, globally = setting.assuming(positive), globally.assuming(positive)
-    below, above = (
-        (best - printed.unit / 2, best + printed.unit) if printed else (best * (1 - _CLOSE), best * (1 + _CLOSE))
-    )
-    lowest = substitute(cost, {x: best})
-    if printed:  # Rounding costs something, but less than a whole unit does on either side.
-        lowest = 3 * lowest - sum(substitute(cost, {x: best + side * printed.unit}) for side in (1, -1))
-        lowest = 3 * lowest - 2 * substitute(cost, {x: best})
-    verdicts = [judge(lowest, "<=", cost, globally.within(0.45))]
-    if verdicts[0].status == REFUTED and not printed:
-        return _worded(verdicts[0], f"another {x} costs less")
-    domain = setting.domain(best, cost)
-    stationary = (
-        None if printed else prove_equal(substitute(rate, {x: best}), sp.S.Zero, domain, 0.2 * setting.remaining)
-    )
-    for place, relation, word in () if stationary else ((below, "<=", "before"), (above, ">=", "after")):
-        beside = replace(setting, labels=(f"the first-order condition just {word} it", "the bound"))
-        verdicts.append(judge(substitute(rate, {x: place}), relation, sp.S.Zero, beside.within(0.45)))
-        if verdicts[-1].status == REFUTED:
-            return _worded(verdicts[-1], f"the cost is lower just {word} it")
-    verdict = worst(verdicts)
-    if stationary and verdict.points and prove_nonnegative(slope(rate, x), domain, 0.5 * setting.remaining):
-        return Verdict(
-            PROVED, f"the first-order condition vanishes there, and never falls as {x} grows", points=verdict.points
-        )
-    if not verdict:
-        return _worded(verdict, f"another {x} costs less")
-    points, how = verdicts[0].points, "to its printed digits" if printed else "wherever it is positive"
-    return Verdict(
-        AGREES, f"it is a local minimum, {how}, and no lower cost was found at {points} points", points=points
-    )
-
-
-def _worded(verdict: Verdict, failure: str) -> Verdict:
-    return replace(verdict, reason=failure) if verdict.status == REFUTED else verdict

@@ -76,9 +76,11 @@ def work_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
         return release_numbers(expr).doit(deep=False)
     if isinstance(expr, sp.Limit):
         body, x, point, side = expr.args
-        free = Domain(tuple(fact for fact in domain.facts if x not in unknowns(fact)), domain.fixed)
+        # A limit is not continuous in its parameters, so no value of theirs may be passed over.
+        free = Domain(tuple(fact for fact in domain.facts if x not in unknowns(fact)), domain.fixed, is_strict=True)
         sides = [1] if point.is_infinite else [{"+": 1, "-": -1}[mark] for mark in str(side)]
-        found = {limit_with_unspecified(work_out(body, free), x, point, free, direction) for direction in sides}
+        inner = work_out(body, free.strictly(False))
+        found = {limit_with_unspecified(inner, x, point, free, direction) for direction in sides}
         return expr if len(found) > 1 or None in found else found.pop()
     return expr.func(*(work_out(argument, domain) for argument in expr.args))
 
@@ -152,20 +154,26 @@ def _vanishes_at(form: sp.Expr, x: sp.Symbol, start: sp.Expr, domain: Domain) ->
 
 
 def prove_nonnegative(expr: sp.Expr, domain: Domain, seconds: float, strict: bool = False) -> str | None:
+    """With `strict`, that `expr` is positive inside the domain. Its closed edges are left to the caller."""
+
+    whole = (n for n in sorted(unknowns(expr), key=str) if n.is_integer and n.is_positive and not strict)
+    domain = domain.assuming(*(sp.Ge(n, 1, evaluate=False) for n in whole))
+
+    def of_form(form: sp.Expr) -> str | None:
+        if form.has(sp.Eq, sp.Ne, sp.nan):
+            return None
+        cases = by_cases(
+            lambda part: why_nonnegative(resolve_branches(part.applied(form), part), part), domain.strictly(strict)
+        )
+        return cases[0].result if all(case.result for case in cases) else None
+
     def work() -> str | None:
         difference = in_survival_and_density(expr)
-        if strict:
-            # The sign prover allows isolated zeros; SymPy's own assumptions do not.
-            forms = (difference, NormalForm(domain).factored(difference))
-            return (
-                "the difference is made of positive parts" if any(open_aliases(f).is_positive for f in forms) else None
-            )
-        for form in dict.fromkeys((difference, work_out(difference, domain))):
-            if not form.has(sp.Eq, sp.Ne, sp.nan):
-                cases = by_cases(lambda part, form=form: why_nonnegative(resolve_branches(form, part), part), domain)  # type: ignore[misc]
-                if all(case.result for case in cases):
-                    return cases[0].result
-        return None
+        if strict and any(open_aliases(f).is_positive for f in (difference, NormalForm(domain).factored(difference))):
+            return "the difference is made of positive parts"
+        if reason := of_form(difference):
+            return reason
+        return of_form(worked) if (worked := work_out(difference, domain)) != difference else None
 
     return attempt(seconds, work)
 
@@ -175,7 +183,7 @@ def prove_multiple(first: sp.Expr, second: sp.Expr, x: sp.Symbol, domain: Domain
 
     def work() -> str | None:
         ratio = NormalForm(domain).factored(in_survival_and_density(first / second))
-        is_constant = x not in unknowns(ratio) and not ratio.has(sp.nan, sp.zoo) and domain.sign(ratio)
+        is_constant = x not in unknowns(ratio) and not ratio.has(sp.nan, sp.zoo) and domain.strictly().sign(ratio)
         return "one is a constant multiple of the other" if is_constant else None
 
     return attempt(seconds, work)
@@ -195,12 +203,13 @@ def _unwrapped(zero: sp.Expr) -> sp.Expr:
 def prove_same_roots(
     first: sp.Expr, second: sp.Expr, x: sp.Symbol | None, domain: Domain, seconds: float
 ) -> str | None:
-    """Both are one product of factors, times others that keep their sign or are free of x."""
+    """Both are one product of factors, times others that are never 0 or are free of x."""
+    inside = domain.strictly()
 
     def essential(form: NormalForm, expr: sp.Expr) -> set[frozenset[sp.Expr]]:
         bases = [(base, form.restored(base)) for base, exponent in form.factors(expr) if exponent.is_positive]
         varying = [(base, whole) for base, whole in bases if (x in unknowns(whole) if x else unknowns(whole))]
-        return {frozenset((base, -base)) for base, whole in varying if not (base.is_positive or domain.sign(whole))}
+        return {frozenset((base, -base)) for base, whole in varying if not (base.is_positive or inside.sign(whole))}
 
     def alike(pair: tuple[sp.Expr, ...], part: Domain) -> bool:
         form = NormalForm(part)

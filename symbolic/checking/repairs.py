@@ -18,8 +18,9 @@ from numeric.expressions.nodes import Alias, release_numbers, unknowns
 from symbolic.algebra import tidy
 from symbolic.algebra.normal_form import NormalForm
 from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, places, renamings
+from symbolic.checking.instances import Instance
 from symbolic.checking.proofs import attempt
-from symbolic.checking.setting import Instance, Setting
+from symbolic.checking.setting import Setting
 from symbolic.checking.verdict import Repair, written
 from symbolic.core import Domain, balance_sides
 from symbolic.reading.vocabulary import limit
@@ -60,7 +61,8 @@ class Mending:
         """Whether the identity holds for this law and, if the law is unspecified, for two more."""
         setting = setting or self.setting
         left, right = setting.applied(left), setting.applied(right)
-        for instance in [self.instance, *itertools.islice(setting.instances(left, right), 1, 3)]:
+        others = (other for other in setting.instances(left, right) if other.label != self.instance.label)
+        for instance in [self.instance, *itertools.islice(others, 2)]:
             search = setting.search(instance, left, "==", right)
             search.simplify = False
             deadline = clock() + max(_CONFIRMATION_SECONDS, 0.1 * self.setting.remaining)

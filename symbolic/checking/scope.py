@@ -16,7 +16,11 @@ from numeric.expressions.nodes import Alias, outermost, unknowns
 from numeric.memory import remember
 from symbolic.algebra import substitute
 from symbolic.checking.far_out import along_asymptotes
-from symbolic.checking.setting import Setting, value_of
+from symbolic.checking.instances import value_of
+from symbolic.checking.premises import Premise, as_premise
+from symbolic.checking.setting import Setting
+from symbolic.checking.subscripts import Indexed, indexed_function, split_name, varying_names
+from symbolic.checking.trends import direction_of
 from symbolic.checking.verdict import written
 from symbolic.core import Folded, carry_out_derivatives
 from symbolic.laws import Lifetime
@@ -53,7 +57,7 @@ class Meaning:
     @classmethod
     def of_formula(cls, variables: tuple[sp.Symbol, ...], build: Callable[[], sp.Expr], description: str) -> Meaning:
         formula = remember()(build)
-        return cls(variables, lambda *at: _at(formula(), variables, at), description)
+        return cls(variables, lambda *at: value_or_limit(formula(), variables, at), description)
 
     @classmethod
     def of_quantity(cls, model: Model, key: str, description: str = "") -> Meaning:
@@ -65,13 +69,13 @@ class Meaning:
         def at(*places: sp.Expr) -> sp.Expr:
             quantity = model.quantity(key)
             if any(place in (0, sp.oo) for place in places) and not quantity.formula.has(Folded):
-                return _at(quantity.complete, quantity.variables, places)
+                return value_or_limit(quantity.complete, quantity.variables, places)
             return value_of(quantity, quantity.complete, places)
 
         return cls(page.variables, at, description or key, tuple(bounds), (model, key))
 
 
-def _at(formula: sp.Expr, variables: tuple[sp.Symbol, ...], places: tuple[sp.Expr, ...]) -> sp.Expr:
+def value_or_limit(formula: sp.Expr, variables: tuple[sp.Symbol, ...], places: tuple[sp.Expr, ...]) -> sp.Expr:
     """The value at `places`; at ∞, and at 0 where the formula is 0/0, the limit."""
     point = dict(zip(variables, places, strict=True))
     formula = _put(formula, {x: place for x, place in point.items() if place not in (0, sp.oo)})
@@ -100,8 +104,10 @@ class Scope:
     symbols: Mapping[str, sp.Symbol] = field(default_factory=dict)
     meanings: Mapping[str, Meaning] = field(default_factory=dict)
     conditions: tuple[sp.Basic, ...] = ()
-    trends: tuple[tuple[sp.Expr, sp.Symbol | None, int], ...] = ()
+    trends: tuple[tuple[sp.Expr, sp.Symbol | None, str], ...] = ()
     bounds: tuple[sp.Basic, ...] = ()
+    from_zero: tuple[sp.Symbol, ...] = ()  # A model's times, which are positive, where 0 was expressly included.
+    indexed: Mapping[str, bool] = field(default_factory=dict)  # Stems that are functions, and whether positive ones.
 
     @classmethod
     def of_model(cls, model: Model) -> Scope:
@@ -128,6 +134,24 @@ class Scope:
     def with_alias(self, name: str, symbol: sp.Symbol) -> Scope:
         return self if name == symbol.name else self.with_meaning(name, Meaning((), lambda: symbol, symbol.name))
 
+    def with_subscripts_of(self, expr: sp.Basic, *variables: sp.Basic) -> Scope:
+        """The scope in which a name that `expr` varies by its subscript, as ∫μ_s ds does, is a function of it."""
+        names = [name for name in varying_names(expr, variables) if not self._is_constant(name.name)]
+        stems = {split_name(name.name)[0]: bool(self.symbols.get(name.name, name).is_nonnegative) for name in names}
+        return replace(self, indexed={**stems, **self.indexed}) if stems else self
+
+    def _is_constant(self, name: str) -> bool:
+        return name in self.meanings or (self.model is not None and name in self.model.parameters)
+
+    def _indexed_value(self, name: str, bound: dict[str, sp.Symbol]) -> sp.Expr | None:
+        if name.partition("_")[0] not in self.indexed or name in bound or self._is_constant(name):
+            return None
+        stem, places = split_name(name)
+        meaning = self.meanings.get(stem)
+        is_defined = meaning is not None and len(meaning.variables) == len(places)
+        function = meaning.at if meaning and is_defined else indexed_function(stem, self.indexed[stem])
+        return function(*(self._unfolded(place, bound) for place in places)) if places else None
+
     def over(self, meaning: Meaning) -> Scope:
         """The scope in which the variables of `meaning` are known by their own names."""
         known = self.with_symbols(*meaning.variables)
@@ -146,9 +170,11 @@ class Scope:
         return _put(unfolded, current) if current else unfolded
 
     def _unfolded(self, node: sp.Basic, bound: dict[str, sp.Symbol]) -> sp.Basic:
-        if isinstance(node, Alias | Folded):
+        if isinstance(node, Alias | Folded | Indexed):
             return node
         if node.is_Symbol:
+            if (value := self._indexed_value(node.name, bound)) is not None:
+                return value
             if node.name in bound or node.name not in self.meanings:
                 return bound.get(node.name, self.symbols.get(node.name, node))
             meaning = self.meanings[node.name]
@@ -163,7 +189,7 @@ class Scope:
                 if not (place := self._unfolded(node.expr.args[0], bound)).is_Symbol:
                     x = sp.Dummy(real=True)
                     function = self._unfolded(node.expr.func(x), bound)
-                    return _at(
+                    return value_or_limit(
                         carry_out_derivatives(sp.Derivative(function, (x, node.derivative_count))), (x,), (place,)
                     )
             counts = [(self._variable(x, bound), count) for x, count in node.variable_count]
@@ -179,7 +205,7 @@ class Scope:
                 if ends[0] is sp.oo and self.model is not None:
                     body = along_asymptotes(body, inner[variables[0].name], self.model)
                 return limit(body, inner[variables[0].name], ends[0], str(node.args[3]))
-            return _at(body, tuple(inner.values()), ends)
+            return value_or_limit(body, tuple(inner.values()), ends)
         if isinstance(node, sp.Integral | sp.Sum | sp.Product):
             return self._under_binding(node, bound)
         return node.func(*(self._unfolded(argument, bound) for argument in node.args)) if node.args else node
@@ -222,16 +248,24 @@ class Scope:
     def setting(self, deadline: float, *written_sides: sp.Expr) -> Setting:
         names = {name for side in written_sides for name in names_in(side)}
         keys = [meaning.quantity[1] for name in names if (meaning := self.meanings.get(name)) and meaning.quantity]
-        borders = not any(key.endswith(_DENSITIES) for key in keys) and not any(
+        borders = not any(key.endswith(_DENSITIES) and "cumulative" not in key for key in keys) and not any(
             s.has(sp.Derivative) for s in written_sides
         )
-        trends = []
-        for formula, x, direction in self.trends:
-            meant = self.unfold(formula)
-            if not meant.has(Folded):
+        premises, stated = [], []
+        for formula, x, trend in self.trends:
+            meant = self.with_subscripts_of(formula, *[x] * (x is not None)).unfold(formula)
+            if not meant.has(Folded, Indexed):
                 raise InputError("a trend can be assumed only of an unspecified law; otherwise bound its parameters")
-            trends.append((meant, self.variable(meant, x), direction))
-        return Setting(deadline, tuple(map(self.unfold, self.conditions)), self.bounds, tuple(trends), borders)
+            premises.append(Premise(direction_of(trend) * meant, self.variable(meant, x), "strictly" in trend))
+        for whole in map(self.unfold, self.conditions):
+            if not whole.has(Folded, Indexed):
+                stated.append(whole)
+                continue
+            claimed = {symbol for side in written_sides for symbol in unknowns(self.unfold(side))}
+            for condition in sp.And.make_args(whole):
+                premise = as_premise(condition, claimed)
+                premises.append(premise) if premise else stated.append(condition)
+        return Setting(deadline, tuple(stated), self.bounds, tuple(premises), borders)
 
     def variable(self, meant: sp.Expr, stated: sp.Symbol | None = None) -> sp.Symbol:
         """The variable that a trend or an equation is in."""
@@ -251,14 +285,27 @@ class Scope:
         meant = [
             f"{name}: {m.description}" for name in names if (m := self.meanings.get(name)) and m.description != name
         ]
-        free = [self.symbols.get(name, sp.Symbol(name, positive=True)) for name in names if name not in self.meanings]
+        terms = [name for name in names if self._indexed_value(name, {}) is not None]
+        plain = [name for name in names if name not in self.meanings and name not in terms]
+        free = [self.symbols.get(name, sp.Symbol(name, positive=True)) for name in plain]
         kinds: dict[str, list[str]] = {}
         for symbol in free:
-            sign = " > 0" if symbol.is_positive else " ≥ 0" if symbol.is_nonnegative else " real"
+            sign = (
+                " > 0"
+                if symbol.is_positive and symbol not in self.from_zero
+                else " ≥ 0"
+                if symbol.is_nonnegative
+                else " real"
+            )
             kinds.setdefault(sign + ", whole" * bool(symbol.is_integer), []).append(symbol.name)
         ranges = [", ".join(sorted(group)) + kind for kind, group in kinds.items()]
         own = [written(c) for c in dict.fromkeys(self.bounds) if c.func(*c.args) != sp.true and not c.has(sp.Eq, Alias)]
-        trends = [f"{written(formula)} {'in' if way > 0 else 'de'}creasing" for formula, _, way in self.trends]
+        trends = [f"{written(formula)} {trend}" for formula, _, trend in self.trends]
+        meant += [
+            f"{stem}: any {'positive ' * is_positive}function of its subscript"
+            for stem, is_positive in self.indexed.items()
+            if stem not in self.meanings and any(name.startswith(f"{stem}_") for name in names)
+        ]
         return "; ".join([*ranges, *own, *(written(c) for c in self.conditions if c != sp.true), *trends, *meant])
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,107 +13,25 @@ from numeric.equality.comparison import Comparison, ball_text
 from numeric.equality.search import Search
 from numeric.errors import InputError
 from numeric.expressions.nodes import Alias, unknowns
-from numeric.memory import remember, remembered_property
+from numeric.memory import remembered_property
 from symbolic.algebra import substitute
+from symbolic.checking.instances import Instance, instances_of
+from symbolic.checking.premises import Premise
+from symbolic.checking.stand_ins import PANEL, PARAMETERS, SEPARATING, SOLVABLE, StandIn
 from symbolic.checking.verdict import Witness, written
-from symbolic.core import Domain, Folded, carry_out_derivatives
-from symbolic.laws.composed import Mixture
-from symbolic.laws.exponential import Exponential
-from symbolic.laws.gamma import Erlang, Gamma
-from symbolic.laws.gompertz import Gompertz
-from symbolic.laws.heavy_tailed import LogLogistic
-from symbolic.laws.lifetime import OUTSIDE, Lifetime
-from symbolic.laws.weibull import Weibull
-from symbolic.modelling import Quantity
+from symbolic.core import Domain, Folded
 
-
-@remember()
-def panel() -> dict[str, Lifetime]:
-    """Hazards that rise, fall, level off, explode, have a hump, or stay constant; tails from light to a power."""
-    return {
-        "Weibull(shape=2.5, scale=1.5)": Weibull(shape="2.5", scale="1.5"),
-        "Weibull(shape=0.7, scale=2)": Weibull(shape="0.7", scale=2),
-        "Gamma(shape=2, scale=0.8)": Gamma(shape=2, scale="0.8"),
-        "LogLogistic(shape=4, scale=1.2)": LogLogistic(shape=4, scale="1.2"),
-        "Gompertz(a=0.3, b=0.4)": Gompertz(a="0.3", b="0.4"),
-        "Exponential(rate=0.7)": Exponential(rate="0.7"),
-        "a mixture of Exponential(rate=3) and Gamma(shape=3, scale=1)": Mixture(
-            laws=(Exponential(rate=3), Gamma(shape=3, scale=1)), weights=("0.3", "0.7")
-        ),
-    }
-
-
-@remember()
-def solvable() -> dict[str, Lifetime]:
-    """Unlike laws whose renewal functions are formulas, and so can stand under an integral or a limit."""
-    slow, quick = Exponential(rate="0.5"), Exponential(rate=4)
-    return {
-        "Erlang(shape=2, rate=1.25)": Erlang(shape=2, rate="1.25"),
-        "a mixture of Exponential(rate=0.5) and Exponential(rate=4)": Mixture(
-            laws=(slow, quick), weights=("0.3", "0.7")
-        ),
-        "Erlang(shape=4, rate=3)": Erlang(shape=4, rate=3),
-        "Exponential(rate=0.7)": Exponential(rate="0.7"),
-    }
-
-
-@remember()
-def extremes() -> dict[str, Lifetime]:
-    """What a bound or a limit can break on, though an identity would not: the unit of time, and a lack of variance."""
-    return {
-        "LogLogistic(shape=1.5, scale=5000)": LogLogistic(shape="1.5", scale=5000),
-        "Weibull(shape=8, scale=0.0002)": Weibull(shape=8, scale="0.0002"),
-        "Weibull(shape=0.2, scale=1)": Weibull(shape="0.2", scale=1),
-    }
-
-
-def value_of(quantity: Quantity, formula: sp.Expr, at: tuple[sp.Expr, ...]) -> sp.Expr:
-    """`formula` of `quantity` at `at`. Before time 0, a law has not started: S = 1 and f = 0."""
-    value = substitute(formula, {x: place for x, place in zip(quantity.variables, at, strict=True) if x != place})
-    may_be_early = quantity.name in OUTSIDE and isinstance(quantity.model, Lifetime) and not at[0].is_nonnegative
-    if may_be_early and not formula.has(Folded):
-        return sp.Piecewise((OUTSIDE[quantity.name][0], at[0] < 0), (value, True))
-    return value
-
-
-@dataclass(frozen=True)
-class Instance:
-    """A claim's setting with a concrete law for each unspecified one. `label` is empty where there are none."""
-
-    label: str
-    laws: dict[Any, Lifetime]
-
-    def __call__(self, expr: sp.Basic) -> Any:
-        def concrete(node: Folded) -> sp.Expr:
-            quantity = self._model(node.owner).quantity(node.key)
-            return value_of(quantity, quantity.formula, node.args)
-
-        def worked_out(node: sp.Integral) -> sp.Expr:
-            law, end = self._model(node.function.owner), node.limits[0][2]
-            return (
-                law.mean.formula if end is sp.oo else value_of(law.restricted_mean, law.restricted_mean.formula, (end,))
-            )
-
-        if not self.laws:
-            return expr
-        if expr.has(sp.Limit):  # A formula can be followed much further out than a quadrature.
-            expr = expr.replace(_integrates_survival, worked_out)
-        return carry_out_derivatives(_replaced(expr, concrete))
-
-    def _model(self, owner: Any) -> Any:
-        if not owner.parts:
-            return self.laws.get(owner.labelled(""), owner)
-        return owner.replacing(lambda leaf: leaf if isinstance(leaf, sp.Basic) else self._model(leaf))
+FEWEST_LAWS = 3
 
 
 @dataclass(frozen=True)
 class Setting:
-    """`stated` are the user's conditions and `implied` the model's. `trends` hold (formula, variable, ±1)."""
+    """`stated` are the user's conditions and `implied` the model's. An unspecified law must meet the `premises`."""
 
     deadline: float
     stated: tuple[sp.Basic, ...] = ()
     implied: tuple[sp.Basic, ...] = ()
-    trends: tuple[tuple[sp.Expr, sp.Symbol, int], ...] = ()
+    premises: tuple[Premise, ...] = ()
     borders: bool = True
     labels: tuple[str, str] = field(default=("the left side", "the right side"))
 
@@ -147,6 +65,11 @@ class Setting:
             others.append(sp.Eq(sp.floor(value), value) if symbol.is_integer else sp.true)
         return values, others
 
+    @property
+    def fixed(self) -> dict[sp.Symbol, sp.Expr]:
+        """The symbols that an equality gives a value."""
+        return self._solved[0]
+
     def applied(self, expr: sp.Expr) -> sp.Expr:
         return _put(expr, self._solved[0])
 
@@ -166,30 +89,28 @@ class Setting:
         return [condition for condition in dict.fromkeys(chosen) if condition != sp.true]
 
     def domain(self, *exprs: sp.Basic) -> Domain:
-        return Domain().assuming(*(condition for condition in self.conditions(*exprs) if not condition.has(sp.Eq)))
+        facts = [*self.conditions(*exprs), *(premise.fact for premise in self.premises)]
+        return Domain().assuming(*(fact for fact in facts if not fact.has(sp.Eq)))
 
-    def instances(self, *exprs: sp.Basic, extreme: bool = False) -> Iterator[Instance]:
-        every = (*exprs, *self.stated, *(formula for formula, _, _ in self.trends))
-        owners = {law for expr in every for node in expr.atoms(Folded) for law in _unspecified(node.owner)}
-        if not owners:
-            yield from [Instance("", {})] * (not extreme)
-            return
-        if any(map(_binds_renewals, exprs)):
-            laws = [] if extreme else list(solvable().items())
-        else:
-            laws = list((extremes() if extreme else panel()).items())
-        for turn in range(len(laws)):
-            ordered = sorted(owners, key=lambda owner: owner.label)
-            chosen = {owner: laws[(turn + 2 * number) % len(laws)] for number, owner in enumerate(ordered)}
-            names = [f"{owner.label} ~ {name}" if owner.label else name for owner, (name, _) in chosen.items()]
-            instance = Instance(" and ".join(names), {owner: law for owner, (_, law) in chosen.items()})
-            if all(self._follows(instance(formula), x, direction) for formula, x, direction in self.trends):
+    def instances(self, *exprs: sp.Basic, uses_moments: bool = False) -> Iterator[Instance]:
+        """The panel's laws that meet the premises; and if those are few, others that do."""
+        usual, count = SOLVABLE if binds_renewals(*exprs) else PANEL, 0
+        for instance in self.candidates(usual, *exprs, uses_moments=uses_moments):
+            if self.admits(instance):
+                count += 1
                 yield instance
+        if self.premises and usual is PANEL:
+            for instance in self.candidates([*SEPARATING.values()], *exprs, uses_moments=uses_moments):
+                if instance.laws and count < FEWEST_LAWS and self.admits(instance):
+                    count += 1
+                    yield instance
 
-    def _follows(self, formula: sp.Expr, x: sp.Symbol, direction: int) -> bool:
-        search = Search(direction * formula.diff(x), ">=", sp.S.Zero)
-        search.run(self.after(0.1))
-        return search.counterexample is None
+    def candidates(self, laws: Sequence[StandIn], *exprs: sp.Basic, uses_moments: bool = True) -> Iterator[Instance]:
+        """Whether they meet the premises is left to `admits`."""
+        return instances_of([*exprs, *self.stated, *(premise.formula for premise in self.premises)], laws, uses_moments)
+
+    def admits(self, instance: Instance, thoroughly: bool = True) -> bool:
+        return all(premise.is_met_by(instance, thoroughly) for premise in self.premises)
 
     def search(self, instance: Instance, left: sp.Expr, relation: str, right: sp.Expr) -> Search:
         conditions = [instance(condition) for condition in self.conditions(left, right)]
@@ -199,37 +120,18 @@ class Setting:
         left, right = found.shown()
         close = found.gap() < -7 and found.difference is not None
         remark = f"they differ by {ball_text(found.difference, 3).lstrip('-')}" if close else ""
-        return Witness(values_by_name(found.point), left, right, found.rigorous, self.labels, instance.label, remark)
+        own = {symbol: value for symbol, value in found.point.items() if symbol not in PARAMETERS}
+        law = instance.member(found.point).label
+        return Witness(values_by_name(own), left, right, found.rigorous, self.labels, law, remark)
 
 
-def _replaced(expr: sp.Basic, concrete: Callable[[Folded], sp.Expr]) -> sp.Basic:
-    if not expr.has(Folded):
-        return expr
-    rebuilt = expr.func(*(_replaced(argument, concrete) for argument in expr.args))
-    return concrete(rebuilt) if isinstance(expr, Folded) and isinstance(rebuilt, Folded) else rebuilt
-
-
-def _binds_renewals(expr: sp.Basic) -> bool:
-    bodies = (node.args[0] for node in expr.atoms(sp.Integral, sp.Sum, sp.Limit))
+def binds_renewals(*exprs: sp.Basic) -> bool:
+    bodies = (node.args[0] for expr in exprs for node in expr.atoms(sp.Integral, sp.Sum, sp.Limit))
     return any(node.key.startswith("renewal_") for body in bodies for node in body.atoms(Folded))
-
-
-def _integrates_survival(node: sp.Basic) -> bool:
-    if not isinstance(node, sp.Integral) or len(node.limits) > 1 or node.limits[0][1:2] != (0,):
-        return False
-    body = node.function
-    is_survival = isinstance(body, Folded) and body.key == "survival" and isinstance(body.owner, Lifetime)
-    return is_survival and body.args == node.limits[0][:1]
 
 
 def values_by_name(point: Any) -> dict[str, sp.Rational]:
     return {symbol.name: sp.Rational(int(value.p), int(value.q)) for symbol, value in point.items()}
-
-
-def _unspecified(owner: Any) -> list[Any]:
-    if not owner.parts:
-        return [owner.labelled("")] if isinstance(owner, Lifetime) and owner.survival.formula.has(Folded) else []
-    return [law for part in owner.parts for law in _unspecified(part)]
 
 
 def _put(expr: sp.Basic, values: dict[sp.Symbol, sp.Expr]) -> Any:

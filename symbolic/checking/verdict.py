@@ -145,6 +145,7 @@ class Verdict(Portable):
     steps: tuple[Verdict, ...] = field(default=())
     notes: tuple[tuple[int, str], ...] = ()  # Lines that claim nothing: definitions, and what was passed over.
     statement: sp.Basic | None = field(default=None, compare=False)  # The reading, where it can be typeset.
+    spans: Mapping[str, str] = field(default_factory=dict, compare=False)  # The values that a search gave each name.
 
     def __bool__(self) -> bool:
         return self.status in (PROVED, AGREES)

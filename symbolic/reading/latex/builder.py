@@ -83,7 +83,6 @@ class Builder:
                 stem, _, subscript = name.partition("_")
                 if self.vocabulary.functions.get(stem) == 1:
                     return self.vocabulary.call(stem, [read_latex(subscript, self.vocabulary)])
-                raise InputError(f"{name} changes with {index}; define the function {stem}({index})")
         if self.vocabulary.is_a_term(name):
             stem, _, subscript = name.partition("_")
             return self.vocabulary.call(stem, [read_latex(subscript, self.vocabulary)])
