@@ -88,7 +88,8 @@ class HiddenPlaces:
         return hidden if all(map(self._can_follow, hidden)) else []
 
     def _heights(self, node: sp.Basic, matters: Callable[[sp.Expr], bool]) -> Iterator[sp.Expr]:
-        if type(node) in (sp.exp, *_BENDS) and matters(u := node.args[0]):
+        is_special = type(node) in BY_CLASS and not isinstance(node, _WAVES)
+        if (is_special or isinstance(node, sp.exp)) and matters(u := node.args[-1]):
             yield from [u] if isinstance(node, sp.exp) else []
             # This peaks sharply where u passes zero steeply.
             yield -sp.log(1 + sp.Pow(u, 2, evaluate=False), evaluate=False)

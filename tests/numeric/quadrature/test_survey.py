@@ -56,6 +56,7 @@ PEAKS = [
     sp.exp(-(10**7) * (sp.atan(x / 70) - sp.pi / 4) ** 2),
     sp.exp(-(10**7) * (1 - (x / 70) ** sp.Rational(3, 2)) ** 2),
     sp.erfc(10**6 * sp.log(x / 70) ** 2),
+    sp.uppergamma(2, 10**6 * sp.log(x / 70) ** 2, evaluate=False),
 ]
 
 
