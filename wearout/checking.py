@@ -15,12 +15,12 @@ import sympy as sp
 from numeric.budget import clock
 from numeric.errors import InputError
 from numeric.memory import one_request
+from numeric.time_limits import CLAIM_SECONDS
 from symbolic.checking.verdict import Verdict
 
 if TYPE_CHECKING:
     from symbolic.checking.claims import Reader
 
-SECONDS = 20
 _CLAIMS = {
     **{"identity": "identity", "optimality": "optimality", "first-order condition": "optimality"},
     **dict.fromkeys(["minimiser", "minimizer", "optimum"], "minimiser"),
@@ -39,7 +39,7 @@ def check(
     at: Any = None,
     claim: str | None = None,
     tolerance: Any = None,
-    seconds: float = SECONDS,
+    seconds: float = CLAIM_SECONDS,
     repair: bool = True,
 ) -> Verdict:
     """Judges a formula, or a statement such as an inequality, given as plain text, LaTeX or SymPy.
@@ -79,7 +79,7 @@ def check_file(
     assume: Assumptions = None,
     notation: Mapping[str, Any] | str | None = None,
     tolerance: Any = None,
-    seconds: float = SECONDS,
+    seconds: float = CLAIM_SECONDS,
     encoding: str | None = None,
 ) -> Verdict:
     """Judges each step of a worksheet, a .tex file or a Markdown file against the one before, in `seconds` a step."""

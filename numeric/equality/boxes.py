@@ -15,10 +15,10 @@ from numeric.equality.balls import Point
 from numeric.equality.sampling import round_to_digits
 from numeric.equality.search import Search
 from numeric.expressions.nodes import open_aliases
+from numeric.time_limits import BOX_WITNESS_SECONDS
 
 _MOST_BOXES = 1500
 _MOST_SUSPECTS = 12
-_CONFIRMATION_SECONDS = 4
 
 
 def enclose(search: Search, excess: sp.Expr, slopes: Mapping[sp.Symbol, sp.Expr], point: Point) -> bool:
@@ -30,7 +30,7 @@ def enclose(search: Search, excess: sp.Expr, slopes: Mapping[sp.Symbol, sp.Expr]
     box = tuple(_ends(x, conditions) for x in variables)
     boxes = Subdivision(function, values, box, [1.0] * len(box), strict=search.relation in ("<", ">"))
     for count, place in enumerate(boxes.negative_points(_MOST_BOXES, _rank)):
-        search.try_points((fixed | near for near in _points_near(variables, place)), clock() + _CONFIRMATION_SECONDS)
+        search.try_points((fixed | near for near in _points_near(variables, place)), clock() + BOX_WITNESS_SECONDS)
         if search.counterexample or count == _MOST_SUSPECTS:
             return False
     return not boxes.unsettled

@@ -14,17 +14,17 @@ from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, Comparison, OneSided, compare
 from numeric.equality.sampling import Sample, Sampler, round_to_digits
 from numeric.expressions.nodes import release_numbers
+from numeric.time_limits import EXACT_POINT_SECONDS, POINT_SECONDS, SKIMMED_DESCENT_SECONDS, WITNESS_SECONDS
 
 ORDERS = {"==": (0,), "!=": (-1, 1, None), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 
 # Points asked for, and the fewest that are accepted, for closed forms and for the rest.
 _WANTED = {True: 200, False: 30}
 _FEWEST = {True: 30, False: 6}
-_POINT_SECONDS = {"tame": 8.0, "branch": 4.0, "edge": 0.7, "wide": 0.7}
 _SIMPLE = [fmpq(*pair) for pair in [(1,), (2,), (1, 2), (3,), (-1,), (-2,), (5,), (1, 4), (10,), (1, 10), (-1, 2)]]
 _DESCENTS = 3
 _TIES_TRIED = 8
-_SKIMMED, _SKIMMED_DESCENT_SECONDS = 10, 0.05
+_SKIMMED = 10
 
 
 @dataclass
@@ -73,7 +73,7 @@ class Search:
         if not self.counterexample and clock() < deadline:
             self._visit(self.sampler.landmarks[: 3 * _SKIMMED], deadline)
         if self.relation not in ("==", "!=") and not self.counterexample:
-            self._descend(min(deadline, clock() + _SKIMMED_DESCENT_SECONDS))
+            self._descend(min(deadline, clock() + SKIMMED_DESCENT_SECONDS))
 
     def try_points(self, points: Iterable[Point], deadline: float) -> None:
         """Points that another method suspects. Those that break a condition are passed over."""
@@ -153,7 +153,7 @@ class Search:
     def _judge(self, sample: Sample, digits: int, deadline: float) -> bool:
         """Whether the point was settled, one way or another."""
         try:
-            found = self._compare_at(sample.point, digits, min(deadline - clock(), _POINT_SECONDS[sample.kind]))
+            found = self._compare_at(sample.point, digits, min(deadline - clock(), POINT_SECONDS[sample.kind]))
             if found.order == 0 and 0 not in ORDERS[self.relation] and not found.exact and sample.kind != "wide":
                 found = replace(found, exact=len(self.ties) < _TIES_TRIED and self._is_exact_tie(sample.point))
                 self.ties.append(found)
@@ -189,7 +189,9 @@ class Search:
     def _confirm_counterexample(self, found: Comparison, sample: Sample, deadline: float) -> Comparison | None:
         """The counterexample in simpler numbers. One that rests on an estimate must survive another method."""
         halfway = (clock() + deadline) / 2
-        simple = self._simplify_counterexample(found, min(halfway, clock() + 2)) if self.simplify else found
+        simple = (
+            self._simplify_counterexample(found, min(halfway, clock() + WITNESS_SECONDS)) if self.simplify else found
+        )
         if found.rigorous or (found.exact and not found.order) or not self.simplify:
             return simple
         extrapolated = (
@@ -249,12 +251,12 @@ class Search:
         if not self.closed or any(value.height_bits() > 48 for value in point.values()):
             return False
         with contextlib.suppress(OutOfTime):
-            return bool(within(0.5, lambda: with_exact_values(difference, point) == 0))
+            return bool(within(EXACT_POINT_SECONDS, lambda: with_exact_values(difference, point) == 0))
         return False
 
     def _descend(self, deadline: float) -> None:
         """From the points where an inequality is tightest, walk to where it is tighter still."""
-        deadline = min(deadline, clock() + 2)
+        deadline = min(deadline, clock() + WITNESS_SECONDS)
         loose = [found for found in self.held if found.order and all(1e-3 < abs(x) < 1000 for x in _floats(found))]
         for found in sorted(loose, key=Comparison.gap)[:_DESCENTS]:
             step = fmpq(1, 2)

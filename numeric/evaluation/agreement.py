@@ -9,9 +9,9 @@ from numeric.budget import within
 from numeric.errors import WearoutError
 from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.digits import evaluate
+from numeric.time_limits import AGREEMENT_SECONDS
 
 _TOLERANCE = 1e-9
-_SECONDS_PER_POINT = 1.5
 _PRECISE_POINTS = 4
 
 
@@ -45,7 +45,7 @@ def agree_at_points(
 
 def _precisely(first: sp.Expr, second: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> bool | None:
     try:
-        a, b = within(_SECONDS_PER_POINT, lambda: [evaluate(expr, point, 11) for expr in (first, second)])
+        a, b = within(AGREEMENT_SECONDS, lambda: [evaluate(expr, point, 11) for expr in (first, second)])
     except WearoutError:
         return None
     return bool(a == b or abs(a - b) <= _TOLERANCE * abs(b))

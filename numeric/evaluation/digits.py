@@ -18,9 +18,9 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.forms import Form
 from numeric.expressions.nodes import Solution, release_numbers, unknowns, with_values
 from numeric.expressions.program import Program, compile_program
+from numeric.time_limits import EVALUATION_SECONDS, EXACT_ZERO_SECONDS
 
 MAX_DIGITS = 10_000
-EVALUATION_SECONDS = 60
 
 # Bits beyond those asked for. Every form is tried with the first before any is tried with the second.
 _USUAL_EFFORT, _UTMOST_EFFORT, _INTEGRAL_EFFORT = 1_500, 40_000, 400
@@ -145,6 +145,6 @@ def _exactly(value: sp.Expr) -> Program:
 def _is_zero(expr: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> bool:
     plain = with_values(expr, point)
     try:
-        return bool(within(2, lambda: sp.expand(sp.expand_func(release_numbers(plain))) == 0))
+        return bool(within(EXACT_ZERO_SECONDS, lambda: sp.expand(sp.expand_func(release_numbers(plain))) == 0))
     except OutOfTime:
         return False

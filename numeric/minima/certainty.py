@@ -16,10 +16,10 @@ from numeric.errors import WearoutError
 from numeric.evaluation.digits import exact_number
 from numeric.minima.objective import LEVEL, Problems
 from numeric.minima.search import Certainty, Minima, Status
+from numeric.time_limits import ENCLOSURE_SECONDS
 
 # No time costs less than an enclosed minimum by more than this share.
 MARGIN = 1e-10
-ENCLOSURE_SECONDS = 20
 # Boxes for a first look, which settles the tails if they can be settled; and boxes in all.
 _FIRST_BOXES, _MOST_BOXES = 300, 20_000
 

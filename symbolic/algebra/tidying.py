@@ -10,6 +10,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import Solution, hold_number, is_releasable, release_numbers, unknowns
 from numeric.expressions.registry import Trait, entry_of
+from numeric.time_limits import TIDY_SECONDS
 from symbolic.algebra.powers import (
     Powers,
     canonical_form,
@@ -21,7 +22,6 @@ from symbolic.algebra.powers import (
 )
 from symbolic.core import Domain, rational
 
-TIDY_SECONDS = 3
 MAX_TERMS = 150
 _MAX_SIZE_TO_FACTOR = 1000
 

@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.registry import Trait, entry_of, functions_with
+from numeric.time_limits import LIMIT_SECONDS
 from symbolic.algebra import tidy
 from symbolic.asymptotics.expansion import Expansion
 from symbolic.asymptotics.series import LOG, NoExpansion, TooShort, X
@@ -16,7 +17,6 @@ from symbolic.core import Domain, Undecided, by_cases, join_cases
 
 Result = TypeVar("Result")
 
-LIMIT_SECONDS = 4
 _LENGTHS = (1, 2, 3, 5)
 
 

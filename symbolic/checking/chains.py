@@ -9,6 +9,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, clock, within
 from numeric.errors import InputError, PrecisionError
 from numeric.expressions.nodes import unknowns
+from numeric.time_limits import CLAIM_SECONDS
 from symbolic.algebra import substitute
 from symbolic.checking.claims import Claim, Side
 from symbolic.checking.faces import Face
@@ -26,7 +27,6 @@ from symbolic.checking.verdict import PROVED, REFUTED, UNDECIDED, WORST_FIRST, R
 from symbolic.core import T
 from symbolic.reading.formula import RELATIONS
 
-SECONDS = 20
 _CONDITION = "the first-order condition"
 _CONFUSED = ("S", "F", "f", "r", "Lambda", "M", "m")
 _MAIN = ("cost_rate", "survival")
@@ -34,7 +34,7 @@ _MAIN = ("cost_rate", "survival")
 
 @dataclass
 class Judge:
-    seconds: float = SECONDS
+    seconds: float = CLAIM_SECONDS
     tolerance: sp.Rational | None = None
     repairs: bool = True
     is_strict: bool = False  # Whether a formula for `optimality` must be that very expression.

@@ -11,6 +11,7 @@ import sympy as sp
 from numeric.equality.switches import switches
 from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers, unknowns
+from numeric.time_limits import FACE_SECONDS
 from symbolic.checking.proofs import attempt
 from symbolic.checking.setting import Setting
 from symbolic.checking.verdict import Verdict, written
@@ -94,5 +95,5 @@ def _zeros(gap: sp.Expr) -> tuple[list[sp.Expr], bool]:
             found.append(base)
             continue
         x, is_complete = min(symbols, key=str), False
-        found += [x - root for root in attempt(0.5, lambda: sp.solve(base, x)) or () if root.is_real]  # noqa: B023
+        found += [x - root for root in attempt(FACE_SECONDS, lambda: sp.solve(base, x)) or () if root.is_real]  # noqa: B023
     return found, is_complete

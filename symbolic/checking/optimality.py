@@ -12,6 +12,7 @@ from numeric.equality.comparison import DIGITS, ball_text
 from numeric.equality.sampling import Sampler, round_to_digits
 from numeric.equality.shared_roots import Root, roots_of
 from numeric.expressions.nodes import unknowns
+from numeric.time_limits import CROSS_CHECK_SECONDS, ROOT_COMPARISON_SECONDS
 from symbolic.checking.instances import Instance
 from symbolic.checking.proofs import prove_same_roots
 from symbolic.checking.relations import judge
@@ -73,14 +74,14 @@ def judge_roots(
     if not proof and both_ways and judge(claimed, "==", sp.S.Zero, setting.within(0.2)):
         return Verdict(REFUTED, f"this equation holds for every {x}, so it cannot be {name}")
     closed = all(is_enclosed(pair.claimed) and is_enclosed(pair.reference) for pair in pairs)
-    deadline = min(setting.after(0.85), clock() + (1.5 if proof else 1e9))
+    deadline = min(setting.after(0.85), clock() + (CROSS_CHECK_SECONDS if proof else 1e9))
     wanted, digits = (3, 12) if proof else (_WANTED_ROOTS[closed], DIGITS)
     rounds = itertools.zip_longest(*([(pair, point) for point in pair.points()] for pair in pairs))
     for pair, point in filter(None, itertools.chain.from_iterable(rounds)):
         if clock() > deadline or sum(each.shared for each in pairs) >= wanted:
             break
         try:
-            found = within(min(6, deadline - clock()), lambda: pair.stray(point, digits))  # noqa: B023
+            found = within(min(ROOT_COMPARISON_SECONDS, deadline - clock()), lambda: pair.stray(point, digits))  # noqa: B023
         except OutOfTime:
             continue
         if found:

@@ -10,12 +10,12 @@ from numeric.budget import clock, note_out_of_time
 from numeric.equality.search import Search
 from numeric.expressions.nodes import unknowns
 from numeric.memory import remember
+from numeric.time_limits import PREMISE_SECONDS
 from symbolic.checking.instances import Instance, instances_of
 from symbolic.checking.stand_ins import FAMILIES, PANEL, PARAMETERS
 from symbolic.checking.subscripts import Indexed
 from symbolic.core import Folded
 
-_SECONDS = 4  # A time of its own, so that the answer does not depend on what is left of a claim's.
 _FEWEST_POINTS = 6
 
 
@@ -44,13 +44,13 @@ class Premise:
 @remember(1024)
 def _is_never_negative(excess: sp.Expr, is_strict: bool, thoroughly: bool) -> bool:
     search = Search(excess, ">=", sp.S.Zero, simplify=False)
-    search.glance(clock() + _SECONDS, count=_FEWEST_POINTS)
+    search.glance(clock() + PREMISE_SECONDS, count=_FEWEST_POINTS)
     is_level = not any(found.order for found in search.held)
     if thoroughly and not search.counterexample and not is_level:
         if not search.closed:
-            search.glance(clock() + _SECONDS, count=4 * _FEWEST_POINTS)
+            search.glance(clock() + PREMISE_SECONDS, count=4 * _FEWEST_POINTS)
         else:
-            (search.skim if excess.has(*PARAMETERS) else search.run)(clock() + _SECONDS)
+            (search.skim if excess.has(*PARAMETERS) else search.run)(clock() + PREMISE_SECONDS)
     if search.was_cut_short:
         note_out_of_time()
     # A law that was not searched to the end might refute a claim that is not about it.

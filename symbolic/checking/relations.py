@@ -16,6 +16,7 @@ from numeric.equality.search import Search, with_exact_values
 from numeric.equality.switches import PERIODIC
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Solution, unknowns
+from numeric.time_limits import COUNTEREXAMPLE_SECONDS, CROSS_CHECK_SECONDS, TIE_SECONDS
 from symbolic.checking.approaches import Approach, at_each_phase, from_each_side
 from symbolic.checking.faces import Face, faces_of
 from symbolic.checking.instances import Instance
@@ -27,9 +28,6 @@ from symbolic.checking.verdict import AGREES, PROVED, REFUTED, UNDECIDED, Repair
 from symbolic.core import Domain, Folded
 from symbolic.trends.courses import STAIRS
 
-_CROSS_CHECK_SECONDS = 1.5
-_SEARCH_SECONDS = 12
-_TIE_SECONDS = 1
 _FACES_IN_FULL = 6  # The rest get a glance, unless a proof rests on them.
 _MEET = "the two sides meet"
 _STRICT = ("<", ">", "!=")
@@ -83,7 +81,7 @@ def _judge_face(left: sp.Expr, relation: str, right: sp.Expr, face: Face, in_ful
             return None if verdict.reason in (_NO_POINT, _NO_VALUE) else verdict
         instance = next(setting.instances(*sides))
         search = setting.search(instance, sides[0], relation, sides[1])
-        search.glance(min(setting.after(0.5), clock() + _CROSS_CHECK_SECONDS), count=3 if search.closed else 1)
+        search.glance(min(setting.after(0.5), clock() + CROSS_CHECK_SECONDS), count=3 if search.closed else 1)
         return refutation(instance, search, setting) if search.counterexample else None
 
     found = attempt(setting.remaining, lambda: [work()])
@@ -177,7 +175,7 @@ def _judge_inside(left: sp.Expr, relation: str, right: sp.Expr, setting: Setting
         if searches[0][1].counterexample:
             return refutation(*searches[0], setting, mend)
     allowed = min(
-        0.8 * setting.remaining, _CROSS_CHECK_SECONDS if proof else max(_SEARCH_SECONDS, 0.6 * setting.remaining)
+        0.8 * setting.remaining, CROSS_CHECK_SECONDS if proof else max(COUNTEREXAMPLE_SECONDS, 0.6 * setting.remaining)
     )
     slow = [(instance, search) for instance, search in searches if not search.closed or search.was_cut_short]
     # The quickest laws come first, and get more than their share: a few laws searched well beat many barely begun.
@@ -215,7 +213,7 @@ def _challenge(
         return search if found and setting.admits(instance.member(found.point)) else None
 
     for number, instance in enumerate(setting.candidates(laws, left, right)):
-        share = min(setting.remaining * 3 / (len(laws) - number + 3), _CROSS_CHECK_SECONDS)
+        share = min(setting.remaining * 3 / (len(laws) - number + 3), CROSS_CHECK_SECONDS)
         if search := attempt(min(3 * share, setting.remaining), lambda: refutes(instance)):  # noqa: B023
             return instance, search
     return None
@@ -226,11 +224,11 @@ def _confirm_tie(search: Search, setting: Setting) -> bool:
 
     def are_equal(point: Point) -> bool:
         left, right = (with_exact_values(side, point) for side in (search.left, search.right))
-        return bool(prove_equal(left, right, Domain(), _TIE_SECONDS))
+        return bool(prove_equal(left, right, Domain(), TIE_SECONDS))
 
     for tie in search.ties[:2]:
         is_plain = all(value.height_bits() < 24 for value in tie.point.values())
-        if is_plain and attempt(min(_TIE_SECONDS, 0.05 * setting.remaining), partial(are_equal, tie.point)):
+        if is_plain and attempt(min(TIE_SECONDS, 0.05 * setting.remaining), partial(are_equal, tie.point)):
             search.counterexample = replace(tie, exact=True)
             return True
     return False

@@ -15,6 +15,7 @@ from numeric.budget import clock
 from numeric.equality.probe import Probe
 from numeric.equality.search import Search
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
+from numeric.time_limits import REPAIR_SECONDS, SHORTENING_SECONDS
 from symbolic.algebra import tidy
 from symbolic.algebra.normal_form import NormalForm
 from symbolic.checking.edits import Edit, global_edits, insertions, inversions, local_edits, places, renamings
@@ -26,7 +27,6 @@ from symbolic.core import Domain, balance_sides
 from symbolic.reading.vocabulary import limit
 
 REPAIR_SHARE = 0.6  # Of the time that is left once a claim is refuted.
-_CONFIRMATION_SECONDS = 0.8
 _SPECIAL_VALUES = (1, 0, 2, sp.S.Half)
 
 
@@ -65,7 +65,7 @@ class Mending:
         for instance in [self.instance, *itertools.islice(others, 2)]:
             search = setting.search(instance, left, "==", right)
             search.simplify = False
-            deadline = clock() + max(_CONFIRMATION_SECONDS, 0.1 * self.setting.remaining)
+            deadline = clock() + max(REPAIR_SECONDS, 0.1 * self.setting.remaining)
             search.glance(deadline, digits=40)
             search.cross_check(deadline)
             if search.counterexample or search.hole or len(search.held) < min(2, 1 + len(search.sampler.symbols)):
@@ -133,7 +133,7 @@ class Mending:
         domain = self.setting.domain(wrong, right)
         found = []
         for change, edit in ((right / wrong, _by_factor), (right - wrong, _by_term)):
-            short = attempt(0.2 * self.setting.remaining + 0.3, partial(_shortened, change, domain))
+            short = attempt(0.2 * self.setting.remaining + SHORTENING_SECONDS, partial(_shortened, change, domain))
             if short is not None and wrong != 0 and sp.count_ops(short) <= max(3, 0.6 * sp.count_ops(right)):
                 found.append((sp.count_ops(short), *edit(self.claim, short)))
         for _, advice, formula in sorted(found, key=lambda row: row[0]):

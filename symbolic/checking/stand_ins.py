@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from numeric.memory import remembered_property
+from numeric.memory import remember, remembered_property
 from symbolic.checking.verdict import written
 from symbolic.laws.composed import Mixture
 from symbolic.laws.exponential import Exponential
@@ -127,7 +126,7 @@ FAMILIES = (
 )
 
 
-@cache
+@remember()
 def trial_functions() -> tuple[sp.Lambda, ...]:
     """For a name that varies with its subscript: positive on the whole line, above 1 and below it, monotone or not."""
     y = sp.Symbol("y", real=True)

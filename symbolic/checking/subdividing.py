@@ -10,12 +10,12 @@ from numeric.budget import clock
 from numeric.equality.boxes import enclose
 from numeric.equality.search import Search
 from numeric.expressions.nodes import open_aliases, unknowns
+from numeric.time_limits import SUBDIVISION_SECONDS
 from symbolic.checking.proofs import attempt
 from symbolic.trends.courses import slope
 
 _MOST_VARIABLES = 3
 _LINES = 3
-_SECONDS = {True: 3.0, False: 1.0}  # For a closed form, and for one with an integral.
 
 
 def subdivide(search: Search, deadline: float) -> str | None:
@@ -25,7 +25,7 @@ def subdivide(search: Search, deadline: float) -> str | None:
         return None
     excess = open_aliases(search.left - search.right) * (1 if search.relation.startswith(">") else -1)
 
-    deadline = min(deadline, clock() + _SECONDS[search.closed])
+    deadline = min(deadline, clock() + SUBDIVISION_SECONDS[search.closed])
 
     def on(variables: Sequence[sp.Symbol], point: dict[sp.Symbol, object], share: float) -> bool | None:
         def work() -> bool:

@@ -12,12 +12,12 @@ from numeric.likelihood.jets import ZERO, Jet
 from numeric.likelihood.rows import Rows, scope_of
 from numeric.likelihood.tape import Tape
 from numeric.memory import remember
+from numeric.time_limits import CLOSED_ESTIMATES_SECONDS
 from symbolic.algebra import positive_roots, printed_size, tidy
 from symbolic.core import Domain
 from symbolic.estimation.likelihood import Likelihood
 from symbolic.histories.past import PAST
 
-SOLVING_SECONDS = 3
 _LONGEST = 300
 
 
@@ -37,7 +37,7 @@ def _candidates(likelihood: Likelihood) -> list[tuple[sp.Symbol, sp.Expr]]:
     is_named = any(unknowns(alias) for alias in likelihood.term.atoms(Alias))
     if not likelihood.is_hidden and not is_named and printed_size(likelihood.term) < _LONGEST:
         with suppress(OutOfTime):
-            within(SOLVING_SECONDS, lambda: found.extend(_Scores(likelihood).solutions()))
+            within(CLOSED_ESTIMATES_SECONDS, lambda: found.extend(_Scores(likelihood).solutions()))
     return found
 
 

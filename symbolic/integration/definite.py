@@ -7,6 +7,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import outermost
 from numeric.memory import remember
+from numeric.time_limits import INTEGRATION_SECONDS
 from symbolic.algebra import Section, Unbroken, branching_nodes, compare_places, resolve_branches, sections, tidy
 from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
 from symbolic.core import Case, Domain, Folded, Step, Undecided, by_cases, chain, join_cases, matches_definition
@@ -14,7 +15,6 @@ from symbolic.integration.complete import over_the_whole_range
 from symbolic.integration.engine import pose
 from symbolic.integration.problem import Range
 
-INTEGRATION_SECONDS = 20
 _NO_FORM = "No rule gives a closed form, so the integral stays; it is evaluated by quadrature."
 _UNSPECIFIED = "The law is unspecified, so the integral stays."
 

@@ -8,6 +8,7 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import unknowns
+from numeric.time_limits import SERIES_SECONDS
 from symbolic.algebra import (
     branching_nodes,
     distribute,
@@ -22,8 +23,6 @@ from symbolic.asymptotics import NoExpansion, converges, limit
 from symbolic.core import Domain, Step, Undecided, by_cases, fresh_symbol, matches_definition
 from symbolic.integration.definite import Integration, integrate
 from symbolic.integration.problem import whole
-
-SERIES_SECONDS = 10
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.forms import Form
 from numeric.expressions.nodes import Solution, for_sympy, unknowns
 from numeric.memory import one_request, remember, remembered_property
+from numeric.time_limits import DEEP_SECONDS, SHOWN_VALUE_SECONDS
 from symbolic.algebra import piecewise_rows, piecewise_table, substitute
 from symbolic.asymptotics import limit
 from symbolic.core import Displayed, Domain, Folded, Step, chain
@@ -31,7 +32,6 @@ from symbolic.modelling.roles import Number
 from symbolic.modelling.special_values import has_a_vanishing_divisor, special_values
 
 SHOWN_DIGITS = 16
-_SHOWN_SECONDS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +162,7 @@ class Quantity(Displayed):
         step = self.step
         if not unknowns(self.formula) and not self.variables and not self.formula.is_Integer:
             try:
-                value = within(_SHOWN_SECONDS, lambda: self.value(digits=SHOWN_DIGITS))
+                value = within(SHOWN_VALUE_SECONDS, lambda: self.value(digits=SHOWN_DIGITS))
                 if mpmath.isfinite(value):
                     step = replace(step, equation=(*step.equation, sp.Float(value, SHOWN_DIGITS)))
             except WearoutError:
@@ -313,7 +313,7 @@ class Quantity(Displayed):
 
         return self._with_integrals(as_series, "as a series")
 
-    def deep(self, seconds: float = 30) -> Quantity:
+    def deep(self, seconds: float = DEEP_SECONDS) -> Quantity:
         """The quantity after `sympy.integrate` has been tried, for `seconds` each, on the integrals that are left."""
         from symbolic.integration.deep import by_sympy
 

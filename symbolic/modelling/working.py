@@ -15,6 +15,7 @@ from numeric.errors import InputError
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias
 from numeric.memory import remember
+from numeric.time_limits import DERIVATION_SECONDS
 from symbolic.algebra import branchwise, flatten_pieces, piecewise_rows, printed_size, tidy
 from symbolic.core import Domain, Folded, Step, carry_out_derivatives, chain, folded_function, fresh_symbol
 from symbolic.integration import integrate
@@ -23,8 +24,6 @@ from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.quantities import Quantity, holds_infinity
 from symbolic.modelling.requirements import Requirement
 from symbolic.modelling.roles import NONNEGATIVE, Number
-
-DERIVATION_SECONDS = 90
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from numeric.evaluation.digits import evaluate
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Solution, unknowns
 from numeric.memory import remember
+from numeric.time_limits import CLOSED_OPTIMUM_SECONDS
 from symbolic.algebra import distribute, piecewise_table, positive_roots, substitute, tidy
 from symbolic.core import Domain, Step, T, chain
 from symbolic.laws.hazard_shape import inner_formula
 from symbolic.modelling import Working
 from symbolic.policies.search import Searchable
 
-SOLVING_SECONDS = 4
 BEST = sp.Symbol("T^*", positive=True)
 
 
@@ -51,7 +51,7 @@ def closed_form(policy: Searchable) -> Solved | None:
     if policy.existence.rises == sp.false or policy.existence.enough in (None, sp.false):
         return None
     try:
-        return within(SOLVING_SECONDS, lambda: _solved(policy))
+        return within(CLOSED_OPTIMUM_SECONDS, lambda: _solved(policy))
     except OutOfTime:
         return None
 

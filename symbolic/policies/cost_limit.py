@@ -14,6 +14,7 @@ from numeric.expressions.nodes import Alias, open_aliases, unknowns
 from numeric.memory import one_request, remember
 from numeric.minima.nested import Nested
 from numeric.simulation.cycles import Outcome, Rules
+from numeric.time_limits import NESTED_SEARCH_SECONDS
 from symbolic.core import Folded
 from symbolic.laws import LAW, Lifetime
 from symbolic.modelling import NONNEGATIVE, Model, Working, argument, quantity, values
@@ -24,7 +25,6 @@ from symbolic.policies.optimum import Optimum
 from symbolic.policies.simulation import Setting
 
 MAX_PROBLEMS = 2000
-SEARCH_SECONDS = 120
 # The shares of the quotes that are accepted at the limits which are tried first.
 _SHARES = np.array(
     [1e-9, 1e-6, 1e-4, 0.002, 0.01, *np.linspace(0.04, 0.96, 24), 0.99, 0.998, 0.9999, 1 - 1e-6, 1 - 1e-9]
@@ -140,7 +140,7 @@ def _limits_to_try(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> np
 
 def _best(policy: RepairCostLimit, point: dict[sp.Symbol, float]) -> tuple[float, bool]:
     grid = _limits_to_try(policy, point)
-    return within(SEARCH_SECONDS, lambda: _nested(policy).best(point, grid), "the search for the best limit")
+    return within(NESTED_SEARCH_SECONDS, lambda: _nested(policy).best(point, grid), "the search for the best limit")
 
 
 def _best_cost_limit(policy: RepairCostLimit, parameters: dict[str, Any], digits: int | None) -> optimum.Optimum:

@@ -16,6 +16,7 @@ from numeric.memory import one_request, remembered_property
 from numeric.minima import answers
 from numeric.minima.objective import Problems
 from numeric.minima.search import Certainty, Minima, Status
+from numeric.time_limits import TWIN_SECONDS
 from symbolic.core import Displayed, Step
 from symbolic.modelling import SHOWN_DIGITS, values
 from symbolic.policies.closed_optimum import BEST
@@ -23,7 +24,6 @@ from symbolic.policies.named_numbers import with_names_for_numbers
 from symbolic.policies.search import Searchable
 
 MAX_PROBLEMS = 20_000_000
-TWIN_SECONDS = 20
 
 _REASONS = {
     Status.STATIONARY: "the slope of the cost rate is 0 there, and no other time costs less",

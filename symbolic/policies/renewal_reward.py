@@ -12,11 +12,12 @@ from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, WearoutError
 from numeric.memory import one_request
 from numeric.simulation.cycles import Rules, estimate_ratios, seeded_generator
+from numeric.time_limits import TWIN_SECONDS
 from symbolic.core import Folded, Step
 from symbolic.modelling import Working, quantity, values
 from symbolic.policies import closed_optimum
 from symbolic.policies.named_numbers import with_names_for_numbers
-from symbolic.policies.optimum import TWIN_SECONDS, Optimum, find_optimum, usual_digits
+from symbolic.policies.optimum import Optimum, find_optimum, usual_digits
 from symbolic.policies.search import Searchable
 from symbolic.policies.simulation import MEASURES, Measure, Setting, Simulation
 

@@ -10,12 +10,11 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
+from numeric.time_limits import READING_SECONDS
 from symbolic.reading.arithmetic import guarded_power, read_decimal, require_defined
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS, apply
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import LocatedError, Source, suggestion
-
-READING_SECONDS = 5
 
 RELATIONS = {
     **{"<": sp.Lt, "<=": sp.Le, "≤": sp.Le, ">": sp.Gt, ">=": sp.Ge, "≥": sp.Ge},

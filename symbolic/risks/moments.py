@@ -15,12 +15,10 @@ from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import open_aliases, unknowns
 from numeric.memory import one_request, remembered_property
 from numeric.minima.least_squares import match_targets
+from numeric.time_limits import CLOSED_MOMENTS_SECONDS, MATCHING_SECONDS
 from symbolic.algebra import tidy
 from symbolic.core import Displayed, Folded, Step, matches_definition
 from symbolic.modelling import Model, derivation_sheet, values
-
-SOLVING_SECONDS = 5
-MATCHING_SECONDS = 60
 
 _MEANINGS = {
     "preventive_probability": "The share of the events that are preventive:",
@@ -73,7 +71,7 @@ class MomentEstimators(Displayed):
         symbols = list(self.model.parameters.values())
         gaps = [sp.numer(sp.factor(side - moment)) for moment, side in self.equations.items()]
         with suppress(OutOfTime, NotImplementedError):
-            return within(SOLVING_SECONDS, lambda: self._inverse(gaps, symbols))
+            return within(CLOSED_MOMENTS_SECONDS, lambda: self._inverse(gaps, symbols))
         return None
 
     def _inverse(self, gaps: list[sp.Expr], symbols: list[sp.Symbol]) -> dict[str, sp.Expr] | None:

@@ -7,13 +7,13 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
+from numeric.time_limits import RATIO_PROOF_SECONDS
 from symbolic.algebra import Section, Unbroken, printed_size, sections, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
 from symbolic.core import Case, Domain, Folded, Undecided, by_cases, join_cases, t
 from symbolic.risks.subsurvivals import Subsurvivals
 from symbolic.trends.courses import overall_pattern, prove_course
 
-PROOF_SECONDS = 5
 _MAX_SIZE = 200
 _OPAQUE = (sp.Integral, sp.Sum, sp.floor, Folded)
 
@@ -37,7 +37,7 @@ def _in_every_case(proof: Callable[[Subsurvivals, Domain], Any], model: Subsurvi
         return proof(model.given(dict(domain.fixed)) if domain.fixed else model, domain)
 
     try:
-        return within(PROOF_SECONDS, lambda: by_cases(in_case, model.domain, forks=3))
+        return within(RATIO_PROOF_SECONDS, lambda: by_cases(in_case, model.domain, forks=3))
     except (OutOfTime, Undecided, Unbroken, NoExpansion, InputError):
         return []
 

@@ -16,6 +16,7 @@ from numeric.errors import WearoutError
 from numeric.expressions.nodes import open_aliases
 from numeric.memory import one_request, remembered_property
 from numeric.scans.trends import Course, scan_course
+from numeric.time_limits import SAMPLING_SECONDS
 from symbolic.algebra import break_points, printed_size
 from symbolic.core import Displayed, Folded, Point, Portable, Step, t
 from symbolic.laws.hazard_shape import SAMPLES, valid_points
@@ -23,7 +24,6 @@ from symbolic.risks import phi_proofs
 from symbolic.risks.subsurvivals import Subsurvivals
 
 _LONG = 25
-SAMPLING_SECONDS = 20
 MIXED, UNKNOWN = "depends on the parameters", "unknown"
 
 _TRENDS = {(): "constant", (1,): "increasing", (-1,): "decreasing", (-1, 1): "not monotone"}

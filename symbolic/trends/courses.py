@@ -12,6 +12,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import unknowns
+from numeric.time_limits import TREND_PROOF_SECONDS
 from symbolic.algebra import Section, Unbroken, sections, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
 from symbolic.core import Case, Domain, Folded, by_cases, carry_out_derivatives
@@ -19,7 +20,6 @@ from symbolic.trends.sign_patterns import Pattern, sign_pattern, sign_runs
 
 Result = TypeVar("Result")
 
-PROOF_SECONDS = 4
 _FORKS = 4
 STAIRS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
 _STEPPED = (*STAIRS, sp.Piecewise, sp.tan, sp.cot, sp.sec, sp.csc, sp.coth)
@@ -128,6 +128,6 @@ def prove_by_cases(
     for depth in sorted({0, deepest}):
         if any(case.result is None for case in cases):
             with suppress(OutOfTime):
-                found = within(PROOF_SECONDS, partial(to_depth, depth))
+                found = within(TREND_PROOF_SECONDS, partial(to_depth, depth))
                 cases = found if any(case.result is not None for case in found) else cases
     return cases

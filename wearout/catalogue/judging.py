@@ -9,6 +9,7 @@ from typing import Any
 from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, PrecisionError
 from numeric.printable import printable
+from numeric.time_limits import CLAIM_SECONDS
 from symbolic.checking.verdict import AGREES, Verdict
 from symbolic.modelling.values import number
 from wearout.catalogue.entries import APPROXIMATE, HOLDS, REFUTED, UNDECIDED, Cell, Entry
@@ -16,7 +17,7 @@ from wearout.catalogue.figures import Figure
 from wearout.catalogue.points import Points
 from wearout.catalogue.procedures import model_of
 from wearout.catalogue.values import Evaluator
-from wearout.checking import SECONDS, check
+from wearout.checking import check
 
 STANDARD_ERRORS = 4  # A table has up to a hundred cells, and each may stray by chance.
 _SIMULATION_BUDGETS = 30
@@ -179,8 +180,8 @@ def _formula(entry: Entry, seconds: float, repair: bool) -> Verdict:
         stated = {"assume": context.assume, "notation": context.notation, "tolerance": entry.tolerance}
         attempt = partial(check, entry.formula, against, at=at or None, claim=claim, repair=repair, **stated)  # type: ignore[arg-type]
         # A search uses the time that it is given, so the whole budget goes only to what the usual one leaves open.
-        found = attempt(seconds=min(seconds, SECONDS))
-        return attempt(seconds=seconds) if found.status == UNDECIDED and seconds > SECONDS else found
+        found = attempt(seconds=min(seconds, CLAIM_SECONDS))
+        return attempt(seconds=seconds) if found.status == UNDECIDED and seconds > CLAIM_SECONDS else found
 
     if entry.witness and (found := verdict({**context.at, **entry.witness}, False)).status == REFUTED:
         return found

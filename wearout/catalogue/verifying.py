@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from numeric.errors import InputError, read_count
 from numeric.memory import one_request
+from numeric.time_limits import ENTRY_SECONDS
 from symbolic.reading.source import suggestion
 from wearout.checking import read_budget
 
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from wearout.catalogue.judging import Result
     from wearout.catalogue.verification import Verification
 
-SECONDS = 120
 MAX_JOBS = 8  # Each worker derives its own models, so more of them gain little.
 _BATCH = 6
 
@@ -32,7 +32,7 @@ def verify(
     *,
     item: str | Iterable[str] | None = None,
     simulations: bool = False,
-    seconds: float = SECONDS,
+    seconds: float = ENTRY_SECONDS,
     jobs: int | None = None,
     progress: bool | None = None,
 ) -> Verification:

@@ -4,6 +4,7 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import release_numbers
+from numeric.time_limits import RESIDUE_SECONDS
 from symbolic.algebra import substitute, tidy_exponent
 from symbolic.core import Folded, Step, chain, matches_definition, t
 from symbolic.laws.defined_law import DefinedLaw
@@ -12,7 +13,6 @@ from symbolic.modelling import Working
 
 Route = tuple[sp.Expr, list[Step]]
 
-RESIDUE_SECONDS = 10
 _FACTORED_ORDER = 4  # past it, the roots of 1 read better as a sum than as radicals
 _OMEGA = sp.Symbol("omega")
 _TRANSFORMED = "Transforming turns the convolution into a product."

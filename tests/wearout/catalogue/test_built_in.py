@@ -7,9 +7,10 @@ from pathlib import Path
 import pytest
 
 import wearout as wo
+from numeric.time_limits import ENTRY_SECONDS
 from wearout.catalogue.judging import judge_entry
 from wearout.catalogue.page import page
-from wearout.catalogue.verifying import SECONDS, catalogue_of
+from wearout.catalogue.verifying import catalogue_of
 
 CATALOGUE = catalogue_of()
 SHARE = 16
@@ -24,7 +25,7 @@ def marked(entry):
 
 @pytest.mark.parametrize("entry", [marked(entry) for entry in CATALOGUE.entries])
 def test_the_verdict_is_as_recorded(entry):
-    result = judge_entry(entry, SECONDS)
+    result = judge_entry(entry, ENTRY_SECONDS)
     assert result.as_recorded, result.as_dict()
     assert entry.expected != "refuted" or result.finding.witness
 

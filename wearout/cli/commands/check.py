@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
+from numeric.time_limits import CLAIM_SECONDS
 from symbolic.checking.verdict import REFUTED
-from wearout.checking import SECONDS, check, check_file
+from wearout.checking import check, check_file
 from wearout.cli.output import Detail, Format, Output, Settings, Status, emit, keywords, settings
 from wearout.language import parse
 
@@ -33,7 +34,7 @@ def command(
     tolerance: Annotated[str | None, typer.Option("--tolerance", help="The absolute error that is allowed.")] = None,
     seconds: Annotated[
         float, typer.Option("--seconds", help="The budget of a formula, or of each step of a file.")
-    ] = SECONDS,
+    ] = CLAIM_SECONDS,
     encoding: Annotated[
         str | None, typer.Option("--encoding", help="A file's encoding, if it is guessed wrongly.")
     ] = None,

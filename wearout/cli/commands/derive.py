@@ -3,6 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
+from numeric.time_limits import DEEP_SECONDS
 from symbolic.core import Step
 from symbolic.laws.lifetime import Lifetime
 from symbolic.modelling import Quantity, derivation_sheet
@@ -24,7 +25,7 @@ def command(
     detail: Detail = "full",
     plot: Plot = None,
     deep: Annotated[bool, typer.Option("--deep", help="Try sympy.integrate on the integrals that are left.")] = False,
-    seconds: Annotated[float, typer.Option("--seconds", help="The time that --deep may take for each.")] = 30,
+    seconds: Annotated[float, typer.Option("--seconds", help="The time that --deep may take for each.")] = DEEP_SECONDS,
     format: Format = None,
     output: Output = None,
 ) -> None:

@@ -2,8 +2,9 @@ from typing import Annotated
 
 import typer
 
+from numeric.time_limits import ENTRY_SECONDS
 from wearout.catalogue.entries import UNDECIDED
-from wearout.catalogue.verifying import SECONDS, verify
+from wearout.catalogue.verifying import verify
 from wearout.cli.output import Detail, Format, Output, Status, check_request, emit
 
 
@@ -13,7 +14,7 @@ def command(
     ] = None,
     item: Annotated[list[str] | None, typer.Option("--item", help="A printed number or an id, such as 3.43.")] = None,
     simulations: Annotated[bool, typer.Option("--simulations", help="Also run the simulation tables.")] = False,
-    seconds: Annotated[float, typer.Option("--seconds", help="The budget of one entry.")] = SECONDS,
+    seconds: Annotated[float, typer.Option("--seconds", help="The budget of one entry.")] = ENTRY_SECONDS,
     jobs: Annotated[int | None, typer.Option("--jobs", help="Processes.", show_default="one a core")] = None,
     progress: Annotated[
         bool | None, typer.Option("--progress/--no-progress", help="Show a bar.", show_default="in a terminal")
