@@ -12,6 +12,7 @@ from typing import Any
 
 import sympy as sp
 
+from numeric.budget import times_out_of_time
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import hold_number, is_held, release_numbers, unknowns
@@ -78,10 +79,17 @@ class Prover:
         return False
 
     def sign(self, expr: sp.Expr) -> int | None:
-        if expr not in self._signs:
-            self._signs[expr] = None
-            self._signs[expr] = self._sign(expr) if unknowns(expr) else constant_sign(expr)
-        return self._signs[expr]
+        if expr in self._signs:
+            return self._signs[expr]
+        before, is_whole = times_out_of_time(), False
+        try:
+            self._signs[expr] = None  # This ends a proof that goes in a circle. It must not outlast an interrupt.
+            found = self._signs[expr] = self._sign(expr) if unknowns(expr) else constant_sign(expr)
+            is_whole = times_out_of_time() == before
+            return found
+        finally:
+            if not is_whole:
+                self._signs.pop(expr, None)
 
     def _sign(self, expr: sp.Expr) -> int | None:
         if expr.has(sp.I):  # exp(ix) is not positive.

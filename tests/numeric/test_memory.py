@@ -1,10 +1,12 @@
 """A result that a budget cut short serves one request, and no later one."""
 
+import pytest
 import sympy as sp
 
 import wearout as wo
 from numeric.budget import OutOfTime, within
 from numeric.memory import one_request, remember, remembered_property
+from symbolic.core.signs import Prover
 from symbolic.integration import definite
 
 
@@ -61,3 +63,12 @@ def test_an_integral_that_ran_out_of_time_is_found_later(monkeypatch):
         assert law.mean.formula.has(sp.Integral)
     assert law.mean.expr == 1 / law.parameter("rate_of_this_test")
     assert law.mean is law.mean
+
+
+def test_an_interrupted_proof_of_a_sign_is_tried_again(monkeypatch):
+    x = sp.Symbol("x", positive=True)
+    prover = Prover((x - 2,))
+    with monkeypatch.context() as patch, pytest.raises(OutOfTime):
+        patch.setattr(Prover, "_sign", for_ever)
+        within(0.001, lambda: prover.sign(x - 1))
+    assert prover.sign(x - 1) == 1
