@@ -76,12 +76,13 @@ def compare(
                 first, second = _both(balls, left, right)
             except NeedsMoreBits:
                 continue
+            # A ball without bounds may be ∞ itself.
+            if not all(isinstance(value, float) or acb(value).is_finite() for value in (first, second)):
+                continue
             if isinstance(first, float) or isinstance(second, float):
                 heights = [value if isinstance(value, float) else 0.0 for value in (first, second)]
                 order = (heights[0] > heights[1]) - (heights[0] < heights[1])
                 return Comparison(point, first, second, order, rigorous, not order, not order)
-            if not (acb(first).is_finite() and acb(second).is_finite()):
-                continue
             real = [bool(acb(value).imag.contains(0)) for value in (first, second)]
             if not any(real):
                 raise Undefined

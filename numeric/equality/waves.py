@@ -11,10 +11,10 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from numeric.equality.ball_functions import NoValue, Number, Undefined, Unresolved, is_whole, size
+from numeric.equality.ball_functions import NeedsMoreBits, NoValue, Number, Undefined, Unresolved, is_whole, size
 from numeric.equality.estimates import Function, series, value_or_none
 
-_MOST_TERMS = 20_000
+_MOST_TERMS = 30_000
 _HIGHEST_POWER = 12
 
 
@@ -65,9 +65,9 @@ def _sum_by_parts(amplitude: Function, z: Any, lower: Number, digits: int) -> Nu
     if not far.contains(0) and not size(far) < near.abs_lower() * (1 - fmpq(1, 10**12)):
         raise NoValue("a series diverges")
     order = 2 * digits
-    if not (1 - z).abs_lower() * _MOST_TERMS > 2 * order:
+    if not (1 - z).abs_lower() * _MOST_TERMS > 3 * order:
         raise Unresolved
-    count = int(2 * order / float((1 - z).abs_lower()))
+    count = int(3 * order / float((1 - z).abs_lower()))
     total, mass, power = acb(0), size(0), z ** int(lower.p)
     for index in range(count):
         term = acb(amplitude(lower + index)) * power
@@ -85,4 +85,4 @@ def _sum_by_parts(amplitude: Function, z: Any, lower: Number, digits: int) -> Nu
             error = arb(0, size(mass) / 10 ** (digits + 4))
             return total + acb(error, error)
         differences, weight = [b - a for a, b in itertools.pairwise(differences)], weight * z / (1 - z)
-    raise Unresolved
+    raise NeedsMoreBits

@@ -97,9 +97,9 @@ def _in_step(waves: list[sp.Expr], x: sp.Symbol) -> list[dict[sp.Expr, sp.Ration
 def _frozen(
     body: sp.Expr, x: sp.Symbol, groups: list[dict[sp.Expr, sp.Rational]], is_whole: bool
 ) -> Iterator[tuple[str, sp.Expr]]:
-    """Speeds with an irrational ratio come as near as one likes to any pair of phases, by Kronecker's theorem."""
+    """One group meets each phase again and again. Two with unrelated speeds come as near as one likes to any pair."""
     speeds = [_turns(next(iter(group))).diff(x) for group in groups] + [sp.S.One] * is_whole
-    if not groups or len(speeds) > 2 or (len(speeds) == 2 and not (speeds[0] / speeds[1]).is_irrational):
+    if not groups or len(speeds) > 2 or (len(speeds) == 2 and not _are_unrelated(speeds[0], speeds[1], x, is_whole)):
         return
     # A phase that is only approached must be an ordinary one: at an extreme, the speed of the approach would matter.
     is_met = len(speeds) == 1
@@ -119,6 +119,23 @@ def _frozen(
                 is_stair = isinstance(wave, _STAIRS)
                 values[wave] = wave.args[0] - turns + wave.func(turns) if is_stair else wave.func(2 * sp.pi * turns)
         yield f"{'along' if is_met else 'near'} {' and '.join(words)}", body.xreplace(values)
+    stair, *others = groups[0]
+    if is_met and not others and isinstance(stair, _STAIRS):
+        # A sawtooth comes as near as one likes to the height that it never reaches.
+        side, gap = ("below", -1) if isinstance(stair, sp.floor) else ("above", 1)
+        yield f"just {side} each whole {written(stair.args[0])}", body.xreplace({stair: stair.args[0] + gap})
+
+
+def _are_unrelated(speed: sp.Expr, other: sp.Expr, x: sp.Symbol, is_whole: bool) -> bool:
+    """By the theorems of Kronecker and Weyl: their ratio is irrational, or they are polynomials of unlike degrees."""
+    if (
+        not is_whole
+        and speed.is_polynomial(x)
+        and other.is_polynomial(x)
+        and sp.degree(speed, x) != sp.degree(other, x)
+    ):
+        return True
+    return bool((speed / other).is_irrational)
 
 
 def _phases(body: sp.Expr, group: dict[sp.Expr, sp.Rational]) -> list[sp.Expr]:

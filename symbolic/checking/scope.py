@@ -144,7 +144,7 @@ class Scope:
         return name in self.meanings or (self.model is not None and name in self.model.parameters)
 
     def _indexed_value(self, name: str, bound: dict[str, sp.Symbol]) -> sp.Expr | None:
-        if name.partition("_")[0] not in self.indexed or name in bound or self._is_constant(name):
+        if not self.indexed or split_name(name)[0] not in self.indexed or name in bound or self._is_constant(name):
             return None
         stem, places = split_name(name)
         meaning = self.meanings.get(stem)
@@ -304,7 +304,7 @@ class Scope:
         meant += [
             f"{stem}: any {'positive ' * is_positive}function of its subscript"
             for stem, is_positive in self.indexed.items()
-            if stem not in self.meanings and any(name.startswith(f"{stem}_") for name in names)
+            if stem not in self.meanings and any(split_name(name)[0] == stem for name in terms)
         ]
         return "; ".join([*ranges, *own, *(written(c) for c in self.conditions if c != sp.true), *trends, *meant])
 

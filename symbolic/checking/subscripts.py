@@ -17,6 +17,7 @@ from symbolic.reading.source import Source
 from symbolic.reading.vocabulary import Vocabulary
 
 _WORD = re.compile("|".join([*sorted(GREEK, key=len, reverse=True), "[A-Za-z]+"]))
+_NAME = re.compile(r"([^_]*)(?:_(?!star$|prime$)(.*?))??((?:_star|_prime)*)", re.DOTALL)
 _INDICES, _TIMES = set("ijklmn"), {*"stuvw", "tau"}
 
 
@@ -33,18 +34,18 @@ def indexed_function(stem: str, is_positive: bool) -> Any:
 
 def split_name(name: str) -> tuple[str, list[sp.Expr]]:
     """The stem, and the formulas in the subscript. There are none where it is a word, as in T_max."""
-    stem, _, subscript = name.partition("_")
-    subscript = subscript.removeprefix("{").removesuffix("}")
-    parts = list(subscript) if len(subscript) == 2 and _INDICES.issuperset(subscript) else subscript.split("_")
-    words = _WORD.findall(subscript)
+    letter, subscript, marks = _NAME.fullmatch(name).groups("")  # type: ignore[union-attr]
+    stem, subscript = letter + marks, subscript.removeprefix("{").removesuffix("}")
     is_formula = bool(re.search(r"\W", subscript))
-    if not subscript or any(len(word) > 1 + is_formula and word not in GREEK and len(parts) == 1 for word in words):
+    are_indices = len(subscript) == 2 and _INDICES.issuperset(subscript)
+    words = [word for word in _WORD.findall(subscript) if len(word) > 1 and word not in GREEK]
+    if not subscript or (words and not is_formula and not are_indices):
         return stem, []
-    if any(len(word) > 2 and word not in GREEK for word in words):
-        return stem, []
+    parts = list(subscript) if are_indices else re.split(r"_(?![0-9])", subscript)
+    vocabulary = Vocabulary({word: sp.Symbol(word, positive=True) for word in words if len(word) > 2})
     try:
         typeset = (_WORD.sub(lambda word: f"\\{word[0]} " if word[0] in GREEK else word[0], part) for part in parts)
-        return stem, [read_latex(Source(text), Vocabulary()) for text in typeset]
+        return stem, [read_latex(Source(text), vocabulary) for text in typeset]
     except InputError:
         return stem, []
 

@@ -186,7 +186,7 @@ class Namer:
             if pieces[at].kind == "DOWN":
                 if subscript:
                     raise self.source.error("a second subscript needs braces", pieces[at].position)
-                subscript = _spelling(inside)
+                subscript = _spelling(_with_operators(inside))
                 subscript = "_" + (subscript if re.fullmatch(r"\w*", subscript) else f"{{{subscript}}}")
             else:
                 while inside and inside[0].kind in ("TIMES", "PRIME"):
@@ -224,6 +224,19 @@ def _takes_group(done: list[Piece]) -> bool:
     """Whether the next group is the argument of a command."""
     second = len(done) > 1 and done[-1].kind == "GROUP" and done[-2].kind in ("FRACTION", "BINOMIAL", "ROOT")
     return second or done[-1].kind in (*_ARGUMENTS, "ROOT")
+
+
+def _with_operators(pieces: list[Piece]) -> list[Piece]:
+    """A subscript with its powers and fractions written out, so that its name can be read as a formula again."""
+    done, waiting = [], list(reversed(pieces))
+    while waiting:
+        piece = waiting.pop()
+        is_power = piece.kind == "UP" and any(part.kind in ("NUMBER", "LETTER") for part in waiting[-1].inside)
+        marks = ("(", ")/(", ")") if piece.kind == "FRACTION" else ("^(", ")") if is_power else ()
+        for mark in marks[:-1]:
+            done += [piece.as_kind("SIGN", mark), *_with_operators(list(waiting.pop().inside))]
+        done.append(piece.as_kind("SIGN", marks[-1]) if marks else piece)
+    return done
 
 
 def _spelling(pieces: list[Piece] | tuple[Piece, ...]) -> str:
