@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from numeric.samples import Histories, Lifetimes
     from symbolic.checking.verdict import Verdict
     from symbolic.core.steps import Step
+    from symbolic.cycles.cycle import Cycle
     from symbolic.estimation.fit import Fit
     from symbolic.fleet.fleet import Fleet
     from symbolic.histories.bathtub import AIA, BTBP, Bathtub
@@ -54,6 +55,16 @@ if TYPE_CHECKING:
     from symbolic.policies.imperfect import ImperfectRepair
     from symbolic.policies.minimal_repair import MinimalRepair
     from symbolic.policies.stated import Policy
+    from symbolic.probability.model import Random
+    from symbolic.probability.sources import (
+        Every,
+        GammaProcess,
+        PoissonProcess,
+        Renewals,
+        Repairs,
+        Shocks,
+        WienerProcess,
+    )
     from symbolic.renewal.process import RenewalProcess
     from symbolic.risks.alert_delay import AlertDelay
     from symbolic.risks.competing import IndependentTwin

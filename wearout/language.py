@@ -55,7 +55,8 @@ def _model(node: lark.Tree, source: Source, role: Role | None = None) -> Model:
         if key in named:
             raise source.error(f"'{key}' is given twice", argument)
         places[key] = argument
-        named[key] = _value(value, source, accepted[key].role if key in accepted else None)
+        own = accepted[key].role if key in accepted else getattr(kind, "role_of_any_name", None)
+        named[key] = _value(value, source, own)
     try:
         return kind(*unnamed, **named)
     except LocatedError:
@@ -69,6 +70,10 @@ def _value(node: lark.Tree, source: Source, role: Role | None) -> Any:
     children: list[Any] = node.children
     if role is not None and role.takes_text and node.data in ("string", "name", "number"):
         return children[0][1:-1] if node.data == "string" else str(children[0])
+    is_model = node.data == "call" and (str(children[0]) in Model.registry or _has_keywords(children[1:]))
+    if getattr(role, "takes_source_text", False) and node.data not in ("string", "sequence") and not is_model:
+        # It is read once all the model's names are known.
+        return Source(source.text, node.meta.start_pos, node.meta.end_pos)
     if node.data == "string":
         inner = source.inside(children[0])
         return _value(inner.tree(), inner, role)
@@ -85,5 +90,8 @@ def _value(node: lark.Tree, source: Source, role: Role | None) -> Any:
 
 
 def _is_model(name: str, arguments: list[lark.Tree], role: Role | None) -> bool:
-    has_keywords = any(argument.data == "keyword" for argument in arguments)
-    return isinstance(role, Part) or has_keywords or (name in Model.registry and name not in FUNCTIONS)
+    return isinstance(role, Part) or _has_keywords(arguments) or (name in Model.registry and name not in FUNCTIONS)
+
+
+def _has_keywords(arguments: list[lark.Tree]) -> bool:
+    return any(argument.data == "keyword" for argument in arguments)

@@ -63,15 +63,23 @@ def _enclose(function: Function, problem: Problems, minima: Minima, index: int) 
         minima.certainty[index] = Certainty.ENCLOSED
 
 
-def lower_share(
-    formula: sp.Expr, share: sp.Symbol, values: Mapping[sp.Symbol, sp.Expr], least: float
-) -> tuple[float | None, Certainty]:
-    """A share from 0 to 1 at which `formula` is below `least`, if one is found, and how certain it is that none is."""
-    function = Function((share,), (*values, LEVEL), formula - LEVEL, (formula.diff(share),))
+def lower_point(
+    top: sp.Expr,
+    bottom: sp.Expr,
+    variables: tuple[sp.Symbol, ...],
+    box: Box,
+    scale: float,
+    values: Mapping[sp.Symbol, sp.Expr],
+    least: float,
+    condition: sp.Basic = sp.true,
+) -> tuple[tuple[float, ...] | None, Certainty]:
+    """A point of the box at which top/bottom is below `least`, if one is found, and how certain it is that none is."""
+    excess = top - LEVEL * bottom
+    function = Function(variables, (*values, LEVEL), excess, tuple(excess.diff(x) for x in variables), condition)
     with suppress(WearoutError):
-        search = Subdivision(function, {**values, LEVEL: exact_number(level_below(least))}, ((0.0, 1.0),), [1.0])
-        if point := within(ENCLOSURE_SECONDS / 4, lambda: next(search.negative_points(2 * _FIRST_BOXES), None)):
-            return point[0], Certainty.SEARCHED
+        search = Subdivision(function, {**values, LEVEL: exact_number(level_below(least))}, box, [scale] * len(box))
+        if point := within(ENCLOSURE_SECONDS / 10, lambda: next(search.negative_points(2 * _FIRST_BOXES), None)):
+            return point, Certainty.SEARCHED
         if not search.unsettled:
             return None, Certainty.ENCLOSED
     return None, Certainty.SEARCHED

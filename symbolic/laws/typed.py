@@ -6,7 +6,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.algebra import Unbroken, sections
-from symbolic.core import Undecided, t
+from symbolic.core import Domain, Undecided, t
 from symbolic.laws.lifetime import OUTSIDE, Definition, Lifetime
 from symbolic.laws.validity import demands_on_a_law
 from symbolic.modelling import Argument, Formula, Number, argument
@@ -30,15 +30,16 @@ class Law(Lifetime):
 
     def defined(self) -> Definition:
         kind, formula = next(iter(self.given_arguments.items()))
-        upper = self.given_arguments.get("upper") or self._end_of_support(formula, OUTSIDE[kind][1])
+        upper = self.given_arguments.get("upper") or end_of_support(formula, OUTSIDE[kind][1], self.domain)
         return Definition(kind, formula, upper=upper, reason="As given.")
 
-    def _end_of_support(self, formula: sp.Expr, afterwards: sp.Expr) -> sp.Expr:
-        """Where the last piece starts, if it says that no life is left: Max(0, 1 - t/2) ends at 2."""
-        try:
-            last = sections(formula, t, sp.S.Zero, sp.oo, self.domain)[-1]
-        except (Undecided, Unbroken):
-            return sp.oo
-        return last.start if last.formula == afterwards and last.start != 0 else sp.oo
-
     demands = demands_on_a_law
+
+
+def end_of_support(formula: sp.Expr, afterwards: sp.Expr, domain: Domain) -> sp.Expr:
+    """Where the last piece starts, if it says that no life is left: Max(0, 1 - t/2) ends at 2."""
+    try:
+        last = sections(formula, t, sp.S.Zero, sp.oo, domain)[-1]
+    except (Undecided, Unbroken):
+        return sp.oo
+    return last.start if last.formula == afterwards and last.start != 0 else sp.oo

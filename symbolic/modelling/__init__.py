@@ -1,7 +1,7 @@
 """What a model is: arguments with roles, and quantities that are derived on a working page."""
 
 from symbolic.modelling.model import Model
-from symbolic.modelling.parametric import Argument, argument, with_values
+from symbolic.modelling.parametric import Argument, Parametric, argument, with_values
 from symbolic.modelling.quantities import SHOWN_DIGITS, Quantity, derivation_sheet
 from symbolic.modelling.requirements import Requirement, enforce, own_range
 from symbolic.modelling.roles import (
@@ -20,6 +20,7 @@ from symbolic.modelling.roles import (
     Part,
     Role,
     Word,
+    read_expression,
 )
 from symbolic.modelling.validity import Demand, jumps, limit_is
 from symbolic.modelling.working import Recipe, Variable, Working, quantity

@@ -63,6 +63,10 @@ class Model(Parametric):
         """The whole sheet: every main quantity with its steps, then the model's remarks."""
         return derivation_sheet(self, self.sheet_quantities(), self.remarks())
 
+    def written_as(self, name: str) -> sp.Basic | None:
+        """What is printed for a quantity in place of its symbol, if anything."""
+        return None
+
     def remarks(self) -> Iterator[Step]:
         """What the model's sheet says after its quantities."""
         return iter(())

@@ -41,7 +41,7 @@ class Recipe:
 
     method: Callable[[Any, Working], sp.Expr]
     symbol: str
-    variables: tuple[sp.Symbol | Variable, ...]
+    variables: tuple[sp.Symbol | Variable | str, ...]
     on_sheet: bool = True
     slope: Callable[..., sp.Expr] | None = None
     known: Callable[..., sp.Expr | None] | None = None
@@ -58,6 +58,10 @@ class Recipe:
     def __get__(self, model: Any, owner: type | None = None) -> Quantity:
         return self if model is None else self.derived(model)  # type: ignore[return-value]
 
+    def variables_of(self, model: Parametric) -> list[sp.Symbol | Variable]:
+        """A text names the attribute of the model that lists them."""
+        return [x for each in self.variables for x in (getattr(model, each) if isinstance(each, str) else [each])]
+
     def folded(self, model: Parametric) -> Any:
         return _folded(self, model)
 
@@ -65,7 +69,7 @@ class Recipe:
         return _derived(self, model)
 
 
-def quantity(symbol: str, *variables: sp.Symbol | Variable, **options: Any) -> Callable[[Any], Recipe]:
+def quantity(symbol: str, *variables: sp.Symbol | Variable | str, **options: Any) -> Callable[[Any], Recipe]:
     """Declares `method(self, d: Working) -> formula` to be the quantity written `symbol(*variables)`.
 
     The docstring's first line is its title. Options: `on_sheet=False` keeps it off the model's sheet; `slope(model, x)`
@@ -103,7 +107,7 @@ class Working:
         self.validity: list[Requirement] = []
         self.has_diverged = False
         self.roles: dict[sp.Symbol, Number] = {}
-        for variable in recipe.variables if recipe else ():
+        for variable in recipe.variables_of(model) if recipe else ():
             if isinstance(variable, Variable):
                 self.roles[self.fresh(variable.names, **{variable.assumption: True})] = variable.role
             elif variable.name in model.parameters:

@@ -42,9 +42,9 @@ _SEARCHED = {
     Status.FALLS_FOR_EVER: "run to failure: {}",
     Status.LIMIT_IS_LOWER: "run to failure: {}",
 }
-_HOW_CERTAIN = {
+HOW_CERTAIN = {
     Certainty.PROVED: "That is proved, by the signs that the slope can take.",
-    Certainty.ENCLOSED: "That is enclosed: ball arithmetic shows it for every T, to ten digits of the cost rate.",
+    Certainty.ENCLOSED: "That is enclosed: ball arithmetic shows it over the whole range, to ten digits of the cost rate.",
     Certainty.SEARCHED: "That rests on a search: it is neither proved nor enclosed.",
 }
 _TOO_LITTLE = "never replace: the marginal cost rises, but never above the cost of running to failure"
@@ -101,6 +101,10 @@ class Optimum(Displayed):
         if self.searched is not None:
             reasons = reasons + self.searched
         return self._shaped(reasons)
+
+    @property
+    def decisions(self) -> dict[str, Any]:
+        return {"T": self.time, **self.chosen}
 
     @remembered_property
     def _certainty(self) -> np.ndarray:
@@ -179,7 +183,7 @@ class Optimum(Displayed):
         cost, shown = self.policy.folded("cost_rate"), self.digits or answers.FLOAT_DIGITS
         steps = [
             Step(f"{self.reason[0].upper()}{self.reason[1:]}.", (BEST, _number(self.time, shown))),
-            Step(_HOW_CERTAIN[self._certainty[0]]),
+            Step(HOW_CERTAIN[self._certainty[0]]),
             Step("The cost rate there:", (cost(BEST), _number(self.cost_rate, shown))),
             *(
                 Step(f"The {name.replace('_', ' ')}:", (sp.Symbol(name), _number(x, shown)))

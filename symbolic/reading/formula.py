@@ -85,6 +85,7 @@ class FormulaReader:
                 factors = [self.formula(factor) ** (-1 if sign in "/÷" else 1) for sign, factor in _pairs(parts)]
                 return require_defined(sp.Mul(self.formula(parts[0]), *factors))
         found = {"string": "a quoted text", "sequence": "a list", "keyword": "a named argument"}
+        found["indexed"] = "an index; a function's arguments go in round brackets"
         raise InputError(f"a formula is expected here, not {found.get(node.data, 'a condition')}")
 
     def name(self, name: str) -> sp.Expr:
@@ -108,8 +109,10 @@ class FormulaReader:
 
     def condition(self, node: lark.Tree) -> sp.Basic:
         parts: list[Any] = node.children
-        if node.data in ("either", "both"):
-            return (sp.Or if node.data == "either" else sp.And)(*map(self.condition, parts))
+        if node.data in ("given", "either", "both"):
+            return (sp.And if node.data == "both" else sp.Or)(*map(self.condition, parts))
+        if node.data == "negated":
+            return ~self.condition(parts[0])
         if node.data == "name" and parts[0] in ("True", "true", "otherwise"):
             return sp.true
         if node.data == "call" and parts[0] in ("And", "Or") and len(parts) > 1:

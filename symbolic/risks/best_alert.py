@@ -99,7 +99,7 @@ def _one(
     digits: int | None,
     enclosing: bool = True,
 ) -> BestAlert:
-    from numeric.minima.certainty import lower_share
+    from numeric.minima.certainty import lower_point
 
     wanted, named = digits or 15, {symbol.name: value for symbol, value in point.items()}
     rate, row = model.cost_rate, [float(value) for value in point.values()]
@@ -121,10 +121,10 @@ def _one(
         dip = lowest_dip(lambda places: costs(places, *row), hints)
         if not enclosing or not np.isfinite(least := min(float(at_end), dip.value)):
             break
-        lower, certainty = lower_share(rate.formula, p, point, least)
+        lower, certainty = lower_point(rate.formula, sp.S.One, (p,), ((0.0, 1.0),), 1.0, point, least)
         if lower is None:
             break
-        hints.append(lower)
+        hints += lower
     if at_end <= dip.value * (1 + 1e-13):
         return answer(mpmath.mpf(end), at_end, _AT_THE_ENDS[end])
     slope = rate.formula.diff(p)

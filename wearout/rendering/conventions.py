@@ -12,6 +12,7 @@ from sympy.printing.printer import Printer
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import is_held, open_aliases, release_numbers, unknowns
 from numeric.expressions.registry import entry_of
+from symbolic.core import Folded, t
 
 _TIMES = ("t", "T")
 
@@ -95,6 +96,8 @@ def prepare_for_print(expr: sp.Basic) -> sp.Basic:
         return sp.Symbol("gamma_E")
     if is_held(expr):
         return _digits(expr.value)
+    if isinstance(expr, Folded) and (written := expr.owner.written_as(expr.key)) is not None:
+        return prepare_for_print(written.xreplace({t: expr.args[0]}) if expr.args else written)
     if isinstance(expr, Computed):
         return prepare_for_print(expr.shown())
     if isinstance(expr, sp.Expr) and not unknowns(expr) and not expr.is_Float and not expr.is_Function:

@@ -109,6 +109,12 @@ class _LatexPrinter(RegistryPrinter, LatexPrinter):
             return str(super()._print_Function(expr, exp))
         return _name(expr.func.__name__) + self._arguments(expr.args)
 
+    def _print_Copy(self, expr: sp.Function, exp: Any = None) -> str:
+        return f"{{{self(expr.args[0])}}}_{{{self(expr.args[1])}}}" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_Given(self, expr: sp.Function) -> str:
+        return r" \mid ".join(map(self, expr.args))
+
     def _arguments(self, arguments: tuple[sp.Basic, ...]) -> str:
         return _bracketed(self(*arguments)) if arguments else ""
 

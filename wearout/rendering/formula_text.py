@@ -106,6 +106,12 @@ class _TextPrinter(RegistryPrinter, StrPrinter):
 
     _print_LatticeOp = _print_Function
 
+    def _print_Copy(self, expr: sp.Function) -> str:
+        return f"{self(expr.args[0])}[{self(expr.args[1])}]"
+
+    def _print_Given(self, expr: sp.Function) -> str:
+        return " | ".join(map(self, expr.args))
+
     def _print_Integral(self, expr: sp.Integral) -> str:
         body, *limits = expr.args
         text = self._grouped(body) if body.is_Add else self._print(body)

@@ -43,6 +43,12 @@ class _TypedPrinter(RegistryPrinter, StrPrinter):
     def _print_Relational(self, expr: sp.Rel) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 
+    def _print_Copy(self, expr: sp.Function) -> str:
+        return f"{self._print(expr.args[0])}[{self._print(expr.args[1])}]"
+
+    def _print_Given(self, expr: sp.Function) -> str:
+        return " | ".join(map(self._print, expr.args))
+
     def _print_Function(self, expr: sp.Function) -> str:
         return str(super()._print_Function(expr)) if expr.args else expr.func.__name__
 
@@ -52,6 +58,8 @@ def typed_text(expr: sp.Basic) -> str:
 
 
 def model_text(model: Model) -> str:
+    if (own := getattr(model, "stands_for", None)) is not None:
+        return model_text(own)
     accepted, written = model.accepted(), list[str]()
     for name, value in model.given_arguments.items():
         text = _value(value, quoted=isinstance(accepted[name].role, Formula))

@@ -5,7 +5,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import release_numbers
 from numeric.time_limits import RESIDUE_SECONDS
-from symbolic.algebra import substitute, tidy_exponent
+from symbolic.algebra import hold_order, substitute, tidy_exponent
 from symbolic.core import Folded, Step, chain, matches_definition, t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.renewal_function.residues import in_positive_factors, rational_transform, residues
@@ -35,7 +35,12 @@ def gamma_form(law: DefinedLaw) -> tuple[sp.Expr, sp.Expr] | None:
 
 def generation(shape: sp.Expr, rate: sp.Expr, n: sp.Expr) -> sp.Expr:
     """The cdf of the sum of n gamma lives."""
-    return sp.lowergamma(n * shape, rate * t) / sp.gamma(n * shape)
+    return gamma_cdf(n * shape, rate * t)
+
+
+def gamma_cdf(shape: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """Of the scale 1."""
+    return sp.lowergamma(hold_order(shape) if shape.is_Rational else shape, x) / sp.gamma(shape)
 
 
 def by_generations(law: DefinedLaw, d: Working) -> Route | None:

@@ -1,0 +1,157 @@
+"""A policy that is stated by its rules."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from numeric.errors import InputError, WearoutError
+from numeric.expressions.computed import Computed
+from numeric.simulation.cycles import Ratio, batch_sizes, seeded_generator
+from symbolic.core import Folded, Step, T
+from symbolic.cycles.optimum import BestDecisions, best_decisions
+from symbolic.cycles.rules import CycleRules
+from symbolic.laws import Lifetime
+from symbolic.modelling import Part, Working, argument, quantity, values
+from symbolic.policies import Optimum, RenewalReward
+from symbolic.policies.simulation import Simulation
+from symbolic.probability.events import Holds
+from symbolic.probability.model import state_mean
+from symbolic.probability.simulation import as_floats, player_of
+
+_BATCH = 25_000
+
+
+class _AsPolicy(RenewalReward):
+    """A cycle whose means are formulas in T and the functions of its laws, so that the theory of policies applies."""
+
+    cycle: CycleRules = argument(Part(CycleRules))
+    planned, in_the_end = "time", "As T grows:"
+    free_failures = "the cost of a cycle does not grow with T"
+
+    @cached_property
+    def parameters(self) -> dict[str, sp.Symbol]:
+        return self.cycle.parameters
+
+    @property
+    def stands_for(self) -> CycleRules:
+        return self.cycle
+
+    @cached_property
+    def _stated(self) -> dict[str, sp.Expr]:
+        return _stated_means(self.cycle)
+
+    def cost(self) -> tuple[str, sp.Expr]:
+        return "By the rules.", self._stated["cycle_cost"]
+
+    def length(self) -> tuple[str, sp.Expr]:
+        return "By the rules.", self._stated["cycle_length"]
+
+
+def _stated_means(cycle: CycleRules) -> dict[str, sp.Expr]:
+    return {name: state_mean(cycle, rule, Working(cycle)) for name, rule in cycle.means.items()}
+
+
+class Cycle(CycleRules):
+    """A policy by its rules: named sources and formulas, with the `length` and the `cost` of a cycle.
+
+    `decide` lists the decisions (T, if it is left out), `integer` the whole ones, and `where` their conditions.
+    """
+
+    example = "Cycle(X=Weibull(shape=2.5, scale=1000), length=Min(T, X), cost=If(X < T, 5, 1))"
+
+    @cached_property
+    def as_policy(self) -> RenewalReward | None:
+        """The same policy for the theory of one planned time, where that applies."""
+        if (
+            self.decisions != (T,)
+            or self.conditions
+            or any("T" in source.parameters for source in self.sources.values())
+        ):
+            return None
+        _ = self.cycle_length
+        stated = sp.Tuple(*_stated_means(self).values())
+        varying = [node for node in stated.atoms(Folded) if node.args]
+        laws = sorted(
+            {node.owner for node in varying},
+            key=lambda law: (not any(n.owner == law and n.args == (T,) for n in varying), law.label),
+        )
+        nested = any(
+            T in integral.function.free_symbols or integral.function.has(sp.Integral)
+            for integral in stated.atoms(sp.Integral)
+        )
+        if (
+            not laws
+            or nested
+            or stated.has(Holds, sp.Sum, sp.Piecewise, Computed)
+            or any(node.key.startswith("renewal") or (node.args != (T,) and T in node.free_symbols) for node in varying)
+        ):
+            return None
+        is_plain = all(
+            isinstance(law, Lifetime) and law.upper is sp.oo and not law.atoms and law.lower == 0 for law in laws
+        )
+        return _AsPolicy(laws[0], cycle=self) if is_plain else None
+
+    @quantity("T^*", on_sheet=False)
+    def optimal_time(self, d: Working) -> sp.Expr:
+        """Optimal planned time."""
+        if self.as_policy is None:
+            raise InputError("the optimum of this cycle is found by a search, and has no formula: use optimum")
+        found = self.as_policy.optimal_time
+        d.steps += found.step.substeps
+        return found.formula
+
+    def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum | BestDecisions:
+        """The decisions with the least cost rate, by name in `.decisions`, with their `reason` and `certainty`."""
+        if self.as_policy is not None:
+            with suppress(WearoutError):
+                return self.as_policy.optimum(digits, **parameters)
+        return best_decisions(self, digits, parameters)
+
+    def remarks(self) -> Iterator[Step]:
+        if (policy := self.as_policy) is not None and policy.is_regular:
+            yield policy.optimality.shown()
+            yield from policy.remarks()
+            return
+        yield self.first_order_conditions()
+        if not self.parameters and not self.cost_rate.formula.has(Folded):
+            try:
+                yield self.optimum().derivation
+            except WearoutError as error:
+                yield Step(f"The optimum was not found: {error}")
+
+    def simulate(self, count: int = 100_000, /, *, time: Any = None, seed: Any = 0, **given: Any) -> Simulation:
+        """Plays the rules `count` times, with the decisions given by name, or else the best ones."""
+        names = [decision.name for decision in self.decisions]
+        chosen = {name: given.pop(name) for name in names if name in given}
+        if time is not None:
+            chosen["T" if "T" in names else names[0]] = time
+        if not chosen:
+            chosen = self.optimum(**given).decisions
+        if missing := [name for name in names if name not in chosen]:
+            raise InputError(
+                f"give every decision, or none for the best ones: a value is needed for {', '.join(missing)}"
+            )
+        point = as_floats(values.numbers(self, given, self.parameters.values()))
+        point |= {x: float(values.number(chosen[x.name], f"'{x}'")) for x in self.decisions}
+        for x in self.decisions:
+            if not point[x] >= 0 or (x.is_integer and point[x] != math.inf and (point[x] % 1 or point[x] < 1)):
+                raise InputError(f"'{x}' must be {'a positive whole number' if x.is_integer else 'zero or positive'}")
+        play, rules = (
+            player_of(self.sources, point, seeded_generator(seed)),
+            sp.Tuple(self.formulas["length"], *self.means.values()),
+        )
+        ratios = {name: Ratio() for name in ("cost_rate", "cycle_cost", "cycle_length")}
+        with np.errstate(all="ignore"):
+            for size in batch_sizes(count, "the number of cycles", _BATCH):
+                plain, length, cost = map(play(size, rules).value, rules)
+                if (plain < 0).any():
+                    raise InputError("the 'length' of this cycle can be negative; bound it with Max")
+                for ratio, pair in zip(ratios.values(), ((cost, length), (cost, 1.0), (length, 1.0)), strict=True):
+                    ratio.add(*pair)
+        planned = point[self.decisions[names.index("T") if "T" in names else 0]]
+        return Simulation(planned, count, {name: ratio.estimate() for name, ratio in ratios.items()})

@@ -1,0 +1,164 @@
+"""Averages over one variable at a time. The events become its limits, and their order becomes events on the others."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import sympy as sp
+
+from symbolic.algebra import substitute
+from symbolic.core import Domain
+from symbolic.probability.events import Holds, Stuck, by_events, holds, in_pieces
+from symbolic.probability.page import Page
+from symbolic.probability.series import falling_factorials, geometric_parts
+from symbolic.probability.variables import Continuous, Discrete
+
+Window = tuple[sp.Expr, sp.Expr, sp.Expr]  # an event on the other variables, and the limits that hold under it
+
+
+def slope_sign(event: Holds, x: sp.Symbol, domain: Domain) -> int | None:
+    """±1 if the event is a lower or an upper limit of x."""
+    if event.gap.has(sp.floor, sp.ceiling, sp.Piecewise, sp.Min, sp.Max, sp.Abs):
+        return None
+    slope = event.gap.diff(x)
+    return (
+        None
+        if slope.has(x) or not (slope.is_positive or slope.is_negative or slope.is_Add)
+        else domain.sign(slope) or None
+    )
+
+
+def windows(events: Iterable[Holds], x: sp.Symbol, start: sp.Expr, whole: bool, domain: Domain) -> Iterator[Window]:
+    """One for each choice of the lower and of the upper limit that binds. Every event must be linear in x."""
+    lows, highs = [start], list[sp.Expr]()
+    for event in sorted(events, key=sp.default_sort_key):
+        slope = event.gap.diff(x)
+        root, side = sp.expand_mul(-event.gap.xreplace({x: 0}) / slope, deep=False), slope_sign(event, x, domain)
+        if whole:
+            inside = (sp.floor, sp.ceiling)[(side == 1) != event.is_strict](root)
+            root = inside + (side or 0) * event.is_strict
+        (lows if side == 1 else highs).append(root)
+
+    def above(gap: sp.Expr, strict: bool) -> sp.Expr:
+        """Where two limits meet, it does not matter which is taken."""
+        sign = 1 if gap is sp.oo else -1 if gap is -sp.oo else domain.sign(gap)
+        return holds(gap, strict, domain) if sign is None else sp.S(int(sign > 0 or (sign == 0 and not strict)))
+
+    def binding(limits: list[sp.Expr], side: int) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        limits = list(dict.fromkeys(limits))
+        for k, limit in enumerate(limits):
+            others = (above(side * (limit - other), j < k) for j, other in enumerate(limits) if j != k)
+            if (event := sp.Mul(*others)) != 0:
+                yield event, limit
+
+    for (first, low), (second, high) in itertools.product(binding(lows, 1), binding(highs or [sp.oo], -1)):
+        if (event := first * second * above(high - low + int(whole), True)) != 0:
+            yield event, low, high
+
+
+def _parted(
+    events: Iterable[Holds], value: sp.Expr, x: sp.Symbol, domain: Domain
+) -> tuple[list[Holds], sp.Expr, sp.Expr, Domain]:
+    """The limits of x, the factor that is free of x, the factor that is not, and the domain where the former counts."""
+    limits = [event for event in events if event.has(x) and slope_sign(event, x, domain)]
+    others = [event for event in events if event not in limits]
+    outside, inside = (value * sp.Mul(*others)).as_independent(x, as_Add=False)
+    return limits, outside, in_pieces(inside), domain.assuming(*(each.relation for each in others if not each.has(x)))
+
+
+def over_continuous(page: Page, events: frozenset[Holds], value: sp.Expr, X: sp.Symbol, law: Continuous) -> sp.Expr:
+    """The mean over X, given all else."""
+    term = value * sp.Mul(*events)
+    at_atoms = sp.Add(*(mass * _at(term, X, place, page.domain) for place, mass in law.atoms))
+    if law.atoms and law.density is None:
+        return at_atoms
+    limits, outside, inside, domain = _parted(events, value, X, page.domain)
+    x = page.bound(f"{X.name.lower()} x y z u v w", term, *law.given, **({"real": True} if law.lower is -sp.oo else {}))
+
+    def survival(at: sp.Expr) -> sp.Expr:
+        return sp.S.One if at == law.lower else sp.S.Zero if at is sp.oo else law.survival(at)
+
+    def between(low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        is_whole, g = (low, high) == (law.lower, sp.oo), substitute(inside, {X: x})
+        if not law.atoms and inside == 1:
+            return law.cdf(high) if law.cdf and low == law.lower and not is_whole else survival(low) - survival(high)
+        if not law.atoms and inside == X and is_whole and law.mean:
+            return law.mean()
+        if law.density is not None:
+            return sp.Integral(g * law.density(x), (x, low, high))
+        if inside.has(sp.Piecewise):
+            raise Stuck(f"{X} has no density, and the events on it cannot be solved for it")
+        # By parts: g starts at g(low), and then grows by g′ for as long as X lasts.
+        first = substitute(inside, {X: low}) * (survival(low) - survival(high))
+        return first + sp.Integral(g.diff(x) * (law.survival(x) - survival(high)), (x, low, high))
+
+    found = windows(limits, X, law.lower, False, domain)
+    return at_atoms + outside * sp.Add(*(event * between(low, high) for event, low, high in found))
+
+
+def _at(term: sp.Expr, X: sp.Symbol, place: sp.Expr, domain: Domain) -> sp.Expr:
+    """With each event decided afresh, so that a tie falls as its < or ≤ says."""
+    events = {
+        event: holds(substitute(event.gap, {X: place}), event.is_strict, domain)
+        for event in sp.Mul.make_args(term)
+        if isinstance(event, Holds)
+    }
+    return substitute(term.xreplace(events), {X: place}) if 0 not in events.values() else sp.S.Zero
+
+
+def over_discrete(page: Page, events: frozenset[Holds], value: sp.Expr, N: sp.Symbol, law: Discrete) -> sp.Expr:
+    limits, outside, inside, domain = _parted(events, value, N, page.domain)
+    n = page.bound("n j i m", value, *events, *law.given, integer=True, nonnegative=True)
+
+    def at_least(count: sp.Expr) -> sp.Expr:
+        if count == 0 or count is sp.oo:
+            return sp.S(int(count == 0))
+        # The formula needs a count of 1 or more.
+        is_positive = holds(count, True, domain)
+        return is_positive * law.at_least(count) + (holds(-count, False, domain) if is_positive != 1 else 0)
+
+    def between(low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        if inside == 1:
+            return at_least(low) - at_least(high + 1)
+        summand = substitute(inside, {N: n}) * law.probability(n)
+        if high is sp.oo and (whole := _whole_mean(page, inside, N, law)) is not None:
+            return whole - (sp.Sum(summand, (n, 0, low - 1)) if low != 0 else 0)
+        return sp.Sum(summand, (n, low, high))
+
+    found = windows(limits, N, sp.S.Zero, True, domain)
+    return outside * sp.Add(*(event * between(low, high) for event, low, high in found))
+
+
+def _whole_mean(page: Page, g: sp.Expr, N: sp.Symbol, law: Discrete) -> sp.Expr | None:
+    """E g(N) for a sum of polynomials times powers z^N, from the moments or from the generating function."""
+    if g.has(sp.Integral):
+        g = page.d.derive("Given the count:", None, g)
+    if (parts := geometric_parts(g, N)) is None:
+        return None
+    total, z = sp.S.Zero, sp.Dummy(positive=True)
+    for ratio, polynomial in parts.items():
+        for order, weight in enumerate(falling_factorials(polynomial, N)):
+            if ratio == 1:
+                moment = law.falling_moment(order) if order else sp.S.One
+            else:
+                moment = (z**order * law.generating(z).diff(z, order)).xreplace({z: ratio}) if law.generating else None
+            if moment is None:
+                return None
+            total += weight * moment
+    return total
+
+
+def accumulate(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
+    """The integral of `expr` over x > 0, or its sum over x = 0, 1, 2, … if x is whole."""
+    groups: dict[tuple[sp.Expr, ...], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    for events, value in by_events(expr).items():
+        limits, outside, inside, narrower = _parted(events, value, x, domain)
+        conditions = sp.Mul(*(factor for factor in sp.Mul.make_args(outside) if isinstance(factor, Holds)))
+        for event, low, high in windows(limits, x, sp.S.Zero, bool(x.is_integer), narrower):
+            # What shares its limits stays together, since the parts alone might diverge.
+            groups[conditions * event, low, high] += outside.xreplace(dict.fromkeys(outside.atoms(Holds), 1)) * inside
+    kind = sp.Sum if x.is_integer else sp.Integral
+    parts = (
+        (event, *body.as_independent(x, as_Add=False), ends) for (event, *ends), body in groups.items() if body != 0
+    )
+    return sp.Add(*(event * factor * kind(body, (x, *ends)) for event, factor, body, ends in parts))

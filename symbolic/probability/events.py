@@ -1,0 +1,128 @@
+"""Events as factors that are 1 or 0, so that a probability is a mean and splitting by cases is algebra."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import sympy as sp
+
+from numeric.errors import InputError
+from symbolic.core import Domain, balance_sides
+
+_MOST_TERMS = 400
+
+
+class Stuck(InputError):
+    """No rule reduces this part."""
+
+
+class Holds(sp.Function):
+    """Holds(gap, 1) is 1 where gap > 0, and Holds(gap, 0) where gap ≥ 0. Elsewhere it is 0."""
+
+    is_nonnegative = True
+
+    @property
+    def gap(self) -> sp.Expr:
+        return self.args[0]
+
+    @property
+    def is_strict(self) -> bool:
+        return bool(self.args[1])
+
+    @property
+    def relation(self) -> sp.Basic:
+        left, right = balance_sides(self.gap)
+        is_above = sp.expand(sp.cancel((left - right) / self.gap)).is_positive
+        kinds = (sp.Gt, sp.Ge) if is_above else (sp.Lt, sp.Le)
+        return kinds[not self.is_strict](left, right, evaluate=False)
+
+    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
+        return self if exponent.is_positive else None
+
+
+def holds(gap: sp.Expr, strict: bool, domain: Domain) -> sp.Expr:
+    """The event gap > 0, or gap ≥ 0; or 1 or 0 if that is certain."""
+    if gap.is_infinite:
+        return sp.S(int(gap is sp.oo))
+    gap = sp.expand_mul(gap, deep=False) if gap.is_Mul else gap
+    factors = sp.Mul.make_args(sp.factor_terms(gap, clear=True) if gap.is_Add else gap)
+    if (gap := sp.Mul(*(-1 if f.is_negative else f for f in factors if not f.is_positive))).is_Mul:
+        gap = sp.expand_mul(gap, deep=False)
+    verdict = (sp.Gt if strict else sp.Ge)(gap, 0)
+    known = (
+        bool(verdict)
+        if verdict in (sp.true, sp.false)
+        else domain.holds((sp.Gt if strict else sp.Ge)(gap, 0, evaluate=False))
+    )
+    return Holds(gap, int(strict)) if known is None else sp.S(int(known))
+
+
+def indicator(condition: sp.Basic, domain: Domain) -> sp.Expr:
+    """A condition as a sum of events that exclude each other."""
+    if isinstance(condition, sp.Not | sp.ITE):
+        return indicator(condition.to_nnf(simplify=False), domain)
+    if isinstance(condition, sp.And):
+        return sp.Mul(*(indicator(part, domain) for part in condition.args))
+    if isinstance(condition, sp.Or):
+        return any_of(condition.args, domain)
+    if not isinstance(condition, sp.Rel):
+        return sp.S(int(bool(condition)))
+    if isinstance(condition, sp.Eq | sp.Ne):
+        above, below = (
+            holds(side * (condition.lhs - condition.rhs), condition.func is sp.Ne, domain) for side in (1, -1)
+        )
+        return above + below if condition.func is sp.Ne else above * below
+    return holds(condition.gts - condition.lts, isinstance(condition, sp.Lt | sp.Gt), domain)
+
+
+def any_of(conditions: Iterable[sp.Basic], domain: Domain) -> sp.Expr:
+    """The first holds; or it does not, and the second does; and so on."""
+    total, none_yet = sp.S.Zero, sp.S.One
+    for condition in conditions:
+        total, none_yet = total + none_yet * indicator(condition, domain), none_yet * indicator(~condition, domain)
+    return total
+
+
+def by_events(expr: sp.Expr) -> dict[frozenset[Holds], sp.Expr]:
+    """`expr` as a sum of values, each under its own set of events."""
+    if isinstance(expr, Holds):
+        return {frozenset([expr]): sp.S.One}
+    if not (expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer and expr.exp > 0)) or not expr.has(
+        Holds
+    ):
+        return {frozenset(): expr}
+    found: dict[frozenset[Holds], sp.Expr] = defaultdict(lambda: sp.S.Zero)
+    if expr.is_Add:
+        for events, value in (pair for term in expr.args for pair in by_events(term).items()):
+            found[events] += value
+    else:
+        first, rest = expr.as_two_terms() if expr.is_Mul else (expr.base, expr.base ** (expr.exp - 1))
+        later = by_events(rest)
+        for ours, a in by_events(first).items():
+            for theirs, b in later.items():
+                if (events := _together(ours | theirs)) is not None:
+                    found[events] += a * b
+    if len(found) > _MOST_TERMS:
+        raise Stuck(f"it splits into more than {_MOST_TERMS} cases")
+    return {events: value for events, value in found.items() if value != 0}
+
+
+def _together(events: frozenset[Holds]) -> frozenset[Holds] | None:
+    """Without those that another implies; None if two contradict each other."""
+    strict = {event.gap for event in events if event.is_strict}
+    if any(-event.gap in strict for event in events):
+        return None
+    return frozenset(event for event in events if event.is_strict or event.gap not in strict)
+
+
+def conjunction(events: Iterable[Holds]) -> sp.Basic:
+    return sp.And(*(event.relation for event in events))
+
+
+def in_pieces(expr: sp.Expr) -> sp.Expr:
+    """With each event as the condition of a Piecewise, which can be evaluated."""
+    if not expr.has(Holds):
+        return expr
+    terms = by_events(expr).items()
+    if [events for events, _ in terms] == [frozenset()]:
+        return expr.func(*map(in_pieces, expr.args))
+    return sp.Add(*(sp.Piecewise((in_pieces(value), conjunction(events)), (0, True)) for events, value in terms))
