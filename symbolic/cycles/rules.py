@@ -95,7 +95,7 @@ class CycleRules(Random):
     @cached_property
     def conditions(self) -> list[sp.Basic]:
         return (
-            [part for part in sp.And.make_args(self.where or sp.true) if part != sp.true]
+            [part for part in sp.And.make_args(sp.true if self.where is None else self.where) if part != sp.true]
             if self.where is not None
             else []
         )
