@@ -10,7 +10,7 @@ class Drawn(sp.Function):
 
 
 class Copy(Drawn):
-    """Copy(X, k) is X[k], the k-th of independent values with the law of X."""
+    """X[k]: the k-th of independent values with the law of X."""
 
     nargs, is_nonnegative = 2, True
 
@@ -61,16 +61,20 @@ class Statistic(sp.Function):
 
 
 class P(Statistic):
+    """P(A), P(A | B): a probability."""
+
     is_nonnegative = True
 
 
 class E(Statistic):
-    pass
+    """E(X), E(X | B): a mean."""
 
 
 class Var(Statistic):
+    """Var(X): a variance."""
+
     is_nonnegative = True
 
 
 class Cov(Statistic):
-    pass
+    """Cov(X, Y): a covariance."""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import sympy as sp
 
 from numeric.errors import InputError, WearoutError
 from numeric.expressions.computed import Computed
+from numeric.memory import one_request, remember, remembered_property
 from numeric.simulation.cycles import Ratio, batch_sizes, seeded_generator
 from symbolic.core import Folded, Step, T
 from symbolic.cycles.optimum import BestDecisions, best_decisions
@@ -33,7 +33,10 @@ class _AsPolicy(RenewalReward):
     planned, in_the_end = "time", "As T grows:"
     free_failures = "the cost of a cycle does not grow with T"
 
-    @cached_property
+    def completed(self, given: dict[str, Any]) -> dict[str, Any]:
+        return given | {"life": _laws(sp.Tuple(*_stated_means(given["cycle"]).values()))[0]}
+
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         return self.cycle.parameters
 
@@ -41,7 +44,7 @@ class _AsPolicy(RenewalReward):
     def stands_for(self) -> CycleRules:
         return self.cycle
 
-    @cached_property
+    @remembered_property
     def _stated(self) -> dict[str, sp.Expr]:
         return _stated_means(self.cycle)
 
@@ -52,6 +55,15 @@ class _AsPolicy(RenewalReward):
         return "By the rules.", self._stated["cycle_length"]
 
 
+def _laws(stated: sp.Basic) -> list[Any]:
+    """The laws whose functions appear, those that are taken at T first."""
+    at_T = {node.owner for node in stated.atoms(Folded) if node.args == (T,)}
+    return sorted(
+        {node.owner for node in stated.atoms(Folded) if node.args}, key=lambda law: (law not in at_T, law.label)
+    )
+
+
+@remember(64)
 def _stated_means(cycle: CycleRules) -> dict[str, sp.Expr]:
     return {name: state_mean(cycle, rule, Working(cycle)) for name, rule in cycle.means.items()}
 
@@ -64,7 +76,7 @@ class Cycle(CycleRules):
 
     example = "Cycle(X=Weibull(shape=2.5, scale=1000), length=Min(T, X), cost=If(X < T, 5, 1))"
 
-    @cached_property
+    @remembered_property
     def as_policy(self) -> RenewalReward | None:
         """The same policy for the theory of one planned time, where that applies."""
         if (
@@ -75,11 +87,7 @@ class Cycle(CycleRules):
             return None
         _ = self.cycle_length
         stated = sp.Tuple(*_stated_means(self).values())
-        varying = [node for node in stated.atoms(Folded) if node.args]
-        laws = sorted(
-            {node.owner for node in varying},
-            key=lambda law: (not any(n.owner == law and n.args == (T,) for n in varying), law.label),
-        )
+        varying, laws = [node for node in stated.atoms(Folded) if node.args], _laws(stated)
         nested = any(
             T in integral.function.free_symbols or integral.function.has(sp.Integral)
             for integral in stated.atoms(sp.Integral)
@@ -94,7 +102,7 @@ class Cycle(CycleRules):
         is_plain = all(
             isinstance(law, Lifetime) and law.upper is sp.oo and not law.atoms and law.lower == 0 for law in laws
         )
-        return _AsPolicy(laws[0], cycle=self) if is_plain else None
+        return _AsPolicy(cycle=self) if is_plain else None
 
     @quantity("T^*", on_sheet=False)
     def optimal_time(self, d: Working) -> sp.Expr:
@@ -105,6 +113,7 @@ class Cycle(CycleRules):
         d.steps += found.step.substeps
         return found.formula
 
+    @one_request
     def optimum(self, /, digits: int | None = None, **parameters: Any) -> Optimum | BestDecisions:
         """The decisions with the least cost rate, by name in `.decisions`, with their `reason` and `certainty`."""
         if self.as_policy is not None:
@@ -151,7 +160,8 @@ class Cycle(CycleRules):
                 plain, length, cost = map(play(size, rules).value, rules)
                 if (plain < 0).any():
                     raise InputError("the 'length' of this cycle can be negative; bound it with Max")
-                for ratio, pair in zip(ratios.values(), ((cost, length), (cost, 1.0), (length, 1.0)), strict=True):
-                    ratio.add(*pair)
+                ratios["cost_rate"].add(cost, length)
+                ratios["cycle_cost"].add(cost, 1.0)
+                ratios["cycle_length"].add(length, 1.0)
         planned = point[self.decisions[names.index("T") if "T" in names else 0]]
         return Simulation(planned, count, {name: ratio.estimate() for name, ratio in ratios.items()})

@@ -40,9 +40,30 @@ class BestDecisions(Displayed):
     digits = DIGITS
 
     @property
-    def time(self) -> Any:
+    def main(self) -> str:
         """The decision T, or else the first."""
-        return self.decisions.get("T", next(iter(self.decisions.values())))
+        return "T" if "T" in self.decisions else next(iter(self.decisions))
+
+    @property
+    def time(self) -> Any:
+        return self.decisions[self.main]
+
+    @property
+    def scale(self) -> float:
+        return _scale(self.policy, self.given)
+
+    def profile(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cost rate along the main decision, with the others at their best. It is nan where a condition fails."""
+        row = list(self.decisions).index(self.main)
+        if self.policy.decisions[row].is_integer:
+            places = np.unique(np.ceil(places))
+        search = _search(self.policy, self.given)
+        held = [axis[-1] if x == math.inf else x for x, axis in zip(self.decisions.values(), search.axes, strict=True)]
+        points = np.repeat(np.array(held, float)[:, None], len(places), axis=1)
+        points[row] = places
+        with np.errstate(all="ignore"):
+            allowed = np.all([margin(points) >= -1e-9 for margin in search.margins], axis=0)
+            return places, np.where(allowed, search.cost(points), np.nan)
 
     @property
     def derivation(self) -> Step:
@@ -66,6 +87,39 @@ def best_decisions(cycle: CycleRules, digits: int | None, parameters: Mapping[st
     if sp.Tuple(top, bottom).has(Folded):
         raise InputError("the law is unspecified, so the optimum has no numerical value")
     point = values.numbers(cycle, parameters, cycle.parameters.values())
+    search, hints, certainty = _search(cycle, point), list[Any](), Certainty.SEARCHED
+    for _ in range(_RESTARTS):
+        best = within(SEARCH_SECONDS, lambda: search.best(hints), "the search for the best decisions")
+        if search.whole.any():
+            break
+        from numeric.minima.certainty import lower_point
+
+        condition = sp.And(*(sp.Le(*_sides(cycle, each), evaluate=False) for each in cycle.conditions))
+        box = ((0.0, math.inf),) * len(search.whole)
+        lower, certainty = lower_point(top, bottom, cycle.decisions, box, search.scale, point, best.value, condition)
+        if lower is None:
+            break
+        hints.append(lower)
+    decisions = {
+        x.name: int(place) if x.is_integer and place < math.inf else float(place)
+        for x, place in zip(cycle.decisions, best.point, strict=True)
+    }
+    on_edges = [
+        str(c)
+        for c, margin in zip(cycle.conditions, search.margins, strict=True)
+        if margin(best.point[:, None])[0] < 1e-9
+    ]
+    return BestDecisions(
+        cycle,
+        decisions,
+        float(best.value),
+        _reason(decisions, on_edges, search, certainty),
+        certainty.name.lower(),
+        point,
+    )
+
+
+def _search(cycle: CycleRules, point: Mapping[sp.Symbol, sp.Expr]) -> Search:
     gaps = [_sides(cycle, condition) for condition in cycle.conditions]
 
     def function(expr: sp.Expr, floor: float = 0.0) -> Function:
@@ -80,38 +134,8 @@ def best_decisions(cycle: CycleRules, digits: int | None, parameters: Mapping[st
 
     margins = [function((high - low) / (abs(high) + abs(low)), 1e-13) for low, high in gaps]
     whole = np.array([bool(decision.is_integer) for decision in cycle.decisions])
-    search, hints, certainty = (
-        Search(function(top / bottom), margins, whole, _scale(cycle, point)),
-        list[Any](),
-        Certainty.SEARCHED,
-    )
-    for _ in range(_RESTARTS):
-        best = within(SEARCH_SECONDS, lambda: search.best(hints), "the search for the best decisions")
-        if whole.any():
-            break
-        from numeric.minima.certainty import lower_point
-
-        condition = sp.And(*(sp.Le(low, high, evaluate=False) for low, high in gaps))
-        box = ((0.0, math.inf),) * len(whole)
-        lower, certainty = lower_point(top, bottom, cycle.decisions, box, search.scale, point, best.value, condition)
-        if lower is None:
-            break
-        hints.append(lower)
-    decisions = {
-        x.name: int(place) if x.is_integer and place < math.inf else float(place)
-        for x, place in zip(cycle.decisions, best.point, strict=True)
-    }
-    on_edges = [
-        str(c) for c, margin in zip(cycle.conditions, margins, strict=True) if margin(best.point[:, None])[0] < 1e-9
-    ]
-    return BestDecisions(
-        cycle,
-        decisions,
-        float(best.value),
-        _reason(decisions, on_edges, search, certainty),
-        certainty.name.lower(),
-        point,
-    )
+    rate = function(cycle.cycle_cost.complete / cycle.cycle_length.complete)
+    return Search(rate, margins, whole, _scale(cycle, point))
 
 
 def _sides(cycle: CycleRules, condition: sp.Rel) -> tuple[sp.Expr, sp.Expr]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -10,6 +9,7 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.expressions.random_times import Drawn, Statistic
+from numeric.memory import remembered_property
 from symbolic.algebra import piecewise_rows, substitute
 from symbolic.asymptotics import limit
 from symbolic.core import Step, T, carry_out_derivatives
@@ -18,6 +18,7 @@ from symbolic.policies.age import DISCOUNT
 from symbolic.probability.events import Stuck
 from symbolic.probability.model import RULE, Random, state_mean, work_out
 from symbolic.probability.reading import RulesReader, as_number
+from symbolic.probability.writing import written
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import Source
 
@@ -52,6 +53,9 @@ class _Conditions(Role):
     def item(self) -> Role:
         return self
 
+    def as_typed(self, value: sp.Basic) -> sp.Basic:
+        return written(value, indicators=False)
+
     def read(self, value: Any, what: str) -> sp.Basic:
         if value == sp.false:
             raise InputError(f"the conditions of {what} can never hold")
@@ -82,23 +86,19 @@ class CycleRules(Random):
             raise InputError("'where' of Cycle takes conditions, such as \"u <= T\"")
         return sp.And(*(RulesReader.of(part, self.kinds).whole(condition=True) for part in parts))
 
-    @cached_property
+    @remembered_property
     def decisions(self) -> tuple[sp.Symbol, ...]:
         used = Parametric.parameters.func(self)
         return self.decide or (used.get("T", T),)
 
-    @cached_property
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         own = {*self.kinds, *(decision.name for decision in self.decisions)}
         return {name: symbol for name, symbol in Parametric.parameters.func(self).items() if name not in own}
 
-    @cached_property
+    @remembered_property
     def conditions(self) -> list[sp.Basic]:
-        return (
-            [part for part in sp.And.make_args(sp.true if self.where is None else self.where) if part != sp.true]
-            if self.where is not None
-            else []
-        )
+        return [] if self.where in (None, sp.true) else list(sp.And.make_args(self.where))
 
     def constraints(self) -> Iterator[Requirement]:
         for name in ("length", "cost"):
@@ -114,7 +114,7 @@ class CycleRules(Random):
                 raise InputError(f"'{decision}' is named twice, so it cannot be a decision")
             if decision.name not in used:
                 raise InputError(
-                    f"neither the length nor the cost depends on the decision {decision}; list the decisions in 'decide'"
+                    f"neither the length nor the cost depends on {decision}; list the decisions in 'decide'"
                 )
         if others := [symbol for symbol in self.integer or () if symbol not in self.decisions]:
             raise InputError(f"'integer' names {others[0]}, which 'decide' does not list")
@@ -125,7 +125,7 @@ class CycleRules(Random):
             if not condition.has(Statistic):
                 yield Requirement(plain, f"the cycle needs {plain}")
 
-    @cached_property
+    @remembered_property
     def means(self) -> dict[str, sp.Expr]:
         """What is averaged. With a discount, a cycle's length counts as the worth of a steady flow of 1 during it."""
         length, cost = self.formulas["length"], self.formulas["cost"]

@@ -27,6 +27,7 @@ from symbolic.modelling import (
     argument,
     quantity,
 )
+from symbolic.probability.variables import binomial_mass
 from symbolic.risks.independent import IndependentRisks
 
 MAINTENANCES = Number("a whole number, zero or positive", closed=(True, False), integer=True)
@@ -75,7 +76,7 @@ class HistoryDependent(History):
             raise InputError("mean_interval needs a constant efficiency, and no past but n_efficient and n_events")
         j = d.fresh("j i", integer=True, nonnegative=True)
         mean = substitute(d.unfold(self.baseline.folded("mean")()), {PAST["n_events"]: k, count: j})
-        total = sp.Sum(sp.binomial(k, j) * p**j * (1 - p) ** (k - j) * mean, (j, 0, k))
+        total = sp.Sum(binomial_mass(j, k, p, 1 - p) * mean, (j, 0, k))
         d.step("The number of efficient maintenances is binomial.", d.head, total)
         ratio = tidy(sp.powsimp(sp.expand_power_exp(substitute(mean, {j: j + 1}) / mean)))
         if ratio.has(j):

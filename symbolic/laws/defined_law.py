@@ -11,8 +11,7 @@ from symbolic.algebra import branchwise, expand_logarithm, flatten_pieces, piece
 from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded, t
 from symbolic.laws.quantiles import quantile_formula
-from symbolic.modelling import PROBABILITY, Model, Variable, Working, jumps, quantity
-from symbolic.modelling.special_values import vanishing_weights
+from symbolic.modelling import PROBABILITY, Model, Variable, Working, jumps, quantity, vanishing_weights
 
 # The value of each defining function before the support starts, and after it ends.
 OUTSIDE = {"survival": (1, 0), "cdf": (0, 1), "density": (0, 0), "hazard": (0, sp.oo), "cumulative_hazard": (0, sp.oo)}

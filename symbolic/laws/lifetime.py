@@ -58,6 +58,9 @@ class Lifetime(DefinedLaw):
             with suppress(InputError):
                 yield self.turning_point.shown()
 
+    def random_times(self) -> dict[str, Any]:
+        return {"X": self}
+
     def to_scipy(self, /, **parameters: Any) -> Any:
         """This law as a frozen `scipy.stats` distribution."""
         return self.renderers["scipy"](self, **parameters)

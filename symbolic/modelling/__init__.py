@@ -22,5 +22,6 @@ from symbolic.modelling.roles import (
     Word,
     read_expression,
 )
+from symbolic.modelling.special_values import vanishing_weights
 from symbolic.modelling.validity import Demand, jumps, limit_is
 from symbolic.modelling.working import Recipe, Variable, Working, quantity

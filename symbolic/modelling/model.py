@@ -41,6 +41,8 @@ class Model(Parametric):
             refuse_unless_met(self, type(self).demands, values)
 
     def quantity(self, name: str) -> Quantity:
+        if "(" in name or "[" in name:
+            return self.query(name)
         key = name.strip().lower().replace("-", "_").replace(" ", "_")
         if key not in self.recipes:
             if key in self.reports:
@@ -48,6 +50,14 @@ class Model(Parametric):
             hint = suggestion(key, [*self.recipes, *self.reports]) or f"; it has {', '.join(self.recipes) or 'none'}"
             raise InputError(f"{type(self).__name__} has no quantity '{name[:40]}'{hint}")
         return self.recipes[key].derived(self)
+
+    def random_times(self) -> dict[str, Any]:
+        """Its independent sources and its formulas in them, by name, as `Random` takes them."""
+        raise InputError(f"{type(self).__name__} is not built from independent random times, so it takes no query")
+
+    def query(self, text: str) -> Quantity:
+        """A formula in P, E, Var and Cov: of X for a law or a policy's life, and of Y, Z and W for competing risks."""
+        return self.renderers["random"](**self.random_times()).query(text)
 
     def folded(self, name: str) -> Any:
         """The quantity `name` as a named SymPy function, such as S, without deriving it."""

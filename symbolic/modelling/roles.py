@@ -23,6 +23,10 @@ class Role:
     description = ""
     takes_text = False
 
+    def as_typed(self, value: sp.Basic) -> sp.Basic:
+        """The value in the form in which it is printed within its model."""
+        return value
+
     def read(self, value: Any, what: str) -> Any:
         raise NotImplementedError
 

@@ -57,3 +57,7 @@ def compare(
     if unknown := repairs.keys() - {"repair_cost", "repair_probability", "limit"}:
         raise InputError(f"compare has no argument '{min(unknown)[:40]}'")
     return rank_policies(candidate_policies(life, preventive_cost, failure_cost, **repairs), digits)
+
+
+def policy_name(best: Optimum) -> str:
+    return type(getattr(best.policy, "stands_for", best.policy)).__name__

@@ -44,7 +44,7 @@ _SEARCHED = {
 }
 HOW_CERTAIN = {
     Certainty.PROVED: "That is proved, by the signs that the slope can take.",
-    Certainty.ENCLOSED: "That is enclosed: ball arithmetic shows it over the whole range, to ten digits of the cost rate.",
+    Certainty.ENCLOSED: "That is enclosed by ball arithmetic over the whole range, to ten digits of the cost rate.",
     Certainty.SEARCHED: "That rests on a search: it is neither proved nor enclosed.",
 }
 _TOO_LITTLE = "never replace: the marginal cost rises, but never above the cost of running to failure"

@@ -38,6 +38,9 @@ class RenewalReward(Searchable):
         """Optimal planned time."""
         return closed_optimum.optimal_time(self, d)
 
+    def random_times(self) -> dict[str, Any]:
+        return {"X": self.life}
+
     def remarks(self) -> Iterator[Step]:
         yield closed_optimum.at_the_optimum(self)
         yield self.existence.derivation

@@ -158,7 +158,9 @@ def accumulate(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
             # What shares its limits stays together, since the parts alone might diverge.
             groups[conditions * event, low, high] += outside.xreplace(dict.fromkeys(outside.atoms(Holds), 1)) * inside
     kind = sp.Sum if x.is_integer else sp.Integral
-    parts = (
-        (event, *body.as_independent(x, as_Add=False), ends) for (event, *ends), body in groups.items() if body != 0
-    )
-    return sp.Add(*(event * factor * kind(body, (x, *ends)) for event, factor, body, ends in parts))
+    total = sp.S.Zero
+    for (event, *ends), body in groups.items():
+        if body != 0:
+            factor, body = body.as_independent(x, as_Add=False)
+            total += event * factor * kind(body, (x, *ends))
+    return total

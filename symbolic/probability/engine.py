@@ -1,23 +1,24 @@
 """The mean of a formula in random sources. Each rule rewrites it into simpler means, and is one step."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from numeric.expressions.functions.error import normal_cdf
 from numeric.expressions.nodes import Solution
 from numeric.expressions.random_times import Copy, Count, Drawn, Kth, Level, Next, Nth, Passage
 from symbolic.algebra import alternatives, distribute
 from symbolic.core import Folded
 from symbolic.laws import Lifetime
-from symbolic.laws.normal import LogNormal
 from symbolic.modelling import Model, Working, with_values
 from symbolic.probability import sources
 from symbolic.probability.elimination import accumulate, over_continuous, over_discrete, slope_sign
 from symbolic.probability.events import Holds, Stuck, any_of, by_events, holds, indicator
+from symbolic.probability.lognormals import compare_lognormals
+from symbolic.probability.order_statistics import order_statistic
 from symbolic.probability.page import Page
-from symbolic.probability.processes import Process, Rewrite, order_statistic, process_of
+from symbolic.probability.processes import Process, Rewrite, process_of
 from symbolic.probability.sums import rewrite_sum
 from symbolic.probability.variables import Continuous, Copies, Discrete
 from symbolic.probability.writing import written
@@ -188,7 +189,7 @@ class Engine(Page):
             self._by_tail,
             self._over_whole_numbers,
             self._by_cases,
-            self._of_lognormals,
+            partial(compare_lognormals, self),
         ):
             if isinstance(found := rule(term), tuple):
                 reason, mentioned, simpler = found
@@ -379,30 +380,6 @@ class Engine(Page):
         # g is positive, so a bound that is not leaves nothing to solve.
         solved = holds(-b / a, True, self.domain) * holds(side * way * inverse, event.is_strict, self.domain)
         return "Solve the event.", [], term.xreplace({event: solved + int(side > 0) * holds(b / a, False, self.domain)})
-
-    def _of_lognormals(self, term: sp.Expr) -> sp.Expr | None:
-        """A comparison of two products of powers of lognormal values is one of normal values, whose sum is normal."""
-        _, event = term.as_independent(*(randoms := self.randoms(term)), as_Add=False)
-        laws = {X: getattr(self.sources[X], "law", None) for X in randoms}
-        if not (isinstance(event, Holds) and len(randoms) > 1 and len(sides := sp.Add.make_args(event.gap)) == 2):
-            return None
-        if self.ancestry(randoms) != randoms or not all(isinstance(law, LogNormal) for law in laws.values()):
-            return None
-        above, below = sorted(sides, key=lambda side: side.could_extract_minus_sign())
-        if not (above.is_positive and below.is_negative):
-            return None
-        logs = {X: sp.Dummy(real=True) for X in randoms}
-        line = sp.expand_log(sp.log((-above / below).xreplace({X: sp.exp(z) for X, z in logs.items()})), force=True)
-        if any(line.diff(z).has(*logs.values()) for z in logs.values()):
-            return None
-        centre = line.xreplace({logs[X]: law.mu for X, law in laws.items() if law})
-        spread = sp.sqrt(sp.Add(*((line.diff(logs[X]) * law.sigma) ** 2 for X, law in laws.items() if law)))
-        self.note(
-            "The logarithm of their ratio is a sum of independent normal values, and so is normal.",
-            event,
-            found := normal_cdf(centre / spread),
-        )
-        return found
 
     def _by_conditioning(self, term: sp.Expr) -> sp.Expr:
         """First over a value on which no other depends: one that leaves no integral if it can, and a plain one."""

@@ -99,8 +99,8 @@ def by_events(expr: sp.Expr) -> dict[frozenset[Holds], sp.Expr]:
         later = by_events(rest)
         for ours, a in by_events(first).items():
             for theirs, b in later.items():
-                if (events := _together(ours | theirs)) is not None:
-                    found[events] += a * b
+                if (both := _together(ours | theirs)) is not None:
+                    found[both] += a * b
     if len(found) > _MOST_TERMS:
         raise Stuck(f"it splits into more than {_MOST_TERMS} cases")
     return {events: value for events, value in found.items() if value != 0}

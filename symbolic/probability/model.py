@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -11,6 +10,7 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.expressions.random_times import Cov, P, Statistic, Var
+from numeric.memory import remembered_property
 from numeric.simulation.cycles import Estimate
 from symbolic.algebra import branchwise, substitute
 from symbolic.core import Step, t
@@ -49,6 +49,9 @@ class Rule(Role):
 
     description = "a law, a stream, a wear process or a formula in them"
     takes_source_text = True
+
+    def as_typed(self, value: sp.Basic) -> sp.Basic:
+        return written(value, indicators=False)
 
     def read(self, value: Any, what: str) -> Any:
         value = getattr(value, "fitted", value)
@@ -95,11 +98,11 @@ class Random(Model):
             raise InputError(f"'{name}' is a random value, so it cannot hold a P or an E")
         return found
 
-    @cached_property
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         return {name: symbol for name, symbol in Parametric.parameters.func(self).items() if name not in self.kinds}
 
-    @cached_property
+    @remembered_property
     def formulas(self) -> dict[str, sp.Expr]:
         """Each formula in the sources alone."""
         found: dict[str, sp.Expr] = {}
@@ -121,7 +124,7 @@ class Random(Model):
 
         return {name: expand(name, ()) for name, kind in self.kinds.items() if kind == "formula"}
 
-    @cached_property
+    @remembered_property
     def sources(self) -> dict[sp.Symbol, Model]:
         """In their order. A source's arguments may use the laws before it."""
         found: dict[sp.Symbol, Model] = {}
@@ -172,9 +175,6 @@ class Random(Model):
                 )
         return formula
 
-    def quantity(self, name: str) -> Quantity:
-        return self.query(name) if any(bracket in name for bracket in "([") else super().quantity(name)
-
     def law(self, text: str) -> LawOf:
         """The law of a formula that is never negative, such as "Min(Y, Z)" or "Z - a | Z > a"."""
         reader = RulesReader.of(text, self.kinds, self.parameters)
@@ -211,7 +211,7 @@ class Query(Model):
     model: Random = argument(Part(Random), positional=True)
     formula: sp.Expr = argument(Rule())
 
-    @cached_property
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         return {
             name: symbol
@@ -268,6 +268,9 @@ def work_out(d: Working, head: sp.Expr, stated: sp.Expr) -> sp.Expr:
     whole, terms, parts = d.domain, by_events(stated), []
     for events, value in terms.items():
         d.domain = whole.assuming(where := conjunction(events))
+        value = value.xreplace(
+            {n: sp.S.One for n in unknowns(where) if n.is_integer and where == (n <= 1) and n.is_positive}
+        )
         if not events and len(terms) == 1:
             found = d.derive("Altogether:", head, in_pieces(value))
         else:
@@ -326,14 +329,14 @@ class LawOf(Lifetime):
     value: sp.Expr = RULE
     event: sp.Expr = RULE
 
-    @cached_property
+    @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
         return {name: s for name, s in Parametric.parameters.func(self).items() if name not in self.model.kinds}
 
     def _chance(self, condition: sp.Basic) -> Quantity:
         return Query(self.model, formula=P(as_number(condition), self.event)).quantity("curve")
 
-    @cached_property
+    @remembered_property
     def may_be_zero(self) -> bool:
         return bool(self._chance(self.value <= 0).formula != 0)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from numeric.expressions.functions.error import normal_cdf
-from numeric.expressions.random_times import Copy, Count, Drawn, Kth, Level, Next, Nth, Passage
+from numeric.expressions.random_times import Copy, Count, Drawn, Level, Next, Nth, Passage
 from numeric.renewal.nodes import CountTail
 from symbolic.algebra import substitute
 from symbolic.core import Folded, t
@@ -20,11 +20,19 @@ from symbolic.modelling import Model
 from symbolic.probability import sources
 from symbolic.probability.events import Stuck, holds
 from symbolic.probability.page import Page
-from symbolic.probability.variables import Continuous, Copies, Discrete, Function, Source, binomial, poisson
+from symbolic.probability.variables import (
+    Continuous,
+    Copies,
+    Discrete,
+    Function,
+    Source,
+    binomial,
+    poisson,
+    poisson_mass,
+)
 
 # A reason, the expressions that it mentions, and the term with the source's nodes replaced.
 Rewrite = tuple[str, list[sp.Basic], sp.Expr]
-_LARGEST_UNROLLED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +187,7 @@ class Poisson(Process):
         law = Continuous(
             self.given | begin.free_symbols | k.free_symbols,
             lambda x: sp.exp(-since(x)) if k == 1 else 1 - gamma_cdf(k, since(x)),
-            lambda x: self.rate(x) * since(x) ** (k - 1) * sp.exp(-since(x)) / sp.gamma(k),
+            lambda x: self.rate(x) * poisson_mass(k - 1, since(x)),
             begin,
         )
         return page.add("W", law, positive=True)
@@ -339,41 +347,6 @@ class Wiener(Process):
             climb,
             "From each level the path starts afresh, and the time to climb further is inverse Gaussian.",
         )
-
-
-def order_statistic(page: Page, term: sp.Expr, nodes: list[Drawn], copies: Copies) -> Rewrite:
-    node = next(node for node in nodes if isinstance(node, Kth))
-    X, k, n = node.args
-    if len(nodes) > 1 or copies.law.atoms:
-        if not (n.is_Integer and k.is_Integer and n <= _LARGEST_UNROLLED):
-            raise Stuck(
-                f"{node} is reduced beside other copies, or with atoms, only for up to {_LARGEST_UNROLLED} copies"
-            )
-        subsets = sp.utilities.iterables.subsets([Copy(X, j + 1) for j in range(n)], int(k))
-        return (
-            "The k-th smallest is the least of the greatest of each k.",
-            [],
-            term.xreplace({node: sp.Min(*(sp.Max(*subset) for subset in subsets))}),
-        )
-    S, F, f = (page.function(copies.law, name) for name in ("survival", "cdf", "density"))
-    j = page.fresh("j i", integer=True, nonnegative=True)
-
-    def survival(x: sp.Expr) -> sp.Expr:
-        if k in (1, n):
-            return S(x) ** n if k == 1 else 1 - F(x) ** n
-        return sp.Sum(sp.binomial(n, j) * F(x) ** j * S(x) ** (n - j), (j, 0, k - 1))
-
-    law = Continuous(
-        copies.given | k.free_symbols | n.free_symbols,
-        survival,
-        lambda x: k * sp.binomial(n, k) * F(x) ** (k - 1) * S(x) ** (n - k) * f(x),
-    )
-    when = page.add("W", law, positive=True)
-    return (
-        "{0} passes x exactly if fewer than {1} of the {2} copies lie below x. Call it {3}.",
-        [node, k, n, when],
-        term.xreplace({node: when}),
-    )
 
 
 def process_of(page: Page, model: Model) -> Process:

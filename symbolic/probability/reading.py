@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import lark
 import sympy as sp
@@ -92,7 +92,7 @@ class RulesReader(FormulaReader):
             last, given = self.value_and_event(arguments[-1])
             event = arguments[0].children[0] if arguments[0].data == "given" else arguments[0]
             if name == "P":
-                last = as_number(self.condition(event))  # type: ignore[arg-type]
+                last = as_number(self.condition(event))
             values = [*map(self.formula, arguments[:-1]), last, given]
             if any(value.has(Statistic) for value in values[-1:]):
                 raise InputError("a condition cannot hold a P or an E")
@@ -110,8 +110,8 @@ class RulesReader(FormulaReader):
 
     def _drawn(self, function: str, arguments: list[lark.Tree]) -> sp.Expr:
         kind, node = NODES[function]
-        if len(arguments) not in node.nargs:
-            raise InputError(f"write {node.__doc__.partition(')')[0]})")
+        if len(arguments) not in cast(Any, node).nargs:
+            raise InputError(f"write {str(node.__doc__).partition(')')[0]})")
         name = spell_name(str(arguments[0].children[0])) if arguments[0].data == "name" else ""
         if self.kinds.get(name) != kind:
             known = [each for each, its_kind in self.kinds.items() if its_kind == kind]

@@ -1,5 +1,6 @@
 """Sums of independent terms, of a fixed or a random number: Wald's and Campbell's formulas, through cumulants."""
 
+import math
 from collections.abc import Callable
 
 import sympy as sp
@@ -67,8 +68,8 @@ def rewrite_sum(page: Page, term: sp.Expr, total: sp.Sum) -> Rewrite:
             [],
             term.xreplace({total: sp.Add(*(substitute(body, {k: low + j}) for j in range(count)))}),
         )
-    if found := _as_gamma(page, term, total):
-        return found
+    if as_gamma := _as_gamma(page, term, total):
+        return as_gamma
     raise Stuck(f"no rule gives the law of {total}")
 
 
@@ -103,14 +104,14 @@ def _given_the_rest(page: Page, body: sp.Expr, indexed: set[Drawn], power: int) 
 def _cumulants(moments: list[sp.Expr]) -> list[sp.Expr]:
     found: list[sp.Expr] = []
     for n, moment in enumerate(moments):
-        found.append(moment - sum(sp.binomial(n, j) * found[j] * moments[n - 1 - j] for j in range(n)))
+        found.append(moment - sum(math.comb(n, j) * found[j] * moments[n - 1 - j] for j in range(n)))
     return found
 
 
 def _moments(cumulants: list[sp.Expr]) -> list[sp.Expr]:
     found: list[sp.Expr] = []
     for n, cumulant in enumerate(cumulants):
-        found.append(cumulant + sum(sp.binomial(n, j) * cumulants[j] * found[n - 1 - j] for j in range(n)))
+        found.append(cumulant + sum(math.comb(n, j) * cumulants[j] * found[n - 1 - j] for j in range(n)))
     return found
 
 

@@ -47,13 +47,21 @@ class Copies(Source):
     law: Lifetime
 
 
+def poisson_mass(n: sp.Expr, mean: sp.Expr) -> sp.Expr:
+    return mean**n * sp.exp(-mean) / sp.gamma(n + 1)
+
+
+def binomial_mass(n: sp.Expr, trials: sp.Expr, hit: sp.Expr, miss: sp.Expr) -> sp.Expr:
+    return sp.binomial(trials, n) * hit**n * miss ** (trials - n)
+
+
 def poisson(mean: sp.Expr, given: frozenset[sp.Symbol]) -> Discrete:
     def at_least(n: sp.Expr) -> sp.Expr:
         return 1 - sp.exp(-mean) if n == 1 else gamma_cdf(n, mean)
 
     return Discrete(
         given,
-        lambda n: mean**n * sp.exp(-mean) / sp.gamma(n + 1),
+        lambda n: poisson_mass(n, mean),
         at_least,
         lambda r: mean**r,
         lambda z: sp.exp(mean * (z - 1)),
@@ -62,7 +70,7 @@ def poisson(mean: sp.Expr, given: frozenset[sp.Symbol]) -> Discrete:
 
 def binomial(trials: sp.Expr, chance: sp.Expr, given: frozenset[sp.Symbol], index: sp.Symbol) -> Discrete:
     def probability(n: sp.Expr) -> sp.Expr:
-        return sp.Piecewise((sp.binomial(trials, n) * chance**n * (1 - chance) ** (trials - n), n <= trials), (0, True))
+        return sp.Piecewise((binomial_mass(n, trials, chance, 1 - chance), n <= trials), (0, True))
 
     return Discrete(
         given,

@@ -70,6 +70,10 @@ class AlertDelay(GivenFailure):
         reason = "An alert comes at {0}, and the maintenance after a delay E that is independent of Z."
         yield Step(reason, (Y, self.alert_at(Z) + E), inline=(self.alert_at(Z),))
 
+    def rules(self) -> dict[str, Any]:
+        Z, delay = sp.symbols("Z E_Y", real=True)
+        return {"Z": self.failure, "E_Y": self.delay, "Y": self.alert_at(Z) + delay}
+
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
         z = chance.lives(self.failure)
         return chance.value(self.alert_at(t), {t: z}) + chance.lives(self.delay), z

@@ -41,6 +41,13 @@ class CompetingRisks(Subsurvivals):
         """Random pairs (Y, Z), from the construction alone."""
         raise NotImplementedError
 
+    def rules(self) -> dict[str, Any]:
+        """Y and Z, from independent sources."""
+        return super().random_times()
+
+    def random_times(self) -> dict[str, Any]:
+        return self.rules() | {"W": "Min(Y, Z)"}
+
     def at_an_end(self, name: str, end: sp.Expr) -> sp.Expr | None:
         kind, _, what = name.rpartition("_")
         if end is sp.oo:

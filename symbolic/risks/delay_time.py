@@ -1,6 +1,7 @@
 """The delay-time model: after an alert, the maintenance and the failure race each other."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -35,6 +36,9 @@ class DelayTime(CompetingRisks):
         Y, Z, A, B, C = sp.symbols("Y Z A B C", positive=True)
         yield Step("An alert comes at A. The maintenance follows after B,", (Y, A + B))
         yield Step("and the failure after C. The three are independent.", (Z, A + C))
+
+    def rules(self) -> dict[str, Any]:
+        return {"A": self.alert, "B": self.preventive, "C": self.failure, "Y": "A + B", "Z": "A + C"}
 
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
         a, b, c = map(chance.lives, self.laws)

@@ -1,6 +1,7 @@
 """Risks that are independent once a shared random factor of their hazards is known."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -10,6 +11,7 @@ from numeric.memory import remembered_property
 from numeric.simulation.pairs import Chance
 from symbolic.core import Step, t
 from symbolic.laws import LAW, Lifetime
+from symbolic.laws.composed import ProportionalHazard
 from symbolic.modelling import Requirement, Variable, Working, argument, quantity
 from symbolic.risks.conditioning import DURATION
 from symbolic.risks.joint import GivenJoint
@@ -41,6 +43,10 @@ class FrailtyRisks(GivenJoint):
         V = sp.Symbol("V", positive=True)
         hazards = (V * law.folded("hazard")(t) for law in self.baselines.values())
         yield Step("Given the frailty V, they are independent, with the hazards {0} and {1}.", inline=tuple(hazards))
+
+    def rules(self) -> dict[str, Any]:
+        laws = {"Y": self.preventive, "Z": self.failure}
+        return {"V": self.frailty} | {name: ProportionalHazard(law, factor="V") for name, law in laws.items()}
 
     def _dose(self, y: sp.Expr, z: sp.Expr) -> sp.Expr:
         return sum(law.folded("cumulative_hazard")(x) for law, x in zip(self.baselines.values(), (y, z), strict=True))

@@ -1,6 +1,7 @@
 """Models in which Y and Z are independent."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -33,6 +34,9 @@ class _Independent(CompetingRisks):
 
     def construction(self) -> Iterator[Step]:
         yield Step("Y and Z are independent.")
+
+    def rules(self) -> dict[str, Any]:
+        return dict(zip("YZ", self.margins(), strict=True))
 
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
         return chance.lives(self.laws["preventive"]), chance.lives(self.laws["failure"])

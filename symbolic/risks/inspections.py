@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -54,6 +55,11 @@ class _Inspected(CompetingRisks):
         yield Step("A warning comes before the failure.", (A, self.warning(Z)))
         next_inspection = (sp.floor(A / self.interval) + 1) * self.interval
         yield Step("The first inspection after it is the preventive maintenance.", (Y, next_inspection))
+
+    def rules(self) -> dict[str, Any]:
+        lead = dict(zip("D", self.parts[1:], strict=False))
+        date = (sp.floor(self.warning(sp.Symbol("Z", real=True)) / self.interval) + 1) * self.interval
+        return {"Z": self.failure, **lead, "Y": date}
 
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
         z, interval = chance.lives(self.failure), chance.value(self.interval)

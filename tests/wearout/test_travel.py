@@ -50,6 +50,10 @@ def results():
         "optimum": policy.optimum(b=2.5),
         "optima": policy.optimum(b=[0.5, 2.5]),
         "digits": policy.optimum(25, b=2.5),
+        "query": life.query("E(X - a | X > a)"),
+        "decisions": wo.Cycle(
+            X=life, length="Min(X, 100*N)", cost="If(X < 100*N, 5, 1)", decide="N", integer="N"
+        ).optimum(),
         "existence": policy.existence,
         "comparison": wo.compare(life, **costs),
         "assets": wo.optimize_table(policy, {"b": [2, "high"]}),

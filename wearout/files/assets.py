@@ -78,6 +78,8 @@ class AssetOptima(Portable):
 def optimize_table(policy: RenewalReward | str, data: Any, **options: Any) -> AssetOptima:
     """The optimum for each row of a table whose columns name the policy's free parameters."""
     read = parse(policy) if isinstance(policy, str) else policy
+    if (read := getattr(read, "as_policy", read)) is None:
+        raise InputError("this cycle is optimised for one set of parameters at a time, so it takes no table")
     if not isinstance(read, RenewalReward):
         raise InputError(f"a policy is needed to optimise a table, not {type(read).__name__}")
     needed = [name for name in read.parameters if name not in read.optimisable]

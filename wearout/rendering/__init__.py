@@ -39,7 +39,12 @@ def _exported(name: str) -> Callable[..., Any]:
 
 
 Displayed.renderers.update(
-    text=_text, notebook=_notebook, fit=_fit, plot=_exported("plot"), scipy=_exported("to_scipy")
+    text=_text,
+    notebook=_notebook,
+    fit=_fit,
+    plot=_exported("plot"),
+    scipy=_exported("to_scipy"),
+    random=_exported("Random"),
 )
 
 __all__ = ["escape_words", "latex_of", "text_of"]

@@ -11,7 +11,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from numeric.expressions.nodes import Alias
-from symbolic.modelling import Formula, Model
+from symbolic.modelling import Formula, Model, Role
 from wearout.rendering.conventions import Numeral, RegistryPrinter, decimal
 
 
@@ -60,17 +60,17 @@ def typed_text(expr: sp.Basic) -> str:
 def model_text(model: Model) -> str:
     if (own := getattr(model, "stands_for", None)) is not None:
         return model_text(own)
-    accepted, written = model.accepted(), list[str]()
+    accepted, texts = model.accepted(), list[str]()
     for name, value in model.given_arguments.items():
-        text = _value(value, quoted=isinstance(accepted[name].role, Formula))
-        written.append(text if accepted[name].positional and not written else f"{name}={text}")
-    return f"{type(model).__name__}({', '.join(written)})"
+        text = _value(value, accepted[name].role)
+        texts.append(text if accepted[name].positional and not texts else f"{name}={text}")
+    return f"{type(model).__name__}({', '.join(texts)})"
 
 
-def _value(value: Any, quoted: bool) -> str:
+def _value(value: Any, role: Role) -> str:
     if isinstance(value, Model):
         return model_text(value)
     if isinstance(value, tuple):
-        return f"[{', '.join(_value(item, quoted) for item in value)}]"
-    text = typed_text(value) if isinstance(value, sp.Basic) else str(value)
-    return f'"{text}"' if quoted or isinstance(value, str) else text
+        return f"[{', '.join(_value(item, role) for item in value)}]"
+    text = typed_text(role.as_typed(value)) if isinstance(value, sp.Basic) else str(value)
+    return f'"{text}"' if isinstance(role, Formula) or isinstance(value, str) else text

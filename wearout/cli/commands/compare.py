@@ -9,7 +9,7 @@ from symbolic.laws import Lifetime
 from symbolic.modelling import Model
 from symbolic.policies import Optimum, RenewalReward
 from symbolic.policies.age import AgeReplacement
-from symbolic.policies.comparison import candidate_policies, rank_policies
+from symbolic.policies.comparison import candidate_policies, policy_name, rank_policies
 from symbolic.reading.names import spell_name
 from wearout.cli.optima import as_policy, figure, figures
 from wearout.cli.output import Format, Output, Plot, Settings, emit, settings
@@ -64,22 +64,23 @@ def command(
 
 def _name(best: Optimum) -> str:
     """The best limit may accept every quote, and the optimum is then that of minimal repair."""
-    return "RepairCostLimit" if "limit" in best.chosen else type(best.policy).__name__
+    return "RepairCostLimit" if "limit" in getattr(best, "chosen", ()) else policy_name(best)
 
 
 def _rows(optima: list[Optimum], digits: int | None) -> list[list[str]]:
     entries = []
     for best in optima:
-        notes = [f"{name} {figure(value, digits)}" for name, value in best.extras.items()]
+        more, shown = (best.extras, digits) if isinstance(best, Optimum) else (best.decisions, best.digits)
+        notes = [f"{name} {figure(value, shown)}" for name, value in more.items()]
         remark = "; ".join(notes + [best.reason] * (best.time == math.inf))
-        entries.append((_name(best), best.time, best.cost_rate, remark))
+        entries.append((_name(best), best.time, best.cost_rate, remark, shown))
     by_age = [best for best in optima if isinstance(best.policy, AgeReplacement)]
     if len(by_age) == 1 and by_age[0].time < math.inf:
-        entries.append(("Run to failure", math.inf, by_age[0].run_to_failure, ""))
+        entries.append(("Run to failure", math.inf, by_age[0].run_to_failure, "", digits))
     least, rows = float(optima[0].cost_rate), [["policy", "time", "cost_rate", "above_best", "remark"]]
-    for name, time, cost, remark in sorted(entries, key=lambda entry: entry[2]):
+    for name, time, cost, remark, shown in sorted(entries, key=lambda entry: entry[2]):
         above = f"{float(cost) / least - 1:.2%}" if least > 0 else ""
-        rows.append([name, figure(time, digits), figure(cost, digits), above, remark])
+        rows.append([name, figure(time, shown), figure(cost, shown), above, remark])
     return rows
 
 
@@ -89,6 +90,8 @@ def _policies(models: list[Model], costs: dict[str, Any]) -> list[RenewalReward]
             raise InputError("several policies are compared as they are written, so they take no costs as options")
         return [*map(as_policy, models)]
     (model,) = models
+    if not isinstance(model, Lifetime) and not isinstance(as_policy(model), RenewalReward):
+        raise InputError("a Cycle is compared with the policies that are written beside it: give at least two")
     life = model if isinstance(model, Lifetime) else as_policy(model).life
     costs = {name: value for name, value in model.given_arguments.items() if name in _COSTS} | costs
     if missing := [f"--{name.replace('_', '-')}" for name in _COSTS[:2] if name not in costs]:

@@ -19,7 +19,7 @@ from wearout.reporting import as_code, notebook_cells
 
 def command(
     model: ModelText,
-    quantity: Annotated[str | None, typer.Argument(help="One quantity; by default, the model's whole sheet.")] = None,
+    quantity: Annotated[str | None, typer.Argument(help="One quantity or query; by default, the whole sheet.")] = None,
     pairs: Settings = None,
     at: Annotated[list[str] | None, typer.Option("--at", help="Work the quantity out at this time.")] = None,
     detail: Detail = "full",
@@ -37,11 +37,15 @@ def command(
 
     wearout derive "AgeReplacement(AnyLaw(), preventive_cost=c_p, failure_cost=c_f)"
 
+    wearout derive "Random(Z=Exponential(rate=a), Y=Exponential(rate=b))" "P(Y < Z)"
+
     wearout derive "Law(hazard='a + b*t')" mean -o mean.tex
 
     wearout derive "Weibull(shape=2.5, scale=1000)" hazard --at 400 --plot hazard.png
     """
     typed = parse(model)
+    if quantity and any(bracket in quantity for bracket in "(["):
+        typed, quantity = (query := typed.query(quantity)).model, query.name
     read = typed.given(settings(pairs))
     if at and not quantity:
         raise InputError("--at needs a quantity, such as survival")

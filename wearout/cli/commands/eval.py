@@ -13,7 +13,7 @@ from wearout.rendering.steps_json import digits_text
 
 def command(
     model: ModelText,
-    quantity: Annotated[str, typer.Argument(help="The quantity, such as survival or mean.")],
+    quantity: Annotated[str, typer.Argument(help="The quantity, such as survival, or a query, such as 'E(X)'.")],
     at: Annotated[list[str] | None, typer.Option("--at", help="The time; once for each variable.")] = None,
     digits: Digits = 15,
     pairs: Settings = None,
@@ -30,13 +30,15 @@ def command(
     """
     read = parse(model)
     result = read.quantity(quantity)
+    given = settings(pairs)
+    at = at or [given.pop(x.name) for x in result.variables if x.name in given]
     if len(at or ()) != len(result.variables):
         wanted = " ".join(f"--at {x}" for x in result.variables)
         raise InputError(
             f"{result.name} needs {wanted}" if wanted else f"{result.name} is a constant, and takes no --at"
         )
     places = [number(place, "--at") for place in at or ()]
-    value = result.value(*places, digits=digits, **settings(pairs))
+    value = result.value(*places, digits=digits, **given)
     shown, reason = digits_text(value, digits), result.reason if value in (sp.oo, -sp.oo) else None
 
     def data() -> dict[str, Any]:

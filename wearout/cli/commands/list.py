@@ -6,11 +6,14 @@ from typing import Annotated, Any
 import typer
 
 from numeric.errors import InputError
+from numeric.expressions.random_times import Drawn, Statistic
 from symbolic.core import Step
 from symbolic.modelling import Model
 from symbolic.reading.source import suggestion
 from wearout.cli.output import Format, Output, emit
 from wearout.language import known_models
+
+_RULES = "Functions of random times"
 
 
 def command(
@@ -52,7 +55,13 @@ def _all(entries: list[dict[str, Any]]) -> Step:
         lines = [Step(f"{m['name']}({', '.join(m['arguments'])})", substeps=(Step(m["summary"]),)) for m in members]
         shared = [name for name in members[0]["quantities"] if all(name in m["quantities"] for m in members)]
         sections.append(Step(family, substeps=(*lines, *[Step(f"Quantities: {', '.join(shared)}")] * bool(shared))))
+    sections.append(Step(_RULES, substeps=tuple(map(Step, _functions()))))
     return Step("Models; `wearout list NAME` says more of one", substeps=tuple(sections))
+
+
+def _functions() -> list[str]:
+    kinds = (*Drawn.__subclasses__(), *Statistic.__subclasses__())
+    return ["If(event, a, b): a if the event holds, else b.", *(str(inspect.getdoc(kind)) for kind in kinds)]
 
 
 def _one(entry: dict[str, Any]) -> Step:
@@ -89,6 +98,10 @@ def _reference(entries: list[dict[str, Any]]) -> str:
                 owners.setdefault(quantity, []).append(member["name"])
         listed = [(f"`{name}`", title, _owned_by(names, members)) for (name, title), names in owners.items()]
         blocks += [table(("Quantity", "Meaning", "Of"), listed)] if listed else []
+    blocks += [
+        f"## {_RULES}",
+        table(("Write", "Meaning"), ((f"`{a}`", b) for a, _, b in (f.partition(": ") for f in _functions()))),
+    ]
     return "\n\n".join(blocks) + "\n"
 
 

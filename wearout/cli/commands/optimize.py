@@ -55,7 +55,7 @@ def command(
     wearout optimize "MinimalRepair(Weibull(shape=b, scale=s), preventive_cost=100, repair_cost=c)" --table assets.csv
     """
     read = parse(model)
-    if plot is not None and (table is not None or not isinstance(read, RenewalReward)):
+    if plot is not None and (table is not None or not hasattr(read, "cycle_cost")):
         raise InputError("--plot draws the cost rate of one policy")
     if not isinstance(read, RenewalReward) and isinstance(read, wearout.AlertDelay):
         if table is not None:
@@ -65,6 +65,11 @@ def command(
         found["certainty"] = alert.certainty
         return emit(format, output, lambda: Step(str(read), substeps=(alert.derivation,)), lambda: found)
     policy = as_policy(read)
+    if not isinstance(policy, RenewalReward) and table is None:
+        cycle = policy.given(settings(pairs))
+        best = cycle.optimum(digits)
+        save(best, plot)
+        return _one(cycle, best, isinstance(best, Optimum) and sensitivity is not False, format, output)
     if table is None:
         given = policy.given(settings(pairs))
         if digits is not None:

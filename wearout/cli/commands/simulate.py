@@ -1,23 +1,27 @@
 import inspect
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import wearout
 from numeric.errors import InputError
 from symbolic.core import Step
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
+from symbolic.modelling import Model
 from symbolic.risks.competing import CompetingRisks
 from wearout.cli.optima import figure, round_figure
-from wearout.cli.output import Format, ModelText, Output, Settings, emit, read_model
+from wearout.cli.output import Format, ModelText, Output, Settings, emit, settings
 from wearout.files.records import columns_of, csv_of
-from wearout.language import known_models
+from wearout.language import known_models, parse
 from wearout.rendering.tables import align_rows, as_csv
 from wearout.studies.data import simulate_data
 
 
 def command(
     model: ModelText,
+    query: Annotated[str | None, typer.Argument(help="A query to estimate, such as 'P(Y < Z)'.")] = None,
     at: Annotated[
         str | None,
         typer.Option(
@@ -48,7 +52,13 @@ def command(
 
     wearout simulate "VirtualAge(Weibull(shape=2.5, scale=100), corrective=ARA1(0.5))" --events 200 -o history.csv
     """
-    read: Any = read_model(model, pairs)
+    typed, given = parse(model), settings(pairs)
+    if query is not None:
+        rules = typed if isinstance(typed, wearout.Random) else wearout.Random(**typed.random_times())
+        found = rules.estimate(query, 100_000 if count is None else count, seed, **given, **{"t": at} if at else {})
+        return _write(typed, {query: found}, seed, format, output)
+    decided = {x.name: given.pop(x.name) for x in getattr(typed, "decisions", ()) if x.name in given}
+    read: Any = typed.given(given)
     for_histories = any(option is not None for option in (events, systems, period))
     as_table = (format or (output.suffix[1:] if output else "")).lower() == "csv"
     if isinstance(read, Lifetime | History) or for_histories or (as_table and isinstance(read, CompetingRisks)):
@@ -62,10 +72,14 @@ def command(
         return emit(format, output, lambda: Step(f"{read}: {records!r}"), lambda: columns_of(records), writers)
     if not hasattr(read, "simulate"):
         able = ", ".join(name for name, kind in known_models().items() if hasattr(kind, "simulate"))
-        raise InputError(f"{type(read).__name__} has no rules to simulate; these have: {able}")
+        raise InputError(f"{type(read).__name__} has no rules to simulate, unless a query follows; these have: {able}")
     if at is not None and "time" not in inspect.signature(read.simulate).parameters:
         raise InputError(f"a simulation of {type(read).__name__} takes no time")
-    result = read.simulate(*[count] * (count is not None), seed=seed, **({} if at is None else {"time": at}))
+    result = read.simulate(*[count] * (count is not None), seed=seed, **decided, **({} if at is None else {"time": at}))
+    _write(read, result, seed, format, output)
+
+
+def _write(read: Model, result: Any, seed: int, format: str | None, output: Path | None) -> None:
     estimates = getattr(result, "estimates", result)
     time, runs = (getattr(result, name, None) for name in ("time", "count"))
     setting: dict[str, Any] = {"seed": seed} | ({"count": runs} if isinstance(runs, int) else {})
