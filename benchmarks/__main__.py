@@ -14,6 +14,7 @@ ROWS = {
     "block": ("renewal", "block_period", ["relife"]),
     "fit": ("fitting", "virtual_age", ["surpyval", "pandas"]),
     "integrals": ("integrals", "closed_forms", []),
+    "queries": ("queries", "closed_forms", []),
     "points": ("arrays", "million_points", []),
     "first-answer": ("first_answer", "commands", []),
     "growth": ("growth", "sizes", []),

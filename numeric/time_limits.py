@@ -21,7 +21,7 @@ EVALUATION_SECONDS = 60  # one value; past it, PrecisionError
 AGREEMENT_SECONDS = 1.5  # one point at which a closed form is held against its definition
 SHOWN_VALUE_SECONDS = 10  # a value on a sheet
 ENCLOSURE_SECONDS = 20  # past it, an optimum is only searched
-NESTED_SEARCH_SECONDS = 120  # over two decisions
+NESTED_SEARCH_SECONDS = 120  # over several decisions
 MATCHING_SECONDS = 60  # moments, numerically
 EXACT_ZERO_SECONDS = 2  # to show that a value whose digits do not settle is 0
 

@@ -21,6 +21,7 @@ from numeric.expressions.program import Program, compile_program
 Box = tuple[tuple[float, float], ...]
 
 BITS = 96
+_FAR = sp.Integer(2) ** 990
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,17 @@ class Subdivision:
                     yield point
         finally:
             self.unsettled += [box for _, _, box in queue]
+
+    def lacks_a_tail_bound(self) -> bool:
+        """Whether every part has a finite limit, and one is an integral whose far end cannot be bounded."""
+        limits = [part.last for part in self.function.parts.values()]
+        if any(last is None or last.is_infinite for last in limits):
+            return False
+        endless = (node for node in sp.Tuple(*limits).atoms(sp.Integral) if node.limits[-1][-1] is sp.oo)
+        (end,) = self.function.variables
+        tails = (sp.Integral(node.function, *node.limits[:-1], (node.limits[-1][0], _FAR, end)) for node in endless)
+        with arb_precision(BITS):
+            return any(not self._run(tail, ((float(_FAR), math.inf),)).is_bounded for tail in tails)
 
     def _examine(self, box: Box) -> tuple[list[Box], tuple[float, ...] | None]:
         """What is left of the box, and a point at which the function is negative."""

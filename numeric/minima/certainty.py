@@ -41,6 +41,8 @@ def _enclose(function: Function, problem: Problems, minima: Minima, index: int) 
     values = {symbol: exact_number(column.item()) for symbol, column in problem.given.items()}
     values[LEVEL] = exact_number(level_below(minima.value[index]))
     search = Subdivision(function, values, ((0.0, end),), [scale])
+    if end == math.inf and search.lacks_a_tail_bound():
+        return
 
     def is_tail(box: Box) -> bool:
         return box[0][0] == 0 or box[0][1] == math.inf

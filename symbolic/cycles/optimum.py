@@ -15,6 +15,7 @@ from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.digits import check_digits, evaluate
 from numeric.minima.search import Certainty
 from numeric.minima.several import Function, Search
+from numeric.time_limits import NESTED_SEARCH_SECONDS
 from symbolic.core import Displayed, Folded, Step
 from symbolic.cycles.rules import CycleRules
 from symbolic.laws import Lifetime
@@ -23,7 +24,6 @@ from symbolic.policies.optimum import HOW_CERTAIN
 from symbolic.probability.model import Query
 
 DIGITS = 8
-SEARCH_SECONDS = 90
 _RESTARTS = 5
 
 
@@ -89,7 +89,7 @@ def best_decisions(cycle: CycleRules, digits: int | None, parameters: Mapping[st
     point = values.numbers(cycle, parameters, cycle.parameters.values())
     search, hints, certainty = _search(cycle, point), list[Any](), Certainty.SEARCHED
     for _ in range(_RESTARTS):
-        best = within(SEARCH_SECONDS, lambda: search.best(hints), "the search for the best decisions")
+        best = within(NESTED_SEARCH_SECONDS, lambda: search.best(hints), "the search for the best decisions")
         if search.whole.any():
             break
         from numeric.minima.certainty import lower_point

@@ -33,7 +33,10 @@ def windows(events: Iterable[Holds], x: sp.Symbol, start: sp.Expr, whole: bool, 
     lows, highs = [start], list[sp.Expr]()
     for event in sorted(events, key=sp.default_sort_key):
         slope = event.gap.diff(x)
-        root, side = sp.expand_mul(-event.gap.xreplace({x: 0}) / slope, deep=False), slope_sign(event, x, domain)
+        root, side = (
+            sp.expand_mul(-event.gap.xreplace({x: sp.S.Zero}) / slope, deep=False),
+            slope_sign(event, x, domain),
+        )
         if whole:
             inside = (sp.floor, sp.ceiling)[(side == 1) != event.is_strict](root)
             root = inside + (side or 0) * event.is_strict

@@ -314,7 +314,7 @@ class Engine(Page):
             * holds(k + 1 - inner, not is_up, self.domain)
             * term.xreplace({stair: k + int(is_up)})
         )
-        at_zero = holds(-inner, False, self.domain) * term.xreplace({stair: 0}) if is_up else sp.S.Zero
+        at_zero = holds(-inner, False, self.domain) * term.xreplace({stair: sp.S.Zero}) if is_up else sp.S.Zero
         self.note("Split by the value of {0}.", term, sp.Sum(self.shown_mean(cell), (k, 0, sp.oo)), [stair])
         return accumulate(self.mean(cell), k, self.domain) + self.mean(at_zero)
 

@@ -41,6 +41,7 @@ from symbolic.reading.formula import read_in_time
 from symbolic.reading.source import Source
 
 MOST_NAMES, MOST_SOURCES, LONGEST_FORMULA = 40, 12, 2000
+_SMALL = 60  # operations, up to which a fraction is worth factoring
 _SOURCES = {"law": Lifetime, "stream": Stream, "wear process": Wear}
 
 
@@ -281,6 +282,8 @@ def work_out(d: Working, head: sp.Expr, stated: sp.Expr) -> sp.Expr:
             )
         if (closed := close_sums(found, d.domain)) != found:
             d.step("Add up the sums.", found, closed)
+        if closed.is_rational_function() and sp.count_ops(closed) < _SMALL:
+            closed = min(closed, sp.factor(closed), key=sp.count_ops)
         parts.append(sp.Piecewise((closed, where), (0, True)))
     d.domain = whole
     return d.evaluate(sp.Add(*parts))
@@ -319,7 +322,11 @@ def answer(model: Random, formula: sp.Basic, d: Working) -> sp.Expr:
         )
 
     found = formula.replace(lambda node: isinstance(node, Statistic), statistic)
-    return d.evaluate(found) if isinstance(found, sp.Expr) else found
+    if not isinstance(found, sp.Expr):
+        return found
+    if (found := d.evaluate(found)) is sp.nan:
+        raise InputError(f"{written(formula)} has no value: infinite parts of it meet, as in ∞ − ∞")
+    return found
 
 
 class LawOf(Lifetime):

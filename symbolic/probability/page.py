@@ -71,9 +71,12 @@ class Page:
         survival = law.survival.formula
         effort = printed_size(survival) + 20 * len(survival.atoms(sp.Function, sp.Integral) - survival.atoms(sp.exp))
         given = frozenset(law.parameters.values())
-        return Continuous(
-            given, part("survival"), density, sp.S.Zero, part("cdf"), part("mean"), law.atoms, law, effort
-        )
+
+        def mean() -> sp.Expr:
+            # Two infinite means must not cancel by their name.
+            return sp.oo if law.mean.formula is sp.oo else part("mean")()
+
+        return Continuous(given, part("survival"), density, sp.S.Zero, part("cdf"), mean, law.atoms, law, effort)
 
     def variable(self, names: str, law: Lifetime) -> sp.Symbol:
         return self.add(names, self.of_law(law), **{"nonnegative" if law.may_be_zero else "positive": True})

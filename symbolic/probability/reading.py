@@ -127,7 +127,7 @@ class RulesReader(FormulaReader):
                 f"{needs} needs the name of a {kind}, but {what}" + f"; there is {', '.join(known)}" * bool(known)
             )
         values = [self.formula(argument) for argument in arguments[1:]]
-        if node in (Copy, Cov, E, Kth, Nth, P, Statistic, Var):
+        if node in (Copy, Kth, Nth):
             values = [self._whole_number(value, 0 if node is Nth else 1) for value in values]
             if node is Kth and (values[1] - values[0]).is_negative:
                 raise InputError("in Kth(X, k, n), k cannot exceed n")

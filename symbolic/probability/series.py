@@ -32,7 +32,7 @@ def geometric_parts(expr: sp.Expr, n: sp.Symbol) -> dict[sp.Expr, sp.Expr] | Non
             polynomial *= (
                 base ** release_numbers(exponent)
                 if base.has(n)
-                else safe_power(base, sp.expand(exponent).xreplace({n: 0}))
+                else safe_power(base, sp.expand(exponent).xreplace({n: sp.S.Zero}))
             )
         parts[ratio] += polynomial
     return parts if all(sp.degree(part, n) <= _HIGHEST_DEGREE for part in parts.values()) else None
@@ -42,7 +42,7 @@ def falling_factorials(polynomial: sp.Expr, n: sp.Symbol) -> list[sp.Expr]:
     """The weights of 1, n, n(n − 1), … in a polynomial: its differences at 0, as in Newton's formula."""
     weights = []
     while (polynomial := sp.expand(polynomial)) != 0:
-        weights.append(polynomial.xreplace({n: 0}))
+        weights.append(polynomial.xreplace({n: sp.S.Zero}))
         polynomial = (polynomial.xreplace({n: n + 1}) - polynomial) / len(weights)
     return weights
 

@@ -156,5 +156,5 @@ def _as_gamma(page: Page, term: sp.Expr, total: sp.Sum) -> Rewrite | None:
     return (
         "Gamma values of one scale add up to a gamma value, {0}.",
         [whole],
-        some * term.xreplace({total: factor * whole}) + none * term.xreplace({total: 0}),
+        some * term.xreplace({total: factor * whole}) + none * term.xreplace({total: sp.S.Zero}),
     )

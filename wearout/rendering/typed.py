@@ -7,6 +7,7 @@ Here every alias is opened and every exact decimal is written as one.
 from typing import Any
 
 import sympy as sp
+from sympy import ordered
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
@@ -42,6 +43,15 @@ class _TypedPrinter(RegistryPrinter, StrPrinter):
 
     def _print_Relational(self, expr: sp.Rel) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
+    def _print_And(self, expr: sp.And) -> str:
+        return " and ".join(self.parenthesize(part, PRECEDENCE["Or"]) for part in ordered(expr.args))
+
+    def _print_Or(self, expr: sp.Or) -> str:
+        return " or ".join(map(self._print, ordered(expr.args)))
+
+    def _print_Not(self, expr: sp.Not) -> str:
+        return f"not ({self._print(expr.args[0])})"
 
     def _print_Copy(self, expr: sp.Function) -> str:
         return f"{self._print(expr.args[0])}[{self._print(expr.args[1])}]"

@@ -1,0 +1,97 @@
+"""Queries and laws of random times, against reference values and plain facts."""
+
+import json
+from pathlib import Path
+
+import pytest
+import sympy as sp
+
+import wearout as wo
+
+QUERIES = json.loads(Path(__file__).with_name("queries.json").read_text())
+UNIT = "X=Exponential(rate=1)"
+
+
+def random(rules):
+    return wo.parse(f"Random({rules})")
+
+
+@pytest.mark.parametrize("case", QUERIES, ids=lambda case: case["name"])
+def test_a_query_has_its_reference_value_and_a_closed_form(case):
+    found = wo.parse(case["model"]).query(case["query"])
+    assert float(found.value(**case["point"])) == pytest.approx(float(case["value"]), rel=1e-13)
+    assert found.is_closed_form or not case["closed_form_known"]
+
+
+@pytest.mark.parametrize(
+    ("rules", "text", "expected"),
+    [
+        ("X=Deterministic(value=2)", "P(X < 2) + 10*P(X <= 2)", "10"),
+        (f"{UNIT}, Y=Deterministic(value=2)", "P(Min(X, Y) == 2)", "exp(-2)"),
+        ("X=Lomax(shape=1.5, scale=1)", "Var(X)", "oo"),
+        (f"{UNIT}, N=PoissonProcess(rate=2)", "P(Count(N, 1) < X)", "exp(2/E - 2)"),
+        (UNIT, "E[X^2 | X > 1]", "5"),
+    ],
+)
+def test_exact_values(rules, text, expected):
+    value = random(rules).query(text).value()
+    assert float(value) == pytest.approx(float(sp.sympify(expected)), rel=1e-14)
+
+
+def test_unspecified_laws_give_the_textbook_formula():
+    assert str(random("Y=AnyLaw(), Z=AnyLaw()").query("P(Y < Z)").formula) == "Integral(F_Y(z)*f_Z(z), (z, 0, oo))"
+
+
+def test_the_law_of_a_formula_goes_where_a_law_goes():
+    series = random("Y=Weibull(shape=2, scale=1), Z=Exponential(rate=0.1)").law("Min(Y, Z)")
+    ours, theirs = (
+        wo.AgeReplacement(law, preventive_cost=1, failure_cost=5).optimum().time
+        for law in (series, wo.Law(hazard="2*t + 0.1"))
+    )
+    assert ours == pytest.approx(theirs, rel=1e-12)
+    assert random("Z=Weibull(shape=2, scale=1)").law("Z - a | Z > a").hazard.value(1, a=2) == 6
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "IndependentRisks",
+        "KoziolGreen",
+        "AlertDelay",
+        "DelayTime",
+        "FrailtyRisks",
+        "ProportionalWarning",
+        "ConstantWarning",
+        "RandomWarning",
+    ],
+)
+def test_the_rules_of_a_risk_model_give_its_own_formulas(name):
+    model = wo.parse(getattr(wo, name).example)
+    ours, theirs = (float(each.value(digits=10)) for each in (model.query("P(Y < Z)"), model.preventive_probability))
+    assert ours == pytest.approx(theirs, rel=1e-9)
+
+
+def test_what_has_no_rule_is_named_and_can_be_simulated():
+    model = random("N=Renewals(Gamma(shape=2, scale=1))")
+    with pytest.raises(wo.WearoutError, match=r"joint law of Count\(N, 1\) and Next\(N, 3\)"):
+        model.query("Cov(Next(N, 3), Count(N, 1))")
+    value, error = model.estimate("E(Next(N, 3))", 20_000)
+    assert abs(value - 2 * (1 + float(wo.Gamma(shape=2, scale=1).renewal_function.value(3)))) < 4 * error
+
+
+@pytest.mark.parametrize(
+    ("rules", "text", "message"),
+    [
+        (UNIT, "E(Q)", "Q is unknown"),
+        (UNIT, "X + E(X)", "'X' is random"),
+        (UNIT, "E(Cout(X, 1))", "did you mean 'Count'"),
+        (UNIT, "E(X | X < 0)", "probability 0"),
+        (f"{UNIT}, A=B + X, B=A", "E(A)", "circular: A → B → A"),
+        ("N=PoissonProcess(rate=1)", "E(N + 1)", "'N' is a stream, not a number"),
+        ("X=Lomax(shape=0.5, scale=1)", "E(X[1] - X[2])", "has no value"),
+        (", ".join(f"X{k}=Exponential(rate=1)" for k in range(13)), "E(X0)", "at most 12 sources"),
+    ],
+)
+def test_bad_input_is_refused(rules, text, message):
+    with pytest.raises(wo.InputError, match=message):
+        random(rules).query(text)
