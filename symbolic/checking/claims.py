@@ -14,13 +14,13 @@ from symbolic.checking import declarations
 from symbolic.checking.declarations import Head, head_of, require_known, with_usual_variables
 from symbolic.checking.printed import Printed
 from symbolic.checking.scope import Meaning, Scope, names_in
+from symbolic.checking.statistics import has_statistic, read_side
 from symbolic.checking.verdict import SIGNS, written
 from symbolic.modelling import Model
 from symbolic.reading.arithmetic import read_decimal
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from symbolic.reading.source import Source
 from symbolic.reading.statements import Statement, statements
-from symbolic.reading.typed import read_typed
 
 OPTIMUM = ("optimum", "optimal_time", "minimiser", "minimizer")
 _PRINTED = re.compile(
@@ -249,11 +249,11 @@ class Reader:
         return "optimality" if marked == "optimality" else "relation"
 
     def _is_event(self, source: Source, scope: Scope, line: int) -> bool:
-        """A step such as = P(Z > z) says what a quantity is in words that no formula here can check."""
+        """A step such as = P(Z > z) cannot be checked unless the model's random times give it a formula."""
         if not _EVENT.fullmatch(source.part) or not re.search(r"[XYZWUN<>=]|\\[lg]e", source.part[2:]):
             return False
         head = head_of(source.part)
-        if head is not None and head.name in scope:
+        if (head is not None and head.name in scope) or has_statistic(source, scope, self.typeset):
             return False
         self.notes.append((line, f"passed over: {' '.join(source.part.split())}"))
         return True
@@ -268,7 +268,7 @@ class Reader:
         if head is None or kind or statement.relations[0] != "==" or None in head.arguments or head.primes:
             return None
         scope = with_usual_variables(self.scope)
-        if scope.vocabulary().is_a_term(head.name):
+        if scope.vocabulary().is_a_term(head.name) or has_statistic(first, scope, self.typeset):
             return None
         later = " ".join(side.part for side in statement.sides[1:] if side)
         if head.name in scope or head.name in (*_BUILT_IN, *OPTIMUM) or head.name in self._used:
@@ -323,7 +323,7 @@ class Reader:
         else:
             is_quantity = meaning is not None and meaning.quantity and head and None not in head.arguments
             scope = scope if is_quantity else with_usual_variables(scope)
-            expr = read_typed(source, scope.vocabulary(), self.typeset)
+            expr, scope = read_side(source, scope, self.typeset)
             for call in expr.atoms(AppliedUndef):
                 scope = _with_arguments(scope, call, expr)
             side = None
@@ -332,7 +332,7 @@ class Reader:
         return (side, scope) if side is not None else self.side(source, scope, is_first=True)
 
     def side(self, source: Source, scope: Scope, is_first: bool = False) -> tuple[Side, Scope]:
-        expr = read_typed(source, scope.vocabulary(), self.typeset)
+        expr, scope = read_side(source, scope, self.typeset)
         return self.checked(expr, source, scope, is_first)
 
     def checked(self, expr: sp.Expr, source: Source, scope: Scope, is_first: bool = False) -> tuple[Side, Scope]:

@@ -324,6 +324,8 @@ def _names(model: Model) -> Iterator[tuple[str, Meaning]]:
             yield key, meaning
         return
     parts = {name: part for name in model.declared if isinstance(part := getattr(model, name, None), Model)}
+    own = (name for name, kind in getattr(model, "kinds", {}).items() if kind == "law")
+    parts |= {name: model.given_arguments[name].labelled(name) for name in own}
     for argument, part in parts.items():
         is_the_law = len(parts) == 1 or argument == "life"
         for key, letters, meaning in _quantities(part, "" if argument == "life" else f" of {argument}"):

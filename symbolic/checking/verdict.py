@@ -40,6 +40,12 @@ class _Printer(StrPrinter):
             return super()._print_Mul(product)
         return super()._print_Mul(sp.sign(number) * sp.Mul(sp.Symbol(decimal(abs(number))), rest))
 
+    def _print_Function(self, call: sp.Function) -> str:
+        return call.name if is_statistic(call) else super()._print_Function(call)
+
+    def _print_Given(self, given: sp.Function) -> str:
+        return " | ".join(map(written, given.args))
+
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"
 
@@ -47,6 +53,11 @@ class _Printer(StrPrinter):
         body, x, point, side = limit.args
         sided = "" if point.is_infinite or str(side) == "+-" else f', "{side}"'
         return f"limit({self._print(body)}, {x}, {self._print(point)}{sided})"
+
+
+def is_statistic(call: sp.Expr) -> bool:
+    """A function whose name, such as P(X > t), already shows its arguments."""
+    return "(" in getattr(call, "name", "") and call.name.startswith(("P(", "E(", "Var(", "Cov("))
 
 
 def _is_decimal(number: sp.Expr) -> bool:

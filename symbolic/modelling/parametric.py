@@ -40,6 +40,7 @@ class Parametric(Displayed):
 
     declared: ClassVar[dict[str, Argument]] = {}
     example: ClassVar[str]
+    keeps_ties: ClassVar[bool] = False  # whether its formulas tell < from <= at a jump, or all take the right side
 
     label = ""
     given_arguments: dict[str, Any]

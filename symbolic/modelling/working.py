@@ -16,7 +16,7 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias
 from numeric.memory import remember
 from numeric.time_limits import DERIVATION_SECONDS
-from symbolic.algebra import branchwise, flatten_pieces, piecewise_rows, printed_size, tidy
+from symbolic.algebra import branchwise, break_points, flatten_pieces, piecewise_rows, printed_size, substitute, tidy
 from symbolic.core import Domain, Folded, Step, carry_out_derivatives, chain, folded_function, fresh_symbol
 from symbolic.integration import integrate
 from symbolic.modelling.double_integrals import with_tails_exchanged
@@ -227,7 +227,9 @@ class Working:
     def _arranged(self, expr: sp.Expr, domain: Domain, until: sp.Expr) -> sp.Expr:
         def arrange(formula: sp.Expr, part: Domain) -> sp.Expr:
             if len(self.variables) == 1:
-                formula = flatten_pieces(formula, self.variables[0], part, part.applied(until))
+                flat = flatten_pieces(formula, x := self.variables[0], part, part.applied(until))
+                is_moved = self.model.keeps_ties and flat != formula and _differ_at_a_break(formula, flat, x, part)
+                formula = formula if is_moved else flat
             return tidy(formula, part)
 
         return branchwise(expr, arrange, domain, self.variables)
@@ -251,6 +253,12 @@ class Working:
             ends=tuple(self.ends),
             has_diverged=self.has_diverged,
         )
+
+
+def _differ_at_a_break(formula: sp.Expr, flat: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
+    """A table gives each break to the piece on its right."""
+    gaps = (substitute(formula, {x: b}) - substitute(flat, {x: b}) for b in break_points(flat, x, domain))
+    return any(branchwise(gap, tidy, domain) != 0 for gap in gaps)
 
 
 def _result(head: sp.Expr, formula: sp.Expr) -> tuple[sp.Basic, ...]:

@@ -69,7 +69,7 @@ class Random(Model):
 
     family = "Random times"
     example = "Random(Z=Weibull(shape=2, scale=10), D=Exponential(rate=0.5), Y=D + 0.7*Z)"
-    role_of_any_name = RULE.role
+    role_of_any_name, keeps_ties = RULE.role, True
 
     def __init__(self, /, *unnamed: Any, **named: Any) -> None:
         named = {name: getattr(value, "fitted", value) for name, value in named.items()}
@@ -154,8 +154,7 @@ class Random(Model):
 
     def query(self, text: str) -> Quantity:
         """A formula in P(…), E(…), Var(…) and Cov(…, …), derived. It may bring parameters, and be a function of t."""
-        query = Query(self, formula=self._statistic(text))
-        return query.quantity("curve" if t in unknowns(query.formula) else "result")
+        return Query(self, formula=self._statistic(text)).derived()
 
     def _statistic(self, text: str) -> sp.Expr:
         if not isinstance(text, str):
@@ -211,6 +210,7 @@ class Random(Model):
 class Query(Model):
     model: Random = argument(Part(Random), positional=True)
     formula: sp.Expr = argument(Rule())
+    keeps_ties = True
 
     @remembered_property
     def parameters(self) -> dict[str, sp.Symbol]:
@@ -227,6 +227,9 @@ class Query(Model):
     def stands_for(self) -> Random:
         """The title of its sheet."""
         return self.model
+
+    def derived(self) -> Quantity:
+        return self.quantity("curve" if t in unknowns(self.formula) else "result")
 
     def written_as(self, name: str) -> sp.Basic | None:
         return written(self.formula)

@@ -95,3 +95,11 @@ def test_what_has_no_rule_is_named_and_can_be_simulated():
 def test_bad_input_is_refused(rules, text, message):
     with pytest.raises(wo.InputError, match=message):
         random(rules).query(text)
+
+
+def test_a_tie_with_the_variable_is_kept():
+    life = wo.parse("Mixture([Deterministic(value=2), Exponential(rate=1)], [0.25])")
+    assert float(life.query("P(X <= t)").value(2) - life.query("P(X < t)").value(2)) == pytest.approx(0.25)
+    for sign, cost in (("<", 1), ("<=", 5)):
+        cycle = wo.parse(f"Cycle(X=Deterministic(value=2), length=Min(X, T), cost=If(X {sign} T, 5, 1))")
+        assert cycle.cost_rate.value(2) == cycle.cost_rate.numpy()(2.0) == cost / 2
