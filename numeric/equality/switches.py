@@ -8,6 +8,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.expressions.nodes import Alias, is_held, open_aliases, unknowns
+from numeric.expressions.registry import Trait, functions_with
 
 PERIODIC = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc, sp.floor, sp.ceiling)  # Of the last two, x − f(x) is.
 
@@ -42,7 +43,7 @@ def switches(expr: sp.Basic, scanned: bool = True) -> tuple[Switch, ...]:
 @lru_cache(maxsize=2048)
 def peaks(expr: sp.Basic) -> tuple[Switch, ...]:
     """Where a smooth formula may do all that it does within a hair's breadth: 1/cosh(u) at u = 0, and u²⁰⁰ at u = 1."""
-    centres = [node.args[0] for node in expr.atoms(sp.cosh, sp.tanh, sp.atan, sp.erf, sp.erfc)]
+    centres = [node.args[0] for node in expr.atoms(sp.cosh, sp.tanh, sp.atan, *functions_with(Trait.STEP))]
     powers = ((node.base, open_aliases(node.exp)) for node in expr.atoms(sp.Pow))
     centres += [base - 1 for base, exponent in powers if exponent.is_number and abs(exponent) > _STEEP]
     factors = {

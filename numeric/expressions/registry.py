@@ -22,6 +22,8 @@ class Trait(Flag):
     CONTINUOUS = auto()  # On the whole real line.
     SMOOTH = auto()  # It has a Taylor series in z, except where `beside` says otherwise.
     SINGULAR_AT_ZERO = auto()
+    POLES_BELOW_ZERO = auto()  # It has one at each negative integer, and none where z is positive.
+    STEP = auto()  # It goes from one level to another around z = 0.
     POWER_AT_ZERO = auto()  # It starts as z^order.
     INTEGRAL = auto()  # Its derivative is more elementary than it is.
     INCOMPLETE = auto()  # An incomplete integral, whose complement is in the registry too.

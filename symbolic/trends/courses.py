@@ -12,6 +12,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import unknowns
+from numeric.expressions.registry import Trait, functions_with
 from numeric.time_limits import TREND_PROOF_SECONDS
 from symbolic.algebra import Section, Unbroken, sections, tidy
 from symbolic.asymptotics import NoExpansion, limit_in
@@ -23,7 +24,6 @@ Result = TypeVar("Result")
 _FORKS = 4
 STAIRS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
 _STEPPED = (*STAIRS, sp.Piecewise, sp.tan, sp.cot, sp.sec, sp.csc, sp.coth)
-_WITH_POLES_BELOW_ZERO = (sp.gamma, sp.loggamma, sp.polygamma, sp.factorial)
 _OPAQUE = (Folded, Computed, sp.Sum, sp.Derivative, sp.nan, sp.zoo)
 
 
@@ -89,7 +89,7 @@ def is_continuous(expr: sp.Expr, x: sp.Symbol, domain: Domain, is_finite: bool =
     poles = [power.base for power in expr.atoms(sp.Pow) if not power.exp.is_nonnegative]
     poles += [call.args[0] for call in expr.atoms(sp.log)]
     # These have poles at the negative integers, so it is not enough that their argument is never 0.
-    orders = [call.args[-1] + int(isinstance(call, sp.factorial)) for call in expr.atoms(*_WITH_POLES_BELOW_ZERO)]
+    orders = [call.args[-1] for call in expr.atoms(*functions_with(Trait.POLES_BELOW_ZERO))]
     inside = domain.strictly()
     return is_finite or (
         all(inside.sign(base) for base in poles if x in unknowns(base))

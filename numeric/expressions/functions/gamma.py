@@ -120,7 +120,8 @@ def _binomial(n: Any, k: Any) -> Any:
 register(
     "gamma",
     [(-2.5,), (0.3,), (41.7,)],
-    Trait.POSITIVE_AT_POSITIVE_ORDER
+    Trait.POLES_BELOW_ZERO
+    | Trait.POSITIVE_AT_POSITIVE_ORDER
     | Trait.SMOOTH
     | Trait.SINGULAR_AT_ZERO
     | Trait.GROWS
@@ -140,7 +141,7 @@ register(
 register(
     "loggamma",
     [(0.3,), (41.7,)],
-    Trait.SLOW_IN_MPMATH,
+    Trait.POLES_BELOW_ZERO | Trait.SLOW_IN_MPMATH,
     read=lambda z: sp.loggamma(hold_number(z)),
     identity=lambda form, z: ("the definition of log Γ", sp.log(sp.gamma(z))) if form.domain.sign(z) == 1 else None,
     float64=library("loggamma", 10, floor=1),
@@ -157,7 +158,7 @@ register("stirling_remainder", wide=_stirling_remainder)
 register(
     "polygamma",
     [(0, 0.3), (2, 7.5)],
-    Trait.GROWS | Trait.HELD_ORDER | Trait.SLOW_IN_MPMATH,
+    Trait.POLES_BELOW_ZERO | Trait.GROWS | Trait.HELD_ORDER | Trait.SLOW_IN_MPMATH,
     read=lambda n, z: sp.polygamma(hold_number(n), hold_number(z)),
     spellings={"digamma": lambda z: sp.polygamma(0, hold_number(z))},
     text=lambda show, n, z: f"ψ{'' if n == 0 else show.subscript(n)}({show(z)})",
@@ -168,7 +169,7 @@ register(
 register(
     "factorial",
     [(6,), (2.5,)],
-    Trait.GROWS,
+    Trait.POLES_BELOW_ZERO | Trait.GROWS,
     read=lambda n: _read(n + 1),
     text=lambda show, n: show.operand(n) + "!",
     identity=_by_gammas(sp.factorial),

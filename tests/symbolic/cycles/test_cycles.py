@@ -11,12 +11,16 @@ import wearout as wo
 from wearout.cli import run
 
 PUBLISHED = json.loads(Path(__file__).with_name("published.json").read_text())
+SLOW = ("two-failure-types-by-age", "replacement-overtime", "wiener-alarm-with-delay", "delay-time-one-component")
 LIFE = "Weibull(shape=2.5, scale=10)"
 AGE = f"Cycle(X={LIFE}, length=Min(X, T), cost=If(X < T, 5, 1))"
 NTH = "Cycle(F=Repairs(Weibull(shape=2, scale=1)), length=Nth(F, N), cost=4.5 + N, decide=[N], integer=[N])"
 
 
-@pytest.mark.parametrize("case", PUBLISHED, ids=lambda case: case["name"])
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(case, id=case["name"], marks=[pytest.mark.slow] * (case["name"] in SLOW)) for case in PUBLISHED],
+)
 def test_the_cost_rate_and_the_optimum_of_a_published_policy(case):
     cycle, rate, best = wo.parse(case["model"]), float(case["cost_rate"]), case["optimum"]
     assert wo.parse(str(cycle)) == cycle

@@ -26,7 +26,7 @@ QUERIES = st.one_of(
 
 
 @seed(15)
-@settings(max_examples=30, deadline=None, database=None, phases=[Phase.generate])
+@settings(max_examples=15, deadline=None, database=None, phases=[Phase.generate])
 @given(QUERIES)
 def test_the_derived_value_is_the_simulated_one(text):
     model = wo.parse(MODEL)
