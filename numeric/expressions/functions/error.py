@@ -94,8 +94,7 @@ _ENTIRE = Trait.CONTINUOUS | Trait.SMOOTH | Trait.INTEGRAL
 register(
     "erf",
     _EXAMPLES,
-    _ENTIRE | Trait.INCOMPLETE | Trait.ODD_AND_RISING | Trait.COMMAND,
-    traits=Trait.STEP,
+    _ENTIRE | Trait.INCOMPLETE | Trait.ODD_AND_RISING | Trait.COMMAND | Trait.STEP,
     inverse=sp.erfinv,
     rival=(sp.erfc, "erf should be erfc"),
     bound=lambda *_: 1,
@@ -110,8 +109,7 @@ register(
 register(
     "erfc",
     _EXAMPLES,
-    _ENTIRE | Trait.INCOMPLETE | Trait.POSITIVE | Trait.TAIL | Trait.COMMAND,
-    traits=Trait.STEP,
+    _ENTIRE | Trait.INCOMPLETE | Trait.POSITIVE | Trait.TAIL | Trait.COMMAND | Trait.STEP,
     spellings={"Phi": normal_cdf},
     letters={"Phi": "Phi"},
     inverse=sp.erfcinv,
