@@ -24,7 +24,7 @@ from symbolic.probability.reading import STATISTICS, RulesReader, as_number
 from symbolic.reading.source import Source
 from symbolic.reading.typed import is_latex, read_typed
 
-_WORD = r"(?:P|Pr|E|Var|Cov)"
+_WORD = r"(?:Pr?|E|Var|Cov)"
 _OPENING = re.compile(
     rf"(?:\\(?:math(?:bb|cal|rm|sf|bf)|operatorname|text)\s*(?:\{{{_WORD}\}}|[PE])|\\Pr|(?<![\w\\]){_WORD})"
     r"(?:\s|\\!)*(?:\\left|\\[bB]igg?l?)?\s*(?:[(\[]|\\\{)"
@@ -62,10 +62,10 @@ def _statistics(source: Source, scope: Scope, typeset: bool) -> Iterator[tuple[i
     """Those that can be derived, with their places. A name that the user has given a meaning keeps it."""
     end, stop = source.start, source.start + len(source.part)
     while scope.model is not None and (found := _OPENING.search(source.text, end, stop)):
-        depths = itertools.accumulate((c in "([{") - (c in ")]}") for c in source.text[found.end() - 1 : stop])
+        depths = _depths(source.text[found.end() - 1 : stop])
         end = found.end() + next((k for k, depth in enumerate(depths) if not depth), 0)
         whole, closing = source.text[found.start() : end], _CLOSING.search(source.text, found.end(), end)
-        name = re.findall(_WORD, found[0])[-1].removesuffix("r" if "Pr" in found[0] else "")
+        name = re.findall("|".join(STATISTICS), found[0])[-1]
         head = head_of(whole)
         if closing is None or (head is not None and _is_taken(head.name, scope)):
             continue
@@ -82,8 +82,13 @@ def _is_taken(name: str, scope: Scope) -> bool:
     return name in scope.symbols or (name in scope.meanings and scope.meanings[name].description != name)
 
 
+def _depths(text: str) -> Iterator[int]:
+    """How many brackets are open after each character."""
+    return itertools.accumulate((c in "([{") - (c in ")]}") for c in text)
+
+
 def _parts(source: Source, separator: str) -> list[Source]:
-    depths = list(itertools.accumulate((c in "([{") - (c in ")]}") for c in source.part))
+    depths = list(_depths(source.part))
     cuts = [found.span() for found in re.finditer(separator, source.part) if not depths[found.start()]]
     edges = [source.start + place for place in (0, *itertools.chain(*cuts), len(source.part))]
     return [Source(source.text, start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]

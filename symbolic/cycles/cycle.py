@@ -44,15 +44,11 @@ class _AsPolicy(RenewalReward):
     def stands_for(self) -> CycleRules:
         return self.cycle
 
-    @remembered_property
-    def _stated(self) -> dict[str, sp.Expr]:
-        return _stated_means(self.cycle)
-
     def cost(self) -> tuple[str, sp.Expr]:
-        return "By the rules.", self._stated["cycle_cost"]
+        return "By the rules.", _stated_means(self.cycle)["cycle_cost"]
 
     def length(self) -> tuple[str, sp.Expr]:
-        return "By the rules.", self._stated["cycle_length"]
+        return "By the rules.", _stated_means(self.cycle)["cycle_length"]
 
 
 def _laws(stated: sp.Basic) -> list[Any]:
