@@ -106,7 +106,7 @@ def power(base: Number, exponent: Number) -> Number:
     return acb(base) ** acb(exponent)
 
 
-def hypergeometric(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
+def _hypergeometric(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
     tops, bottoms = [_order(a) for a in upper], [_order(b) for b in lower]
     if len(upper) == 2 and len(lower) == 1:
         # Arb must be told which differences are whole, since the ball of 4/3 − 1/3 does not show it.
@@ -170,7 +170,7 @@ def _incomplete_beta(a: Number, b: Number, low: Number, high: Number) -> Number:
     def from_zero(x: Number) -> Number:
         if x == 0:
             return fmpq(0)
-        return _beta(a, b) if x == 1 else power(x, a) / a * hypergeometric([a, 1 - b], [a + 1], x)
+        return _beta(a, b) if x == 1 else power(x, a) / a * _hypergeometric([a, 1 - b], [a + 1], x)
 
     return from_zero(high) - from_zero(low)
 
@@ -228,6 +228,7 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "beta": _beta,
     "betainc": _incomplete_beta,
     "betainc_regularized": lambda a, b, low, high: _incomplete_beta(a, b, low, high) / _beta(a, b),
+    "hyper": _hypergeometric,
     "besseli": _with_order("bessel_i"),
     "besselj": _with_order("bessel_j"),
     "besselk": _with_order("bessel_k"),

@@ -20,7 +20,6 @@ from numeric.equality.ball_functions import (
     Number,
     Undefined,
     Unresolved,
-    hypergeometric,
     power,
     rational,
     sign,
@@ -37,7 +36,7 @@ Point = Mapping[sp.Symbol, Any]
 
 _CONSTANTS = {sp.pi: arb.pi, sp.E: arb.const_e, sp.EulerGamma: arb.const_euler, sp.Catalan: arb.const_catalan}
 _SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
-_STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Atom, sp.Tuple, sp.Piecewise, sp.hyper, sp.Rel)
+_STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Atom, sp.Tuple, sp.Piecewise, sp.Rel)
 _LOGIC = (sp.logic.boolalg.BooleanAtom, sp.And, sp.Or, sp.Not, sp.ITE)
 
 
@@ -128,11 +127,9 @@ class Balls:
                 if self.holds(condition):
                     return self.value(value)
             raise NoValue("none of its cases applies")
-        if isinstance(expr, sp.hyper):
-            upper, lower = ([*map(self._finite, row)] for row in (expr.ap, expr.bq))
-            return hypergeometric(upper, lower, self._finite(expr.argument))
         if _is_tabled(expr):
-            return FUNCTIONS[type(expr).__name__](*map(self._finite, expr.args))
+            arguments = ([*map(self._finite, x)] if isinstance(x, sp.Tuple) else self._finite(x) for x in expr.args)
+            return FUNCTIONS[type(expr).__name__](*arguments)
         if isinstance(expr, sp.Limit):
             body, x, target, side = expr.args
             is_periodic = not x.is_integer and any(node.has(x) for node in body.atoms(*PERIODIC))

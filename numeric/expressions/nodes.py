@@ -156,7 +156,7 @@ def _is_explosive(func: type, args: tuple[sp.Expr, ...]) -> bool:
     if func is sp.Pow:
         base, exponent = args
         return exponent.is_Rational and max(exponent.q, abs(exponent)) > 100 and base.has(sp.Rational)
-    unrolls = func in functions_with(Trait.UNROLLS) or func is sp.factorial
+    unrolls = func in functions_with(Trait.UNROLLS)
     return unrolls and args[0].is_Rational and abs(args[0]) > (30 if len(args) > 1 else 200)
 
 

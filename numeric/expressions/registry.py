@@ -25,6 +25,9 @@ class Trait(Flag):
     POLES_BELOW_ZERO = auto()  # It has one at each negative integer, and none where z is positive.
     STEP = auto()  # It goes from one level to another around z = 0.
     POWER_AT_ZERO = auto()  # It starts as z^order.
+    ONE_AT_ZERO = auto()  # SymPy does not see it.
+    GAINS_ITS_ARGUMENT = auto()  # f(z + 1) = z·f(z)
+    LISTS = auto()  # Two lists of parameters, each in any order, come before z. Each grammar has a syntax for them.
     INTEGRAL = auto()  # Its derivative is more elementary than it is.
     INCOMPLETE = auto()  # An incomplete integral, whose complement is in the registry too.
     TAIL = auto()  # An integral from z to ∞, which falls exponentially.
@@ -34,7 +37,7 @@ class Trait(Flag):
     SLOW_IN_MPMATH = auto()  # At a high precision, Arb stands in.
     DELICATE = auto()  # Arb loses bits within it, so it gets exact arguments and as much precision as it needs.
     NOT_IN_ARB = auto()  # Balls borrow the routine in mpmath.
-    UNREAD = auto()  # It cannot be typed.
+    UNREAD = auto()  # It cannot be typed as a plain call.
     COMMAND = auto()  # In LaTeX its name may follow a backslash, without \operatorname.
 
 
@@ -72,6 +75,7 @@ class Special:
     relatives: Hook = None  # (the sum, ±1 for each node of the family at ±z) only: rules that swap complements.
     expanded_as: Hook = None  # A formula whose series serves.
     power_series: Hook = None  # f as factor·pFq(above; below; argument): those four.
+    branch_point: Hook = None  # A finite z other than 0 at which it may be singular, or None.
     at_infinity: Hook = None  # (expansion, ±1): the asymptotic series, or None if it is not known.
     beside: Hook = None  # (expansion, point, series of z − point): the series, or None if it is Taylor's.
 

@@ -16,6 +16,7 @@ from numeric.errors import InputError
 from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.conditions import COMPARISONS
 from numeric.expressions.nodes import Alias, Solution, outermost, release_numbers, unknowns
+from numeric.expressions.registry import Trait, entry_of
 from numeric.likelihood import jets, scaled
 from numeric.likelihood.jets import Jet
 from numeric.likelihood.special import LOGARITHMS, Special
@@ -155,7 +156,7 @@ class Tape:
         return self._then(lambda x: scaled.Scaled(x, 0.0), *self._all([expr]))
 
     def _special(self, expr: sp.Expr) -> int:
-        if expr.is_Function and not isinstance(expr, sp.hyper):
+        if expr.is_Function and not entry_of(expr).has(Trait.LISTS):
             inputs = [argument for argument in expr.args if not argument.is_Number]
             symbols = [sp.Dummy(real=True) for _ in inputs]
             names = iter(symbols)

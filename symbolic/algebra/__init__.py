@@ -1,5 +1,6 @@
 """Algebra that SymPy does too slowly, or not in the form a textbook prints: signs, powers, tidying, solving."""
 
+from symbolic.algebra.gamma_forms import exponential_term, gamma_cdf, poisson_mass, power_transform
 from symbolic.algebra.pieces import (
     Section,
     Unbroken,

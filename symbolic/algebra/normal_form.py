@@ -90,12 +90,12 @@ class NormalForm:
         return sp.Add(*(number * rest for number, rest in self._terms(self.of(expr))))
 
     def _opaque(self, expr: sp.Expr) -> sp.Expr:
-        if isinstance(expr, sp.hyper):
+        if entry_of(expr).has(Trait.LISTS):
             rows = (
                 frozenset(sp.utilities.iterables.multiset([*map(self._canonical, row)]).items())
-                for row in (expr.ap, expr.bq)
+                for row in expr.args[:-1]
             )
-            return self._kernel((sp.hyper, *rows, self._canonical(expr.argument)), expr)
+            return self._kernel((expr.func, *rows, self._canonical(expr.args[-1])), expr)
         if isinstance(expr, sp.Subs) and isinstance(expr.expr, sp.Derivative) and expr.expr.expr.args == expr.variables:
             slope, place = expr.expr, expr.point
         elif isinstance(expr, sp.Derivative) and all(argument.is_Symbol for argument in expr.expr.args):

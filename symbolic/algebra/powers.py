@@ -7,6 +7,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.expressions.nodes import MAX_DEGREE, hold_number, is_long, is_releasable, release_numbers, unknowns
+from numeric.expressions.registry import Trait, entry_of
 from symbolic.core import Domain, rational
 
 Powers = dict[sp.Expr, sp.Expr]
@@ -180,7 +181,7 @@ def _with_numbers_aligned(table: Powers) -> Powers:
 
 def _with_gammas_shifted(table: Powers) -> Powers:
     """By Γ(a + 1) = a·Γ(a): Γ(k + 2)/Γ(k) is k·(k + 1), and Γ(1/β)/β is Γ(1 + 1/β)."""
-    gammas = [base for base in table if isinstance(base, sp.gamma) and table[base].is_Integer]
+    gammas = [base for base in table if entry_of(base).has(Trait.GAINS_ITS_ARGUMENT) and table[base].is_Integer]
     for high, low in itertools.permutations(gammas, 2):
         gap = canonical_form(high.args[0] - low.args[0])
         if gap.is_Integer and 0 < gap <= _MAX_EXACT_POWER and table[high] * table[low] < 0:
@@ -193,7 +194,7 @@ def _with_gammas_shifted(table: Powers) -> Powers:
         count = table[node]
         if rest.is_Pow and rest.exp == -1 and count > 0 and (table[rest.base] + count).as_coeff_Add()[0] <= 0:
             table[node] = sp.S.Zero
-            table[sp.gamma(node.args[0] + 1)] += count
+            table[node.func(node.args[0] + 1)] += count
             table[rest.base] += count
             table[number] -= count
     return {base: exponent for base, exponent in table.items() if exponent != 0}

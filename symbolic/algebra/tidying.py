@@ -99,8 +99,8 @@ def _inside(domain: Domain, condition: sp.Basic) -> Domain:
 
 
 def _function(expr: sp.Expr, domain: Domain) -> sp.Expr:
-    if isinstance(expr, sp.hyper):
-        return sp.hyper([*map(tidy_exponent, expr.ap)], [*map(tidy_exponent, expr.bq)], _tidy(expr.argument, domain))
+    if entry_of(expr).has(Trait.LISTS):
+        return expr.func(*([*map(tidy_exponent, row)] for row in expr.args[:-1]), _tidy(expr.args[-1], domain))
     arguments = [_tidy(argument, domain) if isinstance(argument, sp.Expr) else argument for argument in expr.args]
     if entry_of(expr).has(Trait.HELD_ORDER):
         arguments[0] = hold_order(arguments[0], complete=len(arguments) == 1)

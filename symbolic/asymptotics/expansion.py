@@ -95,8 +95,7 @@ class Expansion(Expander):
         derivatives = [expr.func(*expr.args[:-1], y)]
         for _ in range(self.length - 1):
             derivatives.append(derivatives[-1].diff(y))
-        values = [_at_zero(d.xreplace({y: end})) / sp.factorial(j) for j, d in enumerate(derivatives)]
-        return self.polynomial(values, small)
+        return self.taylor([_at_zero(d.xreplace({y: end})) for d in derivatives], small)
 
     # What the series in the registry are written with.
 
@@ -148,4 +147,4 @@ class Expansion(Expander):
 
 
 def _at_zero(expr: sp.Expr) -> sp.Expr:
-    return expr.replace(lambda node: isinstance(node, sp.hyper) and node.argument == 0, lambda _: sp.S.One)
+    return expr.replace(lambda node: entry_of(node).has(Trait.ONE_AT_ZERO) and node.args[-1] == 0, lambda _: sp.S.One)

@@ -107,13 +107,13 @@ def _by_continuity(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain) 
     last: sp.Expr = arguments[0 if expr.is_Pow else -1]
     if expr.is_Add or expr.is_Mul or isinstance(expr, sp.exp | sp.Abs) or entry.has(Trait.CONTINUOUS):
         return expr.func(*arguments)
-    if isinstance(expr, sp.hyper) and len(expr.ap) > len(expr.bq) and domain.vanishes(last - 1):
+    if entry.branch_point and (place := entry.branch_point(*expr.args)) and domain.vanishes(last - place):
         return None
     if not domain.is_zero(last):
         value = expr.func(*arguments)
         return None if value.has(sp.zoo, sp.nan) or value.is_infinite else value
     if expr.is_Pow or entry.has(Trait.POWER_AT_ZERO):
         return sp.S.Zero if domain.sign(arguments[1 if expr.is_Pow else 0]) == 1 else None
-    if isinstance(expr, sp.hyper):
+    if entry.has(Trait.ONE_AT_ZERO):
         return sp.S.One
     return None if isinstance(expr, sp.log) or entry.has(Trait.SINGULAR_AT_ZERO) else expr.func(*arguments[:-1], 0)

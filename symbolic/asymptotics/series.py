@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from symbolic.algebra import canonical_form, safe_power
+from symbolic.algebra import canonical_form, exponential_term, safe_power
 from symbolic.core import Domain, Undecided
 from symbolic.core.rational import factor
 
@@ -151,6 +151,10 @@ class Expander:
             power = self.mul(power, small)
         return self.add(total, Series({}, frozenset((*power.terms, *power.errors))))
 
+    def taylor(self, derivatives: Sequence[sp.Expr], small: Series) -> Series:
+        """The series of a function that has these derivatives at 0."""
+        return self.polynomial([exponential_term(1, j) * value for j, value in enumerate(derivatives)], small)
+
     def _relative(self, series: Series) -> tuple[sp.Expr, Order, Series]:
         """c, order and ε, such that the series is c·order·(1 + ε)."""
         c, order = self.lead(series)
@@ -167,15 +171,14 @@ class Expander:
             return Series({}, frozenset(error**n for error in base.errors))
         c, order, small = self._relative(base)
         c = c if whole.is_Integer or not c.is_Add else factor(c)
-        binomials = [sp.ff(n, j).expand(func=True) / sp.factorial(j) for j in range(self.length)]
-        return self.mul(Series({order**n: safe_power(c, n)}), self.polynomial(binomials, small))
+        derivatives = [sp.ff(n, j).expand(func=True) for j in range(self.length)]
+        return self.mul(Series({order**n: safe_power(c, n)}), self.taylor(derivatives, small))
 
     def exp(self, series: Series) -> Series:
         large, value, small = self.split(series)
         rates = {order: canonical_form(rate) for order, rate in large.terms.items()}
         order = Order(rates.pop(LOG, sp.S.Zero), exponent=frozenset(rates.items()))
-        taylor = self.polynomial([1 / sp.factorial(j) for j in range(self.length)], small)
-        return self.mul(Series({order: sp.exp(value)}), taylor)
+        return self.mul(Series({order: sp.exp(value)}), self.taylor([sp.S.One] * self.length, small))
 
     def log(self, series: Series) -> Series:
         c, order, small = self._relative(series)

@@ -211,7 +211,7 @@ def _other_conventions(expr: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
 
         def other(node: sp.Expr) -> sp.Expr:
             arguments = node.args[::order]  # noqa: B023
-            return kind(*arguments) / (sp.gamma(arguments[0]) if is_share else 1)  # noqa: B023
+            return kind(*arguments) / (BY_CLASS[kind].complete(arguments[0]) if is_share else 1)  # noqa: B023
 
         yield (
             "the incomplete gamma function follows another convention",

@@ -9,6 +9,7 @@ import sympy as sp
 from numeric.expressions.nodes import release_numbers
 from symbolic.algebra import canonical_form, safe_power, tidy, tidy_exponent
 from symbolic.core import Step
+from symbolic.integration.power_series import mean_of_series
 from symbolic.integration.problem import Antiderivative, Problem, nonzero, whole
 
 _MAX_UNROLLED = 12
@@ -105,7 +106,7 @@ def hypergeometric(problem: Problem) -> Antiderivative | None:
         root = sp.sqrt(side * z)
         value = factor * inverse[int(1 / canonical_form(binomial.beta)), side](root) / root
         return problem.step("This is an inverse circular or hyperbolic function.", value)
-    value = factor * sp.hyper([tidy_exponent(-binomial.beta), s], [tidy_exponent(s + 1)], z)
+    value = factor * mean_of_series([tidy_exponent(-binomial.beta)], s, z)
     return problem.step("This is an incomplete beta function, written by Gauss's ₂F₁.", value, nonzero(s, domain))
 
 

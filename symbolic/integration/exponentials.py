@@ -5,6 +5,7 @@ import sympy as sp
 from numeric.memory import remember
 from symbolic.algebra import canonical_form, hold_order, safe_power, tidy, tidy_exponent
 from symbolic.core import Step, chain
+from symbolic.integration.power_series import mean_of_series
 from symbolic.integration.problem import Antiderivative, Problem, nonzero, whole
 
 _MAX_UNROLLED = 30
@@ -68,7 +69,7 @@ def _growing_gamma(problem: Problem, factor: sp.Expr, s: sp.Expr, k: sp.Expr, c:
         return problem.step(
             "This is an imaginary error function.", factor * sp.sqrt(sp.pi / -c) * sp.erfi(sp.sqrt(-c * w))
         )
-    value = factor * safe_power(problem.u, tidy_exponent(k * s)) / s * sp.hyper([s], [tidy_exponent(s + 1)], -c * w)
+    value = factor * safe_power(problem.u, tidy_exponent(k * s)) / s * mean_of_series([], s, -c * w)
     return problem.step("Integrating the exponential's series gives Kummer's function.", value)
 
 

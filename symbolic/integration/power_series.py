@@ -98,6 +98,20 @@ def hypergeometric(above: Sequence[sp.Expr], below: Sequence[sp.Expr], z: sp.Exp
     return sp.hyper([*map(tidy_exponent, top)], [*map(tidy_exponent, bottom)], z)
 
 
+def mean_of_series(above: Sequence[sp.Expr], s: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """s·∫₀¹ v^(s−1)·pF₀(above; ; z·v) dv. The series is an exponential, or with one parameter a binomial."""
+    return sp.hyper([*above, s], [tidy_exponent(s + 1)], z)
+
+
+def as_mean_of_series(node: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+    """The series' sum at v = 1, s and z, if `node` is such a mean."""
+    if not isinstance(node, sp.hyper) or len(node.bq) != 1:
+        return None
+    s, z = tidy_exponent(node.bq[0] - 1), node.argument
+    others = [a for a in node.ap if whole(a - s) != 0] or [s] * (len(node.ap) - 1)
+    return ((safe_power(1 - z, -others[0]) if others else sp.exp(z)), s, z) if len(others) == len(node.ap) - 1 else None
+
+
 def series_term_by_term(problem: Problem) -> Antiderivative | None:
     """∫ u^(a−1)·pFq(…; z·u^j) du = u^a/a·pFq(…, a/j; …, a/j + 1; z·u^j)."""
     shape = problem.shape

@@ -8,6 +8,7 @@ from numeric.expressions.nodes import release_numbers
 from numeric.expressions.registry import Trait, functions_with
 from symbolic.algebra import distribute, gather_powers, power_table, safe_power, tidy, tidy_exponent
 from symbolic.core import Step, chain
+from symbolic.integration.power_series import as_mean_of_series
 from symbolic.integration.problem import SPAN, Antiderivative, Problem, whole
 
 _MAX_PARTS = 4
@@ -82,12 +83,9 @@ def _simplified_by_differentiation(problem: Problem) -> Iterator[tuple[sp.Expr, 
         base, exponent = factor.as_base_exp()
         if isinstance(base, _SPECIAL) and base.has(u) and (whole(exponent) or 0) >= 1:
             yield factor, derivative(factor, u)
-        elif isinstance(factor, sp.hyper) and len(factor.bq) == 1 and factor.argument.has(u):
-            s, z = tidy_exponent(factor.bq[0] - 1), factor.argument
-            others = [a for a in factor.ap if whole(a - s) != 0] or [s] * (len(factor.ap) - 1)
-            w = z.as_independent(u, as_Add=False)[1]
-            if len(others) == len(factor.ap) - 1 and problem.sign(w) == 1:
-                kernel = safe_power(1 - z, -others[0]) if others else sp.exp(z)
+        elif (mean := as_mean_of_series(factor)) and mean[2].has(u):
+            kernel, s, z = mean
+            if problem.sign(w := z.as_independent(u, as_Add=False)[1]) == 1:
                 yield safe_power(w, s) * factor, s * safe_power(w, tidy_exponent(s - 1)) * kernel * w.diff(u)
 
 
@@ -100,7 +98,7 @@ def derivative(expr: sp.Expr, u: sp.Symbol) -> sp.Expr:
 
 
 def _special_count(expr: sp.Expr, u: sp.Symbol) -> int:
-    return sum(node.has(u) for node in expr.atoms(*_SPECIAL, sp.hyper) if not isinstance(node, sp.log))
+    return sum(node.has(u) for node in expr.atoms(*functions_with(Trait.INTEGRAL), *functions_with(Trait.LISTS)))
 
 
 def by_exponentials(problem: Problem) -> Antiderivative | None:

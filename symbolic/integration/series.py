@@ -13,6 +13,7 @@ from numeric.time_limits import SERIES_SECONDS
 from symbolic.algebra import (
     branching_nodes,
     distribute,
+    exponential_term,
     piecewise_rows,
     power_table,
     printed_size,
@@ -38,7 +39,7 @@ class _Expansion:
 
     def weight(self, n: sp.Expr) -> sp.Expr:
         if self.exponent is None:
-            return 1 / sp.factorial(n)
+            return exponential_term(1, n)
         return (-1) ** n if whole(self.exponent) == -1 else sp.binomial(self.exponent, n)
 
 

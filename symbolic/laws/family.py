@@ -8,6 +8,7 @@ import sympy as sp
 from numeric.errors import InputError, PrecisionError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import Alias, Solution, is_held, unknowns
+from numeric.expressions.registry import BY_CLASS
 from symbolic.algebra import piecewise_rows, positive_roots, printed_size, substitute, tidy
 from symbolic.asymptotics import limit
 from symbolic.core import Domain, Step, fresh_symbol, matches_definition
@@ -141,7 +142,7 @@ def _named(name: str, value: sp.Expr, role: Any, beside: list[sp.Expr], like: sp
     """A long value under a short name, which the formulas then use."""
     if value.is_Rational:
         return role.read(value, name)
-    if not value.has(Solution, Alias, sp.log, sp.gamma):
+    if not value.has(Solution, Alias, sp.log, *BY_CLASS):
         return value
     sign = "real" if role.low is None else "positive"
     return Alias(

@@ -5,8 +5,11 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
+from numeric.expressions.registry import Trait, functions_with
 from symbolic.algebra import substitute
 from symbolic.core import Domain, rational
+
+_UNDEFINED_AT_ZERO = (sp.log, *functions_with(Trait.SINGULAR_AT_ZERO | Trait.POLES_BELOW_ZERO))
 
 
 def special_values(
@@ -15,7 +18,7 @@ def special_values(
     """Each (parameter, value). Whether the model admits the value is for the caller to find out."""
     free = unknowns(formula) - set(variables)
     divisors = {power.base for power in formula.atoms(sp.Pow) if domain.sign(power.exp) == -1}
-    divisors |= {node.args[0] for node in formula.atoms(sp.gamma, sp.log)}
+    divisors |= {node.args[0] for node in formula.atoms(*_UNDEFINED_AT_ZERO)}
     factors = {
         factor.as_base_exp()[0]
         for divisor in divisors
@@ -67,7 +70,7 @@ def _breaks(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> bool:
             return False
         if any(map(undefined, node.args)):
             return True
-        is_divisor = isinstance(node, sp.gamma | sp.log) or (node.is_Pow and not node.exp.is_nonnegative)
+        is_divisor = isinstance(node, _UNDEFINED_AT_ZERO) or (node.is_Pow and not node.exp.is_nonnegative)
         return is_divisor and node.args[0].is_rational_function() and _vanishes(node.args[0], symbol, value)
 
     return undefined(formula)

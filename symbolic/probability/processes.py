@@ -7,13 +7,13 @@ import sympy as sp
 
 from numeric.expressions.random_times import Copy, Count, Drawn, Next, Nth
 from numeric.renewal.nodes import CountTail
-from symbolic.algebra import substitute
+from symbolic.algebra import gamma_cdf, poisson_mass, substitute
 from symbolic.core import Folded, t
 from symbolic.laws import Lifetime
 from symbolic.laws.exponential import Exponential
 from symbolic.laws.gamma import Gamma
 from symbolic.laws.renewal_function import routes
-from symbolic.laws.renewal_function.transforms import gamma_cdf, gamma_form, generation
+from symbolic.laws.renewal_function.transforms import gamma_form, generation
 from symbolic.modelling import Model
 from symbolic.probability import sources
 from symbolic.probability.events import Stuck, holds
@@ -26,7 +26,6 @@ from symbolic.probability.variables import (
     Source,
     binomial,
     poisson,
-    poisson_mass,
 )
 
 

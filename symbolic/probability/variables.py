@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from symbolic.algebra import gamma_cdf, poisson_mass
 from symbolic.laws import Lifetime
-from symbolic.laws.renewal_function.transforms import gamma_cdf
 
 Function = Callable[[sp.Expr], sp.Expr]
 
@@ -45,10 +45,6 @@ class Copies(Source):
     """X[1], X[2], …"""
 
     law: Lifetime
-
-
-def poisson_mass(n: sp.Expr, mean: sp.Expr) -> sp.Expr:
-    return mean**n * sp.exp(-mean) / sp.gamma(n + 1)
 
 
 def binomial_mass(n: sp.Expr, trials: sp.Expr, hit: sp.Expr, miss: sp.Expr) -> sp.Expr:

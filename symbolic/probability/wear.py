@@ -6,11 +6,10 @@ import sympy as sp
 
 from numeric.expressions.functions.error import normal_cdf
 from numeric.expressions.random_times import Drawn, Level, Passage
-from symbolic.algebra import substitute
+from symbolic.algebra import gamma_cdf, substitute
 from symbolic.core import t
 from symbolic.laws.gamma import Gamma
 from symbolic.laws.normal import InverseGaussian
-from symbolic.laws.renewal_function.transforms import gamma_cdf
 from symbolic.modelling import Model
 from symbolic.probability import sources
 from symbolic.probability.events import Stuck

@@ -12,7 +12,7 @@ from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
 from numeric.time_limits import READING_SECONDS
 from symbolic.reading.arithmetic import guarded_power, read_decimal, require_defined
-from symbolic.reading.functions import CONSTANTS, FUNCTIONS, apply
+from symbolic.reading.functions import CONSTANTS, FUNCTIONS, WITH_LISTS, apply
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import LocatedError, Source, suggestion
 
@@ -21,7 +21,7 @@ RELATIONS = {
     **{"=": sp.Eq, "==": sp.Eq, "!=": sp.Ne, "≠": sp.Ne},
 }
 _BINDERS = {"Integral": sp.Integral, "integrate": sp.Integral, "Sum": sp.Sum, "Product": sp.Product}
-_CONSTRUCTS = ("Piecewise", "hyper", *_BINDERS)
+CONSTRUCTS = ("Piecewise", *WITH_LISTS, *_BINDERS)
 
 
 def read_formula(text: str, symbols: Mapping[str, sp.Expr] | None = None) -> sp.Expr:
@@ -102,9 +102,9 @@ class FormulaReader:
             return self._piecewise(arguments)
         if name in _BINDERS:
             return self._bound(name, arguments)
-        if name == "hyper":
-            return self._hypergeometric(arguments)
-        hint = suggestion(name, [*FUNCTIONS, *_CONSTRUCTS]) or f"; a product is written {name}*(...)"
+        if name in WITH_LISTS:
+            return self._with_lists(name, arguments)
+        hint = suggestion(name, [*FUNCTIONS, *CONSTRUCTS]) or f"; a product is written {name}*(...)"
         raise InputError(f"unknown function '{name}'{hint}")
 
     def condition(self, node: lark.Tree) -> sp.Basic:
@@ -152,12 +152,12 @@ class FormulaReader:
         finally:
             self.symbols = outer
 
-    def _hypergeometric(self, arguments: list[lark.Tree]) -> sp.Expr:
+    def _with_lists(self, name: str, arguments: list[lark.Tree]) -> sp.Expr:
         if len(arguments) != 3 or any(row.data != "sequence" for row in arguments[:2]):
-            raise InputError("write hyper([a, b], [c], z)")
+            raise InputError(f"write {name}([a, b], [c], z)")
         rows: list[Any] = arguments[:2]
         top, bottom = ([self.formula(item) for item in row.children] for row in rows)
-        return sp.hyper(top, bottom, self.formula(arguments[2]))
+        return WITH_LISTS[name](top, bottom, self.formula(arguments[2]))
 
     def _items(self, node: lark.Tree, count: int, shape: str) -> list[Any]:
         if node.data != "sequence" or len(node.children) != count:

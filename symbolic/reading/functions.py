@@ -54,6 +54,8 @@ for _kind, _entry in BY_CLASS.items():
         FUNCTIONS[_name] = Function(_build, _build.__code__.co_argcount, _build.__code__.co_argcount)
     LETTERS |= {(letter, FUNCTIONS[name].least): name for letter, name in _entry.letters.items()}
 
+# These are called as f([a, b], [c], z).
+WITH_LISTS = {entry.name: kind for kind, entry in BY_CLASS.items() if entry.has(Trait.LISTS)}
 CONSTANTS: dict[str, sp.Expr] = {"pi": sp.pi, "oo": sp.oo, "inf": sp.oo, "EulerGamma": sp.EulerGamma}
 
 

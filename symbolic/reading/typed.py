@@ -8,7 +8,7 @@ import lark
 import sympy as sp
 
 from numeric.errors import InputError
-from symbolic.reading.formula import FormulaReader
+from symbolic.reading.formula import CONSTRUCTS, FormulaReader
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS, LETTERS, apply
 from symbolic.reading.latex import read_latex, read_latex_condition
 from symbolic.reading.names import GREEK, spell_name
@@ -81,7 +81,7 @@ class _PlainReader(FormulaReader):
         if name in ("limit", "Limit"):
             return self._limit(arguments)
         if name not in FUNCTIONS and (hint := suggestion(name, [n for n in self.vocabulary.functions if len(n) > 3])):
-            if name not in ("Piecewise", "Integral", "integrate", "Sum", "Product", "hyper"):
+            if name not in CONSTRUCTS:
                 raise InputError(f"unknown function '{name}'{hint}")
         return super().call(name, arguments)
 

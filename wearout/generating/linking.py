@@ -225,10 +225,6 @@ class _Renamer(ast.NodeTransformer):
         )
         if getattr(value, "is_Symbol", False):
             node.value = ast.parse(self.linker.frozen(value), mode="eval").body
-        elif isinstance(value, dict) and isinstance(node.value, ast.Dict) and all(node.value.keys):
-            for index, item in enumerate(value.values()):
-                if isinstance(item, Formula):
-                    node.value.values[index] = ast.Name(self.linker.frozen(item), ast.Load())
         return self.generic_visit(node)
 
     visit_AnnAssign = visit_Assign  # type: ignore[assignment]

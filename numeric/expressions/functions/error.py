@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.expressions.functions.incomplete_gamma import half_order_tail, tail_series, upper_in_mpmath
+from numeric.expressions.functions.incomplete_gamma import half_order_tail, tail_series
 from numeric.expressions.functions.pairs import ROUNDING
+from numeric.expressions.functions.precise_gamma import upper_in_mpmath
 from numeric.expressions.functions.routines import (
     Formula,
     cases,
@@ -136,7 +137,7 @@ register(
     _EXAMPLES,
     _ENTIRE | Trait.ODD_AND_RISING | Trait.GROWS,
     float64=library("erfi", 1000),
-    wide=Formula([x], lambda: 2 / sp.sqrt(sp.pi) * x * primitive("hyper")(1, sp.S.Half, 1 + sp.S.Half, x**2)),
+    wide=Formula([x], lambda: 2 / sp.sqrt(sp.pi) * x * primitive("confluent")(sp.S.Half, 1 + sp.S.Half, x**2)),
     in_scipy="special.erfi({0})",
 )
 register(

@@ -122,6 +122,7 @@ register(
     [(-2.5,), (0.3,), (41.7,)],
     Trait.POLES_BELOW_ZERO
     | Trait.POSITIVE_AT_POSITIVE_ORDER
+    | Trait.GAINS_ITS_ARGUMENT
     | Trait.SMOOTH
     | Trait.SINGULAR_AT_ZERO
     | Trait.GROWS
@@ -174,7 +175,7 @@ register(
 register(
     "factorial",
     [(6,), (2.5,)],
-    Trait.POLES_BELOW_ZERO | Trait.GROWS,
+    Trait.POLES_BELOW_ZERO | Trait.GROWS | Trait.UNROLLS,
     read=lambda n: read_gamma(n + 1),
     text=lambda show, n: show.operand(n) + "!",
     identity=_by_gammas(sp.factorial),

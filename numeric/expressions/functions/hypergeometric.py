@@ -70,7 +70,7 @@ def _beta_less_its_end(e: Any, b: sp.Expr, c: sp.Expr, factor: sp.Expr, gap: sp.
     elif e.simplest(c).is_Integer and e.simplest(c) < 0:
         inside = e.leading(-(gap**c) / c)
     else:
-        inside = e.of(sp.gamma(b) * sp.gamma(c) / sp.gamma(b + c) - gap**c / c * end)
+        inside = e.of(read_beta(b, c) - gap**c / c * end)
     return e.mul(e.of(b * factor), inside)
 
 
@@ -130,7 +130,7 @@ def _confluent() -> sp.Expr:
     )
 
 
-def _gaussian() -> sp.Expr:
+def _gauss_series() -> sp.Expr:
     """₂F₁(a, b; c; z), by Pfaff's transformation where its series would alternate."""
     return cases(
         ((1 - z) ** -a * hypergeometric_series([a, c - b], [c], z / (z - 1)), z < 0),
@@ -138,12 +138,9 @@ def _gaussian() -> sp.Expr:
     )
 
 
-_TRANSFORMED = {(1, 3): Formula([a, c, z], _confluent), (2, 4): Formula([a, b, c, z], _gaussian)}
-
-
 def _hyper_in_arrays(m: Any, count: Any, *arguments: Any) -> Any:
-    formula = _TRANSFORMED.get((int(m.floats(count)[0]), len(arguments)))
-    return formula(m, *arguments) if formula else m.call("series", count, *arguments)
+    name = {(1, 3): "confluent", (2, 4): "gauss_series"}.get((int(m.floats(count)[0]), len(arguments)))
+    return m.call(name, *arguments) if name else m.call("series", count, *arguments)
 
 
 def _series_in_float64(m: Any, count: Any, *arguments: Any) -> Any:
@@ -186,15 +183,15 @@ def _binomial_integral_in_arb(a: Any, b: Any, z: Any) -> Any:
 _HARD = Trait.DELICATE | Trait.SLOW_IN_MPMATH
 
 
-# Its two lists are a construct of each grammar. The routines take the length of the first, and then all in a row.
 def _hyper_in_scipy(show: Any, above: sp.Tuple, below: sp.Tuple, z: sp.Expr) -> str | None:
     return f"special.hyp{len(above)}f1({show(*above, *below, z)})" if len(above) <= 2 and len(below) == 1 else None
 
 
+# The routines take the length of the first list, and then all in a row.
 register(
     "hyper",
     [((0.3,), (2.5,), -7.5), ((0.3, 1.2), (2.5,), -3), ((2.5, 0.3), (1.3,), 0.9), ((1, 2, 0.3), (2.5, 4), 0.2)],
-    _HARD | Trait.SMOOTH | Trait.UNREAD,
+    _HARD | Trait.SMOOTH | Trait.UNREAD | Trait.LISTS | Trait.ONE_AT_ZERO,
     text=lambda show, top, bottom, z: (
         f"{show.subscript(len(top))}F{show.subscript(len(bottom))}({show(*top)}; {show(*bottom)}; {show(z)})"
     ),
@@ -204,6 +201,7 @@ register(
     typed=lambda show, top, bottom, z: f"hyper([{show(*top)}], [{show(*bottom)}], {show(z)})",
     identity=_kummer_identity,
     power_series=lambda top, bottom, z: (1, top, bottom, z),
+    branch_point=lambda top, bottom, _: 1 if len(top) > len(bottom) else None,
     at_infinity=_at_infinity,
     beside=_beside_one,
     evaluated_as=_to_evaluate,
@@ -212,6 +210,8 @@ register(
     arb=_hyper_in_arb,
     in_scipy=_hyper_in_scipy,
 )
+register("confluent", arrays=Formula([a, c, z], _confluent))
+register("gauss_series", arrays=Formula([a, b, c, z], _gauss_series))
 register("series", float64=_series_in_float64, wide=_series_in_wide)
 register(
     "binomial_integral",

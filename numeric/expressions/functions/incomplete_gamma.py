@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from numeric.expressions.functions import precise_gamma as precise
 from numeric.expressions.functions import series
 from numeric.expressions.functions.gamma import MAX_RECURRENCE, gamma_in_float64
 from numeric.expressions.functions.pairs import ROUNDING, times_power_of_two
 from numeric.expressions.functions.routines import (
-    HUGE_BITS,
     Formula,
     cases,
-    exponential,
     floored,
     hypergeometric_series,
     probed,
@@ -91,18 +90,18 @@ def _beside_zero(upper: bool, e: Any, point: sp.Expr, small: Any, s: sp.Expr, z:
     if point != 0:
         return None
     pole = -e.simplest(s) if e.simplest(s).is_Integer and e.simplest(s) <= 0 else None
-    weights = [0 if j == pole else (-1) ** j / (sp.factorial(j) * (s + j)) for j in range(e.length + int(pole or 0))]
-    lower = e.mul(e.pow(small, s), e.polynomial(weights, small))
+    weights = [0 if j == pole else (-1) ** j / (s + j) for j in range(e.length + int(pole or 0))]
+    lower = e.mul(e.pow(small, s), e.taylor(weights, small))
     if not upper:
         return lower
-    whole = sp.gamma(s) if pole is None else (-1) ** pole / sp.factorial(pole) * (sp.digamma(pole + 1) - sp.log(z))
+    whole = sp.gamma(s) if pole is None else (-1) ** pole / sp.gamma(pole + 1) * (sp.digamma(pole + 1) - sp.log(z))
     return e.add(e.of(whole), e.times(-1, lower))
 
 
 def _ei_beside_zero(e: Any, point: sp.Expr, small: Any, z: sp.Expr) -> Any:
     if point != 0:
         return None
-    rest = e.polynomial([1 / (j * sp.factorial(j)) if j else sp.EulerGamma for j in range(e.length)], small)
+    rest = e.taylor([sp.Rational(1, j) if j else sp.EulerGamma for j in range(e.length)], small)
     return e.add(e.of(sp.log(e.sign(z) * z)), rest)
 
 
@@ -213,61 +212,6 @@ def half_order_tail(z: sp.Expr) -> sp.Expr:
     return _upper(sp.S.Half, z**2) / sp.sqrt(sp.pi)
 
 
-def upper_in_mpmath(ctx: Any, order: Any, x: Any) -> Any:
-    if ctx.mag(x) > HUGE_BITS:
-        return ctx.zero
-    if x == 0 and order <= 0:
-        raise ValueError("the upper incomplete gamma function diverges")
-    if x > ctx.prec + 2 * abs(order) or (x > order + 1 and order > 100) or (x > 2 and order < -20):
-        return series.gamma_fraction_in_mpmath(ctx, order, x) * exponential(ctx, -x)
-    if order > 0 and 0 < x < order + 1 and (order > 100 or x < 1):
-        with ctx.extraprec(20 + max(0, -ctx.mag(order))):
-            return ctx.gamma(order) - _lower_in_mpmath(ctx, order, x)
-    return ctx.gammainc(order, x)
-
-
-def _scaled_in_mpmath(ctx: Any, order: Any, x: Any) -> Any:
-    if ctx.isinf(x):
-        return x ** (order - 1)
-    return (
-        series.gamma_fraction_in_mpmath(ctx, order, x)
-        if x > ctx.prec + 2 * abs(order)
-        else ctx.exp(x) * upper_in_mpmath(ctx, order, x)
-    )
-
-
-def _lower_in_mpmath(ctx: Any, order: Any, x: Any) -> Any:
-    if order > 0 and x > order + ctx.prec:
-        with ctx.extraprec(20):
-            return ctx.gamma(order) - upper_in_mpmath(ctx, order, x)
-    if x == 0 and order <= 0:
-        raise ValueError("the lower incomplete gamma function diverges")
-    return ctx.power(x, order) * ctx.exp(-x) / order * ctx.hyp1f1(1, order + 1, x, maxterms=10**6)
-
-
-def _lower_in_arb(a: Any, x: Any, regularized: int = 0) -> Any:
-    """Below a large order, Arb would try an asymptotic series that cancels. The plain one has positive terms."""
-    import flint
-
-    if not 30 < x < a:
-        return x.gamma_lower(a, regularized=regularized)
-    terms = int((2 * float(a) * flint.ctx.prec) ** 0.5) + flint.ctx.prec
-    series = flint.acb(x).hypgeom([1], [a + 1], n=terms).real
-    return series * (a * x.log() - x - ((a + 1).lgamma() if regularized else a.log())).exp()
-
-
-def _spread(a: Any, x: Any, reach: Any = 0) -> Any:
-    return x.rad() / x * (abs(a) + reach + 1) + a.rad() * (abs(x.log()) + abs(a) + 2 + (1 / a if a > 0 else 0))
-
-
-def _spread_of_tail(a: Any, x: Any) -> Any:
-    return _spread(a, x, reach=x)
-
-
-def _stalls(bits: int, a: Any, _: Any) -> bool:
-    return bool(bits > 1000 and a.is_integer() and a <= 0)
-
-
 _HARD = Trait.DELICATE | Trait.SLOW_IN_MPMATH
 _WITH_ORDER = Trait.INTEGRAL | Trait.HELD_ORDER | Trait.UNROLLS
 _INCOMPLETE = _HARD | _WITH_ORDER | Trait.INCOMPLETE | Trait.SMOOTH
@@ -298,11 +242,11 @@ register(
     regularised="gammainc",
     float64=lambda m, s, z: m.mul([_gammainc(m, s, z), gamma_in_float64(m, s)], []),
     wide=Formula([a, x], _lower_gamma),
-    mpmath=_lower_in_mpmath,
-    arb=_lower_in_arb,
+    mpmath=precise.lower_in_mpmath,
+    arb=precise.lower_in_arb,
     direction=lambda _, z: z >= 0,
     taylor=lambda s, z: type(z).gamma_lower(s, z),
-    spread=_spread,
+    spread=precise.spread,
     logarithm=lambda f, s, z: np.log(f.gammainc(s, z)) + f.gammaln(s),
     log_in_r="(stats::pgamma({1}, {0}, log.p = TRUE) + lgamma({0}))",
     in_scipy="(special.gamma({0})*special.gammainc({0}, {1}))",
@@ -325,12 +269,12 @@ register(
     scaled=_scaled,
     float64=_upper_in_float64,
     wide=Formula([a, x], _upper_gamma),
-    mpmath=upper_in_mpmath,
+    mpmath=precise.upper_in_mpmath,
     arb=lambda s, z: z.gamma_upper(s),
     direction=lambda _, z: -(z >= 0),
     taylor=lambda s, z: type(z).gamma_upper(s, z),
-    arb_stalls=_stalls,
-    spread=_spread_of_tail,
+    arb_stalls=precise.stalls,
+    spread=precise.spread_of_tail,
     logarithm=lambda f, s, z: np.log(f.gammaincc(s, z)) + f.gammaln(s),
     scalar=lambda s, z: float(scipy_special().gammaincc(s, z)) * math.gamma(s),
     log_in_r="log_upper_gamma({0}, {1})",
@@ -341,33 +285,33 @@ register(
     traits=_HARD,
     float64=_gammainc,
     wide=Formula([a, x], lambda: _lower(a, x) / _gamma(a)),
-    mpmath=lambda ctx, s, z: _lower_in_mpmath(ctx, s, z) * ctx.rgamma(s),
-    arb=partial(_lower_in_arb, regularized=1),
+    mpmath=lambda ctx, s, z: precise.lower_in_mpmath(ctx, s, z) * ctx.rgamma(s),
+    arb=partial(precise.lower_in_arb, regularized=1),
     direction=lambda s, z: s > 0 and z >= 0,
     taylor=lambda s, z: type(z).gamma_lower(s, z, regularized=1),
     bound=lambda *_: 1,
-    spread=_spread,
+    spread=precise.spread,
 )
 register(
     "gammaincc",
     traits=_HARD | Trait.TAIL,
     float64=_gammaincc,
     wide=Formula([a, x], lambda: _upper(a, x) / _gamma(a)),
-    mpmath=lambda ctx, s, z: upper_in_mpmath(ctx, s, z) * ctx.rgamma(s),
+    mpmath=lambda ctx, s, z: precise.upper_in_mpmath(ctx, s, z) * ctx.rgamma(s),
     arb=lambda s, z: z.gamma_upper(s, regularized=1),
     direction=lambda s, z: -(s > 0 and z >= 0),
     taylor=lambda s, z: type(z).gamma_upper(s, z, regularized=1),
-    spread=_spread_of_tail,
+    spread=precise.spread_of_tail,
 )
 register(
     "scaled_uppergamma",
     traits=_HARD,
     arrays=Formula([a, x], _scaled_upper_gamma),
-    mpmath=_scaled_in_mpmath,
+    mpmath=precise.scaled_in_mpmath,
     arb=lambda s, z: z.gamma_upper(s) * z.exp(),
     direction=lambda s, z: (z >= 0) * ((s > 1) - (s < 1)),
-    arb_stalls=_stalls,
-    spread=_spread,
+    arb_stalls=precise.stalls,
+    spread=precise.spread,
 )
 register("gamma_fraction", float64=_fraction_in_float64, wide=_fraction_in_wide)
 register("low_order", wide=_at_low_order)

@@ -6,7 +6,7 @@ import sympy as sp
 
 from numeric.expressions.nodes import release_numbers
 from numeric.renewal.pole_sum import PoleSum
-from symbolic.algebra import distribute
+from symbolic.algebra import distribute, exponential_term, power_transform
 from symbolic.core import Domain, t
 
 MAX_DEGREE = 12
@@ -32,7 +32,7 @@ def rational_transform(density: sp.Expr, s: sp.Symbol) -> sp.Expr | None:
         if rate == 0 or rate.has(t) or polynomial is None or polynomial.degree() >= MAX_DEGREE:
             return None
         for (n,), coefficient in polynomial.terms():
-            total += coefficient * sp.exp(exponent.subs(t, 0)) * sp.factorial(n) / (s + rate) ** (n + 1)
+            total += coefficient * sp.exp(exponent.subs(t, 0)) * power_transform(n, s + rate)
     return total
 
 
@@ -66,8 +66,8 @@ def _one_pole(rest: sp.Expr, factor: sp.Poly, order: int, s: sp.Symbol, domain: 
     """Leibniz's rule on the derivative of order − 1 of rest·exp(s·t)."""
     pole, value = sp.factor(-factor.nth(0) / factor.nth(1)), sp.S.Zero
     for k in range(order):
-        coefficient = rest.diff(s, k).subs(s, pole) / factor.nth(1) ** order / sp.factorial(k)
-        value += in_positive_factors(coefficient, domain) * t ** (order - 1 - k) / sp.factorial(order - 1 - k)
+        coefficient = rest.diff(s, k).subs(s, pole) / factor.nth(1) ** order * exponential_term(1, k)
+        value += in_positive_factors(coefficient, domain) * exponential_term(t, order - 1 - k)
     kind = {1: "A simple pole", 2: "A double pole"}.get(order, f"A pole of order {order}")
     return Residue(
         f"{kind} at {{0}}:", sp.Eq(s, pole, evaluate=False), value * sp.exp(in_positive_factors(pole * t, domain))

@@ -5,7 +5,7 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.expressions.nodes import Alias
 from numeric.renewal.nodes import RenewalDensity, RenewalFunction
-from symbolic.algebra import substitute, tidy
+from symbolic.algebra import power_transform, substitute, tidy
 from symbolic.core import Folded, Step, t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.renewal_function.solver_input import cdf_coefficient, delayed_life, for_the_solver, power_of_time
@@ -94,7 +94,7 @@ def _as_power_series(law: DefinedLaw, power: sp.Expr, d: Working) -> list[Step]:
     z, w, g, A = d.fresh("z u w"), sp.Dummy(positive=True), sp.Function("g"), sp.Function("A")
     # The series are written in terms whose transforms are plain powers, with the signs of the cdf's.
     image = (-1) ** (k - 1) * w**k
-    term = image.subs(w, z) / sp.gamma(k * power + 1)
+    term = image.subs(w, z) / power_transform(k * power, 1)
     names = sp.Eq(z, law.cumulative_hazard.formula), sp.Eq(g(k), sp.powsimp(cdf_coefficient(k) * z**k / term))
     cdf = (law.folded("cdf")(t), 1 - sp.exp(-z), sp.Sum(g(k) * term, (k, 1, sp.oo)))
     product = sp.powsimp(image.subs(k, j) * image.subs(k, k - j) / image)

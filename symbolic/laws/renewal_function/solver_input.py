@@ -4,7 +4,7 @@ import sympy as sp
 
 from numeric.memory import remember
 from numeric.renewal.life import AGE, TERM, Life
-from symbolic.algebra import break_points, substitute, tidy
+from symbolic.algebra import break_points, exponential_term, substitute, tidy
 from symbolic.core import t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.modelling import Quantity
@@ -47,7 +47,7 @@ def stationary_life(law: DefinedLaw) -> Life:
 
 def cdf_coefficient(k: sp.Expr) -> sp.Expr:
     """That of zᵏ in the Taylor series of 1 − exp(−z)."""
-    return (-1) ** (k - 1) / sp.factorial(k)
+    return (-1) ** (k - 1) * exponential_term(1, k)
 
 
 def power_of_time(law: DefinedLaw) -> sp.Expr | None:

@@ -5,7 +5,7 @@ import sympy as sp
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import release_numbers
 from numeric.time_limits import RESIDUE_SECONDS
-from symbolic.algebra import hold_order, substitute, tidy_exponent
+from symbolic.algebra import exponential_term, gamma_cdf, substitute, tidy_exponent
 from symbolic.core import Folded, Step, chain, matches_definition, t
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.renewal_function.residues import in_positive_factors, rational_transform, residues
@@ -36,11 +36,6 @@ def gamma_form(law: DefinedLaw) -> tuple[sp.Expr, sp.Expr] | None:
 def generation(shape: sp.Expr, rate: sp.Expr, n: sp.Expr) -> sp.Expr:
     """The cdf of the sum of n gamma lives."""
     return gamma_cdf(n * shape, rate * t)
-
-
-def gamma_cdf(shape: sp.Expr, x: sp.Expr) -> sp.Expr:
-    """Of the scale 1."""
-    return sp.lowergamma(hold_order(shape) if shape.is_Rational else shape, x) / sp.gamma(shape)
 
 
 def by_generations(law: DefinedLaw, d: Working) -> Route | None:
@@ -82,7 +77,7 @@ def _erlang_residues(k: sp.Expr, rate: sp.Expr, n: sp.Symbol, derivatives: int =
     """Of M or a derivative: the residue at 0, that at a root ω of 1, and the sum of the real parts over those roots."""
     s, order, speed, angle = (sp.Dummy(positive=True) for _ in range(4))
     gap, pole = (1 + s / speed) ** order - 1, speed * (_OMEGA - 1)
-    near_zero = sum(gap.diff(s, j).subs(s, 0) * s ** (j - 1) / sp.factorial(j) for j in (1, 2))
+    near_zero = sum(gap.diff(s, j).subs(s, 0) * exponential_term(s, j) / s for j in (1, 2))
     line = sp.expand(sp.diff(sp.exp(s * t) / near_zero, s).subs(s, 0)).diff(t, derivatives)
     weight = sp.cancel((s ** (derivatives - 1) / gap.diff(s)).subs((1 + s / speed) ** order, 1).subs(s, pole))
     # On the unit circle, ω = exp(iθ) and ω − 1 = 2i·sin(θ/2)·exp(iθ/2).

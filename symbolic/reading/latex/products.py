@@ -8,7 +8,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.reading.arithmetic import guarded_power, require_defined
-from symbolic.reading.functions import FUNCTIONS, LETTERS, apply
+from symbolic.reading.functions import FUNCTIONS, LETTERS, WITH_LISTS, apply
 from symbolic.reading.latex import calculus
 from symbolic.reading.latex.shapes import Builder, factors_of, has_primes, is_plain, kind, script
 from symbolic.reading.vocabulary import STATISTICS, derivative
@@ -216,8 +216,8 @@ class Row:
         if has_primes(node) or "!" in node.children[1:] or (lower and name != "log"):
             raise InputError(f"this mark on {name} cannot be read")
         base = [self.builder.formula(lower.children[0])] if lower else []
-        if name == "hyper":
-            return self._after_call(self._hypergeometric(), node)
+        if name in WITH_LISTS:
+            return self._after_call(self._with_lists(name), node)
         if bracket := self._bracket():
             return self._after_call(apply(name, self.builder.arguments(bracket) + base), node)
         value = apply(name, [self._bare_argument(name), *base])
@@ -241,7 +241,7 @@ class Row:
             raise self.builder.source.error(f"is this inside the {name}? Add brackets", self.next)
         return argument
 
-    def _hypergeometric(self) -> sp.Expr:
+    def _with_lists(self, name: str) -> sp.Expr:
         bracket = self._bracket()
         rows: list[list[sp.Expr]] = [[]]
         for part in bracket.children[1:-1] if bracket else []:
@@ -251,7 +251,7 @@ class Row:
                 rows[-1].append(self.builder.formula(part))
         if len(rows) != 3 or len(rows[2]) != 1:
             raise InputError("write {}_2F_1(a, b; c; z)")
-        return sp.hyper(rows[0], rows[1], rows[2][0])
+        return WITH_LISTS[name](rows[0], rows[1], rows[2][0])
 
     def _indicator(self, node: Any) -> sp.Expr:
         lower = script(node, "lower")

@@ -144,6 +144,4 @@ def test_no_special_function_is_named_in_more_than_four_source_files():
     # These are also Greek letters, laws or plain words, so only their calls count.
     for word in ("gamma", "beta", "zeta", "Phi", "binomial", "factorial", "series"):
         counts[word] = sum(bool(re.search(rf"\bsp\.{word}\b", text)) for text in texts)
-    # Laws and series are written in Γ and n! as they are in exp, and pFq has a syntax of its own. They must not spread.
-    ceilings = {"gamma": 11, "factorial": 10, "hyper": 16}
-    assert {name: counts[name] for name in names if counts[name] > ceilings.get(name, 4)} == {}
+    assert {name: counts[name] for name in names if counts[name] > 4} == {}
