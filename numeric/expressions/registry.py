@@ -60,6 +60,8 @@ class Special:
     text: str | Hook = None  # A symbol, "K_" if the order is its subscript; or (show), giving the whole text or None.
     latex: Hook = None  # (show)
     typed: Hook = None  # (show)
+    in_books: Hook = None  # The same value in the function that a book would print there, or None.
+    meaning: str | Hook = None  # What a sheet's notation says of it, as it is printed.
     # For pasted code, where SymPy's printer does not serve: a template as for R; or (show), giving the text or None.
     in_scipy: str | Hook = None
     in_r: str | None = None  # Its call in R, with {0}, {1}… for the arguments.

@@ -19,14 +19,26 @@ from numeric.expressions.functions.routines import (
     scipy_special,
 )
 from numeric.expressions.nodes import primitive
-from numeric.expressions.registry import Trait, register
+from numeric.expressions.registry import Hook, Trait, register
 
 x = sp.Dummy("x")
+_PHI, _PHI_INVERSE = sp.Function("Phi"), sp.Function("Phi^-1")
+_NORMAL = "Φ is the standard normal distribution function"
 _erf, _erfc = primitive("erf"), primitive("erfc")
 
 
 def normal_cdf(z: sp.Expr) -> sp.Expr:
     return sp.erfc(-z / sp.sqrt(2)) / 2
+
+
+def _standardised(z: sp.Expr) -> sp.Expr | None:
+    """√2·z, if that takes a √2 out of z: the argument is then a normal law's."""
+    scaled = sp.Add(*(sp.sqrt(2) * term for term in sp.Add.make_args(z)))
+    return scaled if scaled.count(sp.sqrt(2)) < z.count(sp.sqrt(2)) else None
+
+
+def _in_normal_cdf(side: int, plus: int) -> Hook:
+    return lambda z: None if (u := _standardised(z)) is None else 2 * _PHI(side * u) + plus
 
 
 def _relatives(_: sp.Expr, sides: dict[sp.Expr, int]) -> Iterator[dict[sp.Expr, sp.Expr]]:
@@ -96,6 +108,8 @@ register(
     "erf",
     _EXAMPLES,
     _ENTIRE | Trait.INCOMPLETE | Trait.ODD_AND_RISING | Trait.COMMAND | Trait.STEP,
+    in_books=_in_normal_cdf(1, -1),
+    meaning=lambda z: _NORMAL if _standardised(z) is not None else "erf is the error function",
     inverse=sp.erfinv,
     power_series=lambda z: (2 * z / sp.sqrt(sp.pi), (sp.S.Half,), (1 + sp.S.Half,), -(z**2)),
     rival=(sp.erfc, "erf should be erfc"),
@@ -116,6 +130,8 @@ register(
     _ENTIRE | Trait.INCOMPLETE | Trait.POSITIVE | Trait.TAIL | Trait.COMMAND | Trait.STEP,
     spellings={"Phi": normal_cdf},
     letters={"Phi": "Phi"},
+    in_books=_in_normal_cdf(-1, 0),
+    meaning=lambda z: _NORMAL if _standardised(z) is not None else "erfc is the complementary error function",
     inverse=sp.erfcinv,
     mirror=2,
     direction=lambda _: -1,
@@ -136,6 +152,7 @@ register(
     "erfi",
     _EXAMPLES,
     _ENTIRE | Trait.ODD_AND_RISING | Trait.GROWS,
+    meaning="erfi is the imaginary error function",
     float64=library("erfi", 1000),
     wide=Formula([x], lambda: 2 / sp.sqrt(sp.pi) * x * primitive("confluent")(sp.S.Half, 1 + sp.S.Half, x**2)),
     in_scipy="special.erfi({0})",
@@ -151,6 +168,9 @@ register(
     "erfcinv",
     [(0.001,), (0.2,), (1.7,)],
     Trait.SLOW_IN_MPMATH,
+    spellings={"Phiinv": lambda q: -sp.sqrt(2) * sp.erfcinv(2 * q)},
+    in_books=lambda y: -_PHI_INVERSE(y / 2) / sp.sqrt(2),
+    meaning=_NORMAL,
     identity=lambda _, y: ("erf + erfc = 1", sp.erfinv(1 - y)),
     evaluated_as=lambda y: -primitive("erfcinv")(2 - y) if 2 in sp.Add.make_args(y) else None,
     float64=library("erfcinv", 30),

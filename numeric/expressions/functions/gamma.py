@@ -163,6 +163,7 @@ register(
     "polygamma",
     [(0, 0.3), (2, 7.5)],
     Trait.POLES_BELOW_ZERO | Trait.GROWS | Trait.HELD_ORDER | Trait.SLOW_IN_MPMATH,
+    meaning="ψ is the digamma function, and its derivatives have an order",
     read=lambda n, z: sp.polygamma(hold_number(n), hold_number(z)),
     spellings={"digamma": lambda z: sp.polygamma(0, hold_number(z))},
     text=lambda show, n, z: f"ψ{'' if n == 0 else show.subscript(n)}({show(z)})",

@@ -192,6 +192,7 @@ register(
     "hyper",
     [((0.3,), (2.5,), -7.5), ((0.3, 1.2), (2.5,), -3), ((2.5, 0.3), (1.3,), 0.9), ((1, 2, 0.3), (2.5, 4), 0.2)],
     _HARD | Trait.SMOOTH | Trait.UNREAD | Trait.LISTS | Trait.ONE_AT_ZERO,
+    meaning="pFq(…; …; z) is the hypergeometric function",
     text=lambda show, top, bottom, z: (
         f"{show.subscript(len(top))}F{show.subscript(len(bottom))}({show(*top)}; {show(*bottom)}; {show(z)})"
     ),
@@ -227,6 +228,7 @@ register(
     "betainc",
     [(0.3, 2.5, 0, 0.2), (7.5, 0.3, 0.2, 0.99)],
     _HARD,
+    meaning="betainc(a, b, x₁, x₂) is the incomplete beta function, not regularised",
     read=_read_betainc,
     identity=_betainc_as_hyper,
     arrays=Formula([a, b, x, y], _incomplete_beta),

@@ -18,6 +18,7 @@ def _lambert(x: Any, branch: Any = 0) -> tuple[Any, Any]:
 register(
     "LambertW",
     [(7.5,), (-0.2,), (-0.2, -1)],
+    meaning="W(z) is Lambert's function, which solves w·exp(w) = z",
     text=lambda show, z, *branch: f"W₋₁({show(z)})" if branch == (-1,) else f"W({show(z, *branch)})",
     float64=probed(_lambert),
     mpmath=lambda ctx, z, branch=0: ctx.lambertw(z, int(branch)),

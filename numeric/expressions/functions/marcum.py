@@ -94,6 +94,7 @@ register(
     "marcumq",
     [(1, 2.5, 3), (2.5, 0.3, 0.2), (1, 2.5, 17.5)],
     Trait.POSITIVE | Trait.SMOOTH | Trait.SINGULAR_AT_ZERO | Trait.INTEGRAL | Trait.TAIL,
+    meaning="Q(a, b) with an order is Marcum's function",
     text=lambda show, m, a, b: f"Q{show.subscript(m)}({show(a, b)})",
     latex=lambda show, m, a, b: rf"Q_{{{show(m)}}}\left({show(a, b)}\right)",
     bound=lambda *_: 1,

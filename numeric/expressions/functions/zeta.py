@@ -49,6 +49,7 @@ register(
     "lerchphi",
     [(0.2, 2.5, 1.3)],
     Trait.NOT_IN_ARB,
+    meaning="lerchphi is Lerch's transcendent",
     read=lambda z, s, a: sp.lerchphi(z, hold_number(s), hold_number(a)),
     float64=probed(_lerch),
 )
@@ -56,6 +57,7 @@ register(
     "polylog",
     [(2.5, 0.2), (2, -7.5)],
     Trait.SMOOTH | Trait.DELICATE | Trait.SLOW_IN_MPMATH,
+    meaning="Li is the polylogarithm",
     read=with_order(sp.polylog),
     text="Li_",
     beside=_polylog_beside,
@@ -68,6 +70,7 @@ register(
     "zeta",
     [(2.5,), (3, 0.2)],
     Trait.UNREAD | Trait.NOT_IN_ARB,
+    meaning="zeta is the zeta function of Riemann and Hurwitz",
     float64=library("zeta", 200),
     in_scipy=lambda show, *arguments: f"special.zeta({show(*arguments)})",
 )

@@ -134,10 +134,10 @@ class Row:
             return self._after_call(vocabulary.call(name, arguments, node.children.count("'")), node)
         if bracket:
             if (name, count) in LETTERS and (name not in vocabulary.symbols or count > 1):
-                return self._after_call(apply(LETTERS[name, count], self.builder.arguments(bracket)), node)
+                return self._call(LETTERS[name, count], self.builder.arguments(bracket), node)
             if name in FUNCTIONS and self.builder.source.text.startswith(name + "(", node.meta.start_pos):
                 # Spelled out, as in plain text, gamma(m) is the function and not the letter.
-                return self._after_call(apply(name, self.builder.arguments(bracket)), node)
+                return self._call(name, self.builder.arguments(bracket), node)
             is_known = name in vocabulary or vocabulary.is_a_term(name)
             if not is_known and self._looks_called(name, node, bracket):
                 if vocabulary.is_open:
@@ -199,6 +199,13 @@ class Row:
             return False
         return len(inside) == 1 if len(node.children) > 1 else all(kind(part) != "SIGN" for part in inside)
 
+    def _call(self, name: str, arguments: list[sp.Expr], node: Any) -> sp.Expr:
+        """Φ⁻¹ and erf⁻¹ are the inverse functions."""
+        upper = script(node, "upper")
+        if f"{name}inv" in FUNCTIONS and upper and self.builder.formula(upper.children[0]) == -1:
+            name, node = f"{name}inv", lark.Tree("factor", node.children[:1])
+        return self._after_call(apply(name, arguments), node)
+
     def _after_call(self, value: sp.Expr, node: Any) -> sp.Expr:
         """Apply the exponent on a function's name, as in F²(x), and whatever stands on its closing bracket."""
         if upper := script(node, "upper"):
@@ -219,7 +226,7 @@ class Row:
         if name in WITH_LISTS:
             return self._after_call(self._with_lists(name), node)
         if bracket := self._bracket():
-            return self._after_call(apply(name, self.builder.arguments(bracket) + base), node)
+            return self._call(name, self.builder.arguments(bracket) + base, node)
         value = apply(name, [self._bare_argument(name), *base])
         self.waiting.insert(0, lark.Tree("factor", [node]))  # There is no closing bracket to carry marks.
         return self._after_call(value, node)
