@@ -21,10 +21,8 @@ _ROUNDING_GAP = -1.7  # A difference of about 4%.
 
 def doubt_about(trial: Trial) -> Doubt | None:
     """Why the link is no slip, though it fails at every point that was tried."""
-    for test in (_is_a_condition, _lacks_a_meaning, _has_other_letters, _is_rounded, _is_unsure):
-        if (doubt := test(trial)) is not None:
-            return doubt
-    return None
+    tests = (_is_a_condition, _lacks_a_meaning, _has_other_letters, _is_rounded, _is_unsure)
+    return next(filter(None, (test(trial) for test in tests)), None)
 
 
 def _says_what_it_is(expr: sp.Expr) -> bool:
@@ -57,7 +55,7 @@ def _is_a_condition(trial: Trial) -> Doubt | None:
         isinstance(left, AppliedUndef) and getattr(right, "args", None) == left.args and not right.is_Atom
     ):
         return _CONDITION
-    if link.sign != "==" and (ours != theirs or link.cues.mentions_solving or link.is_inline):
+    if link.sign != "==" and (ours != theirs or link.cues.mentions_solving):
         return _CONDITION
     slopes = {name for side in (left, right) for node in side.atoms(sp.Derivative) for name in names_in(node.expr)}
     if slopes & {call.name for call in right.atoms(AppliedUndef)} and left.is_Derivative and not left.expr.has(sp.Mul):
@@ -77,21 +75,11 @@ def _is_a_condition(trial: Trial) -> Doubt | None:
         )
     ):
         return _CONDITION
-    elif trial.reading.unspecified or trial.reading.arbitrary:
-        return None
-    elif (
-        isinstance(left, AppliedUndef | Statistic)
-        and not {x.name for x in left.free_symbols if x.name.islower()} <= theirs
-    ):
-        if (
-            not any(key in link.left.text for key in ("h", "lambda", "r", "p"))
-            and left.free_symbols - right.free_symbols
-        ):
-            return (
-                (UNDECIDED, "it is no identity, and may be meant as an equation")
-                if not right.has(AppliedUndef)
-                else None
-            )
+    elif isinstance(left, AppliedUndef | Statistic) and not (trial.reading.unspecified or trial.reading.arbitrary):
+        lost = {x.name for x in left.free_symbols if x.name.islower()} - theirs
+        is_a_rate = re.search("[hrp]|lambda", link.left.text)
+        if lost and left.free_symbols - right.free_symbols and not (is_a_rate or right.has(AppliedUndef)):
+            return UNDECIDED, "it is no identity, and may be meant as an equation"
     return None
 
 
@@ -114,18 +102,12 @@ def _is_a_variable(x: sp.Symbol, trial: Trial) -> bool:
 
 def _lacks_a_meaning(trial: Trial) -> Doubt | None:
     link, reading = trial.link, trial.reading
-    left, right = link.left.expr, link.right.expr
+    left, right = both = sp.Tuple(link.left.expr, link.right.expr)
     if reading.arbitrary:
         # Algebra on the same values of a function is wrong whatever the function.
-        same = trial.left.atoms(Indexed) == trial.right.atoms(Indexed) and not sp.Tuple(left, right).has(
-            Statistic, *_OPERATORS
-        )
-        if (
-            link.earlier
-            and same
-            and not any(reading.arbitrary & tied for tied in reading.known.ties)
-            and not reading.unspecified
-        ):
+        same = trial.left.atoms(Indexed) == trial.right.atoms(Indexed) and not both.has(Statistic, *_OPERATORS)
+        is_tied = any(reading.arbitrary & tied for tied in reading.known.ties)
+        if link.earlier and same and not (is_tied or reading.unspecified):
             return None
         names = ", ".join(sorted(reading.arbitrary))
         is_result = isinstance(left, Statistic) and not (
@@ -135,14 +117,12 @@ def _lacks_a_meaning(trial: Trial) -> Doubt | None:
             return UNREAD, f"it rests on more than the document's formulas say of {names}"
         return DEFINES, f"it states something of {names}, and is no identity"
     if reading.unspecified:
-        calls = sp.Tuple(left, right).atoms(AppliedUndef)
+        calls = both.atoms(AppliedUndef)
         head = link.earlier[0][0].expr if link.earlier else left
         is_named = all(call.name.partition("_")[0] in reading.known.roles for call in calls)
         is_plain = all(len(call.args) == 1 and call.args[0].is_Symbol for call in calls)
         is_textbook = isinstance(head, AppliedUndef) and is_named and is_plain and trial.names[0] == trial.names[1]
-        is_continuous = not prose.DISCRETE.search(reading.known.words) and not sp.Tuple(left, right).has(
-            sp.Sum, sp.Product
-        )
+        is_continuous = not prose.DISCRETE.search(reading.known.words) and not both.has(sp.Sum, sp.Product)
         if is_textbook and is_continuous and reading.unspecified == {""} and right.has(AppliedUndef, Statistic):
             return None
         if link.earlier or (isinstance(left, Statistic) and not link.cues.introduces and not right.has(*_OPERATORS)):
@@ -165,13 +145,9 @@ def _has_other_letters(trial: Trial) -> Doubt | None:
     lost = ours - theirs
     numbers = {abs(n) for number in trial.right.atoms(sp.Rational) for n in (number.p, number.q)}
     before = {abs(n) for number in trial.left.atoms(sp.Rational) for n in (number.p, number.q)}
-    is_limit = isinstance(left, sp.Limit)
-    if (
-        lost
-        and not is_limit
-        and (_loses_data(trial) or not theirs or not numbers <= {0, 1, *before} or link.cues.varies or link.is_inline)
-    ):
-        return UNREAD, f"it rests on a value of {', '.join(sorted(lost))} that no formula gives"
+    if lost and not isinstance(left, sp.Limit):
+        if _loses_data(trial) or not theirs or numbers - {0, 1, *before} or link.cues.varies or link.is_inline:
+            return UNREAD, f"it rests on a value of {', '.join(sorted(lost))} that no formula gives"
     return None
 
 

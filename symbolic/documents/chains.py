@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -21,7 +22,7 @@ from symbolic.documents.definitions import as_definition, believe, define, defin
 from symbolic.documents.findings import Finding
 from symbolic.documents.giving import as_new_law, as_quantile, derive_law, function_of_a_law
 from symbolic.documents.implied import implied_claim
-from symbolic.documents.knowledge import BY_CUSTOM, Definition, Knowledge
+from symbolic.documents.knowledge import Knowledge
 from symbolic.documents.links import Link, Side, Trial, trials_of
 from symbolic.documents.passages import Place
 from symbolic.documents.prose import Cues
@@ -96,15 +97,13 @@ class Chains:
             opening = thread.last.text if thread.last and thread.is_new else ""
             text = f"{opening} {_SIGNS.get(relation, relation)} {side.text}"
             try:
-                found.append(within(CHAIN_SECONDS, lambda: self._step(chain, relation, side, place, text)))  # noqa: B023
+                found.append(within(CHAIN_SECONDS, partial(self._step, chain, relation, side, place, text)))
             except OutOfTime:
                 found.append(Finding.settled(place, text, UNDECIDED, "its meaning could not be worked out in time"))
+            except InputError as error:
+                found.append(Finding.settled(place, text, UNREAD, cause_of(error)))
             except Exception as error:  # SymPy fails in every way, and no formula may stop the document.
-                why = (
-                    cause_of(error)
-                    if isinstance(error, InputError)
-                    else f"it could not be worked on ({type(error).__name__})"
-                )
+                why = f"it could not be worked on ({type(error).__name__})"
                 found.append(Finding.settled(place, text, UNREAD, why))
             if relation not in ("==", ":="):
                 # Beside a side that is unread, a sign of order may belong to an event or to markup.
@@ -153,6 +152,7 @@ class Chains:
             "==" if is_equal else relation,
             side,
             place,
+            text,
             chain.cues,
             thread.conditions,
             earlier,
@@ -161,88 +161,81 @@ class Chains:
             thread.is_shaky,
         )
         if not is_equal or thread.head is None:
-            return self._claim(link, text, relation == ":=")
-        if thread.is_new and (opening := self._opening(link, text)) is not None:
+            return self._claim(link, relation == ":=")
+        if thread.is_new and (opening := self._opening(link)) is not None:
             return opening
-        if (given := as_new_law(self.known, thread.head, link, text, relation == ":=")) is not None:
+        if (given := as_new_law(self.known, thread.head, link, relation == ":=")) is not None:
             return given
-        finding = self._claim(link, text, relation == ":=")
+        finding = self._claim(link, relation == ":=")
         believe(self.known, thread.head, side.expr, place)
         return finding
 
-    def _opening(self, link: Link, text: str) -> Finding | None:
+    def _opening(self, link: Link) -> Finding | None:
         """The first link of a chain, if its left side is a new name. The words may still make it a claim."""
         known, left, right = self.known, link.left.expr, link.right.expr
-        if (quantile := as_quantile(known, link.left, link, text)) is not None:
+        if (quantile := as_quantile(known, link)) is not None:
             return quantile
         # log L = … defines L.
         is_logarithm = isinstance(left, sp.log) and re.fullmatch(r"L\w*|l|ell", getattr(left.args[0], "name", ""))
         head, body = (left.args[0], sp.exp(right)) if is_logarithm else (left, right)
         name = new_name(known, replace(link.left, expr=head), link)
         if (name or left.is_Pow) and (implied := implied_claim(known, link)):
-            finding = self._claim(implied, text, False)
+            finding = self._claim(implied, False)
             if name:
                 define(known, *name, body, link.place)
             return finding
         if name is None:
             return None
-        finding = as_definition(known, name, replace(link, right=replace(link.right, expr=body)), text)
+        finding = as_definition(known, name, replace(link, right=replace(link.right, expr=body)))
         if re.fullmatch("[T-Z]", name[0]) and name[0] != known.subject and known.laws:
             derive_law(known, name[0], link.place)
         return finding
 
-    def _claim(self, link: Link, text: str, is_explicit: bool) -> Finding:
+    def _claim(self, link: Link, is_explicit: bool) -> Finding:
         known = self.known
         plain, holding = trials_of(link, known.copy())
         name = defined_name(link.left) if self.thread.is_new and link.sign == "==" else None
         if self.thread.is_new and (holding is None or holding.excuse) and (head := head_of(link.left.text)):
             if (head.name, len(head.arguments)) in LETTERS and None not in head.arguments and len(head.arguments) > 1:
                 self.thread.sides = []  # The document has its own convention for a special function.
-                return as_definition(self.known, (f"{head.name}()", tuple(map(str, head.arguments))), link, text)
+                return as_definition(self.known, (f"{head.name}()", tuple(map(str, head.arguments))), link)
         if holding is not None and holding.is_guess:
-            return Finding.of_trial(holding, text, UNDECIDED, f"it holds only if {holding.excuse}")
+            return Finding.of_trial(holding, UNDECIDED, f"it holds only if {holding.excuse}")
         if holding is not None and (link.sign == "==" or not holding.outcome.failures):
             is_bare = not link.earlier and not link.left.expr.has(AppliedUndef, Statistic, sp.Integral, sp.Derivative)
             if is_bare and link.cues.solves and holding.reading.used:
-                return Finding.of_trial(holding, text, DEFINES, "it states a condition again")
+                return Finding.of_trial(holding, DEFINES, "it states a condition again")
             if holding.law is not None and holding.law[1].is_guessed:
                 known.give(holding.law[0], replace(holding.law[1], is_guessed=False))
                 return Finding.of_trial(
-                    holding, text, DEFINES, f"it settles what the parameters of line {holding.law[1].place.line} are"
+                    holding, DEFINES, f"it settles what the parameters of line {holding.law[1].place.line} are"
                 )
-            if (
-                name
-                and link.left.expr.is_Symbol
-                and known.definitions.get(name[0], Definition((), None, BY_CUSTOM)).body == link.right.expr
-            ):
-                return as_definition(self.known, name, link, text)
+            before = known.definitions.get(name[0]) if name and link.left.expr.is_Symbol else None
+            if name and before and before.body == link.right.expr:
+                return as_definition(self.known, name, link)
             if holding.names[1] and not holding.excuse and not link.right.expr.has(AppliedUndef, Statistic):
                 for place in holding.reading.used:
                     known.affirm(place)
-            return Finding.to_judge(holding, text, False)
+            return Finding.to_judge(holding, False)
         trial = holding or _likeliest(plain)
         if link.sign != "==" and trial.outcome.held:
-            return Finding.of_trial(trial, text, DEFINES, "it holds for some values only, as a condition does")
+            return Finding.of_trial(trial, DEFINES, "it holds for some values only, as a condition does")
         if not trial.outcome.failures:
             is_blank = trial.reading.arbitrary or trial.names[1] - trial.names[0]
             if not (name or is_blank) and trial.outcome.odd:
-                return Finding.to_judge(trial, text, False)
+                return Finding.to_judge(trial, False)
             doubt: Doubt | None = (UNREAD, "no point was found at which both sides have a value")
         else:
             doubt = doubt_about(trial)
-        is_renamed = (
-            name is not None
-            and name[0] in known.definitions
-            and name[0].removesuffix("()") not in names_in(link.right.expr)
-        )
-        if is_renamed and name is not None and (is_explicit or is_redefined(self.known, name, trial, doubt)):
-            return as_definition(self.known, name, link, text)
+        if name and name[0] in known.definitions and name[0].removesuffix("()") not in names_in(link.right.expr):
+            if is_explicit or is_redefined(known, name, trial, doubt):
+                return as_definition(self.known, name, link)
         if doubt is None:
-            return Finding.to_judge(trial, text, True)
+            return Finding.to_judge(trial, True)
         self.thread.is_shaky = self.thread.is_shaky or (doubt[0] == UNREAD and not trial.reading.arbitrary)
         if doubt[0] == DEFINES:
             self._tie(link)
-        return Finding.of_trial(trial, text, *doubt)
+        return Finding.of_trial(trial, *doubt)
 
     def _tie(self, link: Link) -> None:
         left, right = link.left.expr, link.right.expr

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import sympy as sp
@@ -51,22 +52,20 @@ def define(
     if not variables and body is not None and len(indices) == 1 and indices[0].is_Symbol and not is_value:
         if indices[0].name in Reading(known, {}).reach(body) and indices[0].name in "ijknxt":
             name, variables = f"{stem}_()", (indices[0].name,)
-    if name[0] in "Ll" or name.startswith("ell"):  # A likelihood is written with its arguments or without.
+    if re.match("[Ll](?!ambda)|ell", name):  # A likelihood is written with its arguments or without.
         known.definitions.pop(name.removesuffix("()") if variables else f"{name}()", None)
     known.definitions[name] = Definition(variables, body, place, is_value=is_value)
     known.affirm(place)
 
 
-def as_definition(known: Knowledge, name: tuple[str, tuple[str, ...]], link: Link, text: str) -> Finding:
+def as_definition(known: Knowledge, name: tuple[str, tuple[str, ...]], link: Link) -> Finding:
     body = link.right.expr
     is_parameter = any(name[0] in law.parameters for law in known.laws.values())
     is_value = not name[1] and (
         not names_in(body) or link.is_derived or name[0] in "txy" or (is_parameter and link.cues.is_hypothetical)
     )
     define(known, *name, body, link.place, is_value)
-    return Finding.settled(
-        link.place, text, DEFINES, f"it {'gives a value to' if is_value else 'defines'} {shown(link.left.expr)}"
-    )
+    return Finding.defining(link, f"it {'gives a value to' if is_value else 'defines'} {shown(link.left.expr)}")
 
 
 def believe(known: Knowledge, head: Side, value: sp.Expr, place: Place) -> None:

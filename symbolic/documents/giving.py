@@ -58,7 +58,7 @@ def function_of_a_law(known: Knowledge, expr: sp.Expr | None) -> tuple[str, str,
     return None
 
 
-def as_new_law(known: Knowledge, head: Side, link: Link, text: str, is_explicit: bool) -> Finding | None:
+def as_new_law(known: Knowledge, head: Side, link: Link, is_explicit: bool) -> Finding | None:
     """The finding, if this side gives the function at the head of its chain a new law."""
     cues = link.cues
     if (function := function_of_a_law(known, head.expr)) is None:
@@ -95,13 +95,13 @@ def as_new_law(known: Knowledge, head: Side, link: Link, text: str, is_explicit:
         if (name := defined_name(head)) is None:
             return None
         define(known, *name, link.right.expr, link.place)
-        return Finding.settled(link.place, text, DEFINES, f"it defines {shown(head.expr)}")
+        return Finding.defining(link, f"it defines {shown(head.expr)}")
     known.give(label, law)
     for letter in "fFSRhH":
         known.definitions.pop(f"{letter}()", None)
     ends = f"from {shown(law.lower)} to {shown(law.upper)}".replace("oo", "∞")
     doubt = "" if law.is_proper else "; it was not seen to add up to 1, so no moment is judged against it"
-    return Finding.settled(link.place, text, DEFINES, f"it gives a law by its {key.replace('_', ' ')}, {ends}{doubt}")
+    return Finding.defining(link, f"it gives a law by its {key.replace('_', ' ')}, {ends}{doubt}")
 
 
 def _is_about(known: Knowledge, before: GivenLaw, law: GivenLaw, link: Link, listed: tuple[str, ...]) -> bool:
@@ -121,10 +121,10 @@ def _is_about(known: Knowledge, before: GivenLaw, law: GivenLaw, link: Link, lis
     return law.key != before.key or bool(before.is_proper and not law.is_proper and before.parameters)
 
 
-def as_quantile(known: Knowledge, head: Side | None, link: Link, text: str) -> Finding | None:
+def as_quantile(known: Knowledge, link: Link) -> Finding | None:
     """A quantile or a median is right if the distribution function has the stated value there."""
-    law = known.laws.get("")
-    if head is None or head.expr is None or law is None or link.right.expr.has(AppliedUndef):
+    head, law = link.left, known.laws.get("")
+    if law is None or link.right.expr.has(AppliedUndef):
         return None
     name = getattr(head.expr, "name", "")
     stem, indices = split_name(name)
@@ -147,28 +147,17 @@ def as_quantile(known: Knowledge, head: Side | None, link: Link, text: str) -> F
         return [("the share is that of the survivors", 1 - share), ("the share is a percentage", share / 100)]
 
     level = Side("", share, others=others if head.expr.is_Symbol else list)
-    inside = tuple(x < 1 for x in share.free_symbols)
-    restated = replace(
-        link,
-        left=level,
-        right=replace(link.right, expr=_F(link.right.expr), others=list),
-        conditions=(*link.conditions, *inside),
-    )
+    conditions = (*link.conditions, *(x < 1 for x in share.free_symbols))
+    restated = replace(link, left=level, right=Side(link.right.text, _F(link.right.expr)), conditions=conditions)
     plain, holding = trials_of(restated, known.copy())
     if (defined := defined_name(head)) is not None:
         define(known, *defined, link.right.expr, link.place, is_value=not defined[1])
     if holding is not None and not holding.is_guess:
-        return Finding.to_judge(holding, text, False)
+        return Finding.to_judge(holding, False)
     is_sure = known.is_firm(law.place) and law.is_proper and not law.is_guessed and not link.cues.varies
-    if (
-        holding is None
-        and is_sure
-        and names == law.parameters
-        and plain[-1].outcome.fails
-        and plain[-1].outcome.gap > -2
-    ):
-        return Finding.to_judge(plain[-1], text, True)
-    return Finding.of_trial(plain[-1], text, DEFINES, f"it defines {shown(head.expr)}")
+    if holding is None and is_sure and names == law.parameters and (seen := plain[-1].outcome).fails and seen.gap > -2:
+        return Finding.to_judge(plain[-1], True)
+    return Finding.of_trial(plain[-1], DEFINES, f"it defines {shown(head.expr)}")
 
 
 def derive_law(known: Knowledge, name: str, place: Place) -> None:

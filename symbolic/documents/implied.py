@@ -51,13 +51,12 @@ def _likelihood(known: Knowledge, link: Link, parameters: set[str]) -> sp.Expr |
     i, n = sp.Symbol("i", integer=True), sp.Symbol("n", positive=True)
     density = _DENSITY(sp.Symbol(f"{data.pop()}_i", positive=True))
     in_logs = sp.Sum(sp.log(density), (i, 1, n))
-    is_logarithm = right.is_Add
-    if trials_of(_restated(link, in_logs, right if is_logarithm else sp.log(right)), known.copy())[1] is None:
-        scores = (
-            _restated(link, *(sp.Derivative(side, x) for side in (in_logs, right if is_logarithm else sp.log(right))))
-            for x in right.free_symbols
-            if x.name in parameters
-        )
-        if all(trials_of(score, known.copy())[1] for score in scores):
-            return None
-    return in_logs if is_logarithm else sp.Product(density, (i, 1, n))
+    sides = in_logs, right if right.is_Add else sp.log(right)
+
+    def holds(*sides: sp.Expr) -> bool:
+        return trials_of(_restated(link, *sides), known.copy())[1] is not None
+
+    scores = (holds(*(sp.Derivative(side, x) for side in sides)) for x in right.free_symbols if x.name in parameters)
+    if not holds(*sides) and all(scores):
+        return None
+    return in_logs if right.is_Add else sp.Product(density, (i, 1, n))

@@ -10,11 +10,12 @@ import sympy as sp
 from symbolic.documents import prose
 from symbolic.documents.laws import GivenLaw
 from symbolic.documents.passages import Place
+from symbolic.laws.definition import OUTSIDE
 
 _USUAL = {"f": "density", "F": "cdf", "S": "survival", "R": "survival", "Fbar": "survival", "h": "hazard"}
 _USUAL |= {"H": "cumulative_hazard"}
 _IF_SPOKEN_OF = {"lambda": "hazard", "r": "hazard", "Lambda": "cumulative_hazard"}
-FUNCTIONS_OF_A_LAW = ("density", "cdf", "survival", "hazard", "cumulative_hazard")
+FUNCTIONS_OF_A_LAW = tuple(OUTSIDE)
 LETTERS_OF_A_LAW = (*_USUAL, *_IF_SPOKEN_OF)
 BY_CUSTOM = Place("", 0)  # The place of a meaning that no line gives.
 _REMEMBERED_LAWS = 4
@@ -62,9 +63,8 @@ class Knowledge:
     independent: bool = False
     level: int = 0
     words: str = ""  # The section's heading and prose so far.
-    given_at: dict[Place, tuple[int, set[str]]] = field(
-        default_factory=dict
-    )  # What is firm: its level, the laws named.
+    # What is firm: its level, and the laws named.
+    given_at: dict[Place, tuple[int, set[str]]] = field(default_factory=dict)
 
     def copy(self) -> Knowledge:
         return replace(self, **{name: value.copy() for name, value in vars(self).items() if hasattr(value, "copy")})

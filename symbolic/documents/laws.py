@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import sympy as sp
 
@@ -20,7 +21,7 @@ from symbolic.checking.scope import value_or_limit
 from symbolic.core import Domain, t
 from symbolic.documents.passages import Place
 from symbolic.documents.probes import probe
-from symbolic.laws.defined_law import OUTSIDE
+from symbolic.laws.definition import OUTSIDE, relate_functions
 from symbolic.laws.exponential import Exponential
 from symbolic.laws.gamma import Gamma
 from symbolic.laws.normal import LogNormal
@@ -28,7 +29,6 @@ from symbolic.laws.weibull import Weibull
 
 AGE = sp.Symbol("age", positive=True)
 _POINT = sp.Symbol("age", real=True)  # For a law on the whole line.
-_LOOSE = sp.Symbol("v_", real=True)
 
 
 @dataclass(frozen=True)
@@ -63,40 +63,18 @@ class GivenLaw:
         return sp.Piecewise((before, place < self.lower), (after, place > self.upper), (value, True))
 
     def _derived(self, key: str) -> sp.Expr:
-        def of(other: str) -> sp.Expr:
-            return self.at(other, self.x, is_inside=True)
-
         if key == self.key:
             return self.formula
-        match key, self.key:
-            case "survival", "density" if self.is_proper:
-                return self._area(self.x, self.upper)
-            case "survival", "density":
-                return 1 - self._area(self.lower, self.x)
-            case "survival", "cdf":
-                return 1 - self.formula
-            case "survival", _:
-                return sp.exp(-of("cumulative_hazard"))
-            case "cumulative_hazard", "hazard":
-                return self._area(self.lower, self.x)
-            case "cumulative_hazard", _:
-                return -sp.log(of("survival"))
-            case "hazard", "cumulative_hazard":
-                return self.formula.diff(self.x)
-            case "hazard", _:
-                return of("density") / of("survival")
-            case "density", "hazard":
-                return self.formula * of("survival")
-            case "density", _:
-                return -of("survival").diff(self.x)
-        return 1 - of("survival")
-
-    def _area(self, start: sp.Expr, end: sp.Expr) -> sp.Expr:
-        v = sp.Symbol(_LOOSE.name, **self.x.assumptions0)
-        area = sp.Integral(substitute(self.formula, {self.x: v}), (v, start, end))
+        given, v = self.key, sp.Symbol("v_", **self.x.assumptions0)
+        if given == "density" and key == ("cdf" if self.is_proper else "survival"):  # One integral serves both.
+            given = "survival" if self.is_proper else "cdf"
+        functions = [partial(self.at, name, is_inside=True) for name in OUTSIDE]
+        stated = relate_functions(key, given, functions, self.x, (v, self.lower, self.upper))[1]
+        if not isinstance(stated, sp.Integral):
+            return stated.replace(sp.Derivative, sp.diff)
         inside = [test for test in (self.x > self.lower, self.x < self.upper, *self.conditions) if test != sp.true]
-        closed = attempt(CLOSING_SECONDS, lambda: open_aliases(work_out(area, Domain().assuming(*inside))))
-        return area if closed is None or closed.has(sp.oo, sp.nan) else closed
+        closed = attempt(CLOSING_SECONDS, lambda: open_aliases(work_out(stated, Domain().assuming(*inside))))
+        return stated if closed is None or closed.has(sp.oo, sp.nan) else closed
 
     def adds_up(self) -> float:
         """At what share of some values of its parameters."""
@@ -193,9 +171,5 @@ def _conventions(name: str, values: list[sp.Expr], place: Place) -> Iterator[tup
         for sigma in dict.fromkeys([sp.sqrt(values[1]), *[values[1]] * (not values[1].is_Pow)]):
             yield ["", ""], like(LogNormal, mu=values[0], sigma=sigma)
     elif name.startswith("u") and len(values) == 2:
-        yield (
-            ["", ""],
-            GivenLaw(
-                "density", 1 / (values[1] - values[0]), AGE, place, values[0], values[1], (values[0] < values[1],)
-            ),
-        )
+        low, high = values
+        yield ["", ""], GivenLaw("density", 1 / (high - low), AGE, place, low, high, (low < high,))

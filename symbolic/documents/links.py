@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
@@ -54,6 +54,7 @@ class Link:
     relation: str
     right: Side
     place: Place
+    text: str
     cues: Cues
     conditions: tuple[sp.Basic, ...] = ()
     earlier: tuple[tuple[Side, Place], ...] = ()
@@ -130,7 +131,7 @@ class Trial:
         def line(place: Place) -> str:
             return f"line {place.line}" + f" of {place.file}" * (place.file != self.link.place.file)
 
-        _ = self.conditions
+        _ = self.conditions  # They note the ranges.
         used = sorted({**self.ranges, **self.reading.used}.items())
         return tuple(f"{line(place)} ({what})" for place, what in used if place != self.link.place)
 
@@ -192,9 +193,8 @@ def _trials(link: Link, known: Knowledge) -> Iterator[Trial]:
     yield from under(link, known.laws)
     for side, place in link.earlier if link.sign == "==" else ():
         yield from under(replace(link, left=side), known.laws, excuse=f"it is right again, as on line {place.line}: ")
-    yield from under(link, known.laws, True, excuse="it follows from what was stated before: ")
-    if link.earlier or len(known.laws) > 0:
-        yield from under(link, {}, True, excuse="it follows from what was stated before: ")
+    for laws in (known.laws, {}):
+        yield from under(link, laws, True, excuse="it follows from what was stated before: ")
     for label, law in (pair for pair in known.other_laws if pair[1].place != link.place):
         excuse = f"for the law of line {law.place.line}, "
         yield from under(link, {**known.laws, label: law}, excuse=excuse, law=(label, law))
@@ -207,16 +207,13 @@ def _trials(link: Link, known: Knowledge) -> Iterator[Trial]:
 def _other_conventions(expr: sp.Expr) -> Iterator[tuple[str, sp.Expr]]:
     """Authors differ on which incomplete gamma function they write how."""
     kinds = tuple(kind for kind, entry in BY_CLASS.items() if entry.complete)
-    for kind, is_share, order in itertools.product(kinds, (False, True), (1, -1)) if expr.has(*kinds) else ():
 
-        def other(node: sp.Expr) -> sp.Expr:
-            arguments = node.args[::order]  # noqa: B023
-            return kind(*arguments) / (BY_CLASS[kind].complete(arguments[0]) if is_share else 1)  # noqa: B023
+    def other(kind: Any, is_share: bool, order: int, node: sp.Expr) -> sp.Expr:
+        return kind(*node.args[::order]) / (BY_CLASS[kind].complete(node.args[::order][0]) if is_share else 1)
 
-        yield (
-            "the incomplete gamma function follows another convention",
-            expr.replace(lambda n: isinstance(n, kinds), other),
-        )
+    for convention in itertools.product(kinds, (False, True), (1, -1)) if expr.has(*kinds) else ():
+        changed = expr.replace(lambda node: isinstance(node, kinds), partial(other, *convention))
+        yield "the incomplete gamma function follows another convention", changed
 
 
 def verdict_of(trial: Trial, is_asserted: bool, seconds: float) -> Verdict:
@@ -228,9 +225,10 @@ def verdict_of(trial: Trial, is_asserted: bool, seconds: float) -> Verdict:
         for wanted in (FIRST_TRY_SECONDS, 4 * FIRST_TRY_SECONDS):
             allowed = min(wanted, share * (deadline - clock()))
             setting = Setting(clock() + 0.95 * allowed, (*trial.conditions, *more), borders=False)
-            mend = Mending(link.right.expr, trial.left, _unfolding(trial), (), setting) if link.sign == "==" else None
-            work = lambda: judge(trial.left, link.sign, trial.right, setting, mend if is_asserted else None)  # noqa: B023, E731
-            verdict = _first(attempt(allowed, work), verdict)
+            is_mended = is_asserted and link.sign == "=="
+            mend = Mending(link.right.expr, trial.left, trial.reading.unfold, (), setting) if is_mended else None
+            found = attempt(allowed, partial(judge, trial.left, link.sign, trial.right, setting, mend))
+            verdict = verdict if found is None else found
             if verdict.status != UNDECIDED or clock() < setting.deadline - allowed / 2 or not trial.outcome.holds:
                 break
         return replace(verdict, assuming=trial.assuming(*more))
@@ -250,28 +248,14 @@ def verdict_of(trial: Trial, is_asserted: bool, seconds: float) -> Verdict:
                 verdict = again
                 break
     if verdict.status == REFUTED and not is_asserted:
-        return Verdict(
-            UNDECIDED,
-            f"it may be meant for a narrower range than was stated: {verdict.witness}",
-            assuming=verdict.assuming,
-        )
-    if verdict and narrower is not None:
-        if not is_finite:
-            return replace(
-                verdict, status=UNDECIDED, reason=f"it holds where {written(narrower)}, which the document does not say"
-            )
-        return replace(
-            verdict, status=AGREES, reason=f"where {written(narrower)}, so that both sides exist: {verdict.reason}"
-        )
-    return verdict
-
-
-def _first(found: Verdict | None, otherwise: Verdict) -> Verdict:
-    return otherwise if found is None else found
-
-
-def _unfolding(trial: Trial) -> Callable[[sp.Expr], sp.Expr]:
-    return lambda expr: trial.reading.renamed(trial.reading.unfold(expr))
+        reason = f"it may be meant for a narrower range than was stated: {verdict.witness}"
+        return Verdict(UNDECIDED, reason, assuming=verdict.assuming)
+    if not verdict or narrower is None:
+        return verdict
+    where = f"where {written(narrower)}"
+    if not is_finite:
+        return replace(verdict, status=UNDECIDED, reason=f"it holds {where}, which the document does not say")
+    return replace(verdict, status=AGREES, reason=f"{where}, so that both sides exist: {verdict.reason}")
 
 
 def _candidates(trial: Trial) -> Iterator[sp.Basic]:

@@ -65,21 +65,19 @@ class Reading:
     def sides(self, *sides: sp.Expr) -> list[sp.Expr]:
         self._scope = Scope(symbols=dict(self.known.symbols))
         self._free = {symbol.name for side in sides for symbol in side.free_symbols}
-        resolved = [self._resolved(side, frozenset()) for side in sides]
-        self._scope = self._scope.with_subscripts_of(sp.Tuple(*resolved))
-        return [self._named(self._scope.unfold(side)) for side in resolved]
+        return self._unfolded(sides, frozenset())
 
     def unfold(self, expr: sp.Expr, varying: frozenset[str] = frozenset()) -> sp.Expr:
-        resolved = self._resolved(expr, varying)
-        self._scope = self._scope.with_subscripts_of(resolved)
-        return self._named(self._scope.unfold(resolved))
+        return self._unfolded((expr,), varying)[0]
 
-    def _named(self, expr: sp.Expr) -> sp.Expr:
-        """With one symbol for each name."""
-        expr = expr.replace(lambda node: isinstance(node, sp.Limit) and node.has(Folded), _as_derivative)
-        return self.renamed(expr)
+    def _unfolded(self, sides: tuple[sp.Expr, ...], varying: frozenset[str]) -> list[sp.Expr]:
+        resolved = [self._resolved(side, varying) for side in sides]
+        self._scope = self._scope.with_subscripts_of(sp.Tuple(*resolved))
+        plain = map(self._scope.unfold, resolved)
+        return [self.renamed(side.replace(lambda node: isinstance(node, sp.Limit), _as_derivative)) for side in plain]
 
     def renamed(self, expr: sp.Basic) -> sp.Basic:
+        """With one symbol for each name."""
         own = {x: self._scope.symbols.get(x.name) or sp.Symbol(x.name, positive=True) for x in unknowns(expr)}
         changed = {old: new for old, new in own.items() if old != new}
         return expr.subs(changed) if expr.has(sp.Product, sp.Derivative) else substitute(expr, changed)
@@ -285,8 +283,7 @@ class Reading:
         if self.believes and belief and (found := self._defined(name, belief, places, varying)) is not None:
             return found
         if self.believes and isinstance(node, Var):
-            value, given = node.args
-            return self._resolved(E(value**2, given) - E(value, given) ** 2, varying)
+            return self._resolved(by_linearity(node), varying)
         expanded = self._in_sources(node)
         labels = self._labels(expanded)
         formula = None if labels is None else self._reduced(expanded, labels, varying)
@@ -333,7 +330,7 @@ class Reading:
         if len(laws) == 1 and given == 1 and isinstance(node, E | Var) and not value.has(sp.Piecewise, sp.Min, sp.Max):
             ((name, label),) = labels.items()
             if isinstance(node, Var):
-                return self._resolved(E(value**2, given) - E(value, given) ** 2, varying)
+                return self._resolved(by_linearity(node), varying)
             v = sp.Symbol(f"{name.lower()}_", real=True)
             inner = {other: self._resolved(other, varying) for other in value.atoms(Statistic)}
             body = self._resolved(value.xreplace({**inner, sp.Symbol(name, real=True): v}), varying | {v.name})
@@ -358,7 +355,7 @@ class Reading:
 def _as_derivative(limit: sp.Limit) -> sp.Expr:
     """lim (g(t + h) − g(t))/h, as in the definition of a hazard, is a slope: an unspecified law has a density."""
     body, h, point = limit.args[:3]
-    rise = sp.cancel(body * h) if point == 0 and not body.has(sp.Integral, sp.Piecewise) else None
+    rise = sp.cancel(body * h) if point == 0 and body.has(Folded) and not body.has(sp.Integral, sp.Piecewise) else None
     if rise is None or sp.expand(in_survival_and_density(rise.subs(h, 0))) != 0:
         return limit
     slope = rise.diff(h).subs(h, 0)

@@ -154,15 +154,17 @@ class DocumentReader:
 
     def _formula(self, passage: Passage, cues: Cues, conditions: list[sp.Basic]) -> list[Finding]:
         text, place = respelled(passage.text, self.is_actuarial), passage.place()
+
+        def defining(reason: str) -> list[Finding]:
+            return [Finding.settled(place, passage.text, DEFINES, reason)]
+
         if "`" in text or "\\Sexpr" in text:
             self.chains.interrupt()
             return [Finding.settled(place, "", UNREAD, "it holds code, which is never run")]
         if re.match(r"\s*H_\{?\w\}?\s*:(?!=)", text):
-            return [Finding.settled(place, passage.text, DEFINES, "it states a hypothesis")]
+            return defining("it states a hypothesis")
         if "\\sim" in text and (namings := named_in_signs(text, place, self.known)) is not None:
-            return self._named(namings, place, passage.text) or [
-                Finding.settled(place, passage.text, DEFINES, "it names a law")
-            ]
+            return self._named(namings, place, passage.text) or defining("it names a law")
         if (tests := self._as_range(text)) is not None:
             if cues.is_hypothetical:
                 self._passing = [
@@ -170,11 +172,7 @@ class DocumentReader:
                 ] + tests
             else:
                 self.known.restrict(sp.And(*tests), place)
-            return [
-                Finding.settled(
-                    place, passage.text, DEFINES, "it states a range" + "".join(f": {written(t)}" for t in tests[:1])
-                )
-            ]
+            return defining("it states a range" + "".join(f": {written(t)}" for t in tests[:1]))
         if passage.kind == INLINE and not says_something(text) and text.count("\\to") != 2:
             return []
         found, loose = [], None

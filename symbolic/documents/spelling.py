@@ -1,5 +1,6 @@
 """The many ways in which authors type one thing, brought to the one that the grammar reads. Lines stay in place."""
 
+import html
 import re
 from collections.abc import Callable, Iterator
 
@@ -66,16 +67,11 @@ _RULES: list[Rule] = [
         r"|cycle|heure|jour|an|hr)s?|h)\s*\}",
         " ",
     ),
-    (
-        rf"({_VECTOR})\s*(?:\^\s*(?:{_TOP}|\{{\s*{_TOP}\s*\}})|')\s*({_VECTOR})",
-        _inner_product,
-    ),
+    (rf"({_VECTOR})\s*(?:\^\s*(?:{_TOP}|\{{\s*{_TOP}\s*\}})|')\s*({_VECTOR})", _inner_product),
     (r"\\int\s*_\s*\{?\s*\\math(?:bb\s*\{R\}|cal\s*\{X\})\s*\}(?!\s*\^)", r"\\int_{-\\infty}^{\\infty}"),
     (r"\\colon" + _END, ":"),
     (r"\^\{\s*\[\d+\]\s*\}", " "),
-    (r"&lt;", "<"),
-    (r"&gt;", ">"),
-    (r"&amp;", "&"),
+    (r"&(?:lt|gt|amp);", lambda found: html.unescape(found[0])),
     (r"\\(?=[_*])", ""),
     (r"\\hspace\*?\s*" + _GROUP + r"|(?:(?<!\\)\\[;: ]\s*|~\s*){2,}|(?:\\,\s*){3,}", r" \\quad "),
     (r"\\(?:text)?color\s*\{[^{}]*\}", " "),
@@ -133,10 +129,12 @@ _RULES: list[Rule] = [
         r" \\quad ",
     ),
     (r"\\\\(?=\s*\\end\{(?:aligned|split|array)\})", " "),
+    # An array that only lays out equations is as good as an aligned display.
+    (r"(?s)\A(\s*)\\begin\{array\}\s*\{[^{}]*\}((?:(?!\\begin\{array\}).)*=.*)\\end\{array\}[\s.,]*\Z", r"\1\2"),
 ]
 _BEFORE = r"(?:\{\s*\}|\\[,; ]|(?<![\w})\]]))\s*_"  # A subscript on the left.
 _ACTUARIAL: list[Rule] = [
-    (rf"{_BEFORE}\{{([^{{}}|]+)\|\s*\}}\s*q\s*_({_SCRIPT})", r" (\\mathrm{tpx}(\1, \2) - \\mathrm{tpx}(\1 + 1, \2))"),
+    (rf"({_BEFORE}\{{[^{{}}|]+\|)\s*(?=\}}\s*q)", r"\g<1>1"),
     (
         rf"{_BEFORE}\{{([^{{}}|]+)\|([^{{}}]+)\}}\s*q\s*_({_SCRIPT})",
         r" (\\mathrm{tpx}(\1, \3) - \\mathrm{tpx}(\1 + \2, \3))",
@@ -163,7 +161,7 @@ def respelled(text: str, is_actuarial: bool = False) -> str:
     text = re.sub(r"\{(\s*\\(?:Pr?|E|mathbb\s*\{[PE]\})\s*)\}", r" \1 ", text)
     for pattern, new in _RULES:
         text = _replaced(pattern, new, text)
-    text = _without_idle_braces(_with_rows(text))
+    text = _without_idle_braces(text)
     for pattern, new in _ACTUARIAL if is_actuarial else ():
         text = _replaced(pattern, new, text)
     return _with_ranges(_with_sums(text))
@@ -180,15 +178,13 @@ def is_actuarial(text: str) -> bool:
 
 def other_spellings(text: str) -> Iterator[tuple[str, str]]:
     """What else one side may have been meant as, each with its description."""
-    sums = list(re.finditer(rf"\\(?:sum|prod)(?:\s*[_^]\s*{_SCRIPT})+", text))
-    for found in sums:
-        end = _end_of_bracket(text, found.end())
-        yield "the sum reaches further", f"{text[: found.end()]}({text[found.end() : end]}){text[end:]}"
+    sums = rf"\\(?:sum|prod)(?:\s*[_^]\s*{_SCRIPT})+"
+    for why, sign in (("the sum reaches further", sums), ("all after the stroke is below it", "/")):
+        for found in re.finditer(sign, text):
+            end = _end_of_bracket(text, found.end())
+            yield why, f"{text[: found.end()]}({text[found.end() : end]}){text[end:]}"
     if re.search(r"\\log(?!_)", text):
         yield "log is to base 10", re.sub(r"\\log(?![_A-Za-z])", r"\\log_{10}", text)
-    for found in re.finditer(r"/", text):
-        end = _end_of_bracket(text, found.end())
-        yield "all after the stroke is below it", f"{text[: found.end()]}({text[found.end() : end]}){text[end:]}"
     power = rf"(\\(?:ln|log|exp))\s*((?:\\left)?\((?:[^()]|\([^()]*\))*\))\s*\^\s*({_SCRIPT})"
     if re.search(power, text):
         yield "the power is inside the function", re.sub(power, r"\1(\2^\3)", text)
@@ -209,12 +205,6 @@ def _replaced(pattern: str, new: str | Callable[[re.Match[str]], str], text: str
         return written + "\n" * (found[0].count("\n") - written.count("\n"))
 
     return re.sub(pattern, in_place, text)
-
-
-def _with_rows(text: str) -> str:
-    """An array that only lays out equations is as good as an aligned display."""
-    whole = r"\A(\s*)\\begin\{array\}\s*\{[^{}]*\}((?:(?!\\begin\{array\}).)*=.*)\\end\{array\}[\s.,]*\Z"
-    return _replaced(f"(?s){whole}", r"\1\2", text)
 
 
 def _without_idle_braces(text: str) -> str:

@@ -21,7 +21,7 @@ from symbolic.algebra import (
 )
 from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded, t
-from symbolic.laws.definition import LEVEL, OUTSIDE, Definition
+from symbolic.laws.definition import LEVEL, OUTSIDE, Definition, relate_functions
 from symbolic.laws.quantiles import quantile_formula, upper_tail
 from symbolic.modelling import PROBABILITY, Model, Variable, Working, jumps, quantity, vanishing_weights
 
@@ -51,6 +51,7 @@ class DefinedLaw(Model):
     """What follows from the defining function alone. Laws build on `Lifetime`."""
 
     family = "Laws"
+    is_specified = True
     has_a_plain_density = False  # Whether it is simpler than the survival function, although that is what is given.
 
     def defined(self) -> Definition:
@@ -88,11 +89,15 @@ class DefinedLaw(Model):
         yield from super().zero_weights()
         yield from vanishing_weights(sp.S(self.definition.formula), t, self.domain)
 
-    def _is_given(self, d: Working) -> bool:
-        return d.recipe is not None and d.recipe.name == self.definition.kind
+    def _related(self, name: str, d: Working) -> Route:
+        limits = d.fresh("x y z"), 0, self.upper
+        return relate_functions(name, self.definition.kind, self._functions(*OUTSIDE), t, limits)
 
-    def _given(self, d: Working) -> sp.Expr:
+    def _function(self, name: str, d: Working) -> sp.Expr:
+        """One of the five functions: as it was given, or from the others."""
         given = self.definition
+        if name != given.kind:
+            return d.define(*self._related(name, d), self.upper, OUTSIDE[name][1])
         before, after = OUTSIDE[given.kind]
         formula = (
             piecewise_table([(sp.S(before), t < given.lower), (given.formula, sp.true)])
@@ -111,72 +116,46 @@ class DefinedLaw(Model):
     @quantity("S", t, slope=slope_is("density", -1), known=at_the_ends(1, sp.S.Zero), traits=_SHARE)
     def survival(self, d: Working) -> sp.Expr:
         """Survival function."""
-        F, f, cumulative = self._functions("cdf", "density", "cumulative_hazard")
-        x = d.fresh("x y z")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "density":
-            return d.define("The probability of failing after t.", sp.Integral(f(x), (x, t, self.upper)), self.upper)
-        if self.definition.kind == "cdf":
-            if (given := self.definition.quantile) is not None:
-                d.also(lambda: d.ended(upper_tail(given, self.lower), self.upper, sp.S.Zero))
-            return d.define("The complement of the distribution function.", 1 - F(t), self.upper)
-        return d.define("Survival decays by the hazard accumulated so far.", sp.exp(-cumulative(t)), self.upper)
+        if (given := self.definition.quantile) is not None:
+            d.also(lambda: d.ended(upper_tail(given, self.lower), self.upper, sp.S.Zero))
+        return self._function("survival", d)
 
     @quantity("F", t, slope=slope_is("density"), known=at_the_ends(0, sp.S.One), traits=_SHARE)
     def cdf(self, d: Working) -> sp.Expr:
         """Distribution function."""
-        x = d.fresh("x y z")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "density":
-            mass = sp.Integral(self.folded("density")(x), (x, 0, t))
-            return d.define("The probability of failing by t.", mass, self.upper, 1)
-        formula = d.define("The complement of survival.", 1 - self.folded("survival")(t), self.upper, 1)
-        d.also(lambda: d.unfold(self.expectation(sp.S.One, x, upper=t)))
+        x, formula = d.fresh("x y z"), self._function("cdf", d)
+        if self.is_specified and self.definition.kind not in ("cdf", "density"):
+            d.also(lambda: d.unfold(self.expectation(sp.S.One, x, upper=t)))
         return formula
 
     @quantity("f", t, traits=_POSITIVE)
     def density(self, d: Working) -> sp.Expr:
         """Density."""
-        S, r = self._functions("survival", "hazard")
-        if self._is_given(d):
-            return self._given(d)
-        for place, mass in self.atoms:
+        for place, mass in self.atoms if self.definition.kind != "density" else ():
             d.step("The life is exactly {0} with probability {1}. This atom has no density.", inline=(place, mass))
-        if "hazard" in self.definition.kind:
-            return d.define("To fail at t is to survive until t, and then to fail.", r(t) * S(t), self.upper)
-        return d.define("The rate at which survival falls.", -sp.Derivative(S(t), t), self.upper)
+        return self._function("density", d)
 
     @quantity("r", t, traits=_POSITIVE)
     def hazard(self, d: Working) -> sp.Expr:
         """Hazard rate."""
-        S, f, cumulative = self._functions("survival", "density", "cumulative_hazard")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "cumulative_hazard":
-            return d.define("The slope of the cumulative hazard.", sp.Derivative(cumulative(t), t), self.upper, sp.oo)
-        d.at_end(
-            sp.S.Zero, lambda: None if self.may_be_zero else limit(self.density.formula, t, sp.S.Zero, self.domain)
-        )
-        return d.define("The density of failure among the survivors.", f(t) / S(t), self.upper, sp.oo)
+        if self.is_specified and "hazard" not in self.definition.kind and not self.may_be_zero:
+            d.at_end(sp.S.Zero, lambda: limit(self.density.formula, t, sp.S.Zero, self.domain))
+        return self._function("hazard", d)
 
     @quantity("Lambda", t, slope=slope_is("hazard"), known=at_the_ends(0, sp.oo), traits=_POSITIVE)
     def cumulative_hazard(self, d: Working) -> sp.Expr:
         """Cumulative hazard."""
-        S, F, r = self._functions("survival", "cdf", "hazard")
-        x = d.fresh("x y z")
-        if self._is_given(d):
-            return self._given(d)
-        if self.definition.kind == "hazard":
-            return d.define("The hazard, accumulated up to t.", sp.Integral(r(x), (x, 0, t)), self.upper, sp.oo)
+        if "hazard" in self.definition.kind or not self.is_specified:
+            return self._function("cumulative_hazard", d)
+        (S, F), x = self._functions("survival", "cdf"), d.fresh("x y z")
+        reason, stated = self._related("cumulative_hazard", d)
         formula = piecewise_table(
             [
                 (tidy(-expand_logarithm(piece, d.domain), d.domain), where)
                 for piece, where in piecewise_rows(d.unfold(S(t)))
             ]
         )
-        d.step("Survival is exp(−Λ).", d.head, -sp.log(S(t)), formula)
+        d.step(reason, d.head, stated, formula)
         d.also(lambda: -expand_logarithm(self.survival.definition, d.domain))
         d.also(lambda: -sp.log(1 - d.unfold(F(t))))
         d.also(lambda: -sp.log(1 - d.unfold(self.expectation(1, x, upper=t))))

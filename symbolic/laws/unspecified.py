@@ -13,6 +13,7 @@ class AnyLaw(Lifetime):
     name: str | None = argument(Word(), default=None)
     example = 'AnyLaw(name="Z")'
     atoms = ()
+    is_specified = False
 
     def completed(self, given: dict[str, str]) -> dict[str, str]:
         vars(self).update(label=given.get("name", ""))
@@ -24,9 +25,6 @@ class AnyLaw(Lifetime):
     def defined(self) -> Definition:
         return Definition("survival", self.folded("survival")(t))
 
-    def _is_given(self, d: Working) -> bool:
-        return True
-
-    def _given(self, d: Working) -> sp.Expr:
+    def _function(self, name: str, d: Working) -> sp.Expr:
         d.step("The law is unspecified, so this stays a named function.")
         return d.head

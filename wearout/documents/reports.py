@@ -7,32 +7,19 @@ from importlib.resources import files
 
 from symbolic.checking.verdict import DEFINES, REFUTED, Verdict
 from wearout.rendering.formula_latex import latex_of
-from wearout.rendering.steps_html import mathml, style_sheet
+from wearout.rendering.steps_html import html_page, mathml
 
 _ELEMENTS = (
     "math mrow mi mo mn mtext mspace msub msup msubsup mfrac msqrt mroot mover munder munderover mtable mtr mtd mstyle "
     "menclose mpadded mphantom"
 )
-_PAGE = """<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title}</title>
-<style>{style}</style>
-</head>
-<body>
-{body}
-<footer>Checked by wearout. Each formula is shown with its macros expanded.</footer>
-</body>
-</html>
-"""
+_FOOTER = "Checked by wearout. Each formula is shown with its macros expanded."
 
 
 def as_page(documents: Sequence[Verdict]) -> str:
-    style = style_sheet() + (files("wearout.documents") / "document.css").read_text(encoding="utf-8")
-    body = "\n".join(_document(number, document) for number, document in enumerate(documents))
-    return _PAGE.format(title=html.escape(", ".join(each.file for each in documents)), style=style, body=body)
+    style = (files("wearout.documents") / "document.css").read_text(encoding="utf-8")
+    body = (_document(number, document) for number, document in enumerate(documents))
+    return html_page(", ".join(each.file for each in documents), body, _FOOTER, style)
 
 
 def _document(number: int, document: Verdict) -> str:

@@ -25,9 +25,8 @@ _PAGE = """<!DOCTYPE html>
 {style}</style>
 </head>
 <body>
-<h1{status}>{heading}</h1>
 {body}
-<footer>Derived by wearout.</footer>
+<footer>{footer}</footer>
 </body>
 </html>
 """
@@ -36,20 +35,18 @@ _PAGE = """<!DOCTYPE html>
 def as_html(root: Step, figures: Iterable[str] = ()) -> str:
     root = with_names(root)
     sections = [_section(step, f"{index}. " * (len(root.substeps) > 1)) for index, step in enumerate(root.substeps, 1)]
-    return _PAGE.format(
-        title=html.escape(fill_reason(root, text_of)),
-        style=style_sheet(),
-        status=_status(root),
-        heading=_sentence(root) if root.inline else re.sub(r"(?<=\()", "<wbr>", _sentence(root)),
-        body="\n".join([*sections, _equation(root), *(f"<figure>{figure}</figure>" for figure in figures)]),
-    )
+    heading = _sentence(root) if root.inline else re.sub(r"(?<=\()", "<wbr>", _sentence(root))
+    body = [f"<h1{_status(root)}>{heading}</h1>", *sections, _equation(root)]
+    body += [f"<figure>{figure}</figure>" for figure in figures]
+    return html_page(fill_reason(root, text_of), body, "Derived by wearout.")
 
 
-def style_sheet() -> str:
+def html_page(title: str, body: Iterable[str], footer: str, more_style: str = "") -> str:
     """With a mathematics font in it. Without one, a browser cannot stretch a root or place a subscript."""
     font = base64.b64encode((files(__package__) / "math.woff2").read_bytes()).decode()
     face = f'@font-face {{ font-family: WearoutMath; src: url("data:font/woff2;base64,{font}"); }}\n'
-    return (files(__package__) / "report.css").read_text(encoding="utf-8") + face
+    style = (files(__package__) / "report.css").read_text(encoding="utf-8") + face + more_style
+    return _PAGE.format(title=html.escape(title), style=style, body="\n".join(body), footer=footer)
 
 
 def _section(step: Step, number: str) -> str:
