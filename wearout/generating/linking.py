@@ -16,6 +16,7 @@ from typing import Any
 from numeric.errors import PrecisionError
 from numeric.expressions.functions.routines import Formula
 from numeric.expressions.registry import FUNCTIONS
+from wearout.generating.standalone import METHODS
 
 Key = tuple[str, str]
 
@@ -32,6 +33,8 @@ _STAND_INS: dict[Key, Key] = {
 _FAMILIES = "numeric.expressions.functions."
 # These methods of an arithmetic are large, and their names are common, so only a call on an arithmetic draws them in.
 ON_DEMAND = ("integral", "sum", "solve", "computed")
+# The stand-ins name these for any formula, so only the printer of a formula that has one draws it in.
+_OPERATIONS = (*METHODS, "pow", "call", "named")
 _OWN = ("numeric", "wearout")
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
@@ -114,6 +117,7 @@ class Linker:
             is_sympy = hasattr(getattr(sys.modules[module], node.name), "is_Atom")
             methods = [item for item in node.body if isinstance(item, ast.FunctionDef)]
             node.body = [item for item in node.body if item not in methods and not (is_sympy and _is_for_sympy(item))]
+            methods = [m for m in methods if "abstractmethod" not in map(ast.unparse, m.decorator_list)]
             # An expression's properties are worked out beforehand, and come with the node.
             self._waiting += [
                 (module, node, m) for m in methods if not (is_sympy and (m.decorator_list or m.name[:2] == "__"))
@@ -193,7 +197,8 @@ class _Renamer(ast.NodeTransformer):
         elif isinstance(node, ast.AnnAssign):
             node.annotation = ast.Name("object", ast.Load())
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
-            self.linker.attributes.add(node.value)
+            if node.value not in (_OPERATIONS if self.module == STANDALONE else ["call"]):  # a mode of np.errstate
+                self.linker.attributes.add(node.value)
         found = super().visit(node)
         self.shadowed = outer
         return found
@@ -204,16 +209,15 @@ class _Renamer(ast.NodeTransformer):
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> Any:
-        if (
-            isinstance(owner := node.value, ast.Name)
-            and owner.id not in self.shadowed
-            and owner.id in self.known.imports
-        ):
-            source, taken = self.known.imports[owner.id]
+        owner = getattr(node.value, "id", "")
+        if owner not in self.shadowed and owner in self.known.imports:
+            source, taken = self.known.imports[owner]
             if module := source if source == "sympy" else _own_module(source, taken):
                 return ast.Name(self.linker.name(module, node.attr), ast.Load())
+            if not taken:  # np.log is no call of a method.
+                return self.generic_visit(node)
         self.linker.attributes.add(node.attr)
-        if node.attr in ON_DEMAND and getattr(owner, "id", "") in ("m", "self", "arithmetic"):
+        if node.attr in ON_DEMAND and owner in ("m", "self", "arithmetic"):
             self.linker.demanded.add(node.attr)
         return self.generic_visit(node)
 

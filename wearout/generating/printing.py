@@ -14,6 +14,7 @@ import sympy as sp
 
 from numeric.arithmetic.constants import fold_constant
 from numeric.expressions.program import Constant, Integrand, Program
+from wearout.generating.standalone import METHODS
 
 _TEST, _SUM, _PRODUCT, _POWER, _ATOM = range(5)
 _SHORT_CONSTANT, _LONG_LINE = 8, 100
@@ -104,6 +105,7 @@ class Printing:
         return x.negation or Code("-{}", _PRODUCT, ((x, _PRODUCT),), number, negation=x)
 
     def named(self, name: str) -> Code:
+        self.called.add("named")
         return Code(f"fn.{name}")
 
     def limitless(self, name: str) -> Code:
@@ -136,21 +138,22 @@ class Printing:
         return self._negated(product) if is_negative else product
 
     def pow(self, base: Code, exponent: Code) -> Code:
-        if exponent.number == Fraction(1, 2):
-            return _call("fn.sqrt", base)
         if exponent.number == -1:
             return self.mul([], [base])
+        self.called.add("pow")
+        if exponent.number == Fraction(1, 2):
+            return _call("fn.sqrt", base)
         return Code("{} ** {}", _POWER, tuple((x, _ATOM) for x in _exact(base, exponent)))
 
     def compare(self, left: Code, right: Code) -> _Comparison:
         return _Comparison(*_exact(left, right))
 
     def call(self, name: str, *arguments: Code) -> Code:
-        self.called.add(name)
+        self.called |= {name} if name in METHODS else {name, "call"}
         return _call(f"fn.{name}", *arguments)
 
     def __getattr__(self, name: str) -> Callable[..., Code]:
-        if name not in ("exp", "expm1", "log", "log1p", "beside"):
+        if name not in METHODS:
             raise AttributeError(name)
         return lambda *arguments: self.call(name, *arguments)
 

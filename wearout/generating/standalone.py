@@ -28,6 +28,7 @@ _NAMED = {
     "euler": "0.57721566490153286060651209008240243104",
     "catalan": "0.91596559417721901505460351493238411077",
 }
+METHODS = ("exp", "expm1", "log", "log1p", "beside")  # An arithmetic has its own. It calls any other function.
 FUNCTIONS: dict[str, Any] = {}  # The entries of the registry that the module uses, with their array routines.
 
 
@@ -115,8 +116,7 @@ class Functions:
     inf, nan = Term("limitless", "inf"), Term("limitless", "nan")
 
     def __getattr__(self, name: str) -> Callable[..., Term]:
-        is_method = name in ("exp", "expm1", "log", "log1p", "beside", "cases", "computed")
-        return partial(Term, name) if is_method else partial(Term, "call", name)
+        return partial(Term, name) if name in (*METHODS, "cases", "computed") else partial(Term, "call", name)
 
     def exact(self, number: Any) -> Term:
         return Term("add", Fraction(str(number)))

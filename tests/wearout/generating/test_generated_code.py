@@ -88,6 +88,16 @@ def test_the_code_keeps_its_digits_where_plain_numpy_loses_them(standalone, mode
     assert found == to_12_digits([quantity.value(x, digits=14, **at) for x, at in zip(times, points, strict=True)])
 
 
+def test_a_module_carries_only_the_operations_of_its_formulas(standalone, tmp_path):
+    times = [1e-300, 0.3, 350]
+    assert standalone(wo.Exponential(rate="a").survival, ("survival", [times, 2], {})) == [
+        to_12_digits([mpmath.exp(-2 * mpmath.mpf(x)) for x in times])
+    ]
+    source = (tmp_path / "generated.py").read_text(encoding="utf-8")
+    assert "def exp(" in source
+    assert not [name for name in ("pow", "log", "log1p", "named", "call") if f"def {name}(" in source]
+
+
 def test_a_parameter_may_have_any_name(standalone):
     law = wo.parse("Law(hazard='fn + v1*t + class*t^2 + λ*t^3')")
     values = {"fn_": 1, "v1": 2, "class": 3, "lambda_": 4}
