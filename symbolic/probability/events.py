@@ -21,6 +21,10 @@ class Holds(sp.Function):
 
     is_nonnegative = True
 
+    @classmethod
+    def eval(cls, gap: sp.Expr, strict: sp.Integer) -> sp.Expr | None:
+        return sp.S(int(bool(gap > 0 if strict else gap >= 0))) if gap.is_Rational else None
+
     @property
     def gap(self) -> sp.Expr:
         return self.args[0]

@@ -131,7 +131,7 @@ class Page:
             return sp.oo if law.mean.formula is sp.oo else part("mean")()
 
         # A life that never ends is an atom at ∞.
-        atoms = law.atoms + (((sp.oo, share),) if (share := getattr(law, "lasting_share", 0)) != 0 else ())
+        atoms = law.atoms + (((sp.oo, share),) if (share := law.lasting_share) != 0 else ())
         return Continuous(given, part("survival"), density, sp.S.Zero, part("cdf"), mean, atoms, law, effort)
 
     def variable(self, names: str, law: Lifetime) -> sp.Symbol:

@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 import wearout as wo
+from symbolic.probability.events import Holds
 
 QUERIES = json.loads(Path(__file__).with_name("queries.json").read_text())
 UNIT = "X=Exponential(rate=1)"
@@ -92,6 +93,18 @@ def test_the_rules_of_a_risk_model_give_its_own_formulas(name):
     model = wo.parse(getattr(wo, name).example)
     ours, theirs = (float(each.value(digits=10)) for each in (model.query("P(Z < Y)"), model.failure_probability))
     assert ours == pytest.approx(theirs, rel=1e-9)
+
+
+def test_an_event_on_two_numbers_is_decided():
+    """Such events are left where a sum starts. A tie has no side to be solved for."""
+    assert [Holds(gap, strict) for gap in (-1, 0, 1) for strict in (0, 1)] == [0, 0, 1, 0, 1, 1]
+
+
+@pytest.mark.slow
+def test_cases_that_lie_within_an_integral_are_refused():
+    model = random("U=Uniform(low=0, high=1), Y=Exponential(rate=1), R=PoissonProcess(rate=2)")
+    with pytest.raises(wo.InputError, match="A simulation can still estimate it"):
+        model.query("E(If(Min(1/U, log(1+Y)) <= Count(R, Min(Y,1)), 0.5, 2))")
 
 
 def test_what_has_no_rule_is_named_and_can_be_simulated():
