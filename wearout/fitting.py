@@ -9,9 +9,8 @@ import numpy as np
 from numeric.errors import InputError, WearoutError
 from numeric.memory import one_request
 from numeric.samples import Histories, Lifetimes
-from symbolic.estimation.fitting import as_history, by_likelihood, by_moments
+from symbolic.estimation.fitting import as_history, by_likelihood, by_moments, is_of_lifetimes
 from symbolic.estimation.ranking import Ranking
-from symbolic.laws import Lifetime
 from symbolic.laws.family import Family
 from symbolic.modelling import Model
 from symbolic.modelling.parametric import REQUIRED
@@ -92,7 +91,7 @@ def _rank(
 ) -> Ranking:
     if not models:
         raise InputError("a ranking needs at least one model")
-    if len({(_takes_lifetimes(model), as_history(model).has_plan) for model in models}) > 1:
+    if len({(is_of_lifetimes(model), as_history(model).has_plan) for model in models}) > 1:
         raise InputError(
             "these models describe different things, so their likelihoods cannot be compared: rank laws with laws, "
             "history models with history models, and competing risks with competing risks"
@@ -111,13 +110,9 @@ def _rank(
     return Ranking(tuple(sorted(fits, key=lambda each: each.aic)), {model: str(why) for model, why in errors.items()})
 
 
-def _takes_lifetimes(model: Model) -> bool:
-    return as_history(model).free.keys() == model.parameters.keys() and isinstance(model, Lifetime)
-
-
 def sample_for(model: Model, data: Any, **reading: Any) -> Lifetimes | Histories:
     """The data, read as what the model describes."""
-    if _takes_lifetimes(model) and not isinstance(data, Histories):
+    if is_of_lifetimes(model) and not isinstance(data, Histories):
         return read_lifetimes(data, **reading)
     if isinstance(data, Lifetimes):
         raise InputError(f"{type(model).__name__} is fitted to histories, with the columns system, time and type")

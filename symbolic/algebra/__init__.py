@@ -14,6 +14,7 @@ from symbolic.algebra.pieces import (
     piecewise_table,
     resolve_branches,
     sections,
+    sole_formula,
 )
 from symbolic.algebra.powers import canonical_form, gather_powers, power_table, printed_size, safe_power, tidy_exponent
 from symbolic.algebra.solving import positive_roots

@@ -110,6 +110,15 @@ def sections(expr: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, domain: 
     return merged
 
 
+def sole_formula(expr: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, domain: Domain) -> sp.Expr | None:
+    """The formula of `expr` between `start` and `end`, if it is known to have only one there."""
+    try:
+        parts = sections(expr, x, start, end, domain)
+    except (Undecided, Unbroken):
+        return None
+    return parts[0].formula if len(parts) == 1 else None
+
+
 def join_sections(parts: list[Section], x: sp.Symbol) -> sp.Expr:
     """One expression, continuous from the right, whose last section goes on for ever."""
     return sp.Piecewise(*((part.formula, x < part.end) for part in parts[:-1]), (parts[-1].formula, True))

@@ -9,7 +9,7 @@ import sympy as sp
 
 from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import Solution, hold_number, is_releasable, release_numbers, unknowns
-from numeric.expressions.registry import Trait, entry_of
+from numeric.expressions.registry import Trait, entry_of, functions_with
 from numeric.time_limits import TIDY_SECONDS
 from symbolic.algebra.powers import (
     Powers,
@@ -23,6 +23,7 @@ from symbolic.algebra.powers import (
 from symbolic.core import Domain, rational
 
 MAX_TERMS = 150
+_POSITIVE = (*functions_with(Trait.POSITIVE), *functions_with(Trait.POSITIVE_AT_POSITIVE_ORDER))
 _MAX_SIZE_TO_FACTOR = 1000
 
 
@@ -125,20 +126,21 @@ def hold_order(value: sp.Expr, complete: bool = False) -> sp.Expr:
     return sp.S.Half if number == sp.S.Half else hold_number(tidy_exponent(value))
 
 
-def expand_logarithm(product: sp.Expr, domain: Domain) -> sp.Expr:
-    """log(product), with exponentials and symbolic powers brought down."""
+def expand_logarithm(product: sp.Expr, domain: Domain, fully: bool = False) -> sp.Expr:
+    """log(product), with exponentials and symbolic powers brought down; `fully`, every factor that is positive."""
     if isinstance(product, sp.Piecewise):
-        return sp.Piecewise(*((expand_logarithm(value, domain), condition) for value, condition in product.args))
+        return sp.Piecewise(*((expand_logarithm(value, domain, fully), where) for value, where in product.args))
     if product == 0:
         return -sp.oo
     terms, rest = [], []
     for factor in sp.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
-        if (
-            base is sp.E
-            or (not exponent.is_Integer and unknowns(factor))
-            or (factor == product and base.is_positive and base.is_Symbol)
-        ):
+        if fully:
+            is_apart = not release_numbers(exponent).is_integer or isinstance(base, _POSITIVE) or domain.sign(base) == 1
+        else:
+            is_lone = factor == product and base.is_positive and base.is_Symbol
+            is_apart = is_lone or (not exponent.is_Integer and bool(unknowns(factor)))
+        if base is sp.E or is_apart:
             terms.append(exponent * sp.log(base))
         else:
             rest.append(factor)

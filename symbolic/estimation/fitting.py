@@ -40,6 +40,11 @@ def as_history(model: Any) -> History:
     return model
 
 
+def is_of_lifetimes(model: Model) -> bool:
+    """A law whose parameters depend on the past describes a history."""
+    return as_history(model).free.keys() == model.parameters.keys() and isinstance(model, Lifetime)
+
+
 def by_likelihood(
     template: Model, data: Lifetimes | Histories, bounds: Mapping[str, Any], start: Mapping[str, Any], count: int | None
 ) -> Fit:
@@ -91,10 +96,8 @@ def _likelihood_surface(
     time = float(
         np.median((data.time if isinstance(data, Lifetimes) else rows.gap)[rows.gap > 0], overwrite_input=True)
     )
-    is_of_lifetimes = isinstance(data, Lifetimes)
-    likelihood = Likelihood(
-        model, types, is_of_lifetimes, is_of_lifetimes and bool(rows.columns), rows.weight is not None
-    )
+    are_lives = isinstance(data, Lifetimes)
+    likelihood = Likelihood(model, types, are_lives, are_lives and bool(rows.columns), rows.weight is not None)
     return likelihood, Surface(model.process, rows, parameter_ranges(model, data, bounds), time)
 
 

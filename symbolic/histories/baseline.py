@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.expressions.nodes import release_numbers
-from numeric.expressions.registry import Trait, functions_with
 from symbolic.algebra import substitute
-from symbolic.core import Domain, Folded, t
+from symbolic.core import Folded, t
 from symbolic.laws import Lifetime
 from symbolic.modelling import Quantity
 from symbolic.risks.competing import CompetingRisks
@@ -16,7 +14,6 @@ from symbolic.risks.subsurvivals import RIVAL, Kind
 
 # An event on a fixed date is recognised within this relative distance of it.
 WINDOW = sp.Rational(1, 10**7)
-_POSITIVE = (*functions_with(Trait.POSITIVE), *functions_with(Trait.POSITIVE_AT_POSITIVE_ORDER))
 
 
 @dataclass(frozen=True)
@@ -53,21 +50,3 @@ def _of_kind(risks: CompetingRisks, kind: Kind) -> Factor:
         falling, rest = risks.survival.formula, 2 * WINDOW * t * risks.quantity(f"{RIVAL[kind]}_subdensity").formula
     before, after = (substitute(falling, {t: t * (1 + side * WINDOW)}) for side in (-1, 1))
     return Factor(source, before - after - rest)
-
-
-def logarithm_of(product: sp.Expr, domain: Domain) -> sp.Expr:
-    """A sum of logarithms, as far as the factors are known to be positive."""
-    if isinstance(product, sp.Piecewise):
-        return sp.Piecewise(*((logarithm_of(value, domain), condition) for value, condition in product.args))
-    if product == 0:
-        return -sp.oo
-    terms, rest = [], []
-    for factor in sp.Mul.make_args(product):
-        base, exponent = factor.as_base_exp() if not factor.is_Rational else (factor, sp.S.One)
-        if base is sp.E:
-            terms.append(exponent)
-        elif not release_numbers(exponent).is_integer or isinstance(base, _POSITIVE) or domain.sign(base) == 1:
-            terms.append(exponent * sp.log(base))
-        else:
-            rest.append(factor)
-    return sp.Add(*terms, sp.log(sp.Mul(*rest)))

@@ -16,9 +16,9 @@ from numeric.memory import remember, remembered_property
 from numeric.samples import Histories
 from numeric.simulation.cycles import seeded_generator
 from numeric.simulation.histories import MAX_ROWS, Plan, Simulator, renewal_histories
-from symbolic.algebra import substitute
+from symbolic.algebra import expand_logarithm, substitute
 from symbolic.core import Step, fresh_symbol, t
-from symbolic.histories.baseline import WINDOW, likelihood_factors, logarithm_of
+from symbolic.histories.baseline import WINDOW, likelihood_factors
 from symbolic.histories.past import MEANINGS, PAST, MayLookBack
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, Quantity, Working, quantity, values
@@ -120,16 +120,14 @@ class History(Model):
     @quantity("MTTE", traits=_POSITIVE)
     def mean_time_to_next(self, d: Working) -> sp.Expr:
         """Mean time to the next event."""
-        x = d.fresh("x y z")
+        x, reason = d.fresh("x y z"), "The area under the reliability."
         if not self.is_aged:
-            return d.define(
-                "The area under the reliability.", sp.Integral(self._baseline_at_age("survival", x, d), (x, 0, sp.oo))
-            )
+            return d.define(reason, sp.Integral(self._baseline_at_age("survival", x, d), (x, 0, sp.oo)))
         if not d.variables:
             return d.define("The baseline's mean.", self.baseline.folded("mean")())
         S, (age,) = self.baseline.folded("survival"), d.variables
         end = self.baseline.upper if self.has_plan else sp.oo
-        return d.define("The area under the reliability.", sp.Integral(S(x), (x, age, end)) / S(age))
+        return d.define(reason, sp.Integral(S(x), (x, age, end)) / S(age))
 
     def refuse_a_plan(self) -> None:
         if self.has_plan:
@@ -193,8 +191,8 @@ def _plan(systems: Any, events: Any, time: Any, period: Any) -> Plan:
 
 @remember(128)
 def _process(model: History) -> Process:
-    domain = model.observed.domain
-    failure, preventive, end = (logarithm_of(factor.formula, domain) for factor in likelihood_factors(model.observed))
+    domain, factors = model.observed.domain, likelihood_factors(model.observed)
+    failure, preventive, end = (expand_logarithm(each.formula, domain, fully=True) for each in factors)
     known = {*model.free.values(), *PAST.values()}
     joint = [
         condition.func(*condition.args)

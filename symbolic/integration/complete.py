@@ -12,18 +12,10 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from numeric.expressions.functions.gamma import read_gamma
-from numeric.expressions.nodes import release_numbers
 from symbolic.algebra import canonical_form, hold_order, safe_power, tidy, tidy_exponent
 from symbolic.core import Step, fresh_symbol
 from symbolic.integration.exponentials import two_rates
-from symbolic.integration.power_series import (
-    PowerSeries,
-    Rising,
-    as_power_series,
-    hypergeometric,
-    of_exponential,
-    summed,
-)
+from symbolic.integration.power_series import PowerSeries, Rising, as_power_series, hypergeometric, summed
 from symbolic.integration.problem import SPAN, Antiderivative, Problem, Range, whole
 
 _MOST_DERIVATIVES, _BETA = 4, "a beta function"
@@ -141,13 +133,9 @@ def euler_integral(problem: Problem) -> Antiderivative | None:
     if len(parts.binomials) + len(parts.rates) + len(parts.others) > 2:
         return None
     for kernel, used in _kernels(parts, span, problem):
-        rest: list[PowerSeries | None] = [of_exponential(k, rate) for k, rate in parts.rates.items() if k != used]
+        rest: list[PowerSeries | None] = [PowerSeries((), (), rate, k) for k, rate in parts.rates.items() if k != used]
         rest += [as_power_series(node, problem) for node in parts.others if node != used]
-        rest += [
-            PowerSeries(sp.S.One, sp.S.Zero, (-e,), (), -z, k)
-            for (z, k), e in parts.binomials.items()
-            if (z, k) != used
-        ]
+        rest += [PowerSeries((-e,), (), -z, k) for (z, k), e in parts.binomials.items() if (z, k) != used]
         if not rest:
             name, value = kernel.name, kernel.front(parts.a) / safe_power(span.side * parts.a, kernel.poles)
         elif len(rest) == 1 and rest[0] is not None:
@@ -256,7 +244,7 @@ def logarithm_by_exponent(problem: Problem) -> Antiderivative | None:
         raised = tidy(problem.integrand / factor * node.args[0] ** epsilon, problem.domain)
         if (found := problem.solve(raised, "exponent")) is None or not found.value.has(SPAN):
             continue
-        if all(type(f).__name__ in _DIFFERENTIABLE for f in _calls_with(found.value, epsilon)):
+        if all(type(f).__name__ in _DIFFERENTIABLE for f in found.value.atoms(sp.Function) if f.has(epsilon)):
             value = _derivative_at_zero(found.value, epsilon, m)
             if not value.has(sp.nan, sp.zoo):
                 reason = (
@@ -282,17 +270,8 @@ def whole_less_head(problem: Problem) -> Antiderivative | None:
     return Antiderivative(span.turn * (total.value - head.value), (step, *total.steps, *head.steps))
 
 
-def _calls_with(expr: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr]:
-    return [call for call in expr.atoms(sp.Function) if call.has(symbol)]
-
-
 def _derivative_at_zero(value: sp.Expr, epsilon: sp.Symbol, order: int) -> sp.Expr:
-    slope = value.diff(epsilon, order)
-    slope = slope.replace(sp.polygamma, lambda n, z: sp.polygamma(n, _plain(z.xreplace({epsilon: 0}))))
-    return slope.xreplace({epsilon: 0})
-
-
-def _plain(place: sp.Expr) -> sp.Expr:
     """SymPy knows ψ at small whole and half numbers."""
-    number = release_numbers(place)
-    return number if number.is_Rational and number.q <= 2 and abs(number) <= 20 else place
+    slope = value.diff(epsilon, order)
+    slope = slope.replace(sp.polygamma, lambda n, z: sp.polygamma(n, hold_order(z.xreplace({epsilon: 0}), True)))
+    return slope.xreplace({epsilon: 0})

@@ -23,12 +23,12 @@ Rising = tuple[sp.Expr, sp.Expr, int]
 class PowerSeries:
     """factor·u^shift·pFq(above; below; z·u^step)."""
 
-    factor: sp.Expr
-    shift: sp.Expr
     above: tuple[sp.Expr, ...]
     below: tuple[sp.Expr, ...]
     z: sp.Expr
     step: sp.Expr
+    factor: sp.Expr = sp.S.One
+    shift: sp.Expr = sp.S.Zero
 
     @property
     def coefficient(self) -> list[Rising]:
@@ -41,17 +41,13 @@ def as_power_series(node: sp.Expr, problem: Problem) -> PowerSeries | None:
         if terms.pop(sp.S.Zero, None) != 1 or len(terms) != 1:
             return None
         ((k, c),) = terms.items()
-        return PowerSeries(c, k, (sp.S.One, sp.S.One), (sp.S(2),), -c, k)
+        return PowerSeries((sp.S.One, sp.S.One), (sp.S(2),), -c, k, c, k)
     if not (stated := entry_of(node).power_series) or any(order.has(problem.u) for order in node.args[:-1]):
         return None
     front, above, below, argument = stated(*node.args)
     if (first := problem.monomial(sp.S(front))) is None or (inner := problem.monomial(argument)) is None:
         return None
-    return PowerSeries(*first, tuple(map(sp.S, above)), tuple(map(sp.S, below)), *inner)
-
-
-def of_exponential(k: sp.Expr, rate: sp.Expr) -> PowerSeries:
-    return PowerSeries(sp.S.One, sp.S.Zero, (), (), rate, k)
+    return PowerSeries(tuple(map(sp.S, above)), tuple(map(sp.S, below)), *inner, *first)
 
 
 def summed(rising: Sequence[Rising], z: sp.Expr, problem: Problem) -> sp.Expr | None:

@@ -8,25 +8,15 @@ from itertools import islice
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.expressions.nodes import Solution, unknowns
+from numeric.expressions.nodes import Solution
 from numeric.expressions.registry import Trait, functions_with
 from numeric.memory import remember
 from numeric.scans.signs import sign_changes
-from symbolic.algebra import (
-    Section,
-    Unbroken,
-    break_points,
-    piecewise_table,
-    positive_roots,
-    printed_size,
-    sections,
-    substitute,
-    tidy,
-)
+from symbolic.algebra import break_points, piecewise_table, printed_size, sole_formula, tidy
 from symbolic.asymptotics import NoExpansion, eventual_sign
-from symbolic.core import Case, Domain, Folded, Point, Step, Undecided, matches_definition, suggested_magnitudes, t
+from symbolic.core import Case, Domain, Folded, Point, Step, Undecided, suggested_magnitudes, t
 from symbolic.laws.defined_law import DefinedLaw
-from symbolic.laws.modes import logarithmic_slope
+from symbolic.laws.modes import logarithmic_slope, sole_root
 from symbolic.modelling import Model, Working
 from symbolic.trends.conditions import Monotony, monotony
 from symbolic.trends.courses import Stretch, overall_pattern, prove_by_cases, prove_course
@@ -107,11 +97,7 @@ def _is_unwieldy(law: DefinedLaw) -> bool:
 
 def inner_formula(expr: sp.Expr, x: sp.Symbol, law: DefinedLaw, domain: Domain) -> sp.Expr | None:
     """The formula of `expr` on the law's support, if it has only one there."""
-    try:
-        parts = sections(expr, x, law.lower, law.upper, domain)
-    except (Undecided, Unbroken):
-        return None
-    return parts[0].formula if len(parts) == 1 else None
+    return sole_formula(expr, x, law.lower, law.upper, domain)
 
 
 def sample_points(law: DefinedLaw, conditions: tuple[sp.Basic, ...]) -> list[Point]:
@@ -198,11 +184,7 @@ def turning_point(law: DefinedLaw, d: Working) -> sp.Expr:
     if len(turning) < len(cases):
         where = sp.Or(*(condition for _, condition in pairs))
         d.require(where, "for these parameters the hazard has no turning point")
-    return (
-        pairs[0][0]
-        if len({value for value, _ in pairs}) == 1
-        else piecewise_table([*pairs[:-1], (pairs[-1][0], sp.true)])
-    )
+    return piecewise_table([*pairs[:-1], (pairs[-1][0], sp.true)]) if len(dict(pairs)) > 1 else pairs[0][0]
 
 
 def _turn(law: DefinedLaw, case: Case[tuple[HazardShape, ...]], d: Working) -> sp.Expr:
@@ -225,13 +207,10 @@ def _turn(law: DefinedLaw, case: Case[tuple[HazardShape, ...]], d: Working) -> s
     else:
         inside = domain.assuming(t > start, t < end)
         equation = slope = hazard.diff(t)
-        with suppress(Undecided, Unbroken):
-            (part,) = sections(slope, t, start, end, domain) if shape.method else [Section(start, end, slope)]
-            equation = changing_factors(slope := part.formula, t, inside)[1]
+        if (part := sole_formula(slope, t, start, end, domain) if shape.method else slope) is not None:
+            with suppress(Undecided):
+                equation = changing_factors(slope := part, t, inside)[1]
         d.step("The hazard turns where its slope changes sign.", sp.Derivative(r(t), t), tidy(slope, inside))
-    numerically = Solution(substitute(equation, {t: x}), x, start, end)
-    for root in positive_roots(equation, t, domain) or ():
-        if unknowns(root) <= unknowns(equation) and matches_definition(root := tidy(root, domain), numerically, domain):
-            d.step("Solve {0}.", inline=(sp.Eq(equation, 0),))
-            return root
-    return numerically
+    if not isinstance(root := sole_root(equation, x, start, end, domain, special=False), Solution):
+        d.step("Solve {0}.", inline=(sp.Eq(equation, 0),))
+    return root

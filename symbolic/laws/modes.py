@@ -8,16 +8,7 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import Solution, unknowns
 from numeric.scans.peaks import Peak
 from numeric.time_limits import MODE_PROOF_SECONDS
-from symbolic.algebra import (
-    Unbroken,
-    break_points,
-    piecewise_table,
-    positive_roots,
-    power_table,
-    sections,
-    substitute,
-    tidy,
-)
+from symbolic.algebra import break_points, piecewise_table, positive_roots, power_table, sole_formula, substitute, tidy
 from symbolic.asymptotics import NoExpansion, eventual_sign, limit, limit_in
 from symbolic.core import Case, Domain, Folded, Undecided, join_cases, matches_definition, t
 from symbolic.laws.defined_law import DefinedLaw
@@ -63,13 +54,12 @@ def mode_formula(law: DefinedLaw, d: Working) -> sp.Expr:
 
 
 def _highest(density: sp.Expr, lower: sp.Expr, upper: sp.Expr, x: sp.Symbol, d: Working) -> sp.Expr:
-    try:
-        (whole,) = sections(density, t, lower, upper, d.domain)
-        density, inside = whole.formula, d.domain.assuming(t > lower, t < upper)
+    if (whole := sole_formula(density, t, lower, upper, d.domain)) is None:
+        slope = density.diff(t)
+    else:
+        density, inside = whole, d.domain.assuming(t > lower, t < upper)
         slope = tidy(logarithmic_slope(density, t, inside), inside)
         d.step("Its logarithm has the slope {0}.", inline=(slope,))
-    except (Undecided, Unbroken, ValueError):
-        slope = density.diff(t)
     breaks = break_points(density, t, d.domain)
 
     def course(depth: int, part: Domain) -> Course | None:
@@ -143,16 +133,20 @@ def _proved_place(course: Course, density: sp.Expr, slope: sp.Expr, x: sp.Symbol
 
 def _turn(slope: sp.Expr, stretch: Stretch, x: sp.Symbol, domain: Domain) -> sp.Expr | None:
     """Where the slope last goes from positive to negative."""
-    inside = domain.assuming(t > stretch.start, t < stretch.end)
+    start, end = stretch.start, stretch.end
+    if stretch.pattern != (1, -1) or (part := sole_formula(domain.applied(slope), t, start, end, domain)) is None:
+        return None
     try:
-        (part,) = sections(domain.applied(slope), t, stretch.start, stretch.end, domain)
-        equation = changing_factors(part.formula, t, inside)[1]
-    except (Undecided, Unbroken, ValueError):
+        equation = changing_factors(part, t, domain.assuming(t > start, t < end))[1]
+    except Undecided:
         return None
-    numerically = Solution(substitute(equation, {t: x}), x, stretch.start, stretch.end)
-    if stretch.pattern != (1, -1):
-        return None
-    for root in positive_roots(equation, t, domain, special=True) or ():
+    return sole_root(equation, x, start, end, domain, special=True)
+
+
+def sole_root(equation: sp.Expr, x: sp.Symbol, start: sp.Expr, end: sp.Expr, domain: Domain, special: bool) -> sp.Expr:
+    """The one time in the range at which `equation` is 0: a formula if one is confirmed, and else a `Solution`."""
+    numerically = Solution(substitute(equation, {t: x}), x, start, end)
+    for root in positive_roots(equation, t, domain, special=special) or ():
         if unknowns(root) <= unknowns(equation) and matches_definition(root := tidy(root, domain), numerically, domain):
             return root
     return numerically

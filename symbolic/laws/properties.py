@@ -103,8 +103,7 @@ class LawProperties(DefinedLaw):
     @quantity("Median", **_NOT_NEGATIVE)
     def median(self, d: Working) -> sp.Expr:
         """Median."""
-        half = self.folded("quantile")(sp.S.Half)
-        return d.define("Half of all lives end by then.", half)
+        return d.define("Half of all lives end by then.", self.folded("quantile")(sp.S.Half))
 
     @quantity("Mode", **_NOT_NEGATIVE)
     def mode(self, d: Working) -> sp.Expr:
@@ -139,14 +138,12 @@ class LawProperties(DefinedLaw):
             return d.define(reason, area)
         m = d.fresh("m mu")
         part = U(m) - (1 - q) * m if self.atoms else self.folded("incomplete_moment")(m)
-        rows = [
-            (where.rhs if isinstance(where, sp.Eq) and where.lhs == q else self._within(part, m, time, d), where)
-            for time, where in piecewise_rows(d.unfold(Q(q)))
-        ]
         whole = branchwise(d.unfold(mean), lambda value, _: value, d.domain)
-        formula = piecewise_table(
-            [(v if isinstance(where, sp.Eq) and where.lhs == q else v / whole, where) for v, where in rows]
-        )
+        rows = [
+            (at.rhs if isinstance(at, sp.Eq) and at.lhs == q else self._within(part, m, time, d) / whole, at)
+            for time, at in piecewise_rows(d.unfold(Q(q)))
+        ]
+        formula = piecewise_table(rows)
         formula = formula if formula.has(sp.Integral, Solution) else d.evaluate(formula)
         d.step(reason, d.head, part.xreplace({m: Q(q)}) / mean, formula)
         return formula

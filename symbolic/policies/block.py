@@ -5,18 +5,15 @@ from typing import Any, ClassVar
 
 import sympy as sp
 
-from numeric.expressions.random_times import Count
 from symbolic.algebra import piecewise_rows
 from symbolic.core import Domain, Step, T
 from symbolic.laws.hazard_shape import hazard_monotony
 from symbolic.modelling import Working, argument
 from symbolic.policies.cost_rate import COST
+from symbolic.policies.minimal_repair import periodic_cycle
 from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.probability.sources import Renewals
-from symbolic.probability.stated import random_values
 from symbolic.trends.conditions import where_positive
-
-(N,) = random_values("N")
 
 _MEANS_SEARCHED = 20
 _LIVES_SEARCHED = sp.Rational(9999, 10000)
@@ -41,8 +38,7 @@ class BlockReplacement(RenewalReward):
     }
 
     def cycle(self) -> dict[str, Any]:
-        cost = self.preventive_cost + self.failure_cost * Count(N, T)
-        return {"N": Renewals(self.life), "length": T, "cost": cost, "failures": Count(N, T)}
+        return periodic_cycle(Renewals(self.life), self.preventive_cost, self.failure_cost)
 
     @property
     def end(self) -> sp.Expr:

@@ -12,7 +12,11 @@ from symbolic.policies.renewal_reward import RenewalReward
 from symbolic.probability.sources import CheckedRepairs
 from symbolic.probability.stated import random_values
 
-(N,) = random_values("N")
+
+def periodic_cycle(failures: Any, planned_cost: sp.Expr, cost_of_each: sp.Expr) -> dict[str, Any]:
+    """A cycle that lasts T, whatever the stream of `failures` does."""
+    count = Count(*random_values("N"), T)
+    return {"N": failures, "length": T, "cost": planned_cost + cost_of_each * count, "failures": count}
 
 
 class MinimalRepair(RenewalReward):
@@ -29,5 +33,4 @@ class MinimalRepair(RenewalReward):
     }
 
     def cycle(self) -> dict[str, Any]:
-        cost = self.preventive_cost + self.repair_cost * Count(N, T)
-        return {"N": CheckedRepairs(self.life), "length": T, "cost": cost, "failures": Count(N, T)}
+        return periodic_cycle(CheckedRepairs(self.life), self.preventive_cost, self.repair_cost)

@@ -12,13 +12,7 @@ from numeric.errors import InputError
 MAX_BYTES = 200_000_000
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
+_WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _USUAL_CHARACTERS = frozenset("àâäáãçéèêëíîïñóôöõúùûüßÀÂÄÇÉÈÊÖÜœ€£°±²³µ·×÷«»–—’“”…\xa0")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
@@ -107,11 +101,12 @@ def _cleaned(text: str, name: str, first_line: int) -> str:
 
 
 def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    if wide := _wide_encoding(data[:_SAMPLE_BYTES].rstrip(b"\x00")):
-        return wide
+    # Without a mark, mostly-ASCII text in a wide encoding has zero bytes at fixed places in each group of four.
+    sample = data[:_SAMPLE_BYTES].rstrip(b"\x00")
+    zeros = [2 * sample[place::4].count(0) > len(sample[place::4]) for place in range(4)]
+    found = [encoding for encoding in (*_WIDE, "utf-8") if data.startswith("\ufeff".encode(encoding))]
+    if found := found or [encoding for encoding in _WIDE if zeros == [not byte for byte in "aa".encode(encoding)[:4]]]:
+        return found[0]
     foreign = stray = 0
     for piece in () if data.isascii() else _pieces(data, "utf-8", "replace"):
         foreign += len(piece) - len(piece.encode("ascii", "ignore"))
@@ -120,17 +115,6 @@ def _encoding_of(data: bytes) -> str:
         return "utf-8"  # perhaps with a few stray bytes, which the error will place
     high = data.translate(None, bytes(range(128)))[:_SAMPLE_BYTES]
     return max(_CODE_PAGES, key=lambda page: _plausibility(high, page))
-
-
-def _wide_encoding(sample: bytes) -> str | None:
-    """Mostly-ASCII text in UTF-16 or UTF-32 has zero bytes at fixed places in each group of four."""
-    pattern = tuple(2 * sample[place::4].count(0) > len(sample[place::4]) for place in range(4))
-    return {
-        (False, True, True, True): "utf-32-le",
-        (True, True, True, False): "utf-32-be",
-        (False, True, False, True): "utf-16-le",
-        (True, False, True, False): "utf-16-be",
-    }.get((pattern[0], pattern[1], pattern[2], pattern[3]))
 
 
 def _plausibility(high_bytes: bytes, page: str) -> int:

@@ -152,9 +152,8 @@ class Reading:
                 self.notes.append(f"{self.heading(name)} is read as hours:minutes")
         elif "unit" in self.table.places:
             names = list(UNITS)
-            kinds = self.codes(
-                "unit", lambda word: _place(names, UNIT_WORDS.get(fold_heading(word).rstrip("."))), "a unit of time"
-            )
+            known = {word: names.index(unit) for word, unit in UNIT_WORDS.items()}
+            kinds = self.codes("unit", lambda word: known.get(fold_heading(word).rstrip("."), -1), "a unit of time")
             values = self.in_unit(self.numbers(name, special) * np.array([*UNITS.values()])[kinds], names[kinds[0]])
         else:
             values = self._plain_ages(name, special, named)
@@ -214,7 +213,3 @@ class Reading:
         what = "" if groups is None else f", all those of {len(np.unique(groups[~kept])):,} of the systems"
         self.warnings.append(f"rows left out: {np.count_nonzero(~kept):,}{what} ({summary})")
         return kept
-
-
-def _place(names: list[str], name: str | None) -> int:
-    return names.index(name) if name in names else -1

@@ -32,40 +32,25 @@ METHODS = ("exp", "expm1", "log", "log1p", "beside")  # An arithmetic has its ow
 FUNCTIONS: dict[str, Any] = {}  # The entries of the registry that the module uses, with their array routines.
 
 
+def _both_ways(operation: Callable[[Any, Any], Term]) -> tuple[Any, Any]:
+    """An operator, and its reflection."""
+    return operation, lambda right, left: operation(left, right)
+
+
 class Term:
     """`method` of an arithmetic, applied to `parts`."""
 
     def __init__(self, method: str, *parts: Any) -> None:
         self.method, self.parts = method, parts
 
-    def __add__(self, other: Any) -> Term:
-        return Term("add", self, other)
-
-    def __mul__(self, other: Any) -> Term:
-        return Term("mul", [self, other], [])
-
-    __radd__, __rmul__ = __add__, __mul__
+    __add__, __radd__ = _both_ways(lambda x, y: Term("add", x, y))
+    __sub__, __rsub__ = _both_ways(lambda x, y: x + -y)
+    __mul__, __rmul__ = _both_ways(lambda x, y: Term("mul", [x, y], []))
+    __truediv__, __rtruediv__ = _both_ways(lambda x, y: Term("mul", [x], [y]))
+    __pow__, __rpow__ = _both_ways(lambda x, y: Term("pow", x, y))
 
     def __neg__(self) -> Term:
         return Term("negated", self)
-
-    def __sub__(self, other: Any) -> Term:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Term:
-        return -self + other
-
-    def __truediv__(self, other: Any) -> Term:
-        return Term("mul", [self], [other])
-
-    def __rtruediv__(self, other: Any) -> Term:
-        return Term("mul", [other], [self])
-
-    def __pow__(self, other: Any) -> Term:
-        return Term("pow", self, other)
-
-    def __rpow__(self, other: Any) -> Term:
-        return Term("pow", other, self)
 
     def __and__(self, other: Any) -> Term:
         return Term("test", operator.and_, self, other)

@@ -8,7 +8,7 @@ import numpy as np
 from numeric.errors import InputError, read_count
 from numeric.samples import Histories, Lifetimes
 from numeric.simulation.cycles import seeded_generator
-from symbolic.estimation.fitting import as_history
+from symbolic.estimation.fitting import as_history, is_of_lifetimes
 from symbolic.histories.history import History
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, values
@@ -43,16 +43,11 @@ def as_source(model: Model | str) -> Model:
     return read
 
 
-def gives_lifetimes(model: Model) -> bool:
-    """A law whose parameters depend on the past describes a history."""
-    return isinstance(model, Lifetime) and as_history(model).free.keys() == model.parameters.keys()
-
-
 def draw_sample(
     model: Model, size: int | None, systems: int, time: Any, period: Any, seed: Any, parameters: dict[str, Any]
 ) -> Lifetimes | Histories:
     rng = seeded_generator(seed)
-    if not (isinstance(model, Lifetime) and gives_lifetimes(model)):
+    if not (isinstance(model, Lifetime) and is_of_lifetimes(model)):
         return as_history(model).simulate(size, systems=systems, time=time, period=period, seed=rng, **parameters)
     if systems != 1 or period is not None:
         raise InputError("a law alone gives lifetimes; for histories, write VirtualAge(law, corrective=AsGoodAsNew())")

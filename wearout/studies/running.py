@@ -12,12 +12,12 @@ import numpy as np
 
 from numeric.errors import InputError, read_count
 from numeric.memory import one_request
-from symbolic.estimation.fitting import as_history
+from symbolic.estimation.fitting import as_history, is_of_lifetimes
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, values
 from wearout.estimates import METHODS, as_law, method_named, policies_priced
 from wearout.fitting import fit
-from wearout.studies.data import as_source, draw_sample, gives_lifetimes
+from wearout.studies.data import as_source, draw_sample
 from wearout.studies.methods import FITS, Outcome, Renewals, family_of, outcome_of
 from wearout.studies.results import Study
 
@@ -102,7 +102,7 @@ def _estimators(
     methods: Any, source: Model, fitted: Model, bounds: Mapping[str, Any] | None, asked: Renewals
 ) -> dict[str, Estimator]:
     is_about_renewals = bool(asked.times or asked.policies)
-    if is_about_renewals and not gives_lifetimes(source):
+    if is_about_renewals and not is_of_lifetimes(source):
         raise InputError("the renewal function and its optima are studied on a law")
     if methods is None:
         methods = METHODS if is_about_renewals else FITS[0]
