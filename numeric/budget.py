@@ -101,7 +101,7 @@ def note_out_of_time() -> None:
 
 
 @contextmanager
-def holding(lock: Any) -> Iterator[None]:
+def hold_lock(lock: Any) -> Iterator[None]:
     """Holds `lock`. The wait for it counts against the thread's budgets, which can end it."""
     acquired = [False]
     try:

@@ -95,7 +95,7 @@ if TYPE_CHECKING:
     from wearout.studies.running import study
 
 __version__ = "0.1.0"
-__all__ = sorted(exports.homes())
+__all__ = sorted(exports.export_homes())
 
 if not TYPE_CHECKING:
     __getattr__ = exports.load_name

@@ -8,7 +8,7 @@ from numeric.errors import InputError
 from numeric.samples import Histories
 from wearout.files.records import read_histories
 from wearout.files.writing import write_new
-from wearout.rendering.steps_markdown import notebook
+from wearout.rendering.steps_markdown import notebook_json
 
 _CONTENT = files("derivations")
 
@@ -41,4 +41,4 @@ def copy_lessons(folder: Path, with_solutions: bool = True) -> dict[Path, bool]:
 
 def _as_notebook(lesson: str) -> str:
     parts = re.split(r"^```(?:python)?\n", lesson.split("---\n", 2)[2], flags=re.MULTILINE)
-    return notebook([(bool(index % 2), part.strip()) for index, part in enumerate(parts) if part.strip()])
+    return notebook_json([(bool(index % 2), part.strip()) for index, part in enumerate(parts) if part.strip()])

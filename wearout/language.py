@@ -11,7 +11,7 @@ from symbolic.reading.formula import FormulaReader
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import LocatedError, Source, suggestion
-from wearout.exports import homes, load_models, load_name
+from wearout.exports import export_homes, load_models, load_name
 
 
 def parse(text: str) -> Model:
@@ -19,7 +19,7 @@ def parse(text: str) -> Model:
     if not isinstance(text, str):
         raise InputError(f"a model is read from a text, not from {type(text).__name__}")
     source = Source(text)
-    for name in homes().keys() & re.findall(r"\b[A-Z]\w+", text):
+    for name in export_homes().keys() & re.findall(r"\b[A-Z]\w+", text):
         load_name(name)
     return _model(source.tree(), source)
 

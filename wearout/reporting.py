@@ -13,7 +13,7 @@ from symbolic.modelling import Model, Quantity
 from wearout.files.writing import write_whole
 from wearout.plots import inline_figures
 from wearout.rendering.detail import with_detail
-from wearout.rendering.formats import Writers, choose_format, writers
+from wearout.rendering.formats import Writers, choose_format, step_writers
 from wearout.rendering.steps_json import as_json
 from wearout.rendering.steps_latex import as_figure, as_section
 
@@ -26,7 +26,7 @@ def report(
     if not isinstance(shown, Step) and not hasattr(shown, "derivation"):
         raise InputError(f"there is no report of {type(shown).__name__}")
     steps = with_detail(shown if isinstance(shown, Step) else shown.derivation, detail)
-    offered = writers(lambda: steps, lambda: figures_of(shown), notebook_cells(shown)) | {
+    offered = step_writers(lambda: steps, lambda: figures_of(shown), notebook_cells(shown)) | {
         "json": lambda: as_json(steps)
     }
     offered |= as_code(shown) | as_paper(shown, lambda: steps)

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from numeric.budget import holding
+from numeric.budget import hold_lock
 
 ARB_LOCK = threading.RLock()
 
@@ -26,7 +26,7 @@ if hasattr(os, "register_at_fork"):
 def arb_precision(bits: int) -> Iterator[None]:
     import flint
 
-    with holding(ARB_LOCK):
+    with hold_lock(ARB_LOCK):
         before = flint.ctx.prec
         try:
             flint.ctx.prec = bits

@@ -26,7 +26,7 @@ from numeric.equality.ball_functions import (
     widen,
 )
 from numeric.equality.ball_roots import polynomial_roots, scan_roots
-from numeric.equality.switches import PERIODIC, Switch, rational_coefficients, switches
+from numeric.equality.switches import PERIODIC, Switch, find_switches, rational_coefficients
 from numeric.equality.waves import split_into_waves, sum_waves
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
@@ -168,7 +168,7 @@ class Balls:
             return sum_waves([(self.value(speed), self.along(g, x)) for speed, g in waves], lower, self.digits)
         if not isinstance(expr, sp.Integral):
             return estimates.series(function, lower, upper, self.digits, isinstance(expr, sp.Product))
-        breaks = find_cuts(self, x, switches(body, scanned=False))
+        breaks = find_cuts(self, x, find_switches(body, scanned=False))
         try:
             quick = estimates.integral(function, lower, upper, breaks, self.digits)
         except Unresolved:

@@ -16,7 +16,7 @@ from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
 from numeric.equality.ball_roots import sign_at
 from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
-from numeric.equality.switches import Switch, peaks, switches
+from numeric.equality.switches import Switch, find_switches, peaks
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.expressions.registry import Trait, functions_with
 
@@ -65,8 +65,8 @@ class Sampler:
         self.gentle = gentle
         self.is_hasty = False  # Whether the landmarks are only those on the lines through one point.
         self._known_cuts: dict[tuple[Any, ...], list[Any]] = {}
-        self.walls = _distinct(switches(condition) for condition in self.conditions)
-        self.switches = _distinct([*map(switches, exprs), *map(peaks, exprs)])
+        self.walls = _distinct(find_switches(condition) for condition in self.conditions)
+        self.switches = _distinct([*map(find_switches, exprs), *map(peaks, exprs)])
         self.exponents = set().union(*map(_in_exponents, exprs))
         self.counts = gentle or any(expr.has(sp.Sum, sp.Product) for expr in exprs)  # Whether large integers are slow.
 

@@ -13,7 +13,7 @@ from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
 from numeric.equality.ball_roots import brackets, dips, narrow_bracket, sign_at
 from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
-from numeric.equality.switches import peaks, switches
+from numeric.equality.switches import find_switches, peaks
 from numeric.expressions.nodes import unknowns
 
 _FINE = [fmpq(101, 100) * fmpq(5, 4) ** power for power in range(-62, 63)]
@@ -41,7 +41,7 @@ def roots_of(
     with arb_precision(320):
         rough = Balls(point, 12)
         special = find_cuts(
-            rough, x, switches(1 / first, scanned=False) + switches(first, scanned=False) + peaks(first)
+            rough, x, find_switches(1 / first, scanned=False) + find_switches(first, scanned=False) + peaks(first)
         )
         beside = [place * (1 + side * fmpq(1, 10**9)) for place in special for side in (1, -1)]
         places = {*(_FINE + _FAR_BEYOND if closed else _COARSE), *_FAR, *beside}

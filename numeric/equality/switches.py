@@ -28,7 +28,7 @@ class Switch:
 
 
 @lru_cache(maxsize=2048)
-def switches(expr: sp.Basic, scanned: bool = True) -> tuple[Switch, ...]:
+def find_switches(expr: sp.Basic, scanned: bool = True) -> tuple[Switch, ...]:
     """Without `scanned`, only branches are searched for numerically."""
     found: dict[sp.Expr, bool] = {}
     for zero, is_branch in _zeros(expr):
@@ -57,7 +57,7 @@ def _zeros(node: sp.Basic) -> Iterator[tuple[sp.Expr, bool]]:
     if isinstance(node, Alias):
         yield from _zeros(node.value)
     elif isinstance(node, sp.Integral | sp.Sum | sp.Product) and all(len(limits) == 3 for limits in node.limits):
-        inner = [(switch.expr, switch.is_branch) for switch in switches(node.function)]
+        inner = [(switch.expr, switch.is_branch) for switch in find_switches(node.function)]
         for x, lower, upper in node.limits:
             ends = [end for end in (lower, upper) if not end.is_infinite]
             inner = [(zero.subs(x, end), is_branch) for zero, is_branch in inner for end in ends]

@@ -122,7 +122,7 @@ def _exact_corner(objective: Objective, point: Mapping[sp.Symbol, Any], where: f
     return exact_number(where)
 
 
-def slopes(problems: Problems, minima: Minima) -> np.ndarray:
+def sensitivities(problems: Problems, minima: Minima) -> np.ndarray:
     """d(where)/d(log p) and d(value)/d(log p) for each parameter p and problem, by solving again on both sides of p.
 
     They hold about six digits, and are NaN where the minimum does not move smoothly, as on the boundary of existence.

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.arb_precision import ARB_LOCK
-from numeric.budget import holding
+from numeric.budget import hold_lock
 from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.program import compile_program
@@ -82,7 +82,7 @@ class Renewals(Computed):
         shape = np.broadcast_shapes(*map(np.shape, operands))
         times, counts, *columns = (np.broadcast_to(operand, shape).ravel() for operand in operands)
         shared = len(self.life.parameters)
-        with holding(ARB_LOCK), np.errstate(all="ignore"):
+        with hold_lock(ARB_LOCK), np.errstate(all="ignore"):
             values, errors = self._at_the_ends(times, counts), np.zeros(len(times))
             inside = np.flatnonzero((times > 0) & (times < np.inf))
             for rows in group_rows(columns[:shared], inside):
@@ -113,7 +113,7 @@ class Renewals(Computed):
                 raise PrecisionError(f"{self.shown()} is known only as a limit here")
             return ctx.inf if np.isinf(end) else Fraction(end)
         values = dict(zip(self._parameters, parameters, strict=True))
-        with holding(ARB_LOCK), np.errstate(all="ignore"):
+        with hold_lock(ARB_LOCK), np.errstate(all="ignore"):
             if (summed := self._by_series(arithmetic, time, values)) is not None:
                 return summed
             own = {symbol: values[symbol] for symbol in self.life.parameters}
@@ -191,7 +191,7 @@ class CountTail(Renewals):
         """A column for each count from 1 on, until the chance is negligible. Values may have one entry a row."""
         key, times = tuple(float(values[symbol]) for symbol in self.life.parameters), np.full(rows, time)
         bound = Bound({symbol: values[symbol] for symbol in self._parameters}, float64())
-        with holding(ARB_LOCK), np.errstate(all="ignore"):
+        with hold_lock(ARB_LOCK), np.errstate(all="ignore"):
             generations = 4 * math.ceil(_float_process(self.life, key, 0).function(times[:1])[0] / 3 + 1)
             while (process := _float_process(self.life, key, generations)).cumulative(times[:1])[0, -1] > 1e-14:
                 generations *= 2

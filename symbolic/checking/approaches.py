@@ -10,7 +10,7 @@ import sympy as sp
 from numeric.equality.switches import PERIODIC
 from numeric.expressions.nodes import release_numbers, unknowns
 from symbolic.asymptotics import limit as find_limit
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 from symbolic.core import Domain, Folded
 from symbolic.reading.vocabulary import limit
 from symbolic.trends.inequalities import in_survival_and_density
@@ -115,7 +115,7 @@ def _frozen(
             speed = first.args[0].diff(x)
             scale = speed if x not in unknowns(speed) else sp.S.One
             places = (first.args[0] / scale, period * cycle * (phase + sp.Symbol("k")) / scale)
-            words.append(" = ".join(written(place.expand()) for place in places))
+            words.append(" = ".join(as_echo(place.expand()) for place in places))
             for wave, ratio in group.items():
                 turns = sp.expand(_turns(wave) - ratio * _turns(first)) + ratio * cycle * phase
                 is_stair = isinstance(wave, _STAIRS)
@@ -125,7 +125,7 @@ def _frozen(
     if is_met and not others and isinstance(stair, _STAIRS):
         # A sawtooth comes as near as one likes to the height that it never reaches.
         side, gap = ("below", -1) if isinstance(stair, sp.floor) else ("above", 1)
-        yield f"just {side} each whole {written(stair.args[0])}", body.xreplace({stair: stair.args[0] + gap})
+        yield f"just {side} each whole {as_echo(stair.args[0])}", body.xreplace({stair: stair.args[0] + gap})
 
 
 def _are_unrelated(speed: sp.Expr, other: sp.Expr, x: sp.Symbol, is_whole: bool) -> bool:

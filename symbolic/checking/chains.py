@@ -33,8 +33,8 @@ from symbolic.checking.verdict import (
     WORST_FIRST,
     Repair,
     Verdict,
+    as_echo,
     worst,
-    written,
 )
 from symbolic.core import T
 from symbolic.reading.formula import RELATIONS
@@ -169,7 +169,7 @@ class Judge:
             setting = replace(
                 setting,
                 labels=(
-                    written(claim.left.expr)
+                    as_echo(claim.left.expr)
                     if claim.left.expr.is_Symbol and claim.left.expr.name in scope.meanings
                     else "the reference",
                     "the formula",

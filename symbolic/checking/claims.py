@@ -15,11 +15,11 @@ from symbolic.checking.declarations import Head, head_of, require_known, with_us
 from symbolic.checking.printed import Printed, as_printed
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.statistics import has_statistic, read_side
-from symbolic.checking.verdict import SIGNS, written
+from symbolic.checking.verdict import SIGNS, as_echo
 from symbolic.modelling import Model
 from symbolic.reading.functions import CONSTANTS, FUNCTIONS
 from symbolic.reading.source import Source
-from symbolic.reading.statements import Statement, statements
+from symbolic.reading.statements import Statement, split_statements
 
 OPTIMUM = ("optimum", "optimal_time", "minimiser", "minimizer")
 _EVENT = re.compile(
@@ -67,7 +67,7 @@ class Claim:
         return (self.chain[0] if self.chain else self).left.expr
 
     def reading(self) -> str:
-        left, *right = map(written, self.sides)
+        left, *right = map(as_echo, self.sides)
         if self.kind == "trend":
             return f"{left} is {self.relation}" + "".join(f" in {x}" for x in right)
         equation = f"{left} {SIGNS.get(self.relation, self.relation)} {right[0]}"
@@ -116,7 +116,7 @@ class Reader:
     def passage(self, source: Source, lines_are_rows: bool = False, typeset: bool | None = None) -> None:
         outer, self.typeset = self.typeset, self.typeset if typeset is None else typeset
         try:
-            for statement in statements(source, lines_are_rows):
+            for statement in split_statements(source, lines_are_rows):
                 self.statement(statement)
         finally:
             self.typeset = outer
@@ -293,7 +293,7 @@ class Reader:
         meaning = self.scope.meanings[head.name + "_prime" * head.primes]
         self._mark_used(re.findall(r"[^\W\d]\w*", meaning.description))
         call = sp.Function(head.name)(*meaning.variables) if meaning.variables else sp.Symbol(head.name)
-        self.notes.append((line, f"defines {written(call)} = {meaning.description}"))
+        self.notes.append((line, f"defines {as_echo(call)} = {meaning.description}"))
         is_moment = head.name.startswith("E(") and len(sources) > 1  # E[X²] = ∫… = …, which needs no other name.
         if not is_explicit and not is_moment and self.scope.model is not None and meaning.quantity is None:
             self.claims.append(

@@ -8,12 +8,12 @@ import sympy as sp
 from numeric.expressions.nodes import unknowns
 from symbolic.checking.scope import Meaning, Scope, names_in
 from symbolic.checking.subscripts import split_name
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 from symbolic.reading.formula import RELATIONS
 from symbolic.reading.latex import latex_name
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import Source, suggestion
-from symbolic.reading.statements import conditions_in, statements
+from symbolic.reading.statements import conditions_in, split_statements
 from symbolic.reading.typed import is_latex, read_typed
 from symbolic.reading.vocabulary import Vocabulary
 
@@ -113,7 +113,7 @@ def with_definition(scope: Scope, head: Head, body: Source, typeset: bool = Fals
         inner,
         symbols={**inner.symbols, **{variable.name: dummy for variable, dummy in zip(variables, own, strict=True)}},
     )
-    meaning = Meaning.of_formula(own, lambda: inner.unfold(expr), written(expr))
+    meaning = Meaning.of_formula(own, lambda: inner.unfold(expr), as_echo(expr))
 
     def at(*places: sp.Expr) -> sp.Expr:
         # A sum up to a known number is written out, which needs the number before the terms.
@@ -151,7 +151,7 @@ def notation_pairs(source: Source) -> list[tuple[Source, Source]]:
     """The pairs of a list such as `x = T, \\bar{F} = survival`."""
     pairs = []
     for part in conditions_in(source):
-        found = statements(part)
+        found = split_statements(part)
         if len(found) != 1 or found[0].relations not in (["=="], [":="]) or None in found[0].sides:
             raise part.error("write notation as name = meaning, such as x = T", part.start)
         pairs.append((found[0].sides[0], found[0].sides[1]))
@@ -184,7 +184,7 @@ def _assumed(scope: Scope, source: Source, sharing: list[str], typeset: bool) ->
         not re.search(r"\\in(?![A-Za-z])|∈|\s(?:in|or|ou)\s|\\lor|\\vee|\)\s*[|&]\s*\(", source.part)
         or "creasing" in source.part
     ):
-        found = statements(source)
+        found = split_statements(source)
         if len(found) == 1 and found[0].relations[-1:] and "creasing" in found[0].relations[-1] and found[0].sides[0]:
             formula, x = (
                 side and read_typed(side, with_usual_variables(scope).vocabulary(), typeset) for side in found[0].sides
@@ -233,7 +233,7 @@ def _condition(source: Source, vocabulary: Vocabulary, typeset: bool) -> sp.Basi
         source, typeset = replace(source, text=source.text[:at] + " ∈  " + source.text[at + 4 :]), True
     if re.search(r"\\in(?![A-Za-z])|∈|\b(?:or|ou)\b|\\lor|\\vee|\)\s*[|&]\s*\(", source.part):
         return read_typed(source, vocabulary, typeset, condition=True)
-    found = statements(source)
+    found = split_statements(source)
     if len(found) != 1 or not found[0].relations or None in found[0].sides or set(found[0].relations) - set(RELATIONS):
         raise source.error("a condition such as 0 < p < 1 is expected here", source.start)
     sides = [read_typed(side, vocabulary, typeset or is_latex(source.part)) for side in found[0].sides if side]

@@ -8,7 +8,7 @@ from sympy.core.function import AppliedUndef
 
 from numeric.expressions.nodes import Alias, hold_number, is_held, release_numbers
 from numeric.expressions.registry import entry_of
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 
 Edit = tuple[str, sp.Expr]
 Rebuild = Callable[[sp.Expr], sp.Expr]
@@ -43,19 +43,19 @@ def local_edits(claim: sp.Expr) -> Iterator[Edit]:
             yield rival[1], put(rival[0](*node.args))
         if complete := entry_of(node).complete:
             whole = complete(node.args[0])
-            advice = f"the incomplete {complete} function must be regularised: divide it by {written(whole)}"
+            advice = f"the incomplete {complete} function must be regularised: divide it by {as_echo(whole)}"
             yield advice, put(node / whole)
         for term in node.args if node.is_Add else ():
-            yield f"the sign of the term {written(term)} in {written(node)} is wrong", put(node - 2 * term)
+            yield f"the sign of the term {as_echo(term)} in {as_echo(node)} is wrong", put(node - 2 * term)
         if isinstance(node, sp.exp) or (node.is_Pow and node.exp != -1):
-            yield f"the sign of the exponent {written(node.exp)} is wrong", put(node.base**-node.exp)
+            yield f"the sign of the exponent {as_echo(node.exp)} is wrong", put(node.base**-node.exp)
     for node, put in nodes:
         for term in node.args if node.is_Add else ():
-            yield f"the term {written(term)} should not be there", put(node - term)
+            yield f"the term {as_echo(term)} should not be there", put(node - term)
         for factor in node.args if node.is_Mul else ():
             rest = sp.Mul(*(other for other in node.args if other is not factor))
-            yield f"the factor {written(factor)} should not be in {written(node)}", put(rest)
-            yield f"the factor {written(factor)} should be inverted", put(rest / factor)
+            yield f"the factor {as_echo(factor)} should not be in {as_echo(node)}", put(rest)
+            yield f"the factor {as_echo(factor)} should be inverted", put(rest / factor)
         if node.is_Pow:
             for exponent in (
                 release_numbers(node.exp) + 1,
@@ -63,14 +63,14 @@ def local_edits(claim: sp.Expr) -> Iterator[Edit]:
                 1 / release_numbers(node.exp),
             ):
                 yield (
-                    f"the exponent {written(node.exp)} should be {written(exponent)}",
+                    f"the exponent {as_echo(node.exp)} should be {as_echo(exponent)}",
                     put(node.base ** hold_number(exponent)),
                 )
         if node.is_Rational or is_held(node):
             number = release_numbers(node)
             for other in (-number, number + 1, number - 1, 2 * number, number / 2, 10 * number, number / 10):
                 yield (
-                    f"a number {written(number)} should be {written(other)}",
+                    f"a number {as_echo(number)} should be {as_echo(other)}",
                     put(hold_number(other) if is_held(node) else other),
                 )
 
@@ -101,7 +101,7 @@ def renamings(claim: sp.Expr, symbols: list[sp.Symbol], functions: tuple[str, ..
         elif isinstance(node, AppliedUndef) and len(node.args) == 1:
             for name in functions:
                 yield (
-                    f"{written(node)} should be {name}({written(node.args[0])})",
+                    f"{as_echo(node)} should be {name}({as_echo(node.args[0])})",
                     put(sp.Function(name, real=True)(*node.args)),
                 )
 
@@ -110,7 +110,7 @@ def insertions(claim: sp.Expr, symbols: list[sp.Symbol]) -> Iterator[Edit]:
     """A factor or a 1 that is missing somewhere inside."""
     inner = [(node, put) for node, put in places(claim) if node is not claim and not node.is_Number]
     for factor in (sp.Integer(-1), sp.Integer(2), sp.S.Half, *symbols, *(1 / symbol for symbol in symbols)):
-        yield from ((f"{written(node)} should be {written(node * factor)}", put(node * factor)) for node, put in inner)
+        yield from ((f"{as_echo(node)} should be {as_echo(node * factor)}", put(node * factor)) for node, put in inner)
     for node, put in inner:
         for new in (node + 1, node - 1, 1 - node, node**2):
-            yield f"{written(node)} should be {written(new)}", put(new)
+            yield f"{as_echo(node)} should be {as_echo(new)}", put(new)

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from numeric.equality.switches import switches
+from numeric.equality.switches import find_switches
 from numeric.errors import InputError
 from numeric.expressions.nodes import release_numbers, unknowns
 from numeric.time_limits import FACE_SECONDS
 from symbolic.checking.proofs import attempt
 from symbolic.checking.setting import Setting
-from symbolic.checking.verdict import Verdict, written
+from symbolic.checking.verdict import Verdict, as_echo
 
 _MOST_FACES = 40
 _MOST_INSIDE, _PLAIN = 6, 6
@@ -28,7 +28,7 @@ class Face:
     values: dict[sp.Symbol, sp.Expr]
 
     def __str__(self) -> str:
-        return ", ".join(f"{symbol} = {written(value)}" for symbol, value in self.values.items())
+        return ", ".join(f"{symbol} = {as_echo(value)}" for symbol, value in self.values.items())
 
     def locate(self, verdict: Verdict) -> Verdict:
         """A refutation on this face, whose witness also gives the symbols that were fixed."""
@@ -39,7 +39,7 @@ class Face:
             point |= {x.name: sp.S.One for x in unknowns(value) if x.name not in point}
             number = release_numbers(value).xreplace({x: point[x.name] for x in unknowns(value)})
             point |= {symbol.name: number} if number.is_Rational else {}
-            remarks += [f"there {symbol} = {written(number)}"] * (not number.is_Rational)
+            remarks += [f"there {symbol} = {as_echo(number)}"] * (not number.is_Rational)
         witness = replace(witness, point=dict(sorted(point.items())), remark="; ".join(remarks))
         return replace(verdict, witness=witness)
 
@@ -52,12 +52,12 @@ def faces_of(setting: Setting, *exprs: sp.Expr) -> tuple[list[Face], bool]:
     symbols = sorted(set().union(*map(unknowns, [*exprs, *conditions])), key=str)
     gaps += [symbol for symbol in symbols if symbol.is_nonnegative and not symbol.is_positive]
     if not setting.borders:  # A density's value at one of its own breaks is a convention.
-        breaks = {side * s.expr for expr in exprs for s in switches(expr) if s.is_branch for side in (1, -1)}
+        breaks = {side * s.expr for expr in exprs for s in find_switches(expr) if s.is_branch for side in (1, -1)}
         gaps = [gap for gap in gaps if gap not in breaks or not any(x.name in "tT" for x in unknowns(gap))]
     solved = [_zeros(gap) for gap in gaps if unknowns(gap)]
     edges = [edge for found, _ in solved for edge in found]
     # A limit may also be another one at a single value inside the range, where a rate or a coefficient vanishes.
-    turning = (s.expr for node in sorted(sp.Tuple(*exprs).atoms(sp.Limit), key=str) for s in switches(node))
+    turning = (s.expr for node in sorted(sp.Tuple(*exprs).atoms(sp.Limit), key=str) for s in find_switches(node))
     plain = [gap for gap in turning if unknowns(gap) <= set(symbols) and sp.count_ops(gap) <= _PLAIN]
     inner = [edge for gap in plain[:_MOST_INSIDE] for edge in _zeros(gap)[0]]
     edges = list(dict.fromkeys([*edges, *inner]))

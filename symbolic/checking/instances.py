@@ -12,7 +12,7 @@ from numeric.equality.balls import Point
 from symbolic.algebra import substitute
 from symbolic.checking.stand_ins import PARAMETERS, StandIn, trial_functions
 from symbolic.checking.subscripts import Indexed
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 from symbolic.core import Folded, carry_out_derivatives
 from symbolic.laws.lifetime import OUTSIDE, Lifetime
 from symbolic.modelling import Quantity
@@ -53,7 +53,7 @@ class Instance:
     @property
     def label(self) -> str:
         names = [f"{owner.label} ~ " * bool(owner.label) + law.name(dict(self.values)) for owner, law in self.laws]
-        names += [f"{name.__name__}y = {written(function.expr)}" for name, function in self.functions]
+        names += [f"{name.__name__}y = {as_echo(function.expr)}" for name, function in self.functions]
         return " and ".join(names)
 
     def __call__(self, expr: sp.Basic) -> Any:

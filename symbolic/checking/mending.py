@@ -18,7 +18,7 @@ from symbolic.checking.relations import judge
 from symbolic.checking.repairs import REPAIR_SHARE
 from symbolic.checking.setting import Setting
 from symbolic.checking.stand_ins import PARAMETERS
-from symbolic.checking.verdict import SIGNS, Repair, written
+from symbolic.checking.verdict import SIGNS, Repair, as_echo
 
 _REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
@@ -51,7 +51,7 @@ def mend_inequality(left: sp.Expr, right: sp.Expr, setting: Setting, _: Instance
         pairs = [*((symbol, 1) for symbol in parameters), *itertools.combinations(parameters, 2)]
         conditions = (order(*pair) for pair in pairs for order in (sp.Gt, sp.Lt))
         found = next((condition for condition in conditions if holds(relation, condition)), None)
-        return None if found is None else Repair(f"it holds where {written(found)}; assume that")
+        return None if found is None else Repair(f"it holds where {as_echo(found)}; assume that")
 
     return attempt(REPAIR_SHARE * setting.remaining, work)
 

@@ -17,7 +17,7 @@ from symbolic.checking.printed import Printed
 from symbolic.checking.proofs import attempt, prove_equal, prove_nonnegative, work_out
 from symbolic.checking.relations import judge, refutation
 from symbolic.checking.setting import Setting
-from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Verdict, worst, written
+from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Verdict, as_echo, worst
 from symbolic.core import Domain, Folded, T
 from symbolic.modelling import Model
 from symbolic.reading.vocabulary import limit
@@ -35,7 +35,7 @@ def judge_minimiser(best: sp.Expr, policy: Model, setting: Setting, printed: Pri
         return Verdict(REFUTED, f"a minimiser cannot depend on {T}; to check an equation in {T}, claim the optimality")
     positive = best > 0 if best.is_extended_real is not False else sp.false
     if positive == sp.false:
-        return Verdict(REFUTED, f"{written(best)} is not a positive time")
+        return Verdict(REFUTED, f"{as_echo(best)} is not a positive time")
     claim = _Minimiser(policy, cost, rate, setting.assuming(positive))
     return claim.judge_never() if best is sp.oo else claim.judge_time(best, printed)
 

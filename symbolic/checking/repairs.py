@@ -22,7 +22,7 @@ from symbolic.checking.edits import Edit, global_edits, insertions, inversions, 
 from symbolic.checking.instances import Instance
 from symbolic.checking.proofs import attempt
 from symbolic.checking.setting import Setting
-from symbolic.checking.verdict import Repair, written
+from symbolic.checking.verdict import Repair, as_echo
 from symbolic.core import Domain, balance_sides
 from symbolic.reading.vocabulary import limit
 
@@ -154,7 +154,7 @@ class Mending:
             return None
         for conditions in itertools.chain(zip(sides), itertools.combinations(sides[:6], 2)):
             if sp.false not in conditions and self._holds(wrong, self.reference, self.setting.assuming(*conditions)):
-                return Repair(f"it is right only where {' and '.join(map(written, conditions))}; assume that")
+                return Repair(f"it is right only where {' and '.join(map(as_echo, conditions))}; assume that")
         return None
 
     def _special(self) -> Repair | None:
@@ -185,14 +185,14 @@ def _by_factor(claim: sp.Expr, factor: sp.Expr) -> Edit:
     above, below = factor.as_numer_denom()
     if above == 1 or (isinstance(factor, sp.exp) and factor.exp.could_extract_minus_sign()):
         return (
-            f"it is too large by a factor {written(below if above == 1 else 1 / factor)}: divide by it",
+            f"it is too large by a factor {as_echo(below if above == 1 else 1 / factor)}: divide by it",
             claim * factor,
         )
-    return f"a factor {written(factor)} is missing", claim * factor
+    return f"a factor {as_echo(factor)} is missing", claim * factor
 
 
 def _by_term(claim: sp.Expr, term: sp.Expr) -> Edit:
-    change = f"subtract {written(-term)}" if term.could_extract_minus_sign() else f"add {written(term)}"
+    change = f"subtract {as_echo(-term)}" if term.could_extract_minus_sign() else f"add {as_echo(term)}"
     return f"a term is missing: {change}", claim + term
 
 

@@ -21,7 +21,7 @@ from symbolic.checking.premises import Premise, as_premise
 from symbolic.checking.setting import Setting
 from symbolic.checking.subscripts import Indexed, indexed_function, split_name, varying_names
 from symbolic.checking.trends import direction_of
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 from symbolic.core import Folded, carry_out_derivatives
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, Working
@@ -215,7 +215,7 @@ class Scope:
             return own if (own := self.symbols[x.name]).is_Dummy else x
         meant = self._unfolded(x, bound)
         if not meant.is_Symbol:
-            raise InputError(f"{x} stands for {written(meant)}, so it cannot be a variable")
+            raise InputError(f"{x} stands for {as_echo(meant)}, so it cannot be a variable")
         return meant
 
     @staticmethod
@@ -299,14 +299,14 @@ class Scope:
             )
             kinds.setdefault(sign + ", whole" * bool(symbol.is_integer), []).append(symbol.name)
         ranges = [", ".join(sorted(group)) + kind for kind, group in kinds.items()]
-        own = [written(c) for c in dict.fromkeys(self.bounds) if c.func(*c.args) != sp.true and not c.has(sp.Eq, Alias)]
-        trends = [f"{written(formula)} {trend}" for formula, _, trend in self.trends]
+        own = [as_echo(c) for c in dict.fromkeys(self.bounds) if c.func(*c.args) != sp.true and not c.has(sp.Eq, Alias)]
+        trends = [f"{as_echo(formula)} {trend}" for formula, _, trend in self.trends]
         meant += [
             f"{stem}: any {'positive ' * is_positive}function of its subscript"
             for stem, is_positive in self.indexed.items()
             if stem not in self.meanings and any(split_name(name)[0] == stem for name in terms)
         ]
-        return "; ".join([*ranges, *own, *(written(c) for c in self.conditions if c != sp.true), *trends, *meant])
+        return "; ".join([*ranges, *own, *(as_echo(c) for c in self.conditions if c != sp.true), *trends, *meant])
 
 
 def names_in(expr: sp.Basic) -> list[str]:

@@ -18,7 +18,7 @@ from symbolic.algebra import substitute
 from symbolic.checking.instances import Instance, instances_of
 from symbolic.checking.premises import Premise
 from symbolic.checking.stand_ins import PANEL, PARAMETERS, SEPARATING, SOLVABLE, StandIn
-from symbolic.checking.verdict import Witness, written
+from symbolic.checking.verdict import Witness, as_echo
 from symbolic.core import Domain, Folded
 
 FEWEST_LAWS = 3
@@ -170,7 +170,7 @@ def _solution(equality: sp.Eq) -> tuple[sp.Symbol, sp.Expr]:
     for symbol in sorted(unknowns(above) & above.free_symbols, key=str, reverse=True):
         if (slope := above.diff(symbol)) != 0 and symbol not in unknowns(slope):
             return symbol, -above.subs(symbol, 0) / slope
-    raise InputError(f"the assumption {written(equality)} is linear in none of its symbols; solve it for one")
+    raise InputError(f"the assumption {as_echo(equality)} is linear in none of its symbols; solve it for one")
 
 
 Mender = Callable[[Instance, Search], Any]

@@ -18,12 +18,12 @@ from symbolic.checking.claims import OPTIMUM, Claim, Reader, Side, side_of
 from symbolic.checking.declarations import Head, head_of
 from symbolic.checking.proofs import attempt
 from symbolic.checking.scope import Meaning, Scope, names_in
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 from symbolic.core import Folded, T
 from symbolic.modelling import Model, Quantity
 from symbolic.reading.functions import FUNCTIONS
 from symbolic.reading.source import Source
-from symbolic.reading.statements import Statement, statements
+from symbolic.reading.statements import Statement, split_statements
 from symbolic.reading.typed import is_latex
 
 _SIGNS = {sp.Eq: "==", sp.Ne: "!=", sp.Lt: "<", sp.Le: "<=", sp.Gt: ">", sp.Ge: ">="}
@@ -36,7 +36,7 @@ def source_of(value: Any, what: str) -> Source:
     if isinstance(value, Quantity):
         return Source(value.name)
     if isinstance(value, sp.Basic) and not value.is_Float:
-        return Source(written(value))
+        return Source(as_echo(value))
     if isinstance(value, bool) or not (isinstance(value, numbers.Real | Decimal | sp.Float) or hasattr(value, "_mpf_")):
         raise InputError(f"{what} must be a text, a number or a SymPy expression, not {type(value).__name__}")
     return Source(str(value))
@@ -90,7 +90,7 @@ class Question:
         else:
             source = source_of(formula, "the formula")
             reader.typeset = is_latex(source.part)
-            found = statements(source)
+            found = split_statements(source)
             if not found:
                 raise source.error("there is nothing to read", 0)
             main = next((each for each in found if each.relations[:1] != [":="]), None)
@@ -128,7 +128,7 @@ class Question:
             return self._side_of_sympy(
                 exact_number(self.against) if not isinstance(self.against, sp.Basic) else self.against, scope
             )
-        found = statements(source_of(self.against, "the reference"))
+        found = split_statements(source_of(self.against, "the reference"))
         sides = found[0].sides if len(found) == 1 and found[0].relations in ([], ["=="]) else []
         if not sides or sides[-1] is None or (len(sides) == 2 and not (sides[0] and head_of(sides[0].part))):
             raise InputError("the reference must be one formula")
@@ -154,7 +154,7 @@ class Question:
                 call.args
             ):
                 raise InputError(f"unknown function '{call.name}' of {len(call.args)} arguments")
-        return self.reader.checked(expr, Source(written(expr)), scope)
+        return self.reader.checked(expr, Source(as_echo(expr)), scope)
 
     def _of_sympy(self, formula: sp.Basic) -> None:
         scope = self.reader.scope

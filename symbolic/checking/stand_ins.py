@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from numeric.memory import remember, remembered_property
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 from symbolic.laws.composed import Mixture
 from symbolic.laws.exponential import Exponential
 from symbolic.laws.gamma import Erlang, Gamma
@@ -52,7 +52,7 @@ def _typed(value: Any, point: dict[sp.Symbol, sp.Expr]) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(_typed(each, point) for each in value)}]"
     if isinstance(value, sp.Expr):
-        return written(sp.S(value.xreplace(dict.fromkeys(PARAMETERS, sp.S.One) | point)))
+        return as_echo(sp.S(value.xreplace(dict.fromkeys(PARAMETERS, sp.S.One) | point)))
     if isinstance(value, StandIn):
         return value.name(point)
     return f'"{value}"' if "t" in str(value) else str(value)

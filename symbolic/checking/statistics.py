@@ -15,7 +15,7 @@ from numeric.expressions.random_times import Count, Level
 from symbolic.algebra import substitute
 from symbolic.checking.declarations import head_of
 from symbolic.checking.scope import Meaning, Scope, value_or_limit
-from symbolic.checking.verdict import is_statistic, written
+from symbolic.checking.verdict import as_echo, is_statistic
 from symbolic.core import Folded
 from symbolic.modelling import Model
 from symbolic.probability import writing
@@ -136,7 +136,7 @@ def _meaning(node: sp.Expr, rules: Random, model: Model, scope: Scope) -> tuple[
         return value_or_limit(_in_own_laws(formula, rules, model).xreplace(own), tuple(late), tuple(late.values()))
 
     at(*variables)
-    name, arguments = written(writing.written(node)), [scope.vocabulary().symbol(x.name) for x in variables]
+    name, arguments = as_echo(writing.to_notation(node)), [scope.vocabulary().symbol(x.name) for x in variables]
     call = sp.Function(name, real=True)(*arguments) if variables else sp.Symbol(name, real=True)
     return call, Meaning(variables, at, name)
 

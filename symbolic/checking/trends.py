@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from numeric.equality.switches import switches
+from numeric.equality.switches import find_switches
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra import substitute
 from symbolic.checking.faces import faces_of
 from symbolic.checking.proofs import attempt, prove_nonnegative
 from symbolic.checking.relations import judge
 from symbolic.checking.setting import Setting
-from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Repair, Verdict, worst, written
+from symbolic.checking.verdict import AGREES, PROVED, REFUTED, Repair, Verdict, as_echo, worst
 from symbolic.core import Domain, Folded
 from symbolic.trends.courses import STAIRS, Course, is_continuous, prove_by_cases, prove_course, slope
 
@@ -64,7 +64,7 @@ class Trend:
         """The value at `later` against that at x, where both are in the range."""
         x, setting = self.x, self.setting
         inside = [substitute(test, {x: later}) for test in setting.conditions(self.expr) if x in unknowns(test)]
-        labels = (f"the value at {written(later)}", f"the value at {x}")
+        labels = (f"the value at {as_echo(later)}", f"the value at {x}")
         apart = replace(setting.assuming(*inside, *conditions), labels=labels)
         return judge(substitute(self.expr, {x: later}), relation, self.expr, apart.within(share))
 
@@ -109,7 +109,7 @@ class Trend:
     def _judge_across_breaks(self, domain: Domain) -> list[Verdict]:
         """The last verdict is the telling one: a refutation, or the proof for any two points."""
         verdicts, jump = [], f"it jumps {'down' if self.direction > 0 else 'up'} somewhere"
-        if any(self.x in unknowns(s.expr) and not domain.strictly().sign(s.expr) for s in switches(self.expr)):
+        if any(self.x in unknowns(s.expr) and not domain.strictly().sign(s.expr) for s in find_switches(self.expr)):
             # Two points a hair apart: the search puts them astride each break and each pole.
             verdicts.append(self.compare_at(self.next_place(_STEP), self.relation, 0.5))
             if verdicts[-1].status == REFUTED:

@@ -46,7 +46,7 @@ class _Printer(StrPrinter):
         return call.name if is_statistic(call) else super()._print_Function(call)
 
     def _print_Given(self, given: sp.Function) -> str:
-        return " | ".join(map(written, given.args))
+        return " | ".join(map(as_echo, given.args))
 
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"
@@ -67,11 +67,11 @@ def _is_decimal(number: sp.Expr) -> bool:
     return bool(number.is_Rational and number.q >= 10 and number.q % 5 == 0 and "/" not in decimal(number))
 
 
-def written(expr: sp.Basic) -> str:
+def as_echo(expr: sp.Basic) -> str:
     if isinstance(expr, sp.Rel):
-        return f"{written(expr.lhs)} {SIGNS.get(expr.rel_op, expr.rel_op)} {written(expr.rhs)}"
+        return f"{as_echo(expr.lhs)} {SIGNS.get(expr.rel_op, expr.rel_op)} {as_echo(expr.rhs)}"
     if isinstance(expr, sp.And):
-        return " and ".join(map(written, expr.args))
+        return " and ".join(map(as_echo, expr.args))
     # To sort terms, SymPy evaluates those that are numbers, which for a divergent sum never ends.
     is_costly = any(not node.free_symbols for node in expr.atoms(sp.Sum, sp.Product, sp.Integral, sp.Limit))
     printer = _Printer({"order": "none" if is_costly else None})
@@ -184,7 +184,7 @@ class Verdict(Portable):
             ("uses", ", ".join(self.rests_on)),
         ]
         rows += [("witness", self.witness), ("repair", self.repair)]
-        rows.append(("mended", None if mended is None else written(mended)))
+        rows.append(("mended", None if mended is None else as_echo(mended)))
         return [(label, str(value)) for label, value in rows if value]
 
     @property
@@ -249,7 +249,7 @@ class Verdict(Portable):
             "points": self.points,
             "witness": self.witness.as_dict() if self.witness else None,
             "repair": self.repair.advice if self.repair else None,
-            "mended": None if mended is None else written(mended),
+            "mended": None if mended is None else as_echo(mended),
         } | ({"file": self.file, "formula": self.formula, "rests_on": list(self.rests_on)} if self.file else {})
 
 

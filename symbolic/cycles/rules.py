@@ -18,7 +18,7 @@ from symbolic.policies.age import DISCOUNT
 from symbolic.probability.events import Stuck
 from symbolic.probability.model import RULE, Random, state_mean, work_out
 from symbolic.probability.reading import RulesReader, as_number
-from symbolic.probability.writing import written
+from symbolic.probability.writing import to_notation
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import Source
 
@@ -54,7 +54,7 @@ class _Conditions(Role):
         return self
 
     def as_typed(self, value: sp.Basic) -> sp.Basic:
-        return written(value, indicators=False)
+        return to_notation(value, indicators=False)
 
     def read(self, value: Any, what: str) -> sp.Basic:
         if value == sp.false:

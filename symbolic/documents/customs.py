@@ -7,7 +7,7 @@ import sympy as sp
 from numeric.expressions.random_times import E
 from symbolic.checking.declarations import Head
 from symbolic.documents.knowledge import BY_CUSTOM, FUNCTIONS_OF_A_LAW, Definition, Knowledge
-from symbolic.reading.functions import apply
+from symbolic.reading.functions import call_named
 
 _t, _u, _x, _n = sp.symbols("t u x n", positive=True)
 _i = sp.Symbol("i", integer=True)
@@ -34,7 +34,7 @@ def start_with_customs(known: Knowledge, is_actuarial: bool, words: str) -> None
         bell = Definition(("x",), sp.exp(-(_x**2) / 2) / sp.sqrt(2 * sp.pi), BY_CUSTOM)
         usual |= dict.fromkeys(["phi()", "varphi()"], bell)
     if "digamma" in words:
-        usual |= dict.fromkeys(["psi()", "Psi()"], Definition(("x",), apply("digamma", [_x]), BY_CUSTOM))
+        usual |= dict.fromkeys(["psi()", "Psi()"], Definition(("x",), call_named("digamma", [_x]), BY_CUSTOM))
     known.definitions |= usual
     for letter in "xty":
         mean = sp.Sum(sp.Symbol(f"{letter}_i", positive=True), (_i, 1, _n)) / _n

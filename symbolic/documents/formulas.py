@@ -17,7 +17,7 @@ from symbolic.documents.spelling import other_spellings
 from symbolic.reading.functions import FUNCTIONS, LETTERS
 from symbolic.reading.latex import read_latex
 from symbolic.reading.source import MAX_LENGTH, Source, cause_of
-from symbolic.reading.statements import Statement, says_something, statements
+from symbolic.reading.statements import Statement, says_something, split_statements
 from symbolic.reading.vocabulary import Vocabulary
 
 _MARKED = r"\\(?:bar|overline|hat|widehat|tilde|mathrm|text|mathcal)\s*(?:\{\s*\\?\w+\s*\}|\\?\w+)"
@@ -36,14 +36,14 @@ def statements_of(text: str) -> Iterator[Statement | tuple[int, str]]:
     """
     if sum(1 if mark[1] else -1 for mark in _BRACKET.finditer(text)) == 0:
         with suppress(InputError):
-            yield from statements(Source(text))
+            yield from split_statements(Source(text))
             return
     rows = [] if "\\begin{cases}" in text or len(text) > MAX_LENGTH else list(re.finditer(r"\\\\", text))
     ends = [*(row.start() for row in rows[1:]), len(text)]
     starts = [0, *(row.end() for row, end in zip(rows, ends, strict=False) if says_something(text[row.end() : end]))]
     for start, end in itertools.pairwise([*starts, len(text)]):
         try:
-            yield from statements(Source(text, start, end))
+            yield from split_statements(Source(text, start, end))
         except InputError as error:
             yield Source(text, start, end).line, cause_of(error)
 

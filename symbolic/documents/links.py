@@ -21,7 +21,7 @@ from symbolic.checking.relations import judge
 from symbolic.checking.repairs import Mending
 from symbolic.checking.setting import Setting
 from symbolic.checking.subscripts import Indexed
-from symbolic.checking.verdict import AGREES, REFUTED, SIGNS, UNDECIDED, Verdict, written
+from symbolic.checking.verdict import AGREES, REFUTED, SIGNS, UNDECIDED, Verdict, as_echo
 from symbolic.documents.knowledge import Knowledge
 from symbolic.documents.laws import GivenLaw
 from symbolic.documents.meanings import Reading, shown
@@ -96,7 +96,7 @@ class Trial:
         for each in self.reading.known.ranges:
             if each.names <= names and each.names not in stated:
                 own.append(each.condition)
-                self.ranges[each.place] = written(each.condition)
+                self.ranges[each.place] = as_echo(each.condition)
         found = (self.reading.renamed(test) for test in (*own, *self.reading.bounds) if test is not True)
         return tuple(dict.fromkeys(test for test in found if {x.name for x in test.free_symbols} & names))
 
@@ -145,7 +145,7 @@ class Trial:
         parts = [
             ", ".join(names) + kind for kind, test in kinds.items() if (names := [x.name for x in symbols if test(x)])
         ]
-        parts += [written(test) for test in (*self.conditions, *more)]
+        parts += [as_echo(test) for test in (*self.conditions, *more)]
         parts += ["any law of a lifetime with a density"] * bool(self.reading.unspecified)
         parts += [f"any {name}" for name in sorted(self.reading.arbitrary)]
         return "; ".join(parts)
@@ -252,7 +252,7 @@ def verdict_of(trial: Trial, is_asserted: bool, seconds: float) -> Verdict:
         return Verdict(UNDECIDED, reason, assuming=verdict.assuming)
     if not verdict or narrower is None:
         return verdict
-    where = f"where {written(narrower)}"
+    where = f"where {as_echo(narrower)}"
     if not is_finite:
         return replace(verdict, status=UNDECIDED, reason=f"it holds {where}, which the document does not say")
     return replace(verdict, status=AGREES, reason=f"{where}, so that both sides exist: {verdict.reason}")

@@ -15,7 +15,7 @@ from symbolic.algebra import substitute
 from symbolic.checking.data_sums import split_sums
 from symbolic.checking.scope import Meaning, Scope, names_in, value_or_limit
 from symbolic.checking.subscripts import indexed_function, split_name
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 from symbolic.core import Folded
 from symbolic.documents.knowledge import Definition, Knowledge
 from symbolic.documents.laws import GivenLaw
@@ -31,7 +31,7 @@ _DEEPEST = 12
 
 
 def shown(expr: sp.Basic) -> str:
-    return written(writing.written(expr) if expr.has(Statistic) else expr)
+    return as_echo(writing.to_notation(expr) if expr.has(Statistic) else expr)
 
 
 def _is_random(symbol: sp.Symbol) -> bool:

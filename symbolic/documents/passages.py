@@ -33,5 +33,5 @@ class Passage:
         return Place(self.file, self.lines[min(line, len(self.lines)) - 1] if self.lines else line)
 
 
-def lost(why: str, file: str, line: int) -> Passage:
+def lost_passage(why: str, file: str, line: int) -> Passage:
     return Passage(LOST, Source(why), file, lines=(line,))

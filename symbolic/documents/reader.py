@@ -11,7 +11,7 @@ import sympy as sp
 from numeric.budget import clock
 from symbolic.checking.declarations import head_of
 from symbolic.checking.scope import Scope
-from symbolic.checking.verdict import DEFINES, UNDECIDED, UNREAD, written
+from symbolic.checking.verdict import DEFINES, UNDECIDED, UNREAD, as_echo
 from symbolic.documents import prose
 from symbolic.documents.chains import Chain, Chains
 from symbolic.documents.customs import hear_role, start_with_customs
@@ -172,7 +172,7 @@ class DocumentReader:
                 ] + tests
             else:
                 self.known.restrict(sp.And(*tests), place)
-            return defining("it states a range" + "".join(f": {written(t)}" for t in tests[:1]))
+            return defining("it states a range" + "".join(f": {as_echo(t)}" for t in tests[:1]))
         if passage.kind == INLINE and not says_something(text) and text.count("\\to") != 2:
             return []
         found, loose = [], None

@@ -12,7 +12,7 @@ from symbolic.core import Domain
 from symbolic.reading.latex import latex_name
 from symbolic.reading.names import GREEK, spell_name
 from symbolic.reading.source import Source
-from symbolic.reading.statements import conditions_in, says_something, statements
+from symbolic.reading.statements import conditions_in, says_something, split_statements
 from symbolic.reading.typed import is_latex, read_typed
 from symbolic.reading.vocabulary import Vocabulary
 
@@ -46,7 +46,7 @@ def read_definition(text: Source, functions: Collection[str] = (), known: Collec
     text = _without_parameter_lists(text, functions)
     first, *trailing = conditions_in(text) or [text]
     is_bare = bool(trailing) and not says_something(first.part) and says_something(trailing[-1].part)
-    found = statements(first if is_bare else text)
+    found = split_statements(first if is_bare else text)
     if not found or found[0].sides[-1] is None:
         raise text.error("there is nothing to read", text.start)
     if len(found) > 1:

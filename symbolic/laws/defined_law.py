@@ -23,7 +23,7 @@ from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded, t
 from symbolic.laws.definition import LEVEL, OUTSIDE, Definition, relate_functions
 from symbolic.laws.quantiles import quantile_formula, upper_tail
-from symbolic.modelling import PROBABILITY, Model, Variable, Working, jumps, quantity, vanishing_weights
+from symbolic.modelling import PROBABILITY, Model, Variable, Working, find_jumps, quantity, vanishing_weights
 
 _POSITIVE, _SHARE = ("never_negative",), ("never_negative", "at_most_one")
 _LONGEST_QUANTILE = 24
@@ -277,7 +277,7 @@ class DefinedLaw(Model):
         """The (place, probability) of each jump of the survival function."""
         if (self.definition.kind in ("density", "hazard") and self.upper is sp.oo) or self.definition.quantile:
             return ()
-        steps = jumps(-self.survival.formula, self.domain)
+        steps = find_jumps(-self.survival.formula, self.domain)
         return tuple((place, mass) for place, mass in steps if not self.domain.vanishes(mass))
 
     def expectation(self, g: sp.Expr, x: sp.Symbol, lower: sp.Expr | None = None, upper: sp.Expr = sp.oo) -> sp.Expr:

@@ -18,7 +18,7 @@ from symbolic.integration import integrate
 from symbolic.laws.defined_law import DefinedLaw
 from symbolic.laws.definition import LEVEL, OUTSIDE
 from symbolic.laws.exponential import Exponential
-from symbolic.modelling import Demand, jumps, limit_is
+from symbolic.modelling import Demand, find_jumps, limit_is
 from symbolic.modelling.validity import open_demands
 from symbolic.trends.courses import prove_by_cases
 from symbolic.trends.sign_patterns import sign_pattern
@@ -115,7 +115,7 @@ def _demands(law: DefinedLaw) -> Iterator[Demand]:
     )
     never = f"the {name} must never {'rise' if kind == 'survival' else 'fall'}"
     yield Demand(tidy(rising.diff(t), domain), never)
-    for place, jump in jumps(rising, domain):
+    for place, jump in find_jumps(rising, domain):
         yield Demand(jump, f"{never}, so its jump at t = {place} has the wrong sign")
     if (last := limit(formula, t, upper, domain, -1)) is not None and upper is sp.oo:
         hint = "; if the support ends, give upper="

@@ -23,5 +23,5 @@ from symbolic.modelling.roles import (
     read_expression,
 )
 from symbolic.modelling.special_values import vanishing_weights
-from symbolic.modelling.validity import Demand, jumps, limit_is
+from symbolic.modelling.validity import Demand, find_jumps, limit_is
 from symbolic.modelling.working import Reason, Recipe, Variable, Working, quantity

@@ -51,7 +51,7 @@ def limit_is(expr: sp.Expr, end: Any, wanted: Any, complaint: str, domain: Domai
         yield Demand(found, complaint, sp.S(wanted), sp.S(wanted))
 
 
-def jumps(expr: sp.Expr, domain: Domain) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+def find_jumps(expr: sp.Expr, domain: Domain) -> Iterator[tuple[sp.Expr, sp.Expr]]:
     """The place and the size of each jump in t, as far as they are found."""
     for place in break_points(expr, t, domain):
         before, after = (limit(expr, t, place, domain, side) for side in (-1, 1))

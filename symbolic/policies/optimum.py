@@ -155,7 +155,7 @@ class Optimum(Displayed):
         problems = Problems(objective, [known[s.name] for s in twin.objective.parameters], self.problems.size)
         found = {}
         for (symbol, size), time, cost in zip(
-            problems.given.items(), *answers.slopes(problems, self.minima), strict=True
+            problems.given.items(), *answers.sensitivities(problems, self.minima), strict=True
         ):
             with np.errstate(all="ignore"):
                 figures = time / size, cost / size, time / self.minima.where, cost / self.minima.value

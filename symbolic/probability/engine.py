@@ -24,7 +24,7 @@ from symbolic.probability.sums import rewrite_sum
 from symbolic.probability.tails import by_accrual, by_tail
 from symbolic.probability.variables import Continuous, Copies, Discrete
 from symbolic.probability.wear import process_of
-from symbolic.probability.writing import written
+from symbolic.probability.writing import to_notation
 
 MOST_MEANS = 1500
 
@@ -278,7 +278,7 @@ class Engine(Page):
             if any(self.randoms(total) for total in given.atoms(sp.Sum) - term.atoms(sp.Sum)):
                 return by_its_values(self, term, X, law)
         else:
-            raise Stuck(f"no rule reduces {written(term)}")
+            raise Stuck(f"no rule reduces {to_notation(term)}")
         others = sorted(self.randoms(given), key=str)
         if not others:
             self.note("By the law of {0}:", term, given, [X])

@@ -36,7 +36,7 @@ from symbolic.probability.events import Stuck, by_events, conjunction, in_pieces
 from symbolic.probability.reading import RulesReader, as_number
 from symbolic.probability.series import close_sums
 from symbolic.probability.sources import KINDS, Shocks
-from symbolic.probability.writing import written
+from symbolic.probability.writing import to_notation
 from symbolic.reading.formula import read_in_time
 from symbolic.reading.source import Source
 
@@ -52,7 +52,7 @@ class Rule(Role):
     takes_source_text = True
 
     def as_typed(self, value: sp.Basic) -> sp.Basic:
-        return written(value, indicators=False)
+        return to_notation(value, indicators=False)
 
     def read(self, value: Any, what: str) -> Any:
         value = getattr(value, "fitted", value)
@@ -198,7 +198,7 @@ class Random(Model):
             for name, kind in self.kinds.items()
             if kind != "formula"
         ]
-        said += [Step("", (sp.Symbol(name), written(self.given_arguments[name]))) for name in self.formulas]
+        said += [Step("", (sp.Symbol(name), to_notation(self.given_arguments[name]))) for name in self.formulas]
         yield Step("The rules" + ", with independent sources" * (len(self.sources) > 1), substeps=tuple(said))
 
     def sheet_quantities(self) -> list[Quantity]:
@@ -235,7 +235,7 @@ class Query(Model):
         return self.quantity("curve" if t in unknowns(self.formula) else "result")
 
     def written_as(self, name: str) -> sp.Basic | None:
-        return written(self.formula, random=[*map(_real, self.model.kinds)])
+        return to_notation(self.formula, random=[*map(_real, self.model.kinds)])
 
     @quantity("V")
     def result(self, d: Working) -> sp.Expr:
@@ -308,7 +308,7 @@ def answer(model: Random, formula: sp.Basic, d: Working) -> sp.Expr:
         if value not in stated:
             stated[value] = work_out(
                 d,
-                written(P(value, 1) if is_event(value) else E(value, 1), random=random),
+                to_notation(P(value, 1) if is_event(value) else E(value, 1), random=random),
                 state_mean(model, value, d),
             )
         return stated[value]
@@ -332,7 +332,7 @@ def answer(model: Random, formula: sp.Basic, d: Working) -> sp.Expr:
     if not isinstance(found, sp.Expr):
         return found
     if (found := d.evaluate(found)) is sp.nan:
-        raise InputError(f"{written(formula)} has no value: infinite parts of it meet, as in ∞ − ∞")
+        raise InputError(f"{to_notation(formula)} has no value: infinite parts of it meet, as in ∞ − ∞")
     return found
 
 

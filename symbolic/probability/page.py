@@ -16,7 +16,7 @@ from symbolic.laws.composed import ProportionalHazard
 from symbolic.modelling import Working
 from symbolic.probability.events import Holds, by_events, holds, is_event
 from symbolic.probability.variables import Continuous, Source
-from symbolic.probability.writing import written
+from symbolic.probability.writing import to_notation
 
 P, E = sp.Function("P"), sp.Function("E")
 _LONGEST_SHOWN = 90
@@ -138,7 +138,7 @@ class Page:
         return self.add(names, self.of_law(law), **{"nonnegative" if law.may_be_zero else "positive": True})
 
     def written(self, expr: sp.Basic) -> sp.Basic:
-        return written(expr, random=self.sources)
+        return to_notation(expr, random=self.sources)
 
     def note(self, reason: str, expr: sp.Expr, result: sp.Expr | None = None, inline: Iterable[sp.Basic] = ()) -> None:
         """A step from the mean of `expr`. A result that is too long to read is left to the steps that follow."""

@@ -13,7 +13,7 @@ from symbolic.laws import Lifetime
 from symbolic.laws.exponential import Exponential
 from symbolic.laws.gamma import Gamma
 from symbolic.laws.renewal_function import routes
-from symbolic.laws.renewal_function.transforms import gamma_form, generation
+from symbolic.laws.renewal_function.transforms import gamma_form, generation_cdf
 from symbolic.modelling import Model
 from symbolic.probability import sources
 from symbolic.probability.events import Stuck, holds
@@ -283,7 +283,7 @@ class Renewal(Process):
             return sp.Piecewise((1, n < 1), (self._at_least(n, at), True))
         found = gamma_form(self.life)
         return substitute(
-            generation(*found, n) if found else routes.solver_node(CountTail, self.life, sp.S.Zero, n), {t: at}
+            generation_cdf(*found, n) if found else routes.solver_node(CountTail, self.life, sp.S.Zero, n), {t: at}
         )
 
 

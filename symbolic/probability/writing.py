@@ -15,11 +15,11 @@ class Given(sp.Function):
     """Prints as `value | event`."""
 
 
-def written(expr: sp.Basic, indicators: bool = True, random: Iterable[sp.Symbol] = ()) -> sp.Basic:
+def to_notation(expr: sp.Basic, indicators: bool = True, random: Iterable[sp.Symbol] = ()) -> sp.Basic:
     """If(…) for a choice, I(…) for an event as a number, and P(A | B). In a comparison, what is `random` goes first."""
     if not expr.has(At, Holds, sp.Piecewise, Drawn, Statistic, sp.Rel):
         return expr
-    inner, event = (partial(written, indicators=each, random=random) for each in (indicators, True))
+    inner, event = (partial(to_notation, indicators=each, random=random) for each in (indicators, True))
     if isinstance(expr, Holds):
         return _Indicator(event(expr.relation))
     if isinstance(expr, Choice):

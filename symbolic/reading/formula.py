@@ -12,7 +12,7 @@ from numeric.budget import OutOfTime, within
 from numeric.errors import InputError
 from numeric.time_limits import READING_SECONDS
 from symbolic.reading.arithmetic import guarded_power, read_decimal, require_defined
-from symbolic.reading.functions import CONSTANTS, FUNCTIONS, WITH_LISTS, apply
+from symbolic.reading.functions import CONSTANTS, FUNCTIONS, WITH_LISTS, call_named
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import LocatedError, Source, suggestion
 
@@ -71,7 +71,7 @@ class FormulaReader:
             case "call":
                 return self.call(spell_name(parts[0]), parts[1:])
             case "root":
-                return apply("sqrt", [self.formula(parts[0])])
+                return call_named("sqrt", [self.formula(parts[0])])
             case "signed":
                 return self.formula(parts[1]) if parts[0] == "+" else -self.formula(parts[1])
             case "power":
@@ -97,7 +97,7 @@ class FormulaReader:
 
     def call(self, name: str, arguments: list[lark.Tree]) -> sp.Expr:
         if name in FUNCTIONS:
-            return apply(name, [self.formula(argument) for argument in arguments])
+            return call_named(name, [self.formula(argument) for argument in arguments])
         if name == "Piecewise":
             return self._piecewise(arguments)
         if name in _BINDERS:

@@ -59,7 +59,7 @@ WITH_LISTS = {entry.name: kind for kind, entry in BY_CLASS.items() if entry.has(
 CONSTANTS: dict[str, sp.Expr] = {"pi": sp.pi, "oo": sp.oo, "inf": sp.oo, "EulerGamma": sp.EulerGamma}
 
 
-def apply(name: str, arguments: list[sp.Expr]) -> sp.Expr:
+def call_named(name: str, arguments: list[sp.Expr]) -> sp.Expr:
     """The function called `name` in FUNCTIONS, at `arguments`."""
     function = FUNCTIONS[name]
     if not function.least <= len(arguments) <= function.most:

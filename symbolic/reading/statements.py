@@ -92,7 +92,7 @@ class Statement:
     arrow: str = ""  # "both" after ⇔, "forward" after ⇒.
 
 
-def statements(source: Source, lines_are_rows: bool = False) -> list[Statement]:
+def split_statements(source: Source, lines_are_rows: bool = False) -> list[Statement]:
     """A row ends at \\\\, and with `lines_are_rows` at a line's end too."""
     source.check_length()
     return _Passage(source, lines_are_rows).statements()

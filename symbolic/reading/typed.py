@@ -9,7 +9,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.reading.formula import CONSTRUCTS, FormulaReader
-from symbolic.reading.functions import CONSTANTS, FUNCTIONS, LETTERS, apply
+from symbolic.reading.functions import CONSTANTS, FUNCTIONS, LETTERS, call_named
 from symbolic.reading.latex import read_latex, read_latex_condition
 from symbolic.reading.names import GREEK, spell_name
 from symbolic.reading.source import Source, suggestion
@@ -71,7 +71,7 @@ class _PlainReader(FormulaReader):
         if name in self.vocabulary.functions:
             return self.vocabulary.call(name, [self.formula(argument) for argument in arguments])
         if (name, len(arguments)) in LETTERS and name.lower() in GREEK:
-            return apply(LETTERS[name, len(arguments)], [self.formula(argument) for argument in arguments])
+            return call_named(LETTERS[name, len(arguments)], [self.formula(argument) for argument in arguments])
         if name in ("diff", "Derivative"):
             if len(arguments) == 2 and arguments[1].data == "sequence":
                 arguments = [arguments[0], *self._items(arguments[1], 2, "(x, order)")]

@@ -14,7 +14,7 @@ from symbolic.algebra import substitute
 from symbolic.core import Folded, t
 from symbolic.laws import LAW, Lifetime
 from symbolic.laws.renewal_function import routes
-from symbolic.laws.renewal_function.transforms import gamma_form, generation
+from symbolic.laws.renewal_function.transforms import gamma_form, generation_cdf
 from symbolic.modelling import AGE, Model, Number, Requirement, Variable, Working, argument, quantity, values
 from symbolic.policies.simulation import Setting, Simulation
 
@@ -74,7 +74,7 @@ class RenewalProcess(Model):
         if life.atoms:
             raise InputError("the law of the number of failures needs a life without atoms, or a deterministic one")
         if self.age == 0 and (found := gamma_form(life)):
-            return "Gamma lives add up to a gamma law, whose shape is the sum of theirs.", generation(*found, n)
+            return "Gamma lives add up to a gamma law, whose shape is the sum of theirs.", generation_cdf(*found, n)
         return (
             "The cdf of that sum, F_sum, is a convolution, which is computed numerically.",
             routes.solver_node(CountTail, life, self.age, n),

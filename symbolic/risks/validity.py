@@ -11,7 +11,7 @@ from numeric.expressions.nodes import unknowns
 from numeric.scans.joint_survival import first_negative_mass
 from symbolic.algebra import flatten_pieces, tidy
 from symbolic.core import Domain, t
-from symbolic.modelling import Demand, jumps
+from symbolic.modelling import Demand, find_jumps
 
 
 def never_negative(expr: sp.Expr, complaint: str, domain: Domain, end: sp.Expr = sp.oo) -> Demand:
@@ -19,7 +19,7 @@ def never_negative(expr: sp.Expr, complaint: str, domain: Domain, end: sp.Expr =
 
 
 def has_no_jump(g: sp.Expr, name: str, domain: Domain) -> Iterator[Demand]:
-    return (Demand(jump, f"{name} must not jump at t = {at}", high=sp.S.Zero) for at, jump in jumps(g, domain))
+    return (Demand(jump, f"{name} must not jump at t = {at}", high=sp.S.Zero) for at, jump in find_jumps(g, domain))
 
 
 def rises_steadily(g: sp.Expr, name: str, domain: Domain) -> Iterator[Demand]:

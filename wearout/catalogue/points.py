@@ -10,7 +10,7 @@ from numeric.evaluation.conditions import COMPARISONS
 from symbolic.checking.verdict import AGREES, REFUTED, UNDECIDED, Verdict, Witness
 from symbolic.modelling.values import number
 from symbolic.reading.source import Source
-from symbolic.reading.statements import statements
+from symbolic.reading.statements import split_statements
 from wearout.catalogue.entries import Context, Entry
 from wearout.catalogue.values import Evaluator
 
@@ -75,7 +75,7 @@ class Points:
 
 def _links(text: str, quantity: str | None = None) -> list[tuple[str, str, str]]:
     """Each side with the relation to the next. Beside a quantity, only the last side counts."""
-    found = statements(Source(text))
+    found = split_statements(Source(text))
     if len(found) == 1 and None not in found[0].sides:
         sides = [side.part for side in found[0].sides if side]
         if quantity is not None:

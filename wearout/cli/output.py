@@ -20,7 +20,7 @@ from wearout.files.writing import write_whole
 from wearout.language import parse
 from wearout.rendering.columns import Account
 from wearout.rendering.detail import with_detail
-from wearout.rendering.formats import choose_format, writers
+from wearout.rendering.formats import choose_format, step_writers
 from wearout.rendering.steps_json import as_json
 from wearout.rendering.tables import align_rows, as_csv
 
@@ -93,7 +93,7 @@ def emit(
         return text
 
     with_detail(Step(""), detail)
-    offered = writers(report, figures, code)
+    offered = step_writers(report, figures, code)
     offered["json"] = lambda: as_json(data() | account.data if account else data())
     offered |= {name: partial(accounted, name, write) for name, write in (others or {}).items()}
     write = choose_format(offered, format, output)
@@ -118,7 +118,7 @@ def _is_error_stream_apart() -> bool:
 def check_request(format: str | None, output: Path | None, detail: str) -> None:
     """Refuses what `emit` would refuse for a report with code, before a long computation rather than after it."""
     with_detail(Step(""), detail)
-    choose_format(writers(lambda: Step(""), code=[""]) | {"json": str}, format, output)
+    choose_format(step_writers(lambda: Step(""), code=[""]) | {"json": str}, format, output)
     if output is not None and (output.is_dir() or not output.parent.is_dir()):
         raise InputError(f"cannot write '{output}': {'it is a folder' if output.is_dir() else 'no such folder'}")
 

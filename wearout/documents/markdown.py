@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from numeric.errors import InputError
-from symbolic.documents.passages import COMMENT, DISPLAY, HEADING, INLINE, PROSE, Passage, lost
+from symbolic.documents.passages import COMMENT, DISPLAY, HEADING, INLINE, PROSE, Passage, lost_passage
 from symbolic.reading.source import Source
 from wearout.documents.blanking import DISPLAYS, TEX_COMMENT, blanked
 from wearout.files.macros import Macros, expand_macros, take_definitions
@@ -58,7 +58,7 @@ def markdown_passages(name: str, text: str, macros: Macros) -> Iterator[Passage]
             closing = rf"\\end\s*\{{{re.escape(found['name'])}\}}" if found["name"] else None
             closed = re.compile(closing or re.escape(found[0].replace("[", "]"))).search(text, position)
             if closed is None or re.search(r"^ *(?:```|#+ )", text[position : closed.start()], re.MULTILINE):
-                yield lost("this formula is never closed", name, text.count("\n", 0, position) + 1)
+                yield lost_passage("this formula is never closed", name, text.count("\n", 0, position) + 1)
             else:
                 yield from _display(name, text, position, closed.start())
                 position = closed.end()

@@ -25,7 +25,7 @@ from wearout.documents.blanking import neighbours_macros, text_of
 from wearout.documents.markdown import WORKSHEET, markdown_passages, notebook_passages
 from wearout.documents.rst import rst_passages
 from wearout.documents.tex import tex_passages
-from wearout.files.worksheet import SWITCHES, Item, feed, items_in
+from wearout.files.worksheet import SWITCHES, Item, feed_reader, items_in
 
 Progress = Callable[[str, int, int], None]  # What is being done, how much of it is done, and how much there is.
 
@@ -128,7 +128,7 @@ def _as_directed(
     own = [passage for passage in passages if passage.file == name]
     displays = [part for each in own if each.kind == DISPLAY for part in _between(_in_its_file(each), items)]
     items = sorted([*items, *(Item("mathematics", part) for part in displays)], key=lambda item: _position(item.source))
-    unread = [(each.place().line, each.text) for each in own if each.kind == LOST] + feed(items, reader, declare)
+    unread = [(each.place().line, each.text) for each in own if each.kind == LOST] + feed_reader(items, reader, declare)
     if unread and not is_lenient:
         raise InputError("line {}: {}".format(*unread[0]))
     judge, steps, start = Judge(run.seconds, run.tolerance), [], clock()

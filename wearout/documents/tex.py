@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from numeric.errors import InputError
-from symbolic.documents.passages import COMMENT, DISPLAY, HEADING, INLINE, PROSE, Passage, lost
+from symbolic.documents.passages import COMMENT, DISPLAY, HEADING, INLINE, PROSE, Passage, lost_passage
 from symbolic.reading.source import Source
 from wearout.documents.blanking import DISPLAYS, MAX_BYTES, TEX_COMMENT, blanked, neighbours_macros, text_of
 from wearout.files.macros import Macros, expand_macros, take_definitions
@@ -107,7 +107,7 @@ class _Project:
                 yield from self.passages(found)
             else:
                 why = found or "it has been read already, or its name is a macro"
-                yield lost(f"\\input{{{wanted[:80]}}} is not followed: {why}", *passage.place())
+                yield lost_passage(f"\\input{{{wanted[:80]}}} is not followed: {why}", *passage.place())
 
 
 class _Walk:
@@ -131,7 +131,7 @@ class _Walk:
         try:
             yield from self._nodes(latexwalker.LatexWalker(text, known).get_latex_nodes(start)[0])
         except (latexwalker.LatexWalkerError, RecursionError):
-            yield lost("the rest of the file is nested too deeply, or its braces do not balance", self.name, 1)
+            yield lost_passage("the rest of the file is nested too deeply, or its braces do not balance", self.name, 1)
 
     def _part(self, kind: str, start: int, end: int, level: int = 0) -> Passage:
         return Passage(kind, Source(self.text, start, end), self.name, level)
@@ -187,6 +187,6 @@ class _Walk:
             yield self._part(kind, start, stop)
             start = stop + len(closing)
         else:
-            yield lost("this formula is never closed", self.name, self.text.count("\n", 0, start) + 1)
+            yield lost_passage("this formula is never closed", self.name, self.text.count("\n", 0, start) + 1)
         if start < end:
             yield from _Walk(blanked(self.text[:end], [(0, start)]), self.name).passages()

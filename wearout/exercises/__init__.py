@@ -12,12 +12,12 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.printable import printable
 from symbolic.checking.declarations import head_of
-from symbolic.checking.verdict import REFUTED, Verdict, written
+from symbolic.checking.verdict import REFUTED, Verdict, as_echo
 from symbolic.core import Folded, Portable
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model, Quantity
 from symbolic.reading.source import Source
-from symbolic.reading.statements import statements
+from symbolic.reading.statements import split_statements
 from symbolic.reading.typed import read_typed
 from symbolic.reading.vocabulary import Vocabulary
 from wearout.checking import check, named_model
@@ -45,7 +45,7 @@ class Mark(Portable):
 
 
 def _as_text(answer: Any) -> str:
-    return written(answer) if isinstance(answer, sp.Rel) else str(answer)
+    return as_echo(answer) if isinstance(answer, sp.Rel) else str(answer)
 
 
 class Exercise(Portable):
@@ -99,7 +99,7 @@ class Exercise(Portable):
         """A first-order condition is an equation. Any other statement must at least speak of the model."""
         verdict = self._check(answer)
         if self._options.get("claim") not in (None, "identity") or isinstance(self._solution, Quantity):
-            is_an_answer = all(each.relations in ([], ["=="]) for each in statements(Source(_as_text(answer))))
+            is_an_answer = all(each.relations in ([], ["=="]) for each in split_statements(Source(_as_text(answer))))
         else:
             said = [step.statement for step in verdict.steps or [verdict] if step.statement is not None]
             is_an_answer = not said or any(each.free_symbols or each.has(AppliedUndef) for each in said)
@@ -107,7 +107,7 @@ class Exercise(Portable):
 
     def _of_text(self, text: str) -> Mark:
         """A left side only names the answer. Every other side must be it."""
-        found = statements(Source(text))
+        found = split_statements(Source(text))
         if len(found) != 1 or set(found[0].relations) - {"==", "≈", ":="} or found[0].sides[-1] is None:
             return self._not_yet("the answer is one formula or number, with a left side if you wish")
         first, *others = sides = [side.part for side in found[0].sides if side is not None]
@@ -162,7 +162,7 @@ class Exercise(Portable):
         if verdict.status != REFUTED:
             return Mark(False, "This could not be marked. Try a simpler form.", verdict)
         echo = (
-            f"it was read as {written(verdict.statement.rhs)}" if is_retyped and verdict.statement is not None else None
+            f"it was read as {as_echo(verdict.statement.rhs)}" if is_retyped and verdict.statement is not None else None
         )
         return self._not_yet("; ".join(filter(None, (echo, kind_of_slip(verdict.repair)))), verdict)
 

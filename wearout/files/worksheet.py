@@ -30,7 +30,7 @@ class Item:
     source: Source
 
 
-def feed(items: list[Item], reader: Reader, declare: Callable[[], None]) -> list[tuple[int, str]]:
+def feed_reader(items: list[Item], reader: Reader, declare: Callable[[], None]) -> list[tuple[int, str]]:
     """Gives the lines of the displays that could not be read, with the reasons.
 
     `declare` adds the caller's own declarations, once the model is known.

@@ -26,7 +26,7 @@ _STAND_INS: dict[Key, Key] = {
     ("numeric.arithmetic.constants", "fold_constant"): (STANDALONE, "fold_constant"),
     ("numeric.evaluation.digits", "evaluate"): (STANDALONE, "evaluate"),
     ("numeric.expressions.registry", "FUNCTIONS"): (STANDALONE, "FUNCTIONS"),
-    ("numeric.budget", "holding"): (STANDALONE, "identity"),
+    ("numeric.budget", "hold_lock"): (STANDALONE, "identity"),
     ("sympy", "S"): (STANDALONE, "identity"),
     **{("sympy", name): (STANDALONE, "Node") for name in ("Basic", "Expr", "Atom")},
 }

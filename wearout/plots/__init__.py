@@ -60,7 +60,7 @@ def _image(shown: Any, format: str, **options: Any) -> bytes:
     return image.getvalue()
 
 
-def save(shown: Any, path: Path | None, **options: Any) -> None:
+def save_plot(shown: Any, path: Path | None, **options: Any) -> None:
     if path is None:
         return
     if path.suffix.lower() not in _ENDINGS:

@@ -19,7 +19,7 @@ _ENDINGS = {
 }
 
 
-def writers(
+def step_writers(
     steps: Callable[[], Step], figures: Callable[[], Iterable[str]] = tuple, code: Sequence[str] = ()
 ) -> Writers:
     """The formats of a derivation. `figures` are SVG, for HTML; `code` is the cells of a notebook that repeats it."""

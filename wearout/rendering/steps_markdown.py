@@ -62,10 +62,10 @@ def as_ipynb(root: Step, code: Sequence[str]) -> str:
     title, *rest = _blocks(Step(root.reason, inline=root.inline), 0)
     sections = ["\n\n".join(_blocks(step, 1)) for step in (*root.substeps, Step("", root.equation, root.conditions))]
     texts = [title, *rest, *filter(None, sections), "## In Python"]
-    return notebook([*((False, text) for text in texts), *((True, text) for text in code)])
+    return notebook_json([*((False, text) for text in texts), *((True, text) for text in code)])
 
 
-def notebook(cells: Sequence[tuple[bool, str]]) -> str:
+def notebook_json(cells: Sequence[tuple[bool, str]]) -> str:
     """From pairs: whether the cell is code, and its text."""
     kinds: tuple[dict[str, object], ...] = (
         {"cell_type": "markdown"},

@@ -1,6 +1,6 @@
 """Models and formulas as one would type them: the reader gives back what was printed.
 
-The checker echoes a claim by `symbolic.checking.verdict.written`, which keeps names and fractions as they were typed.
+The checker echoes a claim by `symbolic.checking.verdict.as_echo`, which keeps names and fractions as they were typed.
 Here every alias is opened and every exact decimal is written as one.
 """
 

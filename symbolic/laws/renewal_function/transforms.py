@@ -33,7 +33,7 @@ def gamma_form(law: DefinedLaw) -> tuple[sp.Expr, sp.Expr] | None:
     return (tidy_exponent(line.nth(0) + 1), -line.nth(1)) if line is not None and line.degree() == 1 else None
 
 
-def generation(shape: sp.Expr, rate: sp.Expr, n: sp.Expr) -> sp.Expr:
+def generation_cdf(shape: sp.Expr, rate: sp.Expr, n: sp.Expr) -> sp.Expr:
     """The cdf of the sum of n gamma lives."""
     return gamma_cdf(n * shape, rate * t)
 
@@ -43,7 +43,7 @@ def by_generations(law: DefinedLaw, d: Working) -> Route | None:
         return None
     (k, rate), (s, single, _) = found, _names(d)
     n = d.fresh("n j l", integer=True, positive=True)
-    series = sp.Sum(generation(k, rate, n), (n, 1, sp.oo))
+    series = sp.Sum(generation_cdf(k, rate, n), (n, 1, sp.oo))
     first = Step("The Laplace transform of the density:", (single, law.laplace(s)))
     if release_numbers(k).is_integer:
         formula, steps = _by_roots_of_unity(k, rate, n, d)

@@ -11,7 +11,7 @@ import sympy as sp
 from numeric.errors import InputError
 from symbolic.reading.arithmetic import guarded_power, read_decimal, require_defined
 from symbolic.reading.formula import RELATIONS, read_in_time
-from symbolic.reading.functions import apply
+from symbolic.reading.functions import call_named
 from symbolic.reading.latex.markup import tokens
 from symbolic.reading.latex.products import Row
 from symbolic.reading.source import LocatedError, Source, parser_of
@@ -116,7 +116,7 @@ class Builder:
             case "fraction":
                 return self.formula(parts[0]) / self.formula(parts[1])
             case "binomial":
-                return apply("binomial", [self.formula(part) for part in parts])
+                return call_named("binomial", [self.formula(part) for part in parts])
             case "root":
                 index, base = map(self.formula, parts)
                 if index.is_odd and not base.is_nonnegative:
@@ -148,7 +148,7 @@ class Builder:
             raise self.source.error(f"this '{closing}' does not match its '{opening}'", closing)
         values = [self.formula(part) for part in inside if isinstance(part, lark.Tree)]
         function = _BRACKETS[opening + closing]
-        return [apply(function, values)] if function else values
+        return [call_named(function, values)] if function else values
 
     def condition(self, node: Any) -> sp.Basic:
         if isinstance(node, lark.Token):

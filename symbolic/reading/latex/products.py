@@ -8,7 +8,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from symbolic.reading.arithmetic import guarded_power, require_defined
-from symbolic.reading.functions import FUNCTIONS, LETTERS, WITH_LISTS, apply
+from symbolic.reading.functions import FUNCTIONS, LETTERS, WITH_LISTS, call_named
 from symbolic.reading.latex import calculus
 from symbolic.reading.latex.shapes import Builder, factors_of, has_primes, is_plain, kind, script
 from symbolic.reading.vocabulary import STATISTICS, derivative
@@ -105,11 +105,11 @@ class Row:
             if mark == "!":
                 if scripts.count(mark) > 1:
                     raise InputError("a double factorial cannot be read")
-                value = apply("factorial", [value])
+                value = call_named("factorial", [value])
             elif mark == "'":
                 value = derivative(value, calculus.variable_of(self.builder, value))
             elif mark.children == ["+"]:
-                value = apply("Max", [value, sp.S.Zero])
+                value = call_named("Max", [value, sp.S.Zero])
             elif mark.data == "upper" and len(mark.children) == 1:
                 value = guarded_power(value, self.builder.formula(mark.children[0]))
             else:
@@ -204,7 +204,7 @@ class Row:
         upper = script(node, "upper")
         if f"{name}inv" in FUNCTIONS and upper and self.builder.formula(upper.children[0]) == -1:
             name, node = f"{name}inv", lark.Tree("factor", node.children[:1])
-        return self._after_call(apply(name, arguments), node)
+        return self._after_call(call_named(name, arguments), node)
 
     def _after_call(self, value: sp.Expr, node: Any) -> sp.Expr:
         """Apply the exponent on a function's name, as in F²(x), and whatever stands on its closing bracket."""
@@ -227,7 +227,7 @@ class Row:
             return self._after_call(self._with_lists(name), node)
         if bracket := self._bracket():
             return self._call(name, self.builder.arguments(bracket) + base, node)
-        value = apply(name, [self._bare_argument(name), *base])
+        value = call_named(name, [self._bare_argument(name), *base])
         self.waiting.insert(0, lark.Tree("factor", [node]))  # There is no closing bracket to carry marks.
         return self._after_call(value, node)
 

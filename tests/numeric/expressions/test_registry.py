@@ -18,7 +18,7 @@ from numeric.expressions.program import compile_program
 from numeric.expressions.registry import BY_CLASS, FUNCTIONS, Trait
 from numeric.likelihood.jets import Jet
 from numeric.likelihood.tape import Tape
-from symbolic.reading.functions import LETTERS, apply
+from symbolic.reading.functions import LETTERS, call_named
 from symbolic.reading.latex import read_latex
 from symbolic.reading.source import Source
 from symbolic.reading.typed import read_typed
@@ -123,7 +123,7 @@ def test_jets_and_plain_floats_agree_with_mpmath(kind, example):
 @pytest.mark.parametrize("entry", [e for e in BY_CLASS.values() if not e.has(Trait.UNREAD)], ids=lambda e: e.name)
 def test_what_is_printed_is_read_back_in_both_grammars(entry):
     symbols = sp.symbols("a b c d", positive=True)[: min(map(len, entry.examples))]
-    call, listed = apply(entry.name, list(symbols)), ", ".join(map(str, symbols))
+    call, listed = call_named(entry.name, list(symbols)), ", ".join(map(str, symbols))
     vocabulary = Vocabulary({symbol.name: symbol for symbol in symbols})
     assert read_typed(Source(f"{entry.name}({listed})"), vocabulary) == call
     assert read_typed(Source(typed_text(call)), vocabulary) == call

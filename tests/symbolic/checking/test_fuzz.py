@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wearout as wo
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 
 PLAIN = (
     "x y t T a 0 1 2 0.5 1e9 1e-400 oo pi + - * / ^ ** ( ) [ ] , ; = := < >= != => <=> -> as ' \" . _ & | ! ² √ λ − ≈ "
@@ -115,5 +115,5 @@ def test_what_sympy_typesets_and_what_we_echo_read_back_alike(check, seed):
     rng = random.Random(seed)
     for _ in range(12):
         expr = built(rng, 3)
-        for text in (sp.latex(expr, mul_symbol="dot"), written(expr)):
+        for text in (sp.latex(expr, mul_symbol="dot"), as_echo(expr)):
             assert check(text, expr, repair=False), text

@@ -1,6 +1,6 @@
 import pytest
 
-from symbolic.checking.verdict import written
+from symbolic.checking.verdict import as_echo
 
 EDITS = [
     ("2*eta*gamma(1 + 1/beta)", "@weibull.mean", "too large by a factor 2"),
@@ -23,7 +23,7 @@ EDITS = [
 def test_the_slip_is_named_and_the_mended_formula_holds(check, formula, against, advice):
     repair = check(formula, against).repair
     assert advice in repair.advice
-    assert check(written(repair.formula), against)
+    assert check(as_echo(repair.formula), against)
 
 
 @pytest.mark.parametrize(

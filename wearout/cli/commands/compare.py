@@ -14,7 +14,7 @@ from symbolic.reading.names import spell_name
 from wearout.cli.optima import as_policy, figure, figures
 from wearout.cli.output import Format, Output, Plot, Settings, emit, settings
 from wearout.language import known_models, parse
-from wearout.plots import inline_figures, save
+from wearout.plots import inline_figures, save_plot
 from wearout.rendering.tables import align_rows, as_csv
 
 _COSTS = ("preventive_cost", "failure_cost", "repair_cost", "repair_probability", "limit")
@@ -57,7 +57,7 @@ def command(
             substeps=tuple(Step(str(b.policy), substeps=b.derivation.substeps) for b in optima),
         )
 
-    save(optima, plot)
+    save_plot(optima, plot)
     tables = {"text": lambda: align_rows(rows), "csv": lambda: as_csv(rows)}
     emit(format, output, steps, data, tables, figures=lambda: inline_figures(optima))
 

@@ -16,7 +16,7 @@ from symbolic.modelling.opening import model_sheet
 from symbolic.modelling.values import number
 from wearout.cli.output import Detail, Format, ModelText, Output, Plot, Settings, emit, settings
 from wearout.language import parse
-from wearout.plots import save
+from wearout.plots import save_plot
 from wearout.rendering import latex_of
 from wearout.rendering.detail import with_detail
 from wearout.rendering.worked import in_numbers
@@ -94,7 +94,7 @@ def command(
         return found | {"derivation": with_detail(steps(), detail)}
 
     is_a_notebook = "ipynb" in f"{format} {output}".lower()
-    save(shown, plot)
+    save_plot(shown, plot)
     emit(
         format,
         output,

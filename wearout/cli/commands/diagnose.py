@@ -7,7 +7,7 @@ from wearout.cli import reading
 from wearout.cli.output import Format, Output, Plot, emit
 from wearout.diagnosis import diagnose
 from wearout.files.records import read_histories
-from wearout.plots import inline_figures, save
+from wearout.plots import inline_figures, save_plot
 from wearout.rendering.columns import Account
 from wearout.rendering.steps_text import as_text
 from wearout.rendering.tables import align_rows, as_csv
@@ -56,7 +56,7 @@ def command(
         return f"{as_text(steps)}\n{align_rows([['t', *_FUNCTIONS.values()], *rows(rounded, '.3f')])}"
 
     writers = {"text": text, "csv": lambda: as_csv([["t", *_FUNCTIONS], *rows(gaps, ".15g")])}
-    save(seen, plot)
+    save_plot(seen, plot)
     emit(
         format,
         output,

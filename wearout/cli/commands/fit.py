@@ -18,7 +18,7 @@ from wearout.cli import reading
 from wearout.cli.output import Detail, Format, Output, Plot, Settings, emit, keywords, settings
 from wearout.estimates import policies_priced
 from wearout.fitting import fit, model_to_fit, sample_for, shared_out
-from wearout.plots import inline_figures, save
+from wearout.plots import inline_figures, save_plot
 from wearout.rendering.columns import Account
 from wearout.rendering.detail import with_detail
 from wearout.rendering.fits import fit_rows, fit_table, ranking_latex, ranking_rows, ranking_table
@@ -96,7 +96,7 @@ def command(
         writers = _of_ranking(found, [*map(figures_of, found)])
     else:
         writers = _of_fit(found, level_of(found), figures_of(found), brief, detail)
-    save(found, plot)
+    save_plot(found, plot)
     function = "read_histories" if isinstance(sample, Histories) else "read_lifetimes"
     texts = [*map(str, read)] if len(read) > 1 else str(read[0])
     code = [

@@ -9,7 +9,7 @@ from wearout.cli import reading
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, emit, read_model
 from wearout.estimates import as_law
 from wearout.files.records import read_fleet
-from wearout.plots import save
+from wearout.plots import save_plot
 
 
 @reading.with_reader_options(without=["start", "codes"])
@@ -47,5 +47,5 @@ def command(
         data["stock"] = [fleet.spares(t, holding_cost=holding_cost, shortage_cost=shortage_cost).stock for t in times]
         steps = [Step(f"Spares to hold for {t:g}: {stock}") for t, stock in zip(times, data["stock"], strict=True)]
     title = f"{len(ages):,} units of {life}"
-    save(fleet, plot, until=max(times))
+    save_plot(fleet, plot, until=max(times))
     emit(format, output, lambda: Step(title, substeps=(forecast.derivation, *steps)), lambda: data, account=account)

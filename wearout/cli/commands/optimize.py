@@ -20,7 +20,7 @@ from wearout.cli import reading
 from wearout.cli.optima import as_policy, figure, figures, round_figure
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, Status, emit, settings
 from wearout.language import parse
-from wearout.plots import inline_figures, save
+from wearout.plots import inline_figures, save_plot
 from wearout.rendering.columns import Account
 from wearout.rendering.tables import as_csv
 
@@ -69,7 +69,7 @@ def command(
     if not isinstance(policy, RenewalReward) and table is None:
         cycle = policy.given(settings(pairs))
         best = cycle.optimum(digits)
-        save(best, plot)
+        save_plot(best, plot)
         return _one(cycle, best, isinstance(best, Optimum) and sensitivity is not False, format, output)
     if table is None:
         given = policy.given(settings(pairs))
@@ -80,7 +80,7 @@ def command(
             if sensitivity is False
             else find_optimum_to_vary(policy, digits, settings(pairs))
         )
-        save(best, plot)
+        save_plot(best, plot)
         _one(given, best, sensitivity is not False, format, output)
     elif digits is not None:
         raise InputError("--digits is for one problem; a table is solved to 12 digits")
