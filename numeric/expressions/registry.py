@@ -91,8 +91,8 @@ class Special:
     float64: Hook = None  # (arithmetic): the value with a bound on its error.
     wide: Hook = None  # (arithmetic). Without it or `arrays`, wide numbers borrow `float64`.
     arrays: Hook = None  # (arithmetic): one routine for both.
-    mpmath: Hook = None  # (context). Without it, mpmath's function of the same name.
-    arb: Hook = None  # Without it, its one argument's method of the same name.
+    mpmath: Hook = None  # (context). Without it, mpmath's function of the same name, in lower case.
+    arb: Hook = None  # Without it, its one argument's method of that name.
     arb_stalls: Hook = None  # (bits): whether Arb would take too long.
     direction: Hook = None  # Of balls, with the lowest z: ±1 if it only rises or only falls from there on, else 0.
     taylor: Hook = None  # On a series of balls in z. Without it, the series' method of the same name, if there is one.
@@ -104,11 +104,11 @@ class Special:
         return self.traits._value_ & traits._value_ == traits._value_  # Several times as quick as `in`.
 
     def in_mpmath(self, ctx: Any, *arguments: Any) -> Any:
-        return self.mpmath(ctx, *arguments) if self.mpmath else getattr(ctx, self.name)(*arguments)
+        return self.mpmath(ctx, *arguments) if self.mpmath else getattr(ctx, self.name.lower())(*arguments)
 
     @cached_property
     def in_arb(self) -> Callable[..., Any]:
-        return self.arb or methodcaller(self.name)
+        return self.arb or methodcaller(self.name.lower())
 
     @cached_property
     def takes_balls(self) -> bool:

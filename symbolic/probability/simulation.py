@@ -9,17 +9,16 @@ import sympy as sp
 from numeric.errors import InputError
 from numeric.evaluation.digits import evaluate
 from numeric.simulation import paths
-from numeric.simulation.cycles import REPAIR_EFFORT, Estimate, seeded_generator
+from numeric.simulation.cycles import Estimate, seeded_generator
 from numeric.simulation.pairs import Chance
 from numeric.simulation.playing import Play, Player, estimate_statistics
+from numeric.simulation.thinning import thinned_stream
 from symbolic.algebra import substitute
 from symbolic.core import Folded, fresh_symbol, t
 from symbolic.integration import integrate
 from symbolic.laws import Lifetime
 from symbolic.modelling import Model
 from symbolic.probability import sources
-
-_LAST_QUANTILE = 12  # the cumulative hazard past which 1 − exp(−Λ) has lost too many digits
 
 
 def estimate(
@@ -76,44 +75,12 @@ def _path(model: Model, chance: Chance, player: Player, budget: float) -> Any:
         )
         return paths.ShockWear(stream, _sums(model.damage, chance, budget))
     if isinstance(model, sources.Repairs):
-        return _thinned(model.life.cumulative_hazard.complete, model.share, chance, budget, model.life)
+        return thinned_stream(model.life.cumulative_hazard.complete, model.share, t, chance, budget, model.life)
     assert isinstance(model, sources.PoissonProcess)
     x = fresh_symbol("x y z", model.rate)
     dose = integrate(substitute(model.rate, {t: x}), (x, sp.S.Zero, t), model.domain).value
-    return _thinned(dose, sp.S.One, chance, budget)
+    return thinned_stream(dose, sp.S.One, t, chance, budget)
 
 
 def _sums(law: Lifetime, chance: Chance, budget: float) -> paths.Stream:
     return paths.Stream(lambda last, on: last + chance.on(on).lives(law), chance.size, budget)
-
-
-def _thinned(
-    dose: sp.Expr, share: sp.Expr, chance: Chance, budget: float, life: Lifetime | None = None
-) -> paths.Stream:
-    """Each event comes when `dose` has grown by an exponential amount, and is kept with the probability `share`."""
-    steady, varying = (sp.S.One, share) if share.has(t) else (share, sp.S.One)
-
-    def reached(doses: np.ndarray, start: np.ndarray, own: Chance) -> np.ndarray:
-        times = np.full(own.size, np.inf)
-        is_early = (doses < _LAST_QUANTILE) & (life is not None)
-        if life is not None and len(on := np.flatnonzero(is_early)):
-            times[on] = life.quantile.numpy()(-np.expm1(-doses[on]), **own.on(on).of(life))
-        if len(on := np.flatnonzero(~is_early & np.isfinite(doses))):
-            columns = {symbol: value for symbol, value in own.on(on).point.items() if np.ndim(value)}
-            times[on] = own.on(on).reaching(dose, t, doses[on], np.where(start[on] > 0, start[on], 1.0), columns)
-        return np.maximum(times, start)
-
-    def following(last: np.ndarray, on: np.ndarray) -> np.ndarray:
-        times, waiting = last.copy(), np.arange(len(last))
-        for _ in range(paths.MOST_EVENTS):
-            own, before = chance.on(on[waiting]), times[waiting]
-            doses = np.where(before > 0, own.value(dose, {t: before}), 0) if before.any() else 0
-            times[waiting] = reached(doses + own.rng.standard_exponential(own.size) / own.value(steady), before, own)
-            if varying == 1:
-                return times
-            is_kept = own.rng.random(own.size) < own.value(varying, {t: times[waiting]})
-            if not len(waiting := waiting[~is_kept & np.isfinite(times[waiting])]):
-                return times
-        raise InputError(f"a simulated stream kept none of {paths.MOST_EVENTS:,} failures")
-
-    return paths.Stream(following, chance.size, budget / REPAIR_EFFORT)

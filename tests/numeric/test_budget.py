@@ -127,3 +127,8 @@ def test_a_subprocess_is_stopped_by_its_work_and_not_by_its_sleep():
         in_subprocess(0.05, sum, range(10**15))
     with pytest.raises(PrecisionError, match="it failed"):
         in_subprocess(5, int, "x")
+
+
+def test_a_budget_ends_endless_work():
+    with pytest.raises(OutOfTime, match="budget"):
+        within(0.05, lambda: all(True for _ in iter(int, 1)))

@@ -19,7 +19,7 @@ _WAVE, _ODD = Trait.CONTINUOUS | Trait.SMOOTH, Trait.ODD_AND_RISING
 
 
 def _by(basic: type, function: type) -> dict[str, Any]:
-    """The fields of a function that is a formula in exp, or in log."""
+    """The fields of a function that is a formula in exp, or in log. R has these by the same names, but for coth."""
     reason = (
         "the exponential form of circular and hyperbolic functions"
         if basic is sp.exp
@@ -30,7 +30,8 @@ def _by(basic: type, function: type) -> dict[str, Any]:
         return function(z, evaluate=False).rewrite(basic, deep=False)
 
     is_real = function not in (sp.sin, sp.cos, sp.tan)
-    return {"identity": lambda _, z: (reason, rewrite(z)), "expanded_as": rewrite if is_real else None}
+    in_r = None if function is sp.coth else f"{function.__name__}({{0}})"
+    return {"identity": lambda _, z: (reason, rewrite(z)), "expanded_as": rewrite if is_real else None, "in_r": in_r}
 
 
 def _up_to_one(name: str) -> Callable[[Any], Any]:
@@ -52,8 +53,8 @@ def _cosine_integral(z: Any) -> tuple[Any, Any]:
 
 
 def _cosine_integral_beside_zero(e: Any, point: sp.Expr, small: Any, z: sp.Expr) -> Any:
-    terms = [sp.cos(j * sp.pi / 2) / (j * math.factorial(j)) if j else sp.EulerGamma for j in range(e.length)]
-    return e.add(e.of(sp.log(z)), e.polynomial(terms, small)) if point == 0 else None
+    derivatives = [sp.cos(j * sp.pi / 2) / j if j else sp.EulerGamma for j in range(e.length)]
+    return e.add(e.of(sp.log(z)), e.taylor(derivatives, small)) if point == 0 else None
 
 
 _SWINGS = {"bound": lambda *_: 1, "at_infinity": lambda expansion, *_: expansion.bounded()}
@@ -66,7 +67,6 @@ register(
     float64=library("sin", 6),
     **_by(sp.exp, sp.sin),
     **_SWINGS,
-    in_r="sin({0})",
 )
 register(
     "cos",
@@ -77,9 +77,8 @@ register(
     float64=library("cos", 6),
     **_by(sp.exp, sp.cos),
     **_SWINGS,
-    in_r="cos({0})",
 )
-register("tan", _ANYWHERE, float64=library("tan", 6), **_by(sp.exp, sp.tan), in_r="tan({0})")
+register("tan", _ANYWHERE, float64=library("tan", 6), **_by(sp.exp, sp.tan))
 register("asin", _WITHIN_ONE, _ODD, float64=library("arcsin", 6), arb=_up_to_one("asin"), in_r="asin({0})")
 register("acos", _WITHIN_ONE, float64=library("arccos", 6), arb=_up_to_one("acos"), in_r="acos({0})")
 register(
@@ -102,7 +101,6 @@ register(
     float64=library("sinh", 6),
     wide=Formula([x], lambda: primitive("expm1")(x) * (1 + sp.exp(-x)) / 2),
     **_by(sp.exp, sp.sinh),
-    in_r="sinh({0})",
 )
 register(
     "cosh",
@@ -111,7 +109,6 @@ register(
     float64=library("cosh", 6),
     wide=Formula([x], lambda: (sp.exp(x) + sp.exp(-x)) / 2),
     **_by(sp.exp, sp.cosh),
-    in_r="cosh({0})",
 )
 register(
     "tanh",
@@ -122,7 +119,6 @@ register(
     float64=library("tanh", 6),
     wide=Formula([x], lambda: primitive("sinh")(x) / primitive("cosh")(x)),
     **_by(sp.exp, sp.tanh),
-    in_r="tanh({0})",
 )
 register("coth", _ANYWHERE, Trait.UNREAD, evaluated_as=lambda z: 1 / primitive("tanh")(z), **_by(sp.exp, sp.coth))
 register(
@@ -132,17 +128,8 @@ register(
     inverse=sp.sinh,
     float64=library("arcsinh", 6),
     **_by(sp.log, sp.asinh),
-    in_r="asinh({0})",
 )
-register(
-    "atanh",
-    _WITHIN_ONE,
-    _ODD,
-    inverse=sp.tanh,
-    float64=library("arctanh", 6),
-    **_by(sp.log, sp.atanh),
-    in_r="atanh({0})",
-)
+register("atanh", _WITHIN_ONE, _ODD, inverse=sp.tanh, float64=library("arctanh", 6), **_by(sp.log, sp.atanh))
 register("expm1", wide=lambda m, z: m.expm1(z))
 register(
     "Si",
@@ -151,8 +138,6 @@ register(
     power_series=lambda z: (z, (_HALF,), (1 + _HALF, 1 + _HALF), -(z**2) / 4),
     at_infinity=lambda e, side, z: e.times(1, e.mul(e.bounded(), e.of(1 / z)), plus=side * sp.pi / 2),
     float64=probed(lambda z: (value := scipy_special().sici(z)[0], abs(value) * 20 * ROUNDING)),
-    mpmath=lambda ctx, z: ctx.si(z),
-    arb=methodcaller("si"),
 )
 register(
     "Ci",
@@ -161,6 +146,4 @@ register(
     at_infinity=lambda e, _, z: e.mul(e.bounded(), e.of(1 / z)),
     beside=_cosine_integral_beside_zero,
     float64=probed(_cosine_integral),
-    mpmath=lambda ctx, z: ctx.ci(z),
-    arb=methodcaller("ci"),
 )

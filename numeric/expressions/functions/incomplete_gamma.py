@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -347,6 +346,4 @@ register(
     beside=_ei_beside_zero,
     float64=probed(lambda z: (value := scipy_special().expi(z), (abs(value) + (abs(z - 0.4) < 0.2)) * 200 * ROUNDING)),
     wide=Formula([x], _exponential_integral),
-    mpmath=lambda ctx, z: ctx.ei(z),
-    arb=methodcaller("ei"),
 )

@@ -200,7 +200,7 @@ class Row:
         return len(inside) == 1 if len(node.children) > 1 else all(kind(part) != "SIGN" for part in inside)
 
     def _call(self, name: str, arguments: list[sp.Expr], node: Any) -> sp.Expr:
-        """Φ⁻¹ and erf⁻¹ are the inverse functions."""
+        """Φ⁻¹ and its like are the inverse functions."""
         upper = script(node, "upper")
         if f"{name}inv" in FUNCTIONS and upper and self.builder.formula(upper.children[0]) == -1:
             name, node = f"{name}inv", lark.Tree("factor", node.children[:1])

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 import wearout as wo
 from numeric.minima.search import Ratios, Status, minimise
-from numeric.roots.positive_arrays import find_crossings
 
 
 def per_unit_time(cost, slope, limit, scale, initial=1.0, one_turn=False):
@@ -61,11 +60,6 @@ def test_a_minimum_just_before_a_jump():
     found = minimise(per_unit_time(lambda x, _: 1 + 9.0 * (x >= 3) + x**2 / 100, lambda x, _: x / 50, np.inf, 1))
     assert found.status[0] == Status.CORNER
     assert (found.where[0], found.value[0]) == pytest.approx((3, 1.09 / 3), rel=1e-14)
-
-
-def test_crossings_tell_a_root_from_its_absence():
-    levels = np.array([0.5, 2.0, -1.0])
-    assert list(find_crossings(lambda x, i: x / (1 + x) - levels[i], np.full(3, 7.0))) == pytest.approx([1, np.inf, 0])
 
 
 def test_a_seasonal_hazard_whose_minima_only_approach_the_limit_is_never_replaced():

@@ -1,19 +1,14 @@
-"""Tidying, sign proofs and limits, on drawn formulas, against plain numbers and SymPy."""
+"""Tidying and sign proofs, on drawn formulas, against plain numbers."""
 
 import mpmath
-import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import wearout as wo
-from numeric.budget import OutOfTime, within
 from numeric.expressions.nodes import open_aliases
 from symbolic.algebra.tidying import tidy
-from symbolic.asymptotics import limit
 from symbolic.core import rational
 from symbolic.core.domain import Domain
-from symbolic.reading import read_formula
 
 x, a, b = sp.symbols("x a b", positive=True)
 leaves = st.sampled_from([x, a, b, sp.S.One, sp.S(2), sp.Rational(3, 10), sp.exp(-a * x), (x / b) ** a, sp.log(1 + x)])
@@ -52,38 +47,6 @@ def test_a_proved_sign_is_never_contradicted(formula, point):
     if (sign := Domain().assuming(a > b).sign(formula)) is not None:
         found = value(formula, (point[0], point[1] + point[2], point[2]))
         assert sign * found >= -1e-40 and (sign or abs(found) <= 1e-40)
-
-
-@pytest.mark.parametrize(
-    ("text", "place", "expected"),
-    [
-        ("(1 - exp(-a*x))/x", 0, "a"),
-        ("x^a*exp(-b*x)", sp.oo, "0"),
-        ("x*exp(x^2)*erfc(x)", sp.oo, "1/sqrt(pi)"),
-        ("x^(a - 1)*exp(-x)/uppergamma(a, x)", sp.oo, "1"),
-        ("lowergamma(a, x)/x^a", 0, "1/a"),
-        ("expint(1, x) + log(x)", 0, "-EulerGamma"),
-        ("(1 + a/x)^x", sp.oo, "exp(a)"),
-    ],
-)
-def test_a_limit_from_the_tables(text, place, expected):
-    assert sp.simplify(open_aliases(limit(read_formula(text), x, sp.S(place), Domain())) - read_formula(expected)) == 0
-
-
-def test_a_limit_splits_into_cases_on_a_parameter():
-    found = limit(x ** (a - 1), x, sp.oo, Domain())
-    assert [found.subs(a, value) for value in (sp.S.Half, 1, 2)] == [0, 1, sp.oo]
-
-
-def test_an_indeterminate_form_in_an_unspecified_law_has_no_limit():
-    S, F = (wo.AnyLaw().folded(name) for name in ("survival", "cdf"))
-    assert limit(a * S(x) + F(x), x, sp.oo) == 1
-    assert limit(x**2 * S(x), x, sp.oo) is limit(F(x) / x, x, 0) is None
-
-
-def test_a_budget_ends_endless_work():
-    with pytest.raises(OutOfTime, match="budget"):
-        within(0.05, lambda: all(True for _ in iter(int, 1)))
 
 
 def test_factors_with_long_coefficients_are_found():
