@@ -19,4 +19,4 @@ from symbolic.algebra.pieces import (
 from symbolic.algebra.powers import canonical_form, gather_powers, power_table, printed_size, safe_power, tidy_exponent
 from symbolic.algebra.solving import positive_roots
 from symbolic.algebra.substitution import substitute
-from symbolic.algebra.tidying import distribute, expand_logarithm, factorise, hold_order, tidy
+from symbolic.algebra.tidying import distribute, expand_logarithm, factorise, hold_order, tidy, turn_round

@@ -48,7 +48,8 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
         return _function(expr, domain)
     if expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo) and not expr.has(sp.Integral, sp.Sum, Solution):
-        return expr
+        size, rest = expr.as_coeff_Mul()
+        return size * sign if size in (sp.oo, -sp.oo) and (sign := domain.sign(rest)) else expr
     if expr.is_Pow:
         exponent = _tidy(expr.exp, domain) if unknowns(expr.exp) else expr.exp
         plain = safe_power(_tidy(expr.base, domain), exponent)
@@ -301,3 +302,13 @@ def _oriented(expr: sp.Expr, domain: Domain) -> sp.Expr:
         base, exponent = factors[free].as_base_exp()
         number, factors[free] = -number, (-base) ** exponent
     return sp.Mul(number, *factors)
+
+
+def turn_round(expr: sp.Expr, difference: sp.Expr) -> sp.Expr:
+    """Each product with the factor `difference`, a − b, has the factor b − a and the other sign."""
+    if not difference.is_Add or not expr.has(*difference.free_symbols):
+        return expr
+    return expr.replace(
+        lambda node: node.is_Mul and difference in node.args,
+        lambda node: sp.Mul(-1, *(-factor if factor == difference else factor for factor in node.args)),
+    )

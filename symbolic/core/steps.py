@@ -55,6 +55,7 @@ class Step(Displayed):
     inline: tuple[sp.Basic, ...] = ()
     is_result: bool = False  # One of several results of the step above, which then has no equation of its own.
     is_table: bool = False  # Its substeps are rows: a label, and an equation or else one substep in words.
+    listed_as: str = ""  # Its label in the sheet's table of results, if it is a finding of a remark.
 
     def walk(self) -> Iterator[Step]:
         """This step and all below it, in the order in which they are read."""

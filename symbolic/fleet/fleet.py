@@ -58,6 +58,10 @@ class Fleet(Model):
     size: sp.Expr = argument(_SIZE)
     example = "Fleet(Weibull(shape=3, scale=80), ages=[0, 12, 12, 30, 55, 71])"
 
+    def setting(self) -> str:
+        words = "Each position of the fleet holds a unit with the life X, which is replaced at once when it fails."
+        return words + " The unit in the position i has the age a_i at the start." * isinstance(self.ages, Ages)
+
     def completed(self, given: dict[str, Any]) -> dict[str, Any]:
         if not isinstance(ages := given.get("ages"), Ages):
             if "size" not in given:

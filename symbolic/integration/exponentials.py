@@ -107,7 +107,7 @@ def gaussian(problem: Problem) -> Antiderivative | None:
     moments = [sp.S.Zero, sp.sqrt(sp.pi / (sign * a)) / 2 * sp.exp(b**2 / (4 * a)) * error_function]
     for j in range(n):
         moments.append(sp.expand_mul((b * moments[-1] + j * moments[-2] - w**j * bell) / (2 * a), deep=False))
-    reason = "Complete the square" + (", and lower the power by parts" if n else "") + ": an error function is left."
+    reason = "Complete the square" + (", and lower the power by parts" if n else "") + ": a normal integral is left."
     return problem.step(reason, shape.coefficient / k * moments[-1])
 
 
@@ -135,7 +135,7 @@ def inverse_gaussian(problem: Problem) -> Antiderivative | None:
             return (nu * moment(j - 1) + b * moment(j - 2) - w**nu * core) / a
         return (w**nu * core - nu * moment(j + 1) + a * moment(j + 2)) / b
 
-    reason = "The exponent is a square in two ways, which gives a pair of error functions."
+    reason = "The exponent is a square in two ways, which gives a pair of normal integrals."
     return problem.step(reason, problem.shape.coefficient / k * moment(n), a > 0, b > 0)
 
 

@@ -65,6 +65,9 @@ class Lifetime(LawProperties):
     def sheet_quantities(self) -> list[Quantity]:
         return sheet.quantities(self)
 
+    def setting(self) -> str:
+        return f"X is the life. {super().setting()}"
+
     @property
     @one_request
     def derivation(self) -> Step:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import sympy as sp
 
@@ -10,10 +9,10 @@ from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, WearoutError
 from numeric.memory import one_request
 from numeric.time_limits import SHEET_SERIES_SECONDS, SHOWN_VALUE_SECONDS
-from symbolic.core import Folded, Step, chain
+from symbolic.core import Folded, Step
 from symbolic.laws.properties import LawProperties
-from symbolic.modelling import Quantity, derivation_sheet
-from symbolic.modelling.opening import result_row
+from symbolic.modelling import Quantity
+from symbolic.modelling.opening import model_sheet, result_row
 
 Announce = Callable[[str], None]
 
@@ -60,16 +59,14 @@ def law_sheet(
     law: LawProperties, results: Sequence[Quantity], in_series: Sequence[Quantity], announce: Announce = _silently
 ) -> Step:
     announce("the special cases")
-    premises = chain(*law.premises())
     by_name = {each.name: each for each in (*results, *in_series)}
     rows = tuple(result_row(by_name[name]) if name in by_name else _lacking(law, name) for name in _names(law))
-    tables = [Step("Results", substeps=rows, is_table=True)]
+    tables = []
     if not law.parameters and not law.survival.formula.has(Folded):
         announce("the moments, in numbers")
         tables.append(Step("Moments, in numbers", substeps=tuple(_moments(law)), is_table=True))
     announce("the shape of the hazard")
-    body = derivation_sheet(law, [*results, *in_series], law.remarks())
-    return replace(body, substeps=(*premises, *tables, *body.substeps[len(premises) :]))
+    return model_sheet(law, [*results, *in_series], law.remarks(), rows, tables)
 
 
 def _lacking(law: LawProperties, name: str) -> Step:

@@ -28,3 +28,6 @@ class AnyLaw(Lifetime):
     def _function(self, name: str, d: Working) -> sp.Expr:
         d.step("The law is unspecified, so this stays a named function.")
         return d.head
+
+    def setting(self) -> str:
+        return "X is a life whose law has a density, and is otherwise unspecified."

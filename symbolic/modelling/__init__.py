@@ -2,7 +2,7 @@
 
 from symbolic.modelling.model import Model
 from symbolic.modelling.parametric import Argument, Parametric, argument, with_values
-from symbolic.modelling.quantities import SHOWN_DIGITS, Quantity, derivation_sheet
+from symbolic.modelling.quantities import SHOWN_DIGITS, Quantity
 from symbolic.modelling.requirements import Requirement, enforce, own_range
 from symbolic.modelling.roles import (
     AGE,
@@ -22,6 +22,7 @@ from symbolic.modelling.roles import (
     Word,
     read_expression,
 )
+from symbolic.modelling.sheets import derivation_sheet
 from symbolic.modelling.special_values import vanishing_weights
 from symbolic.modelling.validity import Demand, find_jumps, limit_is
 from symbolic.modelling.working import Reason, Recipe, Variable, Working, quantity

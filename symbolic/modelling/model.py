@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
@@ -73,6 +74,10 @@ class Model(Parametric):
     def derivation(self) -> Step:
         """The whole sheet: the setting, the results, every main quantity with its steps, then the model's remarks."""
         return model_sheet(self, self.sheet_quantities(), self.remarks())
+
+    def setting(self) -> str:
+        """The model in words. An argument's name in backquotes stands for its value."""
+        return " ".join((inspect.getdoc(type(self)) or "").partition("\n\n")[0].split())
 
     def written_as(self, name: str) -> sp.Basic | None:
         """What is printed for a quantity in place of its symbol, if anything."""

@@ -1,92 +1,145 @@
 """What a model's sheet opens with: the setting in words, the notation, and a table of the results."""
 
-import inspect
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
-from numeric.expressions.nodes import Solution
+from numeric.expressions.nodes import Solution, unknowns
+from numeric.expressions.registry import entry_of
 from symbolic.algebra import printed_size
 from symbolic.core import Folded, Step, chain
-from symbolic.modelling.parametric import Parametric
-from symbolic.modelling.quantities import Quantity, derivation_sheet
+from symbolic.modelling.quantities import Quantity
+from symbolic.modelling.sheets import derivation_sheet, short_title
+from symbolic.reading.names import GREEK
 
 _LONGEST_IN_THE_TABLE = 75
+_OPERATORS = {
+    "I": "I(…) is 1 where its event holds, and else 0",
+    "If": "If(event, a, b) is a where the event holds, and else b",
+    "Count": "Count(N, t) is the number of events of the stream N up to t",
+    "Nth": "Nth(N, k) is the time of the k-th event of the stream N",
+    "Next": "Next(N, t) is the time of the first event of the stream N from t on",
+    "Level": "Level(D, t) is the level of the wear D at t",
+    "Passage": "Passage(D, x) is the first time that the wear D reaches x",
+}
 
 
-def model_sheet(model: Parametric, results: Sequence[Quantity], remarks: Iterable[Step]) -> Step:
+def model_sheet(
+    model: Any,
+    results: Sequence[Quantity],
+    remarks: Iterable[Step],
+    rows: Sequence[Step] = (),
+    tables: Sequence[Step] = (),
+) -> Step:
+    """`rows` take the place of the results' own in the table, and further `tables` follow it."""
     premises, remarks = chain(*model.premises()), tuple(remarks)
     body = derivation_sheet(model, results, remarks)
-    if len({result.step.reason for result in results}) < max(len(results), 1):
+    if not results:
         return body
     steps = body.substeps[len(premises) :]
-    words = [] if premises else _in_words(model)
-    setting = Step(
-        "Setting" if words else "Notation", substeps=(*words, *_arguments(model), *_notation(steps, results))
+    words = [] if premises else [_in_words(model)]
+    notation = [*_arguments(model), *_notation(steps, results), *_functions(steps)]
+    setting = Step("Setting" if words else "Notation", substeps=(*words, *notation))
+    findings = [
+        Step(step.listed_as, step.equation, step.conditions)
+        if step.equation
+        else Step(step.listed_as, substeps=(step,))
+        for remark in remarks
+        for step in remark.substeps
+        if step.listed_as
+    ]
+    table = Step(
+        "Results", substeps=(*(rows or map(result_row, results)), *findings, *_special(results)), is_table=True
     )
-    # A finding of the remarks, such as an optimum, is a result too.
-    findings = (step for remark in remarks if remark.reason.startswith("Optim") for step in _findings(remark))
-    table = Step("Results", substeps=(*map(result_row, results), *findings), is_table=True)
-    return replace(body, substeps=(*premises, *[setting] * bool(setting.substeps), table, *steps))
+    return replace(body, substeps=(*premises, *[setting] * bool(setting.substeps), table, *tables, *steps))
 
 
-def _in_words(model: Parametric) -> list[Step]:
-    """The paragraph that describes its class."""
-    words = " ".join((inspect.getdoc(type(model)) or "").partition("\n\n")[0].split())
-    return [Step(re.sub(r"`(\w+)`", lambda name: name[1].replace("_", " "), words))] * bool(words)
+def _in_words(model: Any) -> Step:
+    """An argument in backquotes gives way to its value."""
+    values: list[sp.Basic] = []
+
+    def value_of(found: re.Match[str]) -> str:
+        value = model.given_arguments.get(found[1], getattr(model, found[1], found[1]))
+        if isinstance(value, sp.Basic):
+            values.append(value)
+            return f"{{{len(values) - 1}}}"
+        return str(value) if value in model.parts else found[1].replace("_", " ")
+
+    return Step(re.sub(r"`(\w+)`", value_of, model.setting()), inline=tuple(values))
 
 
-def _arguments(model: Parametric) -> Iterator[Step]:
-    named = {
-        x: name
-        for name, x in model.given_arguments.items()
-        if isinstance(x, sp.Symbol) and x in model.parameters.values()
-    }
-    if named := {x: name.replace("_", " ") for x, name in named.items() if x.name != name}:
+def _arguments(model: Any) -> Iterator[Step]:
+    """What each free parameter stands for, unless it bears that very name."""
+    named: dict[sp.Symbol, str] = {}
+    for owner in (*model.parts, model):
+        for name, x in owner.given_arguments.items():
+            if isinstance(x, sp.Symbol) and x in model.parameters.values() and x.name != name:
+                words = f"parameter {name}" if len(name) < 3 or name in GREEK else name.replace("_", " ")
+                role = next((key for key, part in model.given_arguments.items() if part is owner), "")
+                named.setdefault(x, words + f" of the {role}" * (len(model.parts) > 1 and bool(role)))
+    if named:
         yield Step(_listed(named.values()), inline=tuple(named))
+
+
+def _links(steps: Sequence[Step]) -> list[sp.Basic]:
+    return [link for section in steps for step in section.walk() for link in step.equation]
 
 
 def _notation(steps: Sequence[Step], results: Sequence[Quantity]) -> Iterator[Step]:
     """The named functions that the table of results does not explain."""
-    links = (link for section in steps for step in section.walk() for link in step.equation)
     shown, meanings = {result.head.func.__name__ for result in results}, dict[sp.Symbol, str]()
-    for node in (
-        node for link in links for node in sorted(link.atoms(Folded), key=str) if node.func.__name__ not in shown
-    ):
-        title, label = node.owner.recipes[node.key].title.partition(",")[0], node.owner.label
-        if node.owner.written_as(node.key) is None:
+    for node in (node for link in _links(steps) for node in sorted(link.atoms(Folded), key=str)):
+        title, label = short_title(node.owner.recipes[node.key].title), node.owner.label
+        if node.func.__name__ not in shown and node.owner.written_as(node.key) is None:
             meanings[sp.Symbol(node.func.__name__)] = title[0].lower() + title[1:] + f" of {label}" * label.isalpha()
     if meanings:
         yield Step(_listed(meanings.values()), inline=tuple(meanings))
+
+
+def _functions(steps: Sequence[Step]) -> Iterator[Step]:
+    """The special functions, and the operators of random times."""
+    meanings = set[str]()
+    for node in sp.Tuple(*_links(steps)).atoms(sp.Function):
+        meaning = entry_of(node).meaning or (not isinstance(node, Folded) and _OPERATORS.get(node.func.__name__))
+        meanings |= {meaning(*node.args) if callable(meaning) else meaning} if meaning else set()
+    return (Step(f"{meaning}.") for meaning in sorted(meanings))
 
 
 def _listed(meanings: Iterable[str]) -> str:
     return "; ".join(f"{{{k}}} {'is ' * (not k)}the {meaning}" for k, meaning in enumerate(meanings)) + "."
 
 
-def _findings(remark: Step) -> Iterator[Step]:
-    first = next((step for step in remark.substeps if step.equation), None)
-    if first is not None and first.equation[-1].is_number:
-        yield Step(remark.reason, (first.equation[0], first.equation[-1]))
+def _special(results: Sequence[Quantity]) -> Iterator[Step]:
+    if places := [where for result in results for where, _ in result.cases]:
+        words = Step("Some of these formulas fail where {0}: see the special values below.", inline=(sp.Or(*places),))
+        yield Step("Special values", substeps=(words,))
 
 
 def result_row(result: Quantity) -> Step:
     """The formula; if that is long, the short statement from which its own section works it out."""
-    title, conditions = result.model.recipes[result.name].title, tuple(r.condition for r in result.validity)
+    title, conditions = result.model.title_of(result.name), tuple(r.condition for r in result.validity)
+    title = title.partition(" ")[0] if result.model.written_as(result.name) is not None else title
     value = [link for link in result.shown(with_cases=False).equation[-1:] if link.is_Float]
-    if printed_size(result.formula) <= _LONGEST_IN_THE_TABLE and not result.formula.has(Solution):
-        special = [Step("Where {0}, see the special values.", inline=(sp.Or(*(c for c, _ in result.cases)),))]
-        return Step(
-            title, chain(result.head, result.formula, *value), conditions, tuple(special if result.cases else ())
-        )
+    if _fits_the_table(result.formula):
+        return Step(title, chain(result.head, result.formula, *value), conditions)
     stated = [
-        step.equation[1] for step in result.step.substeps if step.equation[:1] == (result.head,) and step.equation[1:]
+        step.equation[1:] for step in result.step.substeps if step.equation[:1] == (result.head,) and step.equation[1:]
     ]
-    short = [link for link in stated[-1:] if printed_size(link) <= _LONGEST_IN_THE_TABLE and not link.has(Solution)]
-    words = (
-        "In full in its section." if result.is_closed_form else "No closed form; its section says how it is computed."
-    )
+    # A count that only its section explains would mean nothing here.
+    known = unknowns(result.formula) | set(result.variables)
+    short = [
+        link
+        for link in (stated[-1] if stated else ())
+        if _fits_the_table(link) and not any(x.is_integer for x in unknowns(link) - known)
+    ]
+    short = [link for link in short if link.has(Folded)][-1:] or short[:1]
     links = (result.head, *short, *value) if short or value else ()
+    words = "Written out in its section." if result.is_closed_form else "No closed form: see its section."
     return Step(title, links, conditions if links else (), (Step(words),))
+
+
+def _fits_the_table(formula: sp.Basic) -> bool:
+    return printed_size(formula) <= _LONGEST_IN_THE_TABLE and not formula.has(Solution)

@@ -38,6 +38,7 @@ def argument(role: Role, default: Any = REQUIRED, positional: bool = False) -> A
 class Parametric(Displayed):
     """Immutable, and equal to any model built from equal arguments, with which it shares its derivations."""
 
+    recipes: ClassVar[dict[str, Any]] = {}  # its quantities, by name
     declared: ClassVar[dict[str, Argument]] = {}
     example: ClassVar[str]
     keeps_ties: ClassVar[bool] = False  # whether its formulas tell < from <= at a jump, or all take the right side
@@ -126,6 +127,13 @@ class Parametric(Displayed):
     def at_an_end(self, name: str, end: sp.Expr) -> sp.Expr | None:
         """The value of a quantity at an end of its variable's range, for where its formula has no limit to find."""
         return None
+
+    def title_of(self, name: str) -> str:
+        return self.recipes[name].title
+
+    def usually_positive(self) -> list[sp.Expr]:
+        """Differences of parameters, such as c_f − c_p, that formulas keep this way round."""
+        return []
 
     def premises(self) -> Iterator[Step]:
         """What the model's sheet says before its quantities."""

@@ -26,10 +26,9 @@ from symbolic.algebra import piecewise_rows, piecewise_table, substitute
 from symbolic.asymptotics import limit
 from symbolic.core import Displayed, Domain, Folded, Step, chain
 from symbolic.modelling import values
-from symbolic.modelling.citing import cite_antiderivatives
-from symbolic.modelling.parametric import Parametric
 from symbolic.modelling.requirements import Requirement, enforce, enforce_on_arrays
 from symbolic.modelling.roles import Number
+from symbolic.modelling.sheets import derivation_sheet
 from symbolic.modelling.special_values import has_a_vanishing_divisor, special_values
 
 SHOWN_DIGITS = 16
@@ -366,37 +365,3 @@ def holds_infinity(expr: sp.Basic) -> bool:
     if isinstance(expr, sp.Piecewise):
         return any(holds_infinity(value) for value, _ in expr.args)
     return expr in (sp.oo, -sp.oo) or (isinstance(expr, sp.Add | sp.Mul) and any(map(holds_infinity, expr.args)))
-
-
-@one_request
-def derivation_sheet(model: Parametric, quantities: Iterable[Quantity], remarks: Iterable[Step] = ()) -> Step:
-    """One derivation of several quantities, in which each source is derived once, before its first use."""
-    wanted = list(quantities)
-    # A quantity that left the cache and was derived again is still the same one.
-    sources = [*(source for quantity in wanted for source in quantity.lineage()), *wanted]
-    order = {(source.model, source.name, source.formula): source for source in sources}.values()
-    # One quantity keeps its special values. Among several they would come again in every section.
-    is_gathered = len({quantity.name for quantity in wanted}) > 1
-    steps = [
-        quantity.shown(with_cases=quantity in wanted and not is_gathered)
-        for quantity in order
-        if _says_something(quantity, wanted)
-    ]
-    special = _special_values(wanted) if is_gathered else []
-    return Step(str(model), substeps=(*chain(*model.premises()), *cite_antiderivatives(steps), *remarks, *special))
-
-
-def _special_values(quantities: list[Quantity]) -> list[Step]:
-    groups: dict[tuple[str, sp.Basic], list[Step]] = {}
-    for quantity in quantities:
-        for cause, where, equation in quantity.special_values():
-            groups.setdefault((cause, where), []).append(Step("", equation))
-    steps = (
-        Step(f"{cause} where {{0}}. Derived afresh there:", substeps=tuple(rows), inline=(where,))
-        for (cause, where), rows in groups.items()
-    )
-    return [Step("Special values", substeps=tuple(steps))] if groups else []
-
-
-def _says_something(quantity: Quantity, wanted: list[Quantity]) -> bool:
-    return quantity.formula != quantity.head or quantity in wanted

@@ -16,7 +16,16 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias
 from numeric.memory import remember
 from numeric.time_limits import DERIVATION_SECONDS
-from symbolic.algebra import branchwise, break_points, flatten_pieces, piecewise_rows, printed_size, substitute, tidy
+from symbolic.algebra import (
+    branchwise,
+    break_points,
+    flatten_pieces,
+    piecewise_rows,
+    printed_size,
+    substitute,
+    tidy,
+    turn_round,
+)
 from symbolic.core import Domain, Folded, Step, carry_out_derivatives, chain, folded_function, fresh_symbol
 from symbolic.integration import integrate
 from symbolic.modelling.double_integrals import with_tails_exchanged
@@ -148,7 +157,7 @@ class Working:
         expr, steps = sp.S(expr), list[Step]()
         domain = self.domain if until is sp.oo else self.domain.assuming(self.variables[0] < until)
         value = self.ended(self._arranged(self._worked(expr, domain, steps), domain, until), until, then)
-        opened = tidy(self.unfold(expr), domain) if steps else value
+        opened = self._tidy(self.unfold(expr), domain) if steps else value
         self.state(reason, head, expr, *([] if steps and opened.has(sp.Piecewise) else [opened]))
         self.steps += dict.fromkeys(steps)
         return value
@@ -251,14 +260,22 @@ class Working:
                 flat = flatten_pieces(formula, x := self.variables[0], part, part.applied(until))
                 is_moved = self.model.keeps_ties and flat != formula and _differ_at_a_break(formula, flat, x, part)
                 formula = formula if is_moved else flat
-            return tidy(formula, part)
+            return self._tidy(formula, part)
 
         return branchwise(expr, arrange, domain, () if self.keeps_cases else self.variables)
+
+    def _tidy(self, expr: sp.Expr, domain: Domain) -> sp.Expr:
+        expr = tidy(expr, domain)
+        for usual in self.model.usually_positive():
+            expr = turn_round(expr, -usual)
+        return expr
 
     def finished(self, result: sp.Expr) -> Quantity:
         assert self.recipe is not None and self.head is not None
         formula = self.unfold(result) if sp.S(result).has(Folded) and not self.definitions else sp.S(result)
-        title = self.recipe.title + (f" of {'law ' * label.isdigit()}{label}" if (label := self.model.label) else "")
+        title = self.model.title_of(self.recipe.name) + (
+            f" of {'law ' * label.isdigit()}{label}" if (label := self.model.label) else ""
+        )
         step = Step(title, _result(self.head, formula), tuple(r.condition for r in self.validity), tuple(self.steps))
         return Quantity(
             self.recipe.name,

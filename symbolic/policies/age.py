@@ -26,7 +26,7 @@ class _ByAge(RenewalReward):
     in_words: ClassVar = {
         "length": "A cycle ends at the failure, after the life X, or at the age T.",
         "cost": "It ends in a failure if X ≤ T, and else in a planned replacement.",
-        "cycle_length": "A cycle ends after the life X, or at the age T. Its moments are discounted like money.",
+        "cycle_length": "A cycle ends after the life X, or at the age T. Its time is discounted like money.",
         "cycle_cost": "Each way to end a cycle is paid for when it happens, and discounted to the cycle's start.",
         "discounted_failure": "The mean of the discount factor at a failure before T.",
         "early_failure": "A failure at X has the weight 1/X.",
@@ -37,6 +37,9 @@ class _ByAge(RenewalReward):
     def prices(self) -> tuple[sp.Expr, sp.Expr]:
         """Of a planned replacement and of a failure."""
         return self.preventive_cost, self.failure_cost  # type: ignore[attr-defined]
+
+    def usually_positive(self) -> list[sp.Expr]:
+        return [self.prices[1] - self.prices[0]]
 
     def cycle(self) -> dict[str, Any]:
         planned, failure = self.prices
@@ -53,6 +56,24 @@ class AgeReplacement(_ByAge):
     failure_cost: sp.Expr = argument(COST)
     discount: sp.Expr = argument(DISCOUNT, default=0)
     example = "AgeReplacement(Weibull(shape=2.5, scale=1000), preventive_cost=1, failure_cost=5)"
+
+    def setting(self) -> str:
+        words = "A unit with the life X is replaced by a new one when it fails, or at the age T if that comes first."
+        worth = " A cost at the time x is discounted at the rate `discount`. The cost rate is the steady flow of money"
+        return words + f"{worth} that is worth as much as all the costs." * (self.discount != 0)
+
+    @property
+    def too_little(self) -> str:  # type: ignore[override]
+        net = "the marginal cost, less the interest that putting the replacement off earns,"
+        return RenewalReward.too_little.replace("the marginal cost", net, self.discount != 0)
+
+    def why_a_ratio(self) -> str:
+        discounted = "Cycles are independent and alike, so the flow C is worth all the costs if C·L = K in one of them."
+        return discounted if self.discount != 0 else super().why_a_ratio()
+
+    def title_of(self, name: str) -> str:
+        title = super().title_of(name)
+        return title.replace("Mean", "Mean discounted") if name.startswith("cycle") and self.discount != 0 else title
 
     def _worth(self, time: sp.Expr) -> sp.Expr:
         return sp.exp(-self.discount * time)
@@ -99,8 +120,9 @@ class AgeReplacement(_ByAge):
             d.step("Without a discount, the costs of endless cycles add up to no finite sum.", d.head, sp.oo)
             return sp.oo
         K, L = self.folded("cycle_cost")(T), self.folded("cycle_length")(T)
-        reason = "A cycle's end is discounted by 1 − δL on average, with δ the rate. So V = K + (1 − δL)·V."
-        return d.define(reason, K / (self.discount * L))
+        reason = "After the first cycle all starts afresh, but later: its end is discounted by {0} on average."
+        d.step(reason, d.head, K + (1 - self.discount * L) * d.head, inline=[1 - self.discount * L])
+        return d.define("Solve for V.", K / (self.discount * L))
 
     def sheet_quantities(self) -> list[Quantity]:
         return [*super().sheet_quantities(), *([self.discounted_cost] if self.discount != 0 else [])]

@@ -71,7 +71,8 @@ def _solved(policy: Searchable) -> Solved | None:
         root = root if root.has(sp.LambertW) else sp.factor_terms(tidy(root, domain))
         time = sp.Max(root, policy.life.lower) if policy.life.lower != 0 else root
         if _is_the_optimum(policy, time, domain):
-            steps = [Step(reason, (BEST, time), (exists,) if exists != sp.true else ())]
+            label = f"Optimal {policy.planned}, exactly"
+            steps = [Step(reason, (BEST, time), (exists,) if exists != sp.true else (), listed_as=label)]
             if policy.ratio()[0] == policy.cost()[1] and time == root and not root.has(sp.LambertW):
                 marginal = inner_formula(policy.worked(policy.marginal, d), T, policy.life, domain)
                 cost = sp.factor_terms(tidy(substitute(marginal, {T: root}), domain))

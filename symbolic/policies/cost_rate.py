@@ -81,9 +81,10 @@ class CostRate(ByRules):
     def cost_rate(self, d: Working) -> sp.Expr:
         """Cost per unit of time."""
         K, L = self.folded("cycle_cost")(T), self.folded("cycle_length")(T)
-        return d.define(
-            "Cycles are independent and alike, so by the renewal-reward theorem this is cost over length.", K / L
-        )
+        return d.define(self.why_a_ratio(), K / L)
+
+    def why_a_ratio(self) -> str:
+        return "Cycles are independent and alike, so by the renewal–reward theorem this is cost over length."
 
     @remembered_property
     def marginal(self) -> sp.Expr:

@@ -62,6 +62,7 @@ class ExistenceTheory(CostRate):
     """A policy with a sharper argument of its own overrides one of these methods."""
 
     free_failures = "a failure costs no more than a planned replacement"
+    too_little = "the marginal cost rises, but never above the cost of running to failure"
 
     @property
     def is_regular(self) -> bool:
@@ -96,7 +97,9 @@ class ExistenceTheory(CostRate):
             return overall_pattern(course) if course else None
 
         found = monotony(prove_by_cases(slopes, self.domain), formula, T, self.domain)
-        step = Step("For this law:", (sp.Derivative(varying, T), tidy(formula.diff(T), self.domain)))
+        step = Step(
+            "For this law, that slope has the sign of", (sp.Derivative(varying, T), tidy(formula.diff(T), self.domain))
+        )
         return found if found.rises == found.falls == sp.false else replace(found, step=step)
 
     def futile(self) -> list[tuple[sp.Basic, str]]:
@@ -173,9 +176,7 @@ def _is_settled_by_the_hazard(policy: ExistenceTheory) -> bool:
 
 
 def _criterion(policy: ExistenceTheory) -> Step:
-    reason = (
-        "It starts below 0. If it rises throughout, it has one root, a global minimum, exactly when it ends above 0"
-    )
+    reason = "g starts below 0. If it rises, it has one root, the global minimum, exactly when it ends above 0"
     if not _is_settled_by_the_hazard(policy):
         return Step(f"{reason}.", (sp.Gt(sp.Limit(policy.folded("optimality")(T), T, sp.oo), 0, evaluate=False),))
     found, hazard = policy.condition, policy.of_life("hazard")
@@ -209,15 +210,20 @@ def _ends_above_zero(policy: ExistenceTheory, d: Working, domain: Domain) -> tup
         cases.append(sp.And(earlier, condition, verdict if verdict in (sp.true, sp.false) else sp.Gt(value, right)))
         earlier = sp.And(earlier, ~condition)
     stated = sp.Limit(policy.spelled_out(found.left), T, sp.oo)
-    return sp.Or(*cases), Step("For this law the left side ends at", chain(stated, end))
+    return sp.Or(*cases), Step("For this law, the part of g that varies ends at", chain(stated, end))
 
 
 def _verdict(policy: ExistenceTheory, found: Existence) -> list[Step]:
     exact = found.formula
     if exact in (sp.true, sp.false):
-        return [Step("So a finite optimum exists, and it is unique." if exact else "That is too low: never replace.")]
+        never = f"That is too low, so never replace: {policy.too_little}."
+        return [Step("So a finite optimum exists, and it is unique." if exact else never)]
     if exact is not None:
-        return [Step("So a finite optimum exists, and is unique, exactly when", (exact,))]
+        return [
+            Step(
+                "So a finite optimum exists, and is unique, exactly when", (exact,), listed_as="A finite optimum needs"
+            )
+        ]
     steps = [Step(f"Never replace where {words}:", (condition,)) for condition, words in found.futile]
     if found.enough is not None and (sure := sp.And(found.rises, found.enough)) != sp.false:
         steps.append(Step("A finite optimum exists, and is unique, at least when", (sure,)))

@@ -43,6 +43,9 @@ class RepairOrReplace(RenewalReward):
         """Further sources; the event that the k-th failure is repaired; and what that costs."""
         raise NotImplementedError
 
+    def usually_positive(self) -> list[sp.Expr]:
+        return [self.failure_cost - self.preventive_cost]
+
     def random_times(self) -> dict[str, Any]:
         """The count of N_0 has only the mean of the failures, not their law."""
         rules = super().random_times()
@@ -185,7 +188,7 @@ class RepairOrReplace(RenewalReward):
 
 
 class ImperfectRepair(RepairOrReplace):
-    """Replace at the age T. A failure gets a minimal repair with `repair_probability`, and else a new unit."""
+    """Replace at the age T. A failure gets a minimal repair with chance `repair_probability`, else a new unit."""
 
     repair_probability: sp.Expr = argument(PROBABILITY)
     repair_cost: sp.Expr = argument(COST)

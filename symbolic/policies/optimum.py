@@ -47,7 +47,6 @@ HOW_CERTAIN = {
     Certainty.ENCLOSED: "That is enclosed by ball arithmetic over the whole range, to ten digits of the cost rate.",
     Certainty.SEARCHED: "That rests on a search: it is neither proved nor enclosed.",
 }
-_TOO_LITTLE = "never replace: the marginal cost rises, but never above the cost of running to failure"
 
 
 class Sensitivity(NamedTuple):
@@ -84,7 +83,7 @@ class Optimum(Displayed):
         never = np.flatnonzero(status == Status.FALLS_FOR_EVER)
         if len(never):
             turning = problems.part(never).constant(problems.objective.turning)
-            reasons[never[turning > 0]] = _TOO_LITTLE
+            reasons[never[turning > 0]] = f"never replace: {self.policy.too_little}"
             for code, (_, words) in enumerate(self.policy.existence.futile, 1):
                 reasons[never[turning == -code]] = f"never replace: {words}"
         for index in np.flatnonzero(status == Status.LIMIT_IS_LOWER):
@@ -181,10 +180,11 @@ class Optimum(Displayed):
             sure = ", ".join(f"{count:,} {each.name.lower()}" for each, count in counts if count)
             return Step(f"Optima of {self.problems.size:,} problems, of which {finite:,} are finite ({sure})")
         cost, shown = self.policy.folded("cost_rate"), self.digits or answers.FLOAT_DIGITS
+        title = f"Optimal {self.policy.planned}"
         steps = [
-            Step(f"{self.reason[0].upper()}{self.reason[1:]}.", (BEST, _number(self.time, shown))),
+            Step(f"{self.reason[0].upper()}{self.reason[1:]}.", (BEST, _number(self.time, shown)), listed_as=title),
             Step(HOW_CERTAIN[self._certainty[0]]),
-            Step("The cost rate there:", (cost(BEST), _number(self.cost_rate, shown))),
+            Step("The cost rate there:", (cost(BEST), _number(self.cost_rate, shown)), listed_as="Least cost rate"),
             *(
                 Step(f"The {name.replace('_', ' ')}:", (sp.Symbol(name), _number(x, shown)))
                 for name, x in self.extras.items()
@@ -194,7 +194,7 @@ class Optimum(Displayed):
             head = self.policy.folded("run_to_failure")()
             words = f"The saving over running to failure is {100 * self.saving:.4g}%."
             steps.append(Step(words, (head, _number(self.run_to_failure, shown))))
-        return Step(f"Optimal {self.policy.planned}", substeps=tuple(steps))
+        return Step(title, substeps=tuple(steps))
 
 
 def _number(value: Any, digits: int) -> sp.Expr:

@@ -64,6 +64,9 @@ class Policy(RenewalReward):
     in_the_end = "As T grows:"
     free_failures = "the cost of a cycle does not grow with T"
 
+    def setting(self) -> str:
+        return "The system starts afresh after each cycle, whose mean cost and length are stated as functions of T."
+
     @classmethod
     def accepted(cls) -> dict[str, Any]:
         """The arguments share their names with the quantities that they define."""

@@ -285,7 +285,13 @@ class Engine(Page):
             self.mark_as_reading()
             return given
         listed = " and ".join(f"{{{index + 1}}}" for index in range(len(others)))
-        self.note(f"Condition on {listed}, and average over {{0}}.", term, self.shown_sum(given), [X, *others])
+        law_of = "probability" if value == 1 else "expectation"
+        self.note(
+            f"By total {law_of}: condition on {listed}, and average over {{0}}.",
+            term,
+            self.shown_sum(given),
+            [X, *others],
+        )
         return self.carry_on(lambda: self.mean(given))
 
 

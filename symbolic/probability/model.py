@@ -237,6 +237,10 @@ class Query(Model):
     def written_as(self, name: str) -> sp.Basic | None:
         return to_notation(self.formula, random=[*map(_real, self.model.kinds)])
 
+    def title_of(self, name: str) -> str:
+        nouns = {P: "Probability", E: "Mean", Var: "Variance", Cov: "Covariance"}
+        return f"{nouns.get(self.formula.func, 'Value of')} {self.written_as(name)}".replace("**", "^")
+
     @quantity("V")
     def result(self, d: Working) -> sp.Expr:
         """The query."""

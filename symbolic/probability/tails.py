@@ -40,7 +40,7 @@ def by_accrual(page: Page, term: sp.Expr) -> sp.Expr | None:
     if start != 0 or not end.is_nonnegative or page.randoms(value.function) or page.random_nodes(end, sp.Integral):
         return None
     x = page.fresh("x y z u v w")
-    reason = "Each moment counts with the probability that it is reached."
+    reason = "Each instant counts with the probability that it is reached."
     rate = substitute(value.function, {moment: x})
     return _area(page, reason, certain, value, rate, holds(end - x, True, page.domain), x)
 

@@ -13,8 +13,10 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import is_held, open_aliases, release_numbers, unknowns
 from numeric.expressions.registry import entry_of
 from symbolic.core import Folded, t
+from wearout.rendering.book_forms import as_in_a_book, is_negative
 
-_TIMES = ("t", "T")
+_TIMES = ("t", "T", "T^*")
+_VARIABLES = (*_TIMES, "x", "y", "z", "u", "X", "Y", "Z", "W")
 
 
 class Digits(sp.Symbol):
@@ -80,6 +82,11 @@ def _digits(number: sp.Rational) -> sp.Expr:
     )
 
 
+def _number(number: sp.Rational) -> sp.Expr:
+    """In a formula, a quarter is 1/4 and not 0.25."""
+    return number if number.q in (2, 4, 8) and abs(number.p) < 20 else _digits(number)
+
+
 def _coefficient(number: sp.Rational) -> sp.Expr:
     """Halves, thirds and 1/1000 stay fractions; 3/10 is 0.3."""
     if number.is_Integer:
@@ -89,20 +96,24 @@ def _coefficient(number: sp.Rational) -> sp.Expr:
     return _digits(number) if number.q > 4 and (decimal(abs(number)) or number.q > 100) else number
 
 
-@lru_cache(maxsize=8192)
 def prepare_for_print(expr: sp.Basic) -> sp.Basic:
     """An expression of the same value that is only fit for printing: it must not be computed with."""
+    return _prepared(as_in_a_book(expr))
+
+
+@lru_cache(maxsize=8192)
+def _prepared(expr: sp.Basic) -> sp.Basic:
     if expr is sp.EulerGamma:
         return sp.Symbol("gamma_E")
     if is_held(expr):
-        return _digits(expr.value)
+        return _number(expr.value)
     if isinstance(expr, Folded) and (written := expr.owner.written_as(expr.key)) is not None:
         return prepare_for_print(written.xreplace({t: expr.args[0]}) if expr.args else written)
     if isinstance(expr, Computed):
         return prepare_for_print(expr.shown())
     if isinstance(expr, sp.Expr) and not unknowns(expr) and not expr.is_Float and not expr.is_Function:
         if (number := release_numbers(expr)).is_Rational and all(map(is_held, expr.free_symbols)):
-            return number if number.is_Integer and abs(number) < 10**7 and expr.is_Rational else _digits(number)
+            return number if number.is_Integer and abs(number) < 10**7 and expr.is_Rational else _number(number)
     if not expr.args:
         return expr
     if isinstance(expr, sp.Rel):
@@ -111,46 +122,33 @@ def prepare_for_print(expr: sp.Basic) -> sp.Basic:
         # A capital is a random value, which stays on the left.
         flip &= not any(symbol.name[0].isupper() and symbol.name != "T" for symbol in expr.lhs.free_symbols)
         relation = expr.reversed if flip else expr
-        return relation.func(*map(prepare_for_print, relation.args), evaluate=False)
+        return relation.func(*map(_prepared, relation.args), evaluate=False)
     if expr.is_Mul:
         return _product(expr)
     if expr.is_Pow:
-        return sp.Pow(
-            prepare_for_print(expr.base),
-            expr.exp if expr.exp.is_Rational else prepare_for_print(expr.exp),
-            evaluate=False,
-        )
+        # A shape that was typed as 2.5 stays so.
+        power = release_numbers(expr.exp) if expr.exp.free_symbols else None
+        shown = _digits(power) if power is not None and power.is_Rational else _prepared(expr.exp)
+        return sp.Pow(_prepared(expr.base), expr.exp if expr.exp.is_Rational else shown, evaluate=False)
     if expr.is_Add and len(expr.args) == 2:
         number, rest = expr.as_coeff_Add()
         if entry_of(-rest).mirror == number:
-            return (-rest).func(prepare_for_print(-(-rest).args[0]), evaluate=False)
+            return (-rest).func(_prepared(-(-rest).args[0]), evaluate=False)
     if expr.is_Add and (together := _over_one_denominator(expr)) is not None:
         return together
-    if expr.is_Add and (grouped := _with_complement(expr)) is not None:
-        return grouped
-    # In a formula, a quarter is 1/4 and not 0.25.
-    is_share = [expr.is_Add and term.is_Rational and abs(term.p) == 1 and term.q <= 8 for term in expr.args]
-    arguments = [term if kept else prepare_for_print(term) for term, kept in zip(expr.args, is_share, strict=True)]
+    arguments = [*map(_prepared, expr.args)]
     return expr.func(*arguments, evaluate=False) if expr.is_Add else _shell(expr, arguments)
 
 
 def _over_one_denominator(total: sp.Add) -> sp.Expr | None:
     """2b/3 + c/6 is (4b + c)/6."""
     terms = [term.as_coeff_Mul(rational=True) for term in total.args]
-    if not all(type(name) is sp.Symbol and not _is_time(name) and 1 < share.q <= 12 for share, name in terms):
+    is_shared = len({abs(share) for share, _ in terms}) == 1 and abs(terms[0][0].p) == 1
+    is_small = all(not _is_time(name) and share.q <= 12 for share, name in terms)
+    if not (is_shared or is_small) or not all(type(name) is sp.Symbol and share.q > 1 for share, name in terms):
         return None
     share, whole = total.primitive()
-    return sp.Mul(share, prepare_for_print(whole), evaluate=False)
-
-
-def _with_complement(total: sp.Add) -> sp.Expr | None:
-    """λ + μ − p·μ is λ + (1 − p)·μ, for a p that may be zero, as probabilities may."""
-    for term in total.args if len(total.args) > 2 else ():
-        for p in (factor for factor in term.args if term.is_Mul and factor.is_Symbol and not factor.is_positive):
-            if (whole := -term / p) in total.args and unknowns(whole) and p.is_nonnegative and is_negative(term):
-                rest = [other for other in total.args if other not in (term, whole)]
-                return sp.Add(*map(prepare_for_print, (*rest, sp.Mul(1 - p, whole))), evaluate=False)
-    return None
+    return sp.Mul(share, _prepared(whole), evaluate=False)
 
 
 def _shell(expr: sp.Basic, arguments: list[sp.Basic]) -> sp.Basic:
@@ -180,13 +178,11 @@ def _product(expr: sp.Mul) -> sp.Expr:
                 number, side = number * factor.base, -1
             radicands[side] *= factor.base
         else:
-            factors.append(prepare_for_print(factor))
+            factors.append(_prepared(factor))
     if radicands[1] != 1 and radicands[-1] != 1:
         radicands = {1: radicands[1] / radicands[-1]}
     roots = [
-        sp.Pow(prepare_for_print(value), sp.S.Half * side, evaluate=False)
-        for side, value in radicands.items()
-        if value != 1
+        sp.Pow(_prepared(value), sp.S.Half * side, evaluate=False) for side, value in radicands.items() if value != 1
     ]
     numbers = sp.Mul.make_args(_coefficient(number) if number.is_Rational else number)
     ordered = [factor for factor in (*numbers, *sorted((*roots, *factors), key=_rank)) if factor != 1]
@@ -194,31 +190,32 @@ def _product(expr: sp.Mul) -> sp.Expr:
     return sp.Mul(*flat, evaluate=False)
 
 
-def _rank(factor: sp.Expr) -> tuple[int, str]:
-    """Numbers, parameters, time, sums and powers, then functions and integrals."""
+def _rank(factor: sp.Expr) -> tuple[float, str]:
+    """Numbers, parameters and their sums, variables, other sums and powers, then functions and integrals."""
     base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
+    varies = any(symbol.name in _VARIABLES for symbol in base.atoms(sp.Symbol))
+    kind: float
     if base.is_Atom or (exponent.is_Rational and exponent.q == 2 and not base.is_Add):
-        kind = 0 if base.is_Number or isinstance(base, Digits) else 3 if _is_time(base) or str(base) == "x" else 1
+        kind = 0 if base.is_Number or isinstance(base, Digits) else 3 if varies else 1
         kind += 0 if exponent.is_Integer or kind == 0 else 1
     elif isinstance(base, sp.Integral | sp.Sum | sp.Product):
         kind = 9
+    elif base.is_Add and exponent.is_Integer and not varies and not base.has(sp.Function):
+        kind = 2.5
     else:
         kind = 6 if isinstance(base, sp.exp) else 7 if base.is_Function else 5
     return kind, str(base) if base.is_Atom else ""
 
 
-def is_negative(term: sp.Expr) -> bool:
-    first = term.args[0] if term.is_Mul else term
-    return bool(first.is_Number and first.is_extended_negative)
-
-
 def ordered_terms(total: sp.Add) -> list[sp.Expr]:
-    """Added terms before subtracted ones, and among each the simpler first: 1 − exp(−λ·t), a + b·t, β − 1."""
+    """Added terms before subtracted ones, and among each the simpler first: 1 − exp(−λ·t), a + b·t, β − 1, n + 1."""
+    is_count = len(total.args) == 2 and any(term.is_Symbol and term.is_integer for term in total.args)
     return sorted(
         total.args,
         key=lambda term: (
+            term.func.__name__ == "o",
             is_negative(term),
-            is_negative(term) and not _weight(term),
+            (is_count or is_negative(term)) and not _weight(term),
             _weight(term),
             sp.default_sort_key(term),
         ),

@@ -10,12 +10,12 @@ from sympy.printing.latex import LatexPrinter
 from numeric.expressions.nodes import Solution
 from symbolic.core import Folded
 from symbolic.reading.names import GREEK
+from wearout.rendering.book_forms import is_negative
 from wearout.rendering.conventions import (
     Digits,
     Numeral,
     RegistryPrinter,
     fraction,
-    is_negative,
     ordered_terms,
     prepare_for_print,
 )
@@ -40,6 +40,8 @@ def _word(word: str) -> str:
 def _name(name: str) -> str:
     if name == "ℓ":
         return r"{\ell}"
+    if name.endswith("^-1"):
+        return _name(name.removesuffix("^-1")) + "^{-1}"
     star = "^{*}" if name.endswith("*") or "*_" in name else ""
     head, _, subscript = name.replace("^*", "").replace("*", "").partition("_")
     if len(head) > 3 and len(subscript) > 3 and head not in GREEK:
@@ -79,7 +81,9 @@ class _LatexPrinter(RegistryPrinter, LatexPrinter):
         return _bracketed(text) if loose else text
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
-        first, *others = map(self._grouped, ordered_terms(expr))
+        first, *others = (
+            self._print(t) if t.is_Add and not k else self._grouped(t) for k, t in enumerate(ordered_terms(expr))
+        )
         return first + "".join(f" - {text[1:]}" if text.startswith("-") else f" + {text}" for text in others)
 
     def _line(self, factors: list[sp.Expr]) -> str:

@@ -10,18 +10,19 @@ from sympy.printing.str import StrPrinter
 from numeric.expressions.nodes import Solution
 from numeric.expressions.registry import entry_of
 from symbolic.reading.names import GREEK
+from wearout.rendering.book_forms import is_negative
 from wearout.rendering.conventions import (
     Digits,
     Numeral,
     RegistryPrinter,
     fraction,
-    is_negative,
     ordered_terms,
     prepare_for_print,
 )
 
 _FUNCTIONS = {"Abs": "abs", "Min": "min", "Max": "max"}
 _RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}
+_POWERS = dict(zip("23456789", "²³⁴⁵⁶⁷⁸⁹", strict=True))
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -30,8 +31,8 @@ def text_of(expr: sp.Basic) -> str:
 
 
 def name_text(name: str) -> str:
-    head, bar, rest = name.replace("^*", "*").partition("_")
-    return GREEK.get(head, head) + bar + ("∞" if rest == "oo" else rest)
+    head, bar, rest = name.replace("^*", "*").removesuffix("^-1").partition("_")
+    return GREEK.get(head, head) + bar + ("∞" if rest == "oo" else rest) + "⁻¹" * name.endswith("^-1")
 
 
 def float_text(number: sp.Float) -> str:
@@ -78,7 +79,8 @@ class _TextPrinter(RegistryPrinter, StrPrinter):
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
         first, *others = (
-            self._grouped(t) if t.is_Add or t.is_Piecewise else self._print(t) for t in ordered_terms(expr)
+            self._grouped(t) if (t.is_Add and k) or t.is_Piecewise else self._print(t)
+            for k, t in enumerate(ordered_terms(expr))
         )
         return first + "".join(f" − {text[1:]}" if text.startswith("−") else f" + {text}" for text in others)
 
@@ -95,7 +97,7 @@ class _TextPrinter(RegistryPrinter, StrPrinter):
         base = self._grouped(expr.base, tightly=True)
         if expr.exp == sp.S.Half:
             return f"√{base}"
-        return base + ({"2": "²", "3": "³"}.get(exponent := self._grouped(expr.exp, tightly=True)) or f"^{exponent}")
+        return base + (_POWERS.get(exponent := self._grouped(expr.exp, tightly=True)) or f"^{exponent}")
 
     def _print_Function(self, expr: sp.Function) -> str:
         name, symbol = expr.func.__name__, entry_of(expr).text
@@ -176,4 +178,8 @@ def rows_of(expr: sp.Basic) -> list[str]:
     """A formula as lines: one, or one for each piece."""
     if not expr.is_Piecewise:
         return [text_of(expr)]
-    return [_TextPrinter().row(pair.args[0], pair.args[1], "   ") for pair in prepare_for_print(expr).args]
+    printer, pairs = _TextPrinter(), [pair.args for pair in prepare_for_print(expr).args]
+    widths = [len(printer(value)) for value, _ in pairs]
+    # The conditions stand in a column, unless that takes them far from their values.
+    gaps = [3 + (max(widths) - width) * (max(widths) - min(widths) <= 40) for width in widths]
+    return [printer.row(*pair, " " * gap) for pair, gap in zip(pairs, gaps, strict=True)]

@@ -15,7 +15,7 @@ from symbolic.core import Step
 from wearout.rendering.conventions import fraction, ordered_terms, prepare_for_print
 from wearout.rendering.formula_latex import latex_of, latex_of_prepared
 from wearout.rendering.naming import inner_parts
-from wearout.rendering.steps_text import conclusion, sign_before
+from wearout.rendering.steps_text import sign_before
 
 _SIGNS = {"=": "=", "≈": r"\approx", "⇔": r"\iff"}
 _RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\leq", ">=": r"\geq"}
@@ -32,7 +32,7 @@ class Row:
 
 def rows_of(step: Step, width: int) -> list[Row]:
     """The step's equation, names and conditions. `width` counts letters of average width."""
-    links = conclusion(step)
+    links = step.equation
     names = _Names(links, width - 2 * _INDENT)
     rows = _broken(links, names, width)
     for index in itertools.count():
@@ -76,7 +76,7 @@ def _pieces(link: sp.Basic, sign: str) -> Iterator[tuple[str, float]]:
         return
     for index, term in enumerate(ordered_terms(shown) if shown.is_Add else [shown]):
         text = latex_of_prepared(term)
-        text = rf"\left({text}\right)" if shown.is_Add and (term.is_Add or term.is_Piecewise) else text
+        text = rf"\left({text}\right)" if shown.is_Add and ((term.is_Add and index) or term.is_Piecewise) else text
         joint = sign if not index else "" if text.startswith("-") else "+"
         yield f"{joint} {text}".strip(), _width(term) + 2.5 * bool(index or sign)
 

@@ -1,99 +1,208 @@
-"""Gives the long and repeated parts of a sheet short names, which hold throughout it. Every printed format does so."""
+"""Gives the long and repeated parts of a sheet short names, which hold throughout it. Every printed format does so.
+
+A book names a group of parameters first, then the argument of a special function, and only then whole functions,
+since these hide the shape of a formula. So does this.
+"""
 
 import itertools
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from numeric.expressions.computed import Computed
-from symbolic.core import Step
+from numeric.expressions.nodes import unknowns
+from symbolic.algebra import printed_size
+from symbolic.core import Folded, Step
+from wearout.rendering.book_forms import OPAQUE, as_in_a_book, rebuilt
 from wearout.rendering.formula_text import text_of
 
-LONGEST, _WORTH_A_NAME = 88, 14
-_LETTERS = ["a", "b", "c", "g", "h", "k", "m", "n"]
-_OPAQUE = (Computed, sp.Derivative, sp.Subs)
+LONGEST, _WORTH_A_NAME, _MOST_GROUPS, _LONGEST_ARGUMENT = 88, 14, 4, 30
+_PLAIN = (sp.exp, sp.log, sp.Piecewise, sp.floor, sp.ceiling, Folded)
 
 
 def with_names(root: Step) -> Step:
     """Each section says what a name stands for where it first uses it."""
-    return _Sheet(root).named()
+    links = [as_in_a_book(link) for step in root.walk() for link in step.equation]
+    if not (long := [link for link in dict.fromkeys(links) if _is_long(link)]):
+        return root
+    names = _Names(root, links, long)
+    sections = tuple(names.in_step(section, set()) for section in root.substeps)
+    return replace(names.in_step(replace(root, substeps=()), set()), substeps=sections)
 
 
 def inner_parts(expr: sp.Basic) -> Iterator[sp.Expr]:
-    for argument in () if isinstance(expr, _OPAQUE) else expr.args:
+    for argument in () if isinstance(expr, OPAQUE) else expr.args:
         if isinstance(argument, sp.Expr) and argument.args:
             yield argument
         if not isinstance(argument, sp.logic.boolalg.Boolean):
             yield from inner_parts(argument)
 
 
-def _width(expr: sp.Basic) -> int:
+def _is_long(expr: sp.Basic, longest: int = LONGEST) -> bool:
     """Each piece has a line of its own."""
     if expr.is_Piecewise:
-        return max(len(text_of(value)) + len(text_of(where)) * (where != sp.true) + 8 for value, where in expr.args)
-    return len(text_of(expr))
-
-
-class _Sheet:
-    def __init__(self, root: Step) -> None:
-        self.root, self.names = root, dict[sp.Expr, sp.Expr]()
-
-    def named(self) -> Step:
-        links = [link for step in self.root.walk() for link in step.equation]
-        if not (
-            long := [link for link in dict.fromkeys(links) if isinstance(link, sp.Expr) and _width(link) > LONGEST]
-        ):
-            return self.root
-        nodes = {node for link in links for node in link.atoms(sp.Symbol, AppliedUndef)}
-        taken = {node.name for node in nodes}
-        numbered = (f"{letter}_{k}" for k in itertools.count(1) for letter in "ab")
-        self.free = (name for name in itertools.chain(_LETTERS, numbered) if name not in taken)
-        heads = (step.equation[0] for step in self.root.walk() if step.equation)
-        self.variables = {x for head in heads if isinstance(head, AppliedUndef) for x in head.args if x.is_Symbol}
-        self.variables |= {x for link in long for node in link.atoms(sp.Integral, sp.Sum) for x in node.variables}
-        self.uses = Counter(part for link in long for part in inner_parts(link))
-        return replace(
-            self._step(replace(self.root, substeps=()), set()),
-            substeps=tuple(self._step(each, set()) for each in self.root.substeps),
+        return any(
+            len(text_of(value)) + len(text_of(where)) * (where != sp.true) + 8 > longest for value, where in expr.args
         )
+    return isinstance(expr, sp.Expr) and len(text_of(expr)) > longest
 
-    def _step(self, step: Step, told: set[sp.Expr]) -> Step:
-        substeps = tuple(self._step(each, told) for each in step.substeps)
-        links = tuple(map(self._shortened, step.equation))
-        meanings = []
-        for part, name in self.names.items():
-            label = name.func if name.args else name
-            if label not in told and any(link.has(label) for link in links):
-                told.add(label)
-                meanings.append(sp.Eq(name, part, evaluate=False))
-        return replace(step, equation=links, substeps=substeps, conditions=(*step.conditions, *meanings))
 
-    def _shortened(self, link: sp.Basic) -> sp.Basic:
-        if not isinstance(link, sp.Expr) or _width(link) <= LONGEST:
-            return link
-        link = link.xreplace({part: name for part, name in self.names.items() if part != link})
-        while _width(link) > LONGEST and (part := self._best_part(link)) is not None:
-            if (shorter := link.xreplace({part: (name := self._name(part))})) == link:
-                break
-            self.names[part], link = name, shorter
-            # A function of one variable serves for the others too.
-            for x in sorted(self.variables, key=str) if len(name.args) == 1 else ():
-                self.names.setdefault(part.xreplace({name.args[0]: x}), name.func(x))
+def _rewritten(expr: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
+    """From the inside out. Conditions keep their own words."""
+    if not expr.args or isinstance(expr, (*OPAQUE, sp.logic.boolalg.Boolean)):
+        return expr
+    arguments = tuple(_rewritten(argument, change) for argument in expr.args)
+    return change(expr if arguments == expr.args else rebuilt(expr, arguments))
+
+
+def _with_group(group: sp.Expr, name: sp.Symbol, node: sp.Basic) -> sp.Basic:
+    """μ²·(1 − p)²·s²/2 is a²/2, for the group μ·(1 − p)·s."""
+    if node == group:
+        return name
+    if not (node.is_Mul and group.is_Mul):
+        return node
+    powers = node.as_powers_dict()
+    shares = {sp.S(powers.get(base, 0)) / power for base, power in group.as_powers_dict().items()}
+    if not all(share.is_Rational for share in shares) or min(shares) * max(shares) <= 0:
+        return node
+    times = int(min(shares, key=abs))
+    return sp.Mul(name**times, *node.args, *(factor**-times for factor in group.args))
+
+
+def _with_argument(argument: sp.Expr, name: sp.Expr, node: sp.Basic) -> sp.Basic:
+    """Beside z itself, a function may hold −z, z less a constant, or the −z²/2 of a normal density."""
+    if not node.is_Function or not isinstance(last := node.args[-1], sp.Expr) or isinstance(node, Folded):
+        return node
+    if printed_size(last) > _LONGEST_ARGUMENT or not last.has(*name.args) or last.has(name.func):
+        return node
+    for form in (lambda z: z, lambda z: -z, lambda z: -(z**2) / 2):
+        rest = sp.expand(last - form(argument), power_base=False, power_exp=False, log=False)
+        if not rest.has(*name.args) and printed_size(rest + form(name)) < printed_size(last):
+            return rebuilt(node, (*node.args[:-1], rest + form(name)))
+    return node
+
+
+class _Names:
+    def __init__(self, root: Step, links: list[sp.Basic], long: list[sp.Basic]) -> None:
+        everything = sp.Tuple(*links, *(part for step in root.walk() for part in (*step.conditions, *step.inline)))
+        self.taken = {node.name for node in everything.atoms(sp.Symbol, AppliedUndef)}
+        heads = (step.equation[0] for step in root.walk() if step.equation)
+        self.variables = {x for head in heads if isinstance(head, AppliedUndef) for x in head.args if x.is_Symbol}
+        self.variables |= {x for node in everything.atoms(sp.Integral, sp.Sum, sp.Product) for x in node.variables}
+        self.variables |= {x for node in everything.atoms(sp.Expr) for x in getattr(node, "bound_symbols", ())}
+        self.variables |= {node.args[1] for node in everything.atoms(sp.Limit)}
+        self.meanings: dict[sp.Expr, sp.Expr] = {}
+        self.groups, self.arguments, self.parts = list[sp.Expr](), list[sp.Expr](), dict[sp.Expr, sp.Expr]()
+        while len(self.groups) < _MOST_GROUPS and (group := self._best_group(long)) is not None:
+            self.groups.append(self._name(group, "abc"))
+            long = [self._grouped(link) for link in long]
+
+    def _name(self, part: sp.Expr, letters: Sequence[str]) -> sp.Expr:
+        numbered = (f"{letters[0]}_{k}" for k in itertools.count(1))
+        self.taken.add(letter := next(x for x in itertools.chain(letters, numbered) if x not in self.taken))
+        variables = sorted(part.free_symbols & self.variables, key=str)
+        self.meanings[name := sp.Function(letter)(*variables) if variables else sp.Symbol(letter)] = part
+        return name
+
+    def _best_group(self, long: list[sp.Basic]) -> sp.Expr | None:
+        """Of the sums and products of three or more parameters that come often, the one that saves the most."""
+        parts, groups = [part for link in long for part in inner_parts(link)], set[sp.Expr]()
+        for part in parts:
+            factors = [f for f in sp.Mul.make_args(part) if self._is_in_parameters(f) and not f.is_Number]
+            if factors:
+                powers = sp.Mul(*factors).as_powers_dict()
+                root = sp.igcd(0, *powers.values()) * (-1 if max(powers.values()) < 0 else 1)
+                groups.add(sp.Mul(*(base ** (power // root) for base, power in powers.items())))
+        savings, mark = {}, sp.Dummy()
+        for group in (group for group in groups if len(unknowns(group)) > 2 and len(text_of(group)) > 4):
+            if (count := sum(_with_group(group, mark, part) != part for part in parts)) > 2:
+                savings[group] = count * (len(text_of(group)) - 1)
+        return max(sorted(savings, key=str), key=savings.__getitem__, default=None)
+
+    def _is_in_parameters(self, factor: sp.Expr) -> bool:
+        if factor.free_symbols & self.variables or factor.has(sp.Function, sp.Integral, sp.Sum, *OPAQUE, *self.groups):
+            return False
+        return bool(factor.free_symbols) and all(power.exp.is_Integer for power in factor.atoms(sp.Pow))
+
+    def _grouped(self, link: sp.Basic) -> sp.Basic:
+        for name in self.groups:
+            link = _rewritten(link, partial(_with_group, self.meanings[name], name))
         return link
 
+    def in_step(self, step: Step, told: set[str]) -> Step:
+        substeps = tuple(self.in_step(each, told) for each in step.substeps)
+        links = tuple(self._shortened(self._grouped(as_in_a_book(link)), told) for link in step.equation)
+        return replace(step, equation=links, substeps=substeps, conditions=(*step.conditions, *self._told(links, told)))
+
+    def _told(self, links: Iterable[sp.Basic], told: set[str]) -> Iterator[sp.Basic]:
+        used = {node.name for link in links for node in link.atoms(sp.Symbol, AppliedUndef)}
+        for name, meaning in self.meanings.items():
+            if name.name in used - told:
+                told.add(name.name)
+                yield sp.Eq(name, meaning, evaluate=False)
+                yield from self._told([meaning], told)
+
+    def _shortened(self, link: sp.Basic, told: set[str]) -> sp.Basic:
+        if not _is_long(link):
+            return link
+        for name in self.arguments:
+            link = self._with_argument(link, name)
+        while _is_long(link) and (argument := self._best_argument(link)) is not None:
+            name = self._name(argument, ("z", "w", "xi", "eta"))
+            if link == (link := self._with_argument(link, name)):
+                self.taken.remove(name.name)
+                del self.meanings[name]
+                break
+            self.arguments.append(name)
+        link = link.xreplace({part: name for part, name in self.parts.items() if name.name in told and part != link})
+        while _is_long(link) and (part := self._best_part(link)) is not None:
+            name = self.parts.get(part) or self.parts.setdefault(part, self._name(part, "ABDJ"))
+            if link == (link := link.xreplace({part: name})):
+                break
+        return link
+
+    def _with_argument(self, link: sp.Basic, name: sp.Expr) -> sp.Basic:
+        """If it would stand twice. A function of one variable serves for the others too."""
+        others = sorted(link.atoms(sp.Symbol) & self.variables, key=str) if len(name.args) == 1 else ()
+        shorter = link
+        for rule in [{name.args[0]: x} for x in others] or [{}]:
+            change = partial(_with_argument, self.meanings[name].xreplace(rule), name.xreplace(rule))
+            shorter = _rewritten(shorter, change)
+        return shorter if shorter.count(name.func) > 1 else link
+
+    def _best_argument(self, link: sp.Basic) -> sp.Expr | None:
+        """Of a special function that varies. It is named so that it rises, as far as that shows."""
+        special = (part for part in inner_parts(link) if part.is_Function and not isinstance(part, _PLAIN))
+        arguments = [
+            last
+            for part in special
+            if isinstance(last := part.args[-1], sp.Expr)
+            and last.free_symbols & self.variables
+            and not last.has(*(name.func for name in self.arguments))
+            and len(text_of(last)) >= _WORTH_A_NAME - 4
+            and printed_size(last) <= _LONGEST_ARGUMENT
+        ]
+        if (best := min(arguments, key=lambda x: (printed_size(x), str(x)), default=None)) is None:
+            return None
+        x = min(best.free_symbols & self.variables, key=str)
+        return _opposite(best) if best.diff(x).could_extract_minus_sign() else best
+
     def _best_part(self, link: sp.Expr) -> sp.Expr | None:
-        """The function or sum whose name saves the most on the whole sheet. It holds no name itself."""
+        """The function or sum whose name saves the most. While two lines hold the formula, it must come twice."""
+        uses, least = Counter(inner_parts(link)), 1 if _is_long(link, 2 * LONGEST) else 2
         parts = [
             part
-            for part in dict.fromkeys(inner_parts(link))
-            if not (part.is_Mul or part.is_Piecewise or part.has(*self.names.values()))
+            for part, count in uses.items()
+            if not (part.is_Mul or part.is_Piecewise or part.has(*self.parts.values()))
+            and count >= least
             and _WORTH_A_NAME <= len(text_of(part)) <= LONGEST - 10
         ]
-        return max(parts, key=lambda part: self.uses[part] * len(text_of(part)), default=None)
+        return max(parts, key=lambda part: (uses[part] + (part in self.parts)) * len(text_of(part)), default=None)
 
-    def _name(self, part: sp.Expr) -> sp.Expr:
-        variables, name = sorted(part.free_symbols & self.variables, key=str), next(self.free)
-        return sp.Function(name)(*variables) if variables else sp.Symbol(name)
+
+def _opposite(expr: sp.Expr) -> sp.Expr:
+    inner = next((factor for factor in sp.Mul.make_args(expr) if factor.is_Add), None)
+    return -expr if inner is None else expr / inner * -inner

@@ -8,10 +8,10 @@ from dataclasses import replace
 from importlib.resources import files
 
 from symbolic.core import Step
+from wearout.rendering.editing import edited
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.layout import rows_of
-from wearout.rendering.naming import with_names
 from wearout.rendering.steps_text import fill_reason, is_heading
 
 _WIDTH = 80
@@ -33,7 +33,7 @@ _PAGE = """<!DOCTYPE html>
 
 
 def as_html(root: Step, figures: Iterable[str] = ()) -> str:
-    root = with_names(root)
+    root = edited(root)
     sections = [_section(step, f"{index}. " * (len(root.substeps) > 1)) for index, step in enumerate(root.substeps, 1)]
     heading = _sentence(root) if root.inline else re.sub(r"(?<=\()", "<wbr>", _sentence(root))
     body = [f"<h1{_status(root)}>{heading}</h1>", *sections, _equation(root)]

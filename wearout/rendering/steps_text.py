@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 import sympy as sp
 
 from symbolic.core import Step
+from wearout.rendering.editing import edited
 from wearout.rendering.formula_text import rows_of, text_of
-from wearout.rendering.naming import with_names
 
 WIDTH, LAST_COLUMN, _WIDEST_LABEL = 110, 120, 44
 _INDENT = "   "
@@ -26,34 +26,27 @@ def is_heading(step: Step, depth: int) -> bool:
     return depth == 0 or (depth == 1 and not step.reason.endswith((".", ":")))
 
 
-def conclusion(step: Step) -> tuple[sp.Basic, ...]:
-    """The step's equation, without what its last substep has just said."""
-    said = step.substeps[-1].equation if step.substeps else ()
-    if len(step.equation) > 1 and said[:1] == step.equation[:1]:
-        news = [link for link in step.equation[1:] if link not in said]
-        return (step.equation[0], *news) if news else ()
-    return step.equation
-
-
 def sign_before(link: sp.Basic) -> str:
     return "≈" if link.is_Float else "⇔" if isinstance(link, sp.Rel | sp.And | sp.Or) else "="
 
 
 def as_text(root: Step) -> str:
     """The root's reason is the title, and its substeps are numbered."""
-    root = with_names(root)
+    root = edited(root)
     lines = [fill_reason(root, text_of), ""]
     for number, step in enumerate(root.substeps, 1):
         label = f"{number}. " if len(root.substeps) > 1 else ""
         first, *rest = [*_lines(step, WIDTH - len(label))] or [""]
         lines += [label + first, *(" " * len(label) + x.removeprefix(_INDENT) if label else x for x in rest), ""]
-    lines += _equation(conclusion(root), root.conditions, WIDTH)
+    lines += _equation(root.equation, root.conditions, WIDTH)
     return "\n".join(part for line in lines for part in _broken(line)).rstrip() + "\n"
 
 
 def _broken(line: str) -> Iterator[str]:
     """A line that no name has made short enough is broken at the outermost sign that fits."""
     indent = " " * min(len(line) - len(line.lstrip()) + 4, LAST_COLUMN // 2)
+    if brace := re.search("[⎧⎪⎩] ", line[: LAST_COLUMN // 2]):
+        indent = " " * brace.start() + ("  " if "⎩" in brace[0] else "⎪ ") + "    "
     while len(line) > LAST_COLUMN:
         depths = list(itertools.accumulate((c in "([{") - (c in ")]}") for c in line))
         places = [
@@ -76,8 +69,8 @@ def _lines(step: Step, width: int) -> Iterator[str]:
         yield from (_INDENT + line for line in _table(step, width - len(_INDENT)))
         return
     inner = [line for substep in step.substeps for line in _lines(substep, width - len(_INDENT))]
-    inner += _equation(conclusion(step), step.conditions, width - len(_INDENT))
-    yield from (_INDENT + line for line in inner)
+    inner += _equation(step.equation, step.conditions, width - len(_INDENT))
+    yield from (_INDENT * bool(step.reason) + line for line in inner)
 
 
 def _table(table: Step, width: int) -> Iterator[str]:

@@ -32,9 +32,9 @@ def normal_cdf(z: sp.Expr) -> sp.Expr:
 
 
 def _standardised(z: sp.Expr) -> sp.Expr | None:
-    """√2·z, if that takes a √2 out of z: the argument is then a normal law's."""
+    """√2·z, if z has a √2 to lose: the argument is then a normal law's."""
     scaled = sp.Add(*(sp.sqrt(2) * term for term in sp.Add.make_args(z)))
-    return scaled if scaled.count(sp.sqrt(2)) < z.count(sp.sqrt(2)) else None
+    return scaled if z.has(sp.sqrt(2)) and scaled.count(sp.sqrt(2)) <= z.count(sp.sqrt(2)) else None
 
 
 def _in_normal_cdf(side: int, plus: int) -> Hook:
