@@ -122,7 +122,7 @@ class Expansion(Expander):
         moving, still, direction = (upper, lower, 1) if upper.has(self.x) else (lower, upper, -1)
         end = self.limit(self.of(moving))
         slope = self.of(direction * f.xreplace({y: moving}) * moving.diff(self.x))
-        whole = sp.S.Zero if end == still else direction * sp.Integral(f, (y, still, end))
+        whole = sp.S.Zero if end == still else sp.Integral(f, (y, *(still, end)[::direction]))
         if not slope.terms and all(self.growth(error * X) < 0 for error in slope.errors):
             return self.add(constant(whole), Series({}, frozenset(error * X for error in slope.errors)))
         c, order = self._primitive(*self.lead(slope))

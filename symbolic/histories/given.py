@@ -11,7 +11,7 @@ from numeric.expressions.nodes import unknowns
 from numeric.likelihood import past_summaries
 from numeric.memory import remembered_property
 from numeric.samples import CM, PM
-from symbolic.algebra import piecewise_rows, substitute
+from symbolic.algebra import piecewise_rows, substitute, tidy
 from symbolic.core import Step, t
 from symbolic.histories.dependent import MAINTENANCES
 from symbolic.histories.history import History
@@ -152,12 +152,14 @@ class GivenHistory(Model):
         return [state[self.model.age_symbol] for state in self._states(outcomes)]
 
     def _baseline(self, name: str, state: dict[sp.Symbol, sp.Expr], *times: sp.Expr) -> sp.Expr:
-        """A function of the baseline, at times since the start of an interval."""
+        """A function of the baseline, at times since the start of an interval. It is folded if no past is in it."""
         age = state[self.model.age_symbol] if self.model.is_aged else 0
         places = [age + x for x in times]
         if name == "survival" and places == [0]:
             return sp.S.One
         found = self.model.observed.quantity(name)
+        if found.model.parameters.keys().isdisjoint(PAST):
+            return found.folded(*places)
         looked_back = {symbol: value for symbol, value in state.items() if symbol.name in PAST}
         return substitute(found.formula, looked_back | dict(zip(found.variables, places, strict=True)))
 
@@ -200,8 +202,12 @@ class GivenHistory(Model):
     def premises(self) -> Iterator[Step]:
         yield from self.model.premises()
         words = ", ".join(kind.upper() for kind in self.types)
-        said = f"The maintenances are {words}. They end intervals of lengths {{0}}, and {{1}} has passed since."
-        yield Step("The history", substeps=(Step(said, inline=(sp.Tuple(*self.gaps), self.elapsed)),))
+        lengths = ", ".join(f"{{{k}}}" for k in range(1, len(self.gaps) + 1))
+        said = (
+            f"The maintenances are {words}. The intervals that they end last {lengths}. Since then, {{0}} has passed."
+        )
+        said = said if self.types else "There has been no maintenance, and {0} has passed."
+        yield Step("The history", substeps=(Step(said, inline=(self.elapsed, *self.gaps)),))
 
     # Sequences.
 
@@ -248,8 +254,9 @@ class GivenHistory(Model):
     # The present.
 
     def _is(self, d: Working, reason: str, formula: Any) -> sp.Expr:
-        d.step(reason, d.head, formula)
-        return sp.S(formula)
+        opened = d.unfold(formula)
+        d.step(reason, d.head, formula, opened := tidy(opened, d.domain) if d.variables == (t,) else opened)
+        return opened
 
     @quantity("K", on_sheet=False)
     def count(self, d: Working) -> sp.Expr:

@@ -1,5 +1,6 @@
 """What a model's sheet opens with: the setting in words, the notation, and a table of the results."""
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -16,6 +17,8 @@ from symbolic.modelling.sheets import derivation_sheet, short_title
 from symbolic.reading.names import GREEK
 
 _LONGEST_IN_THE_TABLE = 75
+_PEOPLE = ("Laplace", "Lorenz", "Peterson", "Rényi", "Shannon")
+_WORDS = {"low": "lower end", "high": "upper end", "loc": "location", "discount": "discount rate"}
 _OPERATORS = {
     "I": "I(…) is 1 where its event holds, and else 0",
     "If": "If(event, a, b) is a where the event holds, and else b",
@@ -77,11 +80,13 @@ def _arguments(model: Any) -> Iterator[Step]:
     for owner in (*model.parts, model):
         for name, x in owner.given_arguments.items():
             if isinstance(x, sp.Symbol) and x in model.parameters.values() and x.name != name:
-                words = f"parameter {name}" if len(name) < 3 or name in GREEK else name.replace("_", " ")
+                words = (
+                    f"parameter {name}" if len(name) < 3 or name in GREEK else _WORDS.get(name, name.replace("_", " "))
+                )
                 role = next((key for key, part in model.given_arguments.items() if part is owner), "")
                 named.setdefault(x, words + f" of the {role}" * (len(model.parts) > 1 and bool(role)))
     if named:
-        yield Step(_listed(named.values()), inline=tuple(named))
+        yield _listed({(x,): words for x, words in named.items()})
 
 
 def _links(steps: Sequence[Step]) -> list[sp.Basic]:
@@ -90,13 +95,20 @@ def _links(steps: Sequence[Step]) -> list[sp.Basic]:
 
 def _notation(steps: Sequence[Step], results: Sequence[Quantity]) -> Iterator[Step]:
     """The named functions that the table of results does not explain."""
-    shown, meanings = {result.head.func.__name__ for result in results}, dict[sp.Symbol, str]()
+    shown, found = {result.head.func.__name__ for result in results}, dict[str, dict[sp.Symbol, str]]()
     for node in (node for link in _links(steps) for node in sorted(link.atoms(Folded), key=str)):
-        title, label = short_title(node.owner.recipes[node.key].title), node.owner.label
         if node.func.__name__ not in shown and node.owner.written_as(node.key) is None:
-            meanings[sp.Symbol(node.func.__name__)] = title[0].lower() + title[1:] + f" of {label}" * label.isalpha()
+            title = short_title(node.owner.title_of(node.key))
+            title = title if title.startswith(_PEOPLE) else title[0].lower() + title[1:]
+            found.setdefault(title, {})[sp.Symbol(node.func.__name__)] = node.owner.label
+    meanings = {}
+    for title, labels in found.items():
+        # Those of several laws are told together.
+        if named := {name: "law " * label.isdigit() + label for name, label in labels.items() if label}:
+            meanings[tuple(named)] = f"{title} of {_and(named.values())}"
+        meanings |= {(name,): title for name in labels if name not in named}
     if meanings:
-        yield Step(_listed(meanings.values()), inline=tuple(meanings))
+        yield _listed(meanings)
 
 
 def _functions(steps: Sequence[Step]) -> Iterator[Step]:
@@ -108,8 +120,16 @@ def _functions(steps: Sequence[Step]) -> Iterator[Step]:
     return (Step(f"{meaning}.") for meaning in sorted(meanings))
 
 
-def _listed(meanings: Iterable[str]) -> str:
-    return "; ".join(f"{{{k}}} {'is ' * (not k)}the {meaning}" for k, meaning in enumerate(meanings)) + "."
+def _and(words: Iterable[str]) -> str:
+    return " and ".join(", ".join(words).rsplit(", ", 1))
+
+
+def _listed(meanings: dict[tuple[sp.Symbol, ...], str]) -> Step:
+    places, parts = itertools.count(), list[str]()
+    for names, meaning in meanings.items():
+        verb = "" if parts else " are" if names[1:] else " is"
+        parts.append(_and(f"{{{next(places)}}}" for _ in names) + f"{verb} the {meaning}")
+    return Step("; ".join(parts) + ".", inline=tuple(itertools.chain(*meanings)))
 
 
 def _special(results: Sequence[Quantity]) -> Iterator[Step]:

@@ -165,7 +165,9 @@ class Working:
     def state(self, reason: Reason, head: sp.Expr | None, *links: sp.Expr) -> None:
         *earlier, last = (Step(reason),) if isinstance(reason, str) else reason
         self.steps += earlier
-        self.step(last.reason, *[head] * (head is not None), *last.equation, *links, inline=last.inline)
+        self.step(
+            last.reason, *[head] * (head is not None), *last.equation, *links, where=last.conditions, inline=last.inline
+        )
 
     def first_closed(
         self, routes: Iterable[tuple[str, sp.Expr]], domain: Domain | None = None, or_the_first: bool = True

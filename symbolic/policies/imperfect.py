@@ -35,7 +35,7 @@ class RepairOrReplace(RenewalReward):
         "cycle_survival": "The failures that are not repaired form a Poisson stream N_f, of the rate p·r.",
         "length": "A cycle ends at the first failure that is not repaired, or at the age T.",
         "failures": "While the cycle lasts, failures come at the rate r, as the events of a stream N_0 do.",
-        "cost": "One replacement, planned or not, and the repairs before it.",
+        "cost": "One replacement, planned or not, and the repairs before it; [k] is for the k-th failure.",
         "mean_repair_bill": "Only a quote C up to the limit is paid.",
     }
 
@@ -175,7 +175,9 @@ class RepairOrReplace(RenewalReward):
             cost = cost.subs(sp.exp(-dose), S).xreplace({dose: general.of_life("cumulative_hazard")})
             length = Working(general).evaluate(general.cycle_length.formula.xreplace({q: end}))
             head = sp.Limit(self.folded("cost_rate")(T), q, end, "+" if side > 0 else "-")
-            steps.append(Step(f"This is {name}.", chain(head, cost / length)))
+            steps.append(
+                Step(f"If {'every' if end else 'no'} failure is repaired, this is {name}.", chain(head, cost / length))
+            )
         return Step(
             "The two ends of the chance {0} of a repair, whose mean cost is {1}",
             substeps=tuple(steps),

@@ -186,8 +186,7 @@ class Poisson(Process):
 
         reason = "Condition on {0}, and call it {1}. After it, the stream starts afresh."
         alone = (
-            f"{{0}} is still to come while {'no event has' if k == 1 else 'too few events have'}. Call it {{1}}."
-            * is_new
+            f"{{1}}, or {{0}}, exceeds a time if {'no event has' if k == 1 else 'too few have'} come by then." * is_new
         )
         return reason if others else alone, [event, when], _replaced(term, stream, again)
 

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from numeric.memory import remembered_property
-from symbolic.core import Step, T, fresh_symbol
+from symbolic.core import Step, T, chain, fresh_symbol
 from symbolic.laws import Lifetime
 from symbolic.laws.unspecified import AnyLaw
 from symbolic.modelling import Model, Part, Reason, Working, argument
@@ -45,6 +45,18 @@ def _in_general(part: Any) -> Any:
     return _InGeneral(part) if isinstance(part, Lifetime) else part.replacing(_in_general)
 
 
+def _by_their_names(steps: list[Step], engine: Engine) -> list[Step]:
+    """An event of a stream goes by its short name from the first step on, so the steps that name it fall away."""
+    names = {engine.written(event): when for event, when in engine.named.items() if when.is_Symbol}
+    kept = []
+    for step in steps:
+        links = chain(*(link.xreplace(names) for link in step.equation))
+        if len(links) > 1 or len(step.equation) < 2:
+            kept.append(replace(step, equation=links))
+    said = tuple(sp.Eq(when, event, evaluate=False) for event, when in names.items())
+    return [replace(step, conditions=(*step.conditions, *said)) for step in kept[:1]] + kept[1:]
+
+
 class StatedRules:
     """`stated` names sources and formulas. A formula in text may use the names before it, and the model's arguments."""
 
@@ -80,7 +92,7 @@ class StatedRules:
         for name, mean in (known or {}).items():
             engine.know(self.formulas[name], mean)
         value = engine.reduce(self.in_sources(expr))
-        first, *others = page.steps or [Step("")]
+        first, *others = _by_their_names(page.steps, engine) or [Step("")]
         first = replace(first, reason=f"{words} {first.reason}".strip())
         if others:
             return (first, *others, Step("Altogether:")), value

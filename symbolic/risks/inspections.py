@@ -86,6 +86,12 @@ class _Inspected(CompetingRisks):
                 first = sp.Min(first, end)
         return _neat(substitute(value, {a: first, b: end, date: passed}), d.domain)
 
+    def _as_an_integral(self, k: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working) -> sp.Expr:
+        """What `_unnoticed` works out, for a k above 0."""
+        chance, earliest = self.unwarned(k * self.interval, x := d.fresh("x u v"))
+        first = earliest if start == k * self.interval else sp.Max(start, earliest)
+        return sp.Integral(chance * self.life.folded("density")(x), (x, first, end))
+
     def _by_pieces(
         self, weight: sp.Expr, x: sp.Symbol, passed: sp.Expr, start: sp.Expr, end: sp.Expr, d: Working
     ) -> sp.Expr | None:
@@ -136,7 +142,10 @@ class _Inspected(CompetingRisks):
         def formula(n: sp.Expr) -> sp.Expr:
             return self._unnoticed(n, sp.S(z) if n == 0 or y == z else sp.Max(z, n * self.interval), d)
 
-        return self._stated(d, f"{meaning} Y > {y} if no warning came before the last inspection.".strip(), formula, y)
+        found = self._stated(d, f"{meaning} Y > {y} if no warning came before the last inspection.".strip(), formula, y)
+        stated = self._as_an_integral(sp.floor(y / self.interval), z, sp.oo, d)
+        d.step("By total probability, over the time of the failure:", d.head, stated, where=[y >= self.interval])
+        return found
 
     def _failures_from(self, n: sp.Expr, d: Working, power: int = 0) -> sp.Expr:
         last = self.last_stretch
@@ -148,7 +157,10 @@ class _Inspected(CompetingRisks):
     def later_failures(self, d: Working) -> sp.Expr:
         """Probability that a failure comes first, after the n-th inspection."""
         reason = "A failure comes first if its warning falls between the same two inspections. Add up those stretches."
-        d.step(reason, d.head, formula := self._failures_from(d.variables[0], d))
+        k = d.fresh("k j m", integer=True, positive=True)
+        stretch = self._as_an_integral(k, k * self.interval, (k + 1) * self.interval, d)
+        stated = [sp.Sum(stretch, (k, d.variables[0], sp.oo))] * (self.last_stretch is sp.oo)
+        d.step(reason, d.head, *stated, formula := self._failures_from(d.variables[0], d))
         return formula
 
     @quantity("S_Z^*", t, traits=("never_negative", "at_most_one"))

@@ -5,7 +5,7 @@ from functools import lru_cache
 import sympy as sp
 
 from numeric.expressions.computed import Computed
-from numeric.expressions.nodes import unknowns
+from numeric.expressions.nodes import release_numbers, unknowns
 from numeric.expressions.registry import entry_of
 from symbolic.algebra import printed_size
 
@@ -25,13 +25,23 @@ def as_in_a_book(expr: sp.Basic) -> sp.Basic:
         return found.replace(
             lambda node: node.is_Function and node.args[0].is_Mul and not node.has(*expr.args), _spread
         )
+    if isinstance(expr, sp.Or):
+        return sp.Or(*(test for test in expr.args if not any(_implies(test, other) for other in expr.args)))
     if expr.is_Add:
         return _with_complements(expr)
     if expr.is_Mul or expr.is_Pow:
-        return _turned(expr)
+        return _turned(_with_numbers_joined(expr))
     if isinstance(expr, sp.Integral) and expr.function.as_coeff_Mul()[0].is_negative:
         return -sp.Integral(-expr.function, *expr.limits)
     return expr
+
+
+def _implies(test: sp.Basic, other: sp.Basic) -> bool:
+    """As s ≥ 1/2 implies s ≥ 1/5."""
+    if type(test) is not type(other) or not hasattr(test, "gts") or test == other:
+        return False
+    margin = (other.gts - other.lts) - (test.gts - test.lts)
+    return bool(margin.is_Number and margin > 0)
 
 
 def rebuilt(expr: sp.Basic, arguments: tuple[sp.Basic, ...]) -> sp.Basic:
@@ -85,6 +95,16 @@ def _with_complements(total: sp.Add) -> sp.Expr:
                 grouped = sp.Add(*rest, sp.Mul(1 - p, whole))
                 return _with_complements(grouped) if grouped.is_Add else grouped
     return total
+
+
+def _with_numbers_joined(product: sp.Expr) -> sp.Expr:
+    """1000^1.5/√10 is 10000."""
+    roots = [f for f in sp.Mul.make_args(product) if f.is_Pow and f.base.is_Integer and not unknowns(f.exp)]
+    powers = [release_numbers(root.exp) for root in roots]
+    if len(roots) < 2 or not all(power.is_Rational and power.q <= 4 and abs(power) < 9 for power in powers):
+        return product
+    number = release_numbers(sp.Mul(*roots))
+    return sp.Mul(number, *(f for f in product.args if f not in roots)) if number.is_Rational else product
 
 
 def _turned(product: sp.Expr) -> sp.Expr:

@@ -84,7 +84,12 @@ def _digits(number: sp.Rational) -> sp.Expr:
 
 def _number(number: sp.Rational) -> sp.Expr:
     """In a formula, a quarter is 1/4 and not 0.25."""
-    return number if number.q in (2, 4, 8) and abs(number.p) < 20 else _digits(number)
+    return number if _is_plain_fraction(number) or abs(number) * 5 == 1 else _digits(number)
+
+
+def _is_plain_fraction(number: sp.Rational) -> bool:
+    """Such as 3/8 or 9/64, whose decimals are longer; but not 155/4."""
+    return number.q in (2, 4, 8, 16, 32, 64) and abs(number.p) < max(20, number.q)
 
 
 def _coefficient(number: sp.Rational) -> sp.Expr:
@@ -93,6 +98,8 @@ def _coefficient(number: sp.Rational) -> sp.Expr:
         return _digits(number) if abs(number) >= 10**7 else number
     if abs(number.p) == 1:
         return sp.sign(number) / _digits(sp.Integer(number.q)) if number.q >= 10**7 else number
+    if _is_plain_fraction(number):
+        return number
     return _digits(number) if number.q > 4 and (decimal(abs(number)) or number.q > 100) else number
 
 
@@ -143,9 +150,11 @@ def _prepared(expr: sp.Basic) -> sp.Basic:
 def _over_one_denominator(total: sp.Add) -> sp.Expr | None:
     """2b/3 + c/6 is (4b + c)/6."""
     terms = [term.as_coeff_Mul(rational=True) for term in total.args]
-    is_shared = len({abs(share) for share, _ in terms}) == 1 and abs(terms[0][0].p) == 1
+    is_shared = len({share.q for share, _ in terms}) == 1 and all(abs(k.p) == 1 or name == 1 for k, name in terms)
     is_small = all(not _is_time(name) and share.q <= 12 for share, name in terms)
-    if not (is_shared or is_small) or not all(type(name) is sp.Symbol and share.q > 1 for share, name in terms):
+    if not (is_shared or is_small) or not all(
+        (type(name) is sp.Symbol or (name == 1 and share.q > 12)) and share.q > 1 for share, name in terms
+    ):
         return None
     share, whole = total.primitive()
     return sp.Mul(share, _prepared(whole), evaluate=False)

@@ -1,10 +1,12 @@
 """A derivation as it is printed: no equation is said twice in a row, and long parts have names."""
 
+import itertools
 from dataclasses import replace
 
 import sympy as sp
 
-from symbolic.core import Step
+from symbolic.core import Step, chain
+from wearout.rendering.conventions import Digits, decimal
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.naming import with_names
 
@@ -27,9 +29,17 @@ def _without_repeats(step: Step) -> Step:
         is_value = last == len(steps) - 1 and len(said) == 2 and isinstance(said[0], sp.Integral)
         if is_value and said[1] == links[1]:
             said = links[:1]
-        if _same(said[0], links[0]) and (links[-1] in said or (last == len(steps) - 1 and not steps[last].conditions)):
-            steps[last], links = replace(steps[last], equation=_distinct((*said, *links[1:]))), ()
+        if _same(said[0], links[0]) and (
+            links[-1] in said or (last == len(steps) - 1 and not _is_one_case(steps[last]))
+        ):
+            conditions = chain(*steps[last].conditions, *step.conditions)
+            steps[last] = replace(steps[last], equation=_distinct((*said, *links[1:])), conditions=conditions)
+            return replace(step, equation=(), conditions=(), substeps=tuple(steps))
     return replace(step, equation=links, substeps=tuple(steps))
+
+
+def _is_one_case(step: Step) -> bool:
+    return any(not isinstance(condition, sp.Eq) for condition in step.conditions)
 
 
 def _goes_on(said: tuple[sp.Basic, ...], links: tuple[sp.Basic, ...]) -> bool:
@@ -41,8 +51,10 @@ def _same(first: sp.Basic, second: sp.Basic) -> bool:
 
 
 def _distinct(links: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
-    """Links that differ may still print alike, as 2/5 and its value 0.4 do."""
+    """Links that differ may still print alike, as 2/5 and its value 0.4 do. And 3/4 is 0.75 exactly."""
     kept: dict[str, sp.Basic] = {}
-    for link in links[1:]:
+    for before, link in itertools.pairwise(links):
+        if link.is_Float and before.is_Rational and before > 0 and (exact := decimal(before)) and len(exact) < 12:
+            link = Digits(exact)
         kept.setdefault(text_of(link), link)
     return (*links[:1], *kept.values())

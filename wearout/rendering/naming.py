@@ -196,7 +196,7 @@ class _Names:
         parts = [
             part
             for part, count in uses.items()
-            if not (part.is_Mul or part.is_Piecewise or part.has(*self.parts.values()))
+            if not (part.is_Mul or part.is_Piecewise or part.as_base_exp()[1] == -1 or part.has(*self.parts.values()))
             and count >= least
             and _WORTH_A_NAME <= len(text_of(part)) <= LONGEST - 10
         ]

@@ -50,7 +50,7 @@ def _broken(line: str) -> Iterator[str]:
     while len(line) > LAST_COLUMN:
         depths = list(itertools.accumulate((c in "([{") - (c in ")]}") for c in line))
         places = [
-            (depths[found.start()], found[0] in "·/ ", -found.start())
+            (depths[found.start()] - (found[0] == " if "), found[0] in "·/ ", -found.start())
             for found in re.finditer(r" [+−=<>≤≥] | (?:and|or|if) |(?<=,) |[·/]", line[: LAST_COLUMN + 1])
             if found.start() > len(indent) + 10
         ]
