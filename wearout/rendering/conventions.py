@@ -68,10 +68,10 @@ def decimal(number: sp.Rational) -> str | None:
     return (f"{exact:f}" if -6 <= exact.adjusted() <= 6 or 0 <= zeros - places <= 4 else f"{exact:e}").replace("+", "")
 
 
-def _digits(number: sp.Rational) -> sp.Expr:
-    """`number` for a place, such as an exponent, where SymPy must not see it."""
+def in_digits(number: sp.Number) -> sp.Expr:
+    """`number` as it would be typed, in a form that SymPy leaves alone."""
     size = abs(number)
-    if size in (0, 1):
+    if size in (0, 1) or not number.is_Rational:
         return number
     if shown := decimal(size):
         return sp.sign(number) * Digits(shown, positive=True)
@@ -84,7 +84,7 @@ def _digits(number: sp.Rational) -> sp.Expr:
 
 def _number(number: sp.Rational) -> sp.Expr:
     """In a formula, a quarter is 1/4 and not 0.25."""
-    return number if _is_plain_fraction(number) or abs(number) * 5 == 1 else _digits(number)
+    return number if _is_plain_fraction(number) or abs(number) * 5 == 1 else in_digits(number)
 
 
 def _is_plain_fraction(number: sp.Rational) -> bool:
@@ -95,12 +95,12 @@ def _is_plain_fraction(number: sp.Rational) -> bool:
 def _coefficient(number: sp.Rational) -> sp.Expr:
     """Halves, thirds and 1/1000 stay fractions; 3/10 is 0.3."""
     if number.is_Integer:
-        return _digits(number) if abs(number) >= 10**7 else number
+        return in_digits(number) if abs(number) >= 10**7 else number
     if abs(number.p) == 1:
-        return sp.sign(number) / _digits(sp.Integer(number.q)) if number.q >= 10**7 else number
+        return sp.sign(number) / in_digits(sp.Integer(number.q)) if number.q >= 10**7 else number
     if _is_plain_fraction(number):
         return number
-    return _digits(number) if number.q > 4 and (decimal(abs(number)) or number.q > 100) else number
+    return in_digits(number) if number.q > 4 and (decimal(abs(number)) or number.q > 100) else number
 
 
 def prepare_for_print(expr: sp.Basic) -> sp.Basic:
@@ -135,7 +135,7 @@ def _prepared(expr: sp.Basic) -> sp.Basic:
     if expr.is_Pow:
         # A shape that was typed as 2.5 stays so.
         power = release_numbers(expr.exp) if expr.exp.free_symbols else None
-        shown = _digits(power) if power is not None and power.is_Rational else _prepared(expr.exp)
+        shown = in_digits(power) if power is not None and power.is_Rational else _prepared(expr.exp)
         return sp.Pow(_prepared(expr.base), expr.exp if expr.exp.is_Rational else shown, evaluate=False)
     if expr.is_Add and len(expr.args) == 2:
         number, rest = expr.as_coeff_Add()

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from symbolic.core import Step, chain
-from wearout.rendering.conventions import Digits, decimal
+from wearout.rendering.conventions import decimal, in_digits
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.naming import with_names
 
@@ -27,10 +27,10 @@ def _without_repeats(step: Step) -> Step:
     if last is not None and len(links) > 1 and not step.is_table:
         said = steps[last].equation
         is_value = last == len(steps) - 1 and len(said) == 2 and isinstance(said[0], sp.Integral)
-        if is_value and said[1] == links[1]:
+        if is_value and _same(said[1], links[1]):
             said = links[:1]
         if _same(said[0], links[0]) and (
-            links[-1] in said or (last == len(steps) - 1 and not _is_one_case(steps[last]))
+            _same(links[-1], said[-1]) or (last == len(steps) - 1 and not _is_one_case(steps[last]))
         ):
             conditions = chain(*steps[last].conditions, *step.conditions)
             steps[last] = replace(steps[last], equation=_distinct((*said, *links[1:])), conditions=conditions)
@@ -54,7 +54,7 @@ def _distinct(links: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
     """Links that differ may still print alike, as 2/5 and its value 0.4 do. And 3/4 is 0.75 exactly."""
     kept: dict[str, sp.Basic] = {}
     for before, link in itertools.pairwise(links):
-        if link.is_Float and before.is_Rational and before > 0 and (exact := decimal(before)) and len(exact) < 12:
-            link = Digits(exact)
+        if link.is_Float and before.is_Rational and before and (exact := decimal(abs(before))) and len(exact) < 12:
+            link = in_digits(before)
         kept.setdefault(text_of(link), link)
     return (*links[:1], *kept.values())

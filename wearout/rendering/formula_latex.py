@@ -16,6 +16,7 @@ from wearout.rendering.conventions import (
     Numeral,
     RegistryPrinter,
     fraction,
+    in_digits,
     ordered_terms,
     prepare_for_print,
 )
@@ -65,7 +66,7 @@ class _LatexPrinter(RegistryPrinter, LatexPrinter):
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         if isinstance(expr, Numeral):
-            text = latex_of(expr.number)
+            text = latex_of(in_digits(expr.number))
             return rf"\left({text}\right)" if expr.number < 0 else text
         return _number(expr.name) if isinstance(expr, Digits) else _name(expr.name)
 

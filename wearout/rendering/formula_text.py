@@ -16,6 +16,7 @@ from wearout.rendering.conventions import (
     Numeral,
     RegistryPrinter,
     fraction,
+    in_digits,
     ordered_terms,
     prepare_for_print,
 )
@@ -58,7 +59,7 @@ class _TextPrinter(RegistryPrinter, StrPrinter):
 
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         if isinstance(expr, Numeral):
-            text = text_of(expr.number)
+            text = text_of(in_digits(expr.number))
             return f"({text})" if expr.number < 0 or "/" in text else text
         return expr.name if isinstance(expr, Digits) else name_text(expr.name)
 
@@ -182,4 +183,4 @@ def rows_of(expr: sp.Basic) -> list[str]:
     widths = [len(printer(value)) for value, _ in pairs]
     # The conditions stand in a column, unless that takes them far from their values.
     gaps = [3 + (max(widths) - width) * (max(widths) - min(widths) <= 40) for width in widths]
-    return [printer.row(*pair, " " * gap) for pair, gap in zip(pairs, gaps, strict=True)]
+    return [printer.row(value, where, " " * gap) for (value, where), gap in zip(pairs, gaps, strict=True)]

@@ -13,7 +13,7 @@ from symbolic.core import Step, chain
 from symbolic.modelling import SHOWN_DIGITS, Model
 from symbolic.modelling.values import number
 from symbolic.policies.named_numbers import with_names_for_numbers
-from wearout.rendering.conventions import Numeral
+from wearout.rendering.conventions import Numeral, in_digits
 
 _INSERTED_DIGITS = 7
 
@@ -45,7 +45,7 @@ def _worked(model: Model, name: str, at: Sequence[sp.Expr], numbers: dict[str, s
         if not is_held(alias):
             point[alias] = sp.Float(evaluate(alias.value, point, _INSERTED_DIGITS), _INSERTED_DIGITS)
     numerals = {symbol: Numeral.of(symbol, x) for symbol, x in point.items()}
-    given = [sp.Eq(symbol, _short(point[symbol]), evaluate=False) for symbol in point if formula.has(symbol)]
+    given = [sp.Eq(symbol, in_digits(_short(point[symbol])), evaluate=False) for symbol in point if formula.has(symbol)]
     reason = "With " + ", ".join(f"{{{index}}}" for index in range(len(given))) + ":" if given else "It is a constant."
     links = chain(quantity.head, formula, formula.xreplace(numerals), sp.Float(value, SHOWN_DIGITS))
     return Step(f"{exact.step.reason}, in numbers", substeps=(Step(reason, links, inline=tuple(given)),))

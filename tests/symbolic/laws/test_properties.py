@@ -131,7 +131,7 @@ def test_a_construction_that_gives_no_law_is_refused(text, complaint):
 
 def test_the_sheet_opens_with_a_table_and_claims_no_class_from_samples():
     law = wo.Law(density="a^2/(1 + a)*(1 + x)*exp(-a*x)")
-    reading, table, *_ = law.derivation.substeps
+    reading, _, table, *_ = law.derivation.substeps
     assert "read as" in str(reading) and table.is_table and len(table.substeps) == 24
     assert "nan" not in str(law.derivation)
     cases = wo.Law(hazard="2 + a*t + sin(t)/(1 + t^2)").ageing.cases
