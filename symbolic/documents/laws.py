@@ -104,7 +104,7 @@ def _value_at_end(formula: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp
 def law_of(key: str, formula: sp.Expr, x: sp.Symbol, place: Place, conditions: tuple[sp.Basic, ...]) -> GivenLaw:
     """Its support is what the conditions or its own cases say, or else the first on which it adds up to 1."""
     tests = [test for condition in conditions for test in sp.And.make_args(condition)]
-    if (cases := _only_case(formula, x)) is not None:
+    if (cases := _only_case(formula)) is not None:
         formula, tests = cases[0], [*cases[1], *tests]
     others = tuple(test for test in tests if x not in unknowns(test))
     ordered = [test for test in tests if isinstance(test, sp.Lt | sp.Le | sp.Gt | sp.Ge)]
@@ -132,7 +132,7 @@ def law_of(key: str, formula: sp.Expr, x: sp.Symbol, place: Place, conditions: t
     return best
 
 
-def _only_case(formula: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, list[sp.Basic]] | None:
+def _only_case(formula: sp.Expr) -> tuple[sp.Expr, list[sp.Basic]] | None:
     """The one piece that is not 0 or 1, with its conditions."""
     folded = sp.piecewise_fold(formula) if formula.has(sp.Piecewise) and not formula.has(sp.Integral) else formula
     pieces = (

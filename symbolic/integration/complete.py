@@ -171,7 +171,7 @@ def _with_a_series(
     if kernel.poles != 0:
         if problem.domain.sign(j) != span.side or a == 0:
             return name, None
-        if (value := _polylogarithms(series, z, kernel.poles, a / j, problem)) is not None:
+        if (value := _polylogarithms(series, z, kernel.poles, a / j)) is not None:
             return "a polylogarithm or a sum like it", front * value / safe_power(span.side * j, kernel.poles)
         if (count := whole(kernel.poles)) is None:
             return name, None
@@ -190,7 +190,7 @@ def _with_a_series(
     return name, None if value is None else front * value
 
 
-def _polylogarithms(series: PowerSeries, z: sp.Expr, s: sp.Expr, shift: sp.Expr, problem: Problem) -> sp.Expr | None:
+def _polylogarithms(series: PowerSeries, z: sp.Expr, s: sp.Expr, shift: sp.Expr) -> sp.Expr | None:
     """Σ cₙ·zⁿ/(n + shift)^s, where cₙ is a polynomial in n, or 1/(n + shift)."""
     m, first = sp.Dummy("m"), whole(shift)
     if (series.above, series.below, first) == ((1, 1), (2,), 1):

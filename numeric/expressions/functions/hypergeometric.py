@@ -22,8 +22,19 @@ def _read_betainc(a: sp.Expr, b: sp.Expr, lower: sp.Expr, upper: sp.Expr) -> sp.
 
 
 def _betainc_as_hyper(form: Any, a: sp.Expr, b: sp.Expr, *ends: sp.Expr) -> tuple[str, sp.Expr] | None:
+    return ("the incomplete beta function as a ₂F₁", _by_gauss(a, b, *ends)) if form.domain.sign(a) == 1 else None
+
+
+def _by_gauss(a: sp.Expr, b: sp.Expr, *ends: sp.Expr) -> sp.Expr:
     low, high = (x**a / a * sp.hyper([a, 1 - b], [a + 1], x) if x != 0 else x for x in ends)
-    return ("the incomplete beta function as a ₂F₁", high - low) if form.domain.sign(a) == 1 else None
+    return high - low
+
+
+def _betainc_in_scipy(show: Any, a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> str:
+    """SciPy's own takes only a positive b."""
+    if not b.is_positive:
+        return f"({show(_by_gauss(a, b, low, high))})"
+    return f"(special.beta({show(a, b)})*(special.betainc({show(a, b, high)}) - special.betainc({show(a, b, low)})))"
 
 
 def _kummer_identity(form: Any, top: sp.Tuple, bottom: sp.Tuple, z: sp.Expr) -> tuple[str, sp.Expr] | None:
@@ -233,7 +244,7 @@ register(
     identity=_betainc_as_hyper,
     arrays=Formula([a, b, x, y], _incomplete_beta),
     arb=_betainc_in_arb,
-    in_scipy="(special.beta({0}, {1})*(special.betainc({0}, {1}, {3}) - special.betainc({0}, {1}, {2})))",
+    in_scipy=_betainc_in_scipy,
 )
 register(
     "betainc_regularized",

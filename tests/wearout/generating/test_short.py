@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy import special
+from scipy.integrate import quad
 
 import wearout as wo
 from numeric.evaluation.digits import evaluate
@@ -63,3 +64,9 @@ def test_each_call_of_scipy_is_the_function(entry):
 def test_what_has_no_short_form_is_refused():
     with pytest.raises(wo.InputError, match="--format python"):
         wo.report(wo.Weibull(shape=2.5, scale=1).renewal_function, format="numpy")
+
+
+def test_an_incomplete_beta_function_takes_a_negative_order():
+    quantity, space = wo.parse("Random(X=Exponential(rate=1))").query("E(X)*betainc(2.5, -0.3, 0, a)"), {}
+    exec(wo.report(quantity, format="numpy"), space)  # noqa: S102
+    assert space[quantity.name](0.3) == pytest.approx(quad(lambda x: x**1.5 * (1 - x) ** -1.3, 0, 0.3)[0], rel=1e-9)
