@@ -10,39 +10,49 @@ from wearout.rendering.conventions import decimal, in_digits
 from wearout.rendering.formula_text import text_of
 from wearout.rendering.naming import with_names
 
-
-def edited(root: Step) -> Step:
-    return with_names(_without_repeats(root))
+Links = tuple[sp.Basic, ...]
 
 
-def _without_repeats(step: Step) -> Step:
+def edited(root: Step, keeps_results: bool = False) -> Step:
+    """A result that ends the last step is said there; or with `keeps_results` only after it, where it stands out."""
+    return with_names(_without_repeats(root, keeps_results))
+
+
+def _without_repeats(step: Step, keeps_results: bool) -> Step:
     steps: list[Step] = []
-    for each in map(_without_repeats, step.substeps):
+    for each in (_without_repeats(each, keeps_results) for each in step.substeps):
         if steps and each.reason == "Altogether:" and _goes_on(steps[-1].equation, each.equation):
             steps[-1] = replace(steps[-1], equation=(*steps[-1].equation, *each.equation[2:]))
         else:
             steps.append(each)
-    links = _distinct(step.equation)
-    last = next((k for k in reversed(range(len(steps))) if steps[k].equation), None)
-    if last is not None and len(links) > 1 and not step.is_table:
-        said = steps[last].equation
-        is_value = last == len(steps) - 1 and len(said) == 2 and isinstance(said[0], sp.Integral)
-        if is_value and _same(said[1], links[1]):
-            said = links[:1]
-        if _same(said[0], links[0]) and (
-            _same(links[-1], said[-1]) or (last == len(steps) - 1 and not _is_one_case(steps[last]))
-        ):
-            conditions = chain(*steps[last].conditions, *step.conditions)
-            steps[last] = replace(steps[last], equation=_distinct((*said, *links[1:])), conditions=conditions)
-            return replace(step, equation=(), conditions=(), substeps=tuple(steps))
-    return replace(step, equation=links, substeps=tuple(steps))
+    links, conditions = _distinct(step.equation), step.conditions
+    if len(links) > 1 and not step.is_table and (found := _step_that_says(links, steps)) is not None:
+        place, said = found
+        if keeps_results:
+            before = tuple(link for link in said[1:] if not any(_same(link, other) for other in links))
+            steps[place] = replace(steps[place], equation=(said[0], *before) if before else ())
+        else:
+            whole, needs = _distinct((*said, *links[1:])), chain(*steps[place].conditions, *conditions)
+            steps[place], links, conditions = replace(steps[place], equation=whole, conditions=needs), (), ()
+    return replace(step, equation=links, conditions=conditions, substeps=tuple(steps))
+
+
+def _step_that_says(links: Links, steps: list[Step]) -> tuple[int, Links] | None:
+    """The place of the step that `links` would repeat or carry on, and its equation."""
+    if (last := next((k for k in reversed(range(len(steps))) if steps[k].equation), None)) is None:
+        return None
+    said, is_the_end = steps[last].equation, last == len(steps) - 1
+    if is_the_end and len(said) == 2 and isinstance(said[0], sp.Integral) and _same(said[1], links[1]):
+        return last, links[:1]
+    goes_on = _same(links[-1], said[-1]) or (is_the_end and not _is_one_case(steps[last]))
+    return (last, said) if goes_on and _same(said[0], links[0]) else None
 
 
 def _is_one_case(step: Step) -> bool:
     return any(not isinstance(condition, sp.Eq) for condition in step.conditions)
 
 
-def _goes_on(said: tuple[sp.Basic, ...], links: tuple[sp.Basic, ...]) -> bool:
+def _goes_on(said: Links, links: Links) -> bool:
     return len(said) > 1 and len(links) > 1 and _same(said[0], links[0]) and _same(said[-1], links[1])
 
 
@@ -50,7 +60,7 @@ def _same(first: sp.Basic, second: sp.Basic) -> bool:
     return first == second or text_of(first) == text_of(second)
 
 
-def _distinct(links: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
+def _distinct(links: Links) -> Links:
     """Links that differ may still print alike, as 2/5 and its value 0.4 do. And 3/4 is 0.75 exactly."""
     kept: dict[str, sp.Basic] = {}
     for before, link in itertools.pairwise(links):

@@ -22,13 +22,19 @@ from wearout.rendering.conventions import (
 )
 from wearout.rendering.formula_text import float_text
 
+# Brackets that need not grow are set closer.
+_LOW_BRACKETS = re.compile(r"\\left\(((?:(?!\\(?:frac|int|sum|prod|left|begin|sqrt|right|middle)).)*)\\right\)")
+
 
 def latex_of(expr: sp.Basic) -> str:
     return latex_of_prepared(prepare_for_print(sp.S(expr)))
 
 
 def latex_of_prepared(shown: sp.Basic) -> str:
-    return _LatexPrinter({"order": "none"}).doprint(shown)
+    text, count = _LatexPrinter({"order": "none"}).doprint(shown), 1
+    while count:
+        text, count = _LOW_BRACKETS.subn(r"(\1)", text)
+    return str(text)
 
 
 def _word(word: str) -> str:
@@ -121,6 +127,12 @@ class _LatexPrinter(RegistryPrinter, LatexPrinter):
     def _print_Copy(self, expr: sp.Function, exp: Any = None) -> str:
         return f"{{{self(expr.args[0])}}}_{{{self(expr.args[1])}}}" + (f"^{{{exp}}}" if exp else "")
 
+    def _print_And(self, expr: sp.Basic) -> str:
+        parts = (_bracketed(self(part)) if isinstance(part, sp.And | sp.Or) else self(part) for part in expr.args)
+        return (r" \text{ and } " if isinstance(expr, sp.And) else r" \text{ or } ").join(parts)
+
+    _print_Or = _print_And
+
     def _print_Given(self, expr: sp.Function) -> str:
         return r" \mid ".join(map(self, expr.args))
 
@@ -129,9 +141,8 @@ class _LatexPrinter(RegistryPrinter, LatexPrinter):
 
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         if isinstance(expr.expr, AppliedUndef) and expr.expr.args == expr.variables[:1]:
-            return (
-                "{" + _name(expr.expr.func.__name__) + "}" + "'" * len(expr.variables) + self._arguments(expr.expr.args)
-            )
+            name, primes = _name(expr.expr.func.__name__), "'" * len(expr.variables)
+            return ("{" + name + "}" if "^" in name else name) + primes + self._arguments(expr.expr.args)
         signs = "".join(rf"\frac{{d}}{{d{self._print(x)}}}" for x in expr.variables)
         return signs + self._grouped(prepare_for_print(expr.expr), tightly=True)
 

@@ -41,8 +41,8 @@ def rows_of(step: Step, width: int) -> list[Row]:
         meaning, name = list(names.given.items())[index]
         first, *rest = _broken((name, meaning), names, width - _INDENT, defining=meaning)
         rows += [Row((r"\text{with }" + first.pieces[0], *first.pieces[1:]), 1), *rest]
-    for condition in step.conditions:
-        rows.append(Row((rf"\text{{where }} {latex_of(condition)}",), bool(links)))
+    for index, condition in enumerate(step.conditions):
+        rows.append(Row((rf"\text{{{'and' if index else 'where'} }} {latex_of(condition)}",), bool(links)))
     return rows
 
 

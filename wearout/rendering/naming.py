@@ -159,7 +159,7 @@ class _Names:
             self.arguments.append(name)
         link = link.xreplace({part: name for part, name in self.parts.items() if name.name in told and part != link})
         while _is_long(link) and (part := self._best_part(link)) is not None:
-            name = self.parts.get(part) or self.parts.setdefault(part, self._name(part, "ABDJ"))
+            name = self.parts.get(part) or self.parts.setdefault(part, self._name(part, "BDGJK"))
             if link == (link := link.xreplace({part: name})):
                 break
         return link

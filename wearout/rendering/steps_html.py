@@ -33,7 +33,7 @@ _PAGE = """<!DOCTYPE html>
 
 
 def as_html(root: Step, figures: Iterable[str] = ()) -> str:
-    root = edited(root)
+    root = edited(root, keeps_results=True)
     sections = [_section(step, f"{index}. " * (len(root.substeps) > 1)) for index, step in enumerate(root.substeps, 1)]
     heading = _sentence(root) if root.inline else re.sub(r"(?<=\()", "<wbr>", _sentence(root))
     body = [f"<h1{_status(root)}>{heading}</h1>", *sections, _equation(root)]
@@ -57,9 +57,6 @@ def _section(step: Step, number: str) -> str:
         rows = "".join(f'<tr><th scope="row">{label}</th><td>{cell}</td></tr>\n' for label, cell in cells)
         return f"<section>{head}<table>\n{rows}</table></section>"
     working = [substep for substep in step.substeps if not substep.is_result]
-    if working and step.equation and (said := working[-1].equation)[:1] == step.equation[:1]:
-        news = tuple(link for link in said[1:] if link not in step.equation)
-        working[-1] = replace(working[-1], equation=(said[0], *news) if news else ())
     steps = _folding(head, replace(step, substeps=tuple(working)), is_open=True) if working else f"<p>{head}</p>"
     results = [*(substep for substep in step.substeps if substep.is_result), Step("", step.equation, step.conditions)]
     return f"<section{_status(step)}>{steps}{''.join(map(_block, results))}</section>"
@@ -85,7 +82,14 @@ def _status(step: Step) -> str:
 
 
 def _sentence(step: Step) -> str:
-    return fill_reason(step, lambda expr: mathml(latex_of(expr), large=False), html.escape)
+    return fill_reason(step, lambda expr: mathml(latex_of(expr), large=False), _words)
+
+
+def _words(text: str) -> str:
+    """An event such as P(Z > t) is not broken across lines."""
+    return html.escape(
+        re.sub(r"(?<=P\()[^()]{1,24}(?=\))", lambda event: event[0].replace(" ", "\N{NO-BREAK SPACE}"), text)
+    )
 
 
 def _equation(step: Step) -> str:

@@ -20,7 +20,7 @@ _MATHEMATICAL = {letter: "\\" + name for name, letter in GREEK.items()} | {
     **{sign: "\\" + sign for sign in "#$%&_{}"},
     **{chr(0x2080 + digit): f"{{}}_{digit}" for digit in range(10)},
 }
-_PLAINER = str.maketrans({"–": "-", "—": "-", "’": "'", "‘": "'", "“": '"', "”": '"', "\n": " ", "\t": " ", "`": "'"})
+_PLAINER = str.maketrans({"–": "-", "—": "-", "’": "'", "‘": "'", "“": "``", "”": "''", "\n": " ", "\t": " ", "`": "'"})
 _PLAINER |= dict(zip(map(ord, "«»ÐðÞþ"), '""DdTt', strict=True))
 _PREAMBLE = r"""\documentclass[fleqn]{article}
 \usepackage[margin=2cm]{geometry}
@@ -31,6 +31,7 @@ _PREAMBLE = r"""\documentclass[fleqn]{article}
 \begin{document}"""
 # The letters in a line: of this preamble's page, and of a plain article's.
 _PAGE, _COLUMN = 88, 62
+_COLUMNS = r"{@{}p{0.23\linewidth}@{\hspace{0.02\linewidth}}p{0.75\linewidth}@{}}"
 _AXIS = "enlarge x limits=false, yticklabel style={/pgf/number format/fixed, /pgf/number format/precision=3}"
 
 
@@ -88,8 +89,7 @@ def _table(table: Step, width: int) -> Iterator[str]:
         cell = [rf"$\begin{{aligned}}[t] {lines} \end{{aligned}}$"] * bool(lines) + [*map(_sentence, row.substeps)]
         yield "\n".join(
             [
-                r"\par\nointerlineskip" * bool(index)
-                + r"{\parskip=0pt\noindent\begin{tabular}{@{}p{0.24\linewidth}@{}p{0.76\linewidth}@{}}",
+                r"\par\nointerlineskip" * bool(index) + r"{\parskip=0pt\noindent\begin{tabular}" + _COLUMNS,
                 r"\hline" * (not index) + r"\noalign{\smallskip}",
                 rf"\raggedright {_sentence(row)} & " + r" \newline ".join(cell) + r" \\",
                 r"\noalign{\smallskip}" + r"\hline" * (row is table.substeps[-1]) + r"\end{tabular}\par}",
@@ -139,4 +139,4 @@ def as_notebook(root: Step) -> str:
             yield from block(substep, depth + 1)
         yield from (indent + r"\quad " * bool(depth) + rf"\displaystyle {line(row)}" for row in rows_of(step, _PAGE))
 
-    return r"$$\begin{array}{l}" + r" \\ ".join(block(edited(root), 0)) + r"\end{array}$$"
+    return r"$$\begin{array}{l}" + r" \\ ".join(block(edited(root), 0)).replace("``", "''") + r"\end{array}$$"
