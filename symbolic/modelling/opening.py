@@ -21,7 +21,7 @@ _PEOPLE = ("Laplace", "Lorenz", "Peterson", "Rényi", "Shannon")
 _WORDS = {"low": "lower end", "high": "upper end", "loc": "location", "discount": "discount rate"}
 _OPERATORS = {
     "I": "I(…) is 1 where its event holds, and else 0",
-    "If": "If(event, a, b) is a where the event holds, and else b",
+    "If": "If(event, x, y) is x where the event holds, and else y",
     "Count": "Count(N, t) is the number of events of the stream N up to t",
     "Nth": "Nth(N, k) is the time of the k-th event of the stream N",
     "Next": "Next(N, t) is the time of the first event of the stream N from t on",

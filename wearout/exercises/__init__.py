@@ -21,7 +21,7 @@ from symbolic.reading.statements import split_statements
 from symbolic.reading.typed import read_typed
 from symbolic.reading.vocabulary import Vocabulary
 from wearout.checking import check, named_model
-from wearout.exercises.answers import as_decimal, readings
+from wearout.exercises.answers import as_decimal, readings, without_unit
 from wearout.exercises.slips import kind_of_slip
 
 FEWEST_DIGITS = 3
@@ -71,6 +71,10 @@ class Exercise(Portable):
         solution, claim = named_model(self._solution), self._options.get("claim")
         is_condition = claim in ("optimality", "first-order condition") or getattr(solution, "name", "") == "optimality"
         return is_condition or solution is None or (isinstance(solution, Model) and claim in (None, "identity"))
+
+    @property
+    def _asks_for_a_number(self) -> bool:
+        return not unknowns(self._formula) or "at" in self._options
 
     @property
     def _formula(self) -> sp.Basic:
@@ -128,7 +132,7 @@ class Exercise(Portable):
         return mark if not (mark := next(marks)) else next((each for each in marks if not each), mark)
 
     def _of_side(self, text: str, names: set[str], notation: Any, is_working: bool) -> Mark:
-        if (number := as_decimal(text)) is not None:
+        if (number := as_decimal(without_unit(text, names) if self._asks_for_a_number else text)) is not None:
             return self._of_number(number)
         errors = []
         for reading in readings(text, names):
@@ -138,7 +142,10 @@ class Exercise(Portable):
             except InputError as error:
                 errors.append((reading != text, str(error)))
         if stranger := re.search(r"unknown symbol '\w+'", " ".join(error for _, error in errors)):
-            raise InputError(f"{stranger[0]}; the names are {', '.join(sorted(names)) or 'none'}")
+            raise InputError(
+                f"{stranger[0]}; "
+                + (f"the names are {', '.join(sorted(names))}" if names else "the answer is a number")
+            )
         raise InputError(min(errors)[1])
 
     def _of_number(self, number: Decimal) -> Mark:
@@ -147,9 +154,7 @@ class Exercise(Portable):
             return self._of_verdict(exact)
         if len(number.as_tuple().digits) >= FEWEST_DIGITS or "tolerance" in self._options:
             return self._of_verdict(self._check(f"{number:e}"))
-        if exact.status == REFUTED and (
-            isinstance(self._solution, Model) or not unknowns(self._formula) or "at" in self._options
-        ):
+        if exact.status == REFUTED and (isinstance(self._solution, Model) or self._asks_for_a_number):
             return self._not_yet(f"a number must be exact, or have {FEWEST_DIGITS} significant digits", exact)
         return self._of_verdict(exact)
 

@@ -22,6 +22,13 @@ def as_decimal(text: str) -> Decimal | None:
     return Decimal(found["number"].replace(",", ".").replace("−", "-")).scaleb(-2 * bool(found["percent"]))
 
 
+def without_unit(text: str, names: Collection[str]) -> str:
+    """88.6 hours is 88.6: the model has no unit to hold it against."""
+    found = re.fullmatch(rf"(\s*[-+−]?{_NUMBER})\s+(?P<unit>[^\W\d]+|[€$£])\.?\s*", text)
+    is_a_unit = found and spell_name(found["unit"]) not in (*names, *_CONSTRUCTS)
+    return found[1] if found and is_a_unit else text
+
+
 def readings(text: str, names: Collection[str]) -> list[str]:
     """The likelier first. LaTeX is left as it is."""
     if "\\" in text:
@@ -52,8 +59,10 @@ def _spellings(names: Collection[str]) -> dict[str, str]:
         letter = GREEK.get(stem, stem if len(stem) == 1 else rf"\mathrm{{{stem}}}")
         for typed in (name, stem + subscript, letter + subscript, f"{letter}_{subscript}".rstrip("_")):
             printed[typed] = letter + f"_{{{subscript}}}" * bool(subscript)
-    loosely = {change(typed): name for typed, name in printed.items() for change in (str.lower, str.capitalize)}
-    calls = {name.capitalize(): name for name in ("exp", "ln", "log", "sqrt")} | _CALLS
+    loosely = {
+        change(typed): name for typed, name in printed.items() for change in (str.lower, str.capitalize, str.upper)
+    }
+    calls = {case(name): name for name in ("exp", "ln", "log", "sqrt") for case in (str.capitalize, str.upper)} | _CALLS
     return loosely | {"e": "e", "pi": "π"} | calls | printed
 
 

@@ -19,7 +19,7 @@ _KINDS = {
     "^the exponent": "check the exponents",
     "decimal point": "check the decimal point",
     "^a number": "check the numbers",
-    "asymptotically": "it holds only in a limit",
+    "asymptotically": "it agrees with the answer only in a limit",
     "right only": "it holds only in a special case",
 }
 

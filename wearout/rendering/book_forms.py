@@ -31,8 +31,8 @@ def as_in_a_book(expr: sp.Basic) -> sp.Basic:
         return _with_complements(expr)
     if expr.is_Mul or expr.is_Pow:
         return _turned(_with_numbers_joined(expr))
-    if isinstance(expr, sp.Integral) and expr.function.as_coeff_Mul()[0].is_negative:
-        return -sp.Integral(-expr.function, *expr.limits)
+    if isinstance(expr, sp.Integral | sp.Sum) and expr.function.as_coeff_Mul()[0].is_negative:
+        return -expr.func(-expr.function, *expr.limits)
     return expr
 
 
