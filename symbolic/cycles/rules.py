@@ -134,6 +134,15 @@ class CycleRules(Random):
         worth = sp.exp(-self.discount * length)
         return {"cycle_length": (1 - worth) / self.discount, "cycle_cost": cost * worth}
 
+    def usually_positive(self) -> list[sp.Expr]:
+        """In If(X < T, a, b), what happens before the planned time is the dearer."""
+        choices = (node.args for node in self.formulas["cost"].atoms(sp.Piecewise) if len(node.args) == 2)
+        return [
+            (a - b) * (1 if event.gts.has(*self.decisions) else -1)
+            for (a, event), (b, _) in choices
+            if hasattr(event, "gts") and event.has(*self.decisions) and a.is_Symbol and b.is_Symbol
+        ]
+
     def _page(self, d: Working) -> None:
         d.roles |= {decision: COUNT for decision in self.decisions if decision.is_integer}
         for requirement in self.requirements:
@@ -177,7 +186,7 @@ class CycleRules(Random):
         """Cost per unit of time."""
         self._page(d)
         _ = self.cycle_length
-        reason = "Cycles are independent and alike, so by the renewal-reward theorem this is cost over length."
+        reason = "Cycles are independent and alike, so by the renewal–reward theorem this is cost over length."
         return d.define(reason, self._of("cycle_cost") / self._of("cycle_length"))
 
     @property
@@ -255,14 +264,11 @@ class CycleRules(Random):
                     for each in (K, L)
                 ]
                 equation = sp.Eq(slopes[0][0] * L, K * slopes[1][0], evaluate=False)
-                known = tuple(Step("With", pair) for pair in slopes if not pair[1].has(sp.meijerg, sp.Subs))
-                steps.append(
-                    Step(
-                        "At a best {0} that is finite and on no edge, the slope in {0} is 0:",
-                        (equation,),
-                        (),
-                        known,
-                        (x,),
-                    )
-                )
+                steps += [
+                    Step(f"The slope of the {name} in {{0}}:", pair, inline=(x,))
+                    for name, pair in zip(("cost", "length"), slopes, strict=True)
+                    if not pair[1].has(sp.meijerg, sp.Subs)
+                ]
+                reason = "At a best {0} that is finite and on no edge, the slope of their ratio is 0:"
+                steps.append(Step(reason, (equation,), inline=(x,)))
         return Step("At the optimum", substeps=tuple(steps))

@@ -66,7 +66,7 @@ class Lifetime(LawProperties):
         return sheet.quantities(self)
 
     def setting(self) -> str:
-        return f"X is the life. {super().setting()}"
+        return f"The life X has this law. {super().setting()}"
 
     @property
     @one_request

@@ -33,7 +33,7 @@ class TruncatedNormal(Family):
 
 
 class InverseGaussian(Family):
-    """The time that a drifting Brownian motion takes to reach a level. Its mean is `mu`, its variance mu³/shape."""
+    """The time that a drifting Brownian motion takes to reach a level. Its mean is `mu`, its variance `mu`³/`shape`."""
 
     mu: sp.Expr = argument(TIME)
     shape: sp.Expr = argument(TIME)

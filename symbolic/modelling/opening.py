@@ -84,7 +84,9 @@ def _arguments(model: Any) -> Iterator[Step]:
                     f"parameter {name}" if len(name) < 3 or name in GREEK else _WORDS.get(name, name.replace("_", " "))
                 )
                 role = next((key for key, part in model.given_arguments.items() if part is owner), "")
-                named.setdefault(x, words + f" of the {role}" * (len(model.parts) > 1 and bool(role)))
+                named.setdefault(
+                    x, words + f" of {'the ' * role.islower()}{role}" * (len(model.parts) > 1 and bool(role))
+                )
     if named:
         yield _listed({(x,): words for x, words in named.items()})
 

@@ -98,7 +98,8 @@ class ExistenceTheory(CostRate):
 
         found = monotony(prove_by_cases(slopes, self.domain), formula, T, self.domain)
         step = Step(
-            "For this law, that slope has the sign of", (sp.Derivative(varying, T), tidy(formula.diff(T), self.domain))
+            "The marginal cost rises or falls with this slope:",
+            (sp.Derivative(varying, T), tidy(formula.diff(T), self.domain)),
         )
         return found if found.rises == found.falls == sp.false else replace(found, step=step)
 

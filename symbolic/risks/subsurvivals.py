@@ -295,7 +295,7 @@ class Subsurvivals(Model):
         cost = self.preventive_cost * self._of("preventive_probability")
         cost += self.failure_cost * self._of("failure_probability")
         return d.define(
-            "Each event renews the unit, so by the renewal-reward theorem this is cost over length.",
+            "Each event renews the unit, so by the renewal–reward theorem this is cost over length.",
             cost / self._of("mean"),
         )
 

@@ -62,6 +62,8 @@ def _with_group(group: sp.Expr, name: sp.Symbol, node: sp.Basic) -> sp.Basic:
     """μ²·(1 − p)²·s²/2 is a²/2, for the group μ·(1 − p)·s."""
     if node == group:
         return name
+    if node.is_Add and group.is_Add and set(group.args) < set(node.args):
+        return node - group + name
     if not (node.is_Mul and group.is_Mul):
         return node
     powers = node.as_powers_dict()
@@ -97,7 +99,7 @@ class _Names:
         self.meanings: dict[sp.Expr, sp.Expr] = {}
         self.groups, self.arguments, self.parts = list[sp.Expr](), list[sp.Expr](), dict[sp.Expr, sp.Expr]()
         while len(self.groups) < _MOST_GROUPS and (group := self._best_group(long)) is not None:
-            self.groups.append(self._name(group, "abc"))
+            self.groups.append(self._name(group, "abchkg"))
             long = [self._grouped(link) for link in long]
 
     def _name(self, part: sp.Expr, letters: Sequence[str]) -> sp.Expr:
