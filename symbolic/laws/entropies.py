@@ -12,6 +12,7 @@ from symbolic.algebra import (
     branchwise,
     canonical_form,
     distribute,
+    expand_logarithm,
     piecewise_table,
     power_table,
     printed_size,
@@ -66,11 +67,12 @@ def entropy_formula(law: DefinedLaw, d: Working) -> sp.Expr:
 
 
 def _plain_entropy(law: DefinedLaw, defined: sp.Expr, x: sp.Symbol, d: Working) -> sp.Expr:
-    """0·log 0 is 0, so a stretch without density is left out."""
+    """0·log 0 is 0, so a stretch without density is left out. The logarithm is opened, as the density may underflow."""
     with suppress(Undecided, Unbroken):
         parts = _density_parts(law, x, d.domain)
         if parts:
-            return -sp.Add(*(sp.Integral(p.formula * sp.log(p.formula), (x, p.start, p.end)) for p in parts))
+            terms = ((p.formula * expand_logarithm(p.formula, d.domain), (x, p.start, p.end)) for p in parts)
+            return -sp.Add(*(sp.Integral(*term) for term in terms))
     return d.unfold(defined)
 
 

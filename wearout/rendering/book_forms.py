@@ -22,9 +22,7 @@ def as_in_a_book(expr: sp.Basic) -> sp.Basic:
         is_halved = expr.is_Mul and expr.has(sp.Function)
         expr = rebuilt(expr, _without_common_numbers(expr.args, arguments) if is_halved else arguments)
     if (usual := entry_of(expr).in_books) and (found := usual(*expr.args)) is not None:
-        return found.replace(
-            lambda node: node.is_Function and node.args[0].is_Mul and not node.has(*expr.args), _spread
-        )
+        return found.replace(lambda node: node.func.__name__ == "Phi" and node.args[0].is_Mul, _spread)
     if isinstance(expr, sp.Or):
         return sp.Or(*(test for test in expr.args if not any(_implies(test, other) for other in expr.args)))
     if expr.is_Add:

@@ -17,6 +17,7 @@ from numeric.expressions.nodes import unknowns
 from symbolic.algebra import printed_size
 from symbolic.core import Folded, Step
 from wearout.rendering.book_forms import OPAQUE, as_in_a_book, rebuilt
+from wearout.rendering.conventions import Numeral
 from wearout.rendering.formula_text import text_of
 
 LONGEST, _WORTH_A_NAME, _MOST_GROUPS, _LONGEST_ARGUMENT = 88, 14, 4, 30
@@ -135,6 +136,8 @@ class _Names:
         return link
 
     def in_step(self, step: Step, told: set[str]) -> Step:
+        if any(link.has(Numeral) for link in step.equation):
+            return step  # It is worked as by hand, with a number in the place of each letter.
         substeps = tuple(self.in_step(each, told) for each in step.substeps)
         links = tuple(self._shortened(self._grouped(as_in_a_book(link)), told) for link in step.equation)
         return replace(step, equation=links, substeps=substeps, conditions=(*step.conditions, *self._told(links, told)))
