@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError
-from numeric.expressions.functions.gamma import read_gamma
+from numeric.expressions.functions.gamma import unexpanded_gamma
 from numeric.expressions.nodes import release_numbers, unknowns
 from numeric.expressions.random_times import E, Kth, P
 from numeric.memory import remembered_property
@@ -134,7 +134,7 @@ class OrderStatistic(Construction):
         return Lifetime.atoms.func(self) if self.life.atoms else ()
 
     def stated_density(self, S: Any, F: Any, f: Any) -> Route:
-        orderings = read_gamma(self.n + 1) / (read_gamma(self.k) * read_gamma(self.n - self.k + 1))
+        orderings = unexpanded_gamma(self.n + 1) / (unexpanded_gamma(self.k) * unexpanded_gamma(self.n - self.k + 1))
         reason = "One of the n lives ends at t, and exactly k − 1 of the others before it."
         return reason, orderings * F(t) ** (self.k - 1) * f(t) * S(t) ** (self.n - self.k)
 

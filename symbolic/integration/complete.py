@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from numeric.expressions.functions.gamma import read_gamma
+from numeric.expressions.functions.gamma import unexpanded_gamma
 from symbolic.algebra import canonical_form, hold_order, safe_power, tidy, tidy_exponent
 from symbolic.core import Step, fresh_symbol
 from symbolic.integration.exponentials import two_rates
@@ -62,7 +62,7 @@ class _Kernel:
 
 
 def _gamma(order: sp.Expr) -> sp.Expr:
-    return read_gamma(hold_order(order, complete=True))
+    return unexpanded_gamma(hold_order(order, complete=True))
 
 
 @dataclass

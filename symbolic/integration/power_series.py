@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from numeric.expressions.functions.gamma import read_gamma
+from numeric.expressions.functions.gamma import unexpanded_gamma
 from numeric.expressions.registry import entry_of
 from symbolic.algebra import canonical_form, safe_power, tidy, tidy_exponent
 from symbolic.integration.problem import Antiderivative, Problem, whole
@@ -61,7 +61,11 @@ def summed(rising: Sequence[Rising], z: sp.Expr, problem: Problem) -> sp.Expr | 
         for (offset, _, side), slope in zip(rising, slopes, strict=True):
             moved, m = offset + slope * start, int(slope * stride)
             first *= (
-                offset if slope * start == 1 else read_gamma(moved) / read_gamma(offset) if start else sp.S.One
+                offset
+                if slope * start == 1
+                else unexpanded_gamma(moved) / unexpanded_gamma(offset)
+                if start
+                else sp.S.One
             ) ** side
             argument *= sp.S(m) ** (m * side)
             rows[side] += [canonical_form((moved + i) / m) for i in range(m)]

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.expressions.functions.gamma import read_gamma
+from numeric.expressions.functions.gamma import unexpanded_gamma
 from numeric.expressions.functions.routines import Formula, library, with_order
 from numeric.expressions.nodes import primitive
 from numeric.expressions.registry import Trait, register
@@ -22,11 +22,11 @@ def _k_beside_zero(e: Any, point: sp.Expr, _: Any, order: sp.Expr, z: sp.Expr) -
     if point != 0:
         return None
     size = order * e.domain.decide(order)
-    return e.leading(read_gamma(size) / 2 * (2 / z) ** size if size else -sp.log(z))
+    return e.leading(unexpanded_gamma(size) / 2 * (2 / z) ** size if size else -sp.log(z))
 
 
 def _series(order: sp.Expr, z: sp.Expr) -> tuple[Any, ...]:
-    return (z / 2) ** order / read_gamma(order + 1), (), (order + 1,), z**2 / 4
+    return (z / 2) ** order / unexpanded_gamma(order + 1), (), (order + 1,), z**2 / 4
 
 
 register(

@@ -26,12 +26,12 @@ a, x = sp.Dummy("a"), sp.Dummy("x")
 _gamma, _stirling = primitive("gamma"), primitive("stirling")
 
 
-def read_gamma(z: sp.Expr) -> sp.Expr:
+def unexpanded_gamma(z: sp.Expr) -> sp.Expr:
     return sp.gamma(z if z.is_Rational and abs(z) <= 20 else hold_number(z))
 
 
 def read_beta(p: sp.Expr, q: sp.Expr) -> sp.Expr:
-    return read_gamma(p) * read_gamma(q) / read_gamma(p + q)
+    return unexpanded_gamma(p) * unexpanded_gamma(q) / unexpanded_gamma(p + q)
 
 
 def _recurrence(form: Any, z: sp.Expr) -> tuple[str, sp.Expr] | None:
@@ -129,7 +129,7 @@ register(
     | Trait.HELD_ORDER
     | Trait.UNROLLS
     | Trait.SLOW_IN_MPMATH,
-    read=read_gamma,
+    read=unexpanded_gamma,
     letters={"Gamma": "gamma"},
     text="Γ",
     identity=_recurrence,
@@ -177,7 +177,7 @@ register(
     "factorial",
     [(6,), (2.5,)],
     Trait.POLES_BELOW_ZERO | Trait.GROWS | Trait.UNROLLS,
-    read=lambda n: read_gamma(n + 1),
+    read=lambda n: unexpanded_gamma(n + 1),
     text=lambda show, n: show.operand(n) + "!",
     identity=_by_gammas(sp.factorial),
     evaluated_as=lambda n: _gamma(n + 1),

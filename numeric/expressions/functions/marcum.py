@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.expressions.functions.gamma import read_gamma
+from numeric.expressions.functions.gamma import unexpanded_gamma
 from numeric.expressions.functions.pairs import ROUNDING
 from numeric.expressions.functions.routines import probed, scipy_special
 from numeric.expressions.nodes import primitive
@@ -82,7 +82,7 @@ def _in_arb(is_upper: bool, m: Any, a: Any, b: Any) -> Any:
 
 
 def _beside_zero(e: Any, point: sp.Expr, _: Any, m: sp.Expr, a: sp.Expr, b: sp.Expr) -> Any:
-    first = sp.exp(-(a**2) / 2) * (b**2 / 2) ** m / read_gamma(m + 1)
+    first = sp.exp(-(a**2) / 2) * (b**2 / 2) ** m / unexpanded_gamma(m + 1)
     return e.times(-1, e.leading(first), plus=1) if point == 0 else None
 
 

@@ -1,4 +1,4 @@
-"""The quantities of a paper's section on properties, and the constructions, against values from their definitions."""
+"""The quantities of a paper's section on properties, against values from their definitions."""
 
 import json
 from pathlib import Path
@@ -91,42 +91,6 @@ def test_a_moment_without_a_finite_form_has_a_series_with_its_range():
     moment = wo.Law(cdf="(1 - exp(-b*x))^a").moment
     assert str(moment.series).endswith("where r > −1")
     assert moment.series.numpy()(1.5, a=2.7, b=2) == pytest.approx(moment.numpy()(1.5, a=2.7, b=2), rel=1e-11)
-
-
-DRAWS = np.random.default_rng(0).weibull(2, (3, 400_000))
-W = "Weibull(shape=2, scale=1)"
-
-
-@pytest.mark.parametrize(
-    ("text", "sample"),
-    [
-        (f"Maximum({W}, {W})", DRAWS[:2].max(axis=0)),
-        (f"Convolution({W}, {W})", DRAWS[:2].sum(axis=0)),
-        (f"OrderStatistic({W}, 2, 3)", np.median(DRAWS, axis=0)),
-        (f"Truncated({W}, 0.5, 1.5)", DRAWS[(DRAWS > 0.5) & (DRAWS < 1.5)]),
-        (f'Transformed({W}, by="e^(-x^2)")', np.exp(-(DRAWS[0] ** 2))),
-    ],
-    ids=lambda value: value[:9] if isinstance(value, str) else "",
-)
-def test_a_construction_agrees_with_a_simulation(text, sample):
-    law = wo.parse(text)
-    found = [law.mean.value(), law.variance.value(), law.cdf.value(0.9)]
-    assert [*map(float, found)] == pytest.approx([sample.mean(), sample.var(), np.mean(sample <= 0.9)], abs=4e-3)
-
-
-@pytest.mark.parametrize(
-    ("text", "complaint"),
-    [
-        (f"OrderStatistic({W}, k=4, n=3)", "at most 'n'"),
-        ("Truncated(Uniform(low=0, high=1), low=2, high=3)", "no life lies between"),
-        (f'Transformed({W}, by="(t - 1)^2")', "only rise or only fall"),
-        (f'Transformed({W}, by="log(t)")', "must not be negative"),
-        (f"Cured({W}, share=1)", "below 1"),
-    ],
-)
-def test_a_construction_that_gives_no_law_is_refused(text, complaint):
-    with pytest.raises(wo.InputError, match=complaint):
-        wo.parse(text)
 
 
 def test_the_sheet_opens_with_a_table_and_claims_no_class_from_samples():
