@@ -12,6 +12,7 @@ ROWS = {
     "ages": ("optima", "many_ages", []),
     "renewal": ("renewal", "function", ["relife"]),
     "block": ("renewal", "block_period", ["relife"]),
+    "blocks": ("renewal", "block_periods", ["relife"]),
     "fit": ("fitting", "virtual_age", ["surpyval", "pandas"]),
     "integrals": ("integrals", "closed_forms", []),
     "queries": ("queries", "closed_forms", []),

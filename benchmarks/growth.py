@@ -28,6 +28,11 @@ def ages_from_a_file(size: int, path: Path) -> Job:
     return lambda: wo.optimize_table(policy, path).time
 
 
+def block_periods(size: int, _: Path) -> Job:
+    policy = wo.parse(f"BlockReplacement({optima.WEIBULL}, preventive_cost=0.1, failure_cost=1)")
+    return lambda: policy.optimum(b=np.random.default_rng().uniform(2, 4, size), s=1.0)
+
+
 def fit(size: int, path: Path) -> Job:
     fitting.write_history(path, size)
     return lambda: wo.fit(fitting.model(fitting.WEIBULL), path)
@@ -46,6 +51,7 @@ def points(size: int, _: Path) -> Job:
 JOBS = {
     "Optimal ages": (ages, 10_000),
     "Optimal ages, from a file": (ages_from_a_file, 10_000),
+    "Block periods": (block_periods, 100),
     "ARA∞ fit, events from a file": (fit, 10_000),
     "Renewal function, points": (renewals, 1000),
     "Weibull survival, points": (points, 1_000_000),
@@ -55,7 +61,7 @@ JOBS = {
 def measured(name: str, factor: int) -> str:
     prepared, size = JOBS[name]
     with tempfile.TemporaryDirectory() as folder:
-        prepared(1000, Path(folder, "small.csv"))()  # derives and compiles
+        prepared(min(size, 1000), Path(folder, "small.csv"))()  # derives and compiles
         job = prepared(size * factor, Path(folder, "data.csv"))
         time = min(seconds(job) for _ in range(2))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -63,7 +63,9 @@ def compared(title: str, peer: str, results: Sequence[Result], ratio: float, wan
 
     def row(result: Result) -> list[str]:
         sides = (result.ours, result.our_digits), (result.theirs, result.their_digits)
-        cells = [cell for time, right in sides for cell in [duration(time), *([f"{right:.1f}"] if wanted else [])]]
+        cells = [
+            cell for time, right in sides for cell in [duration(time), *([f"{right:.1f}"] if right is not None else [])]
+        ]
         holds = result.ours <= ratio * result.theirs and (not wanted or result.our_digits >= wanted)
         return [
             result.case,
@@ -72,8 +74,8 @@ def compared(title: str, peer: str, results: Sequence[Result], ratio: float, wan
             "holds" if holds else "falls short",
         ]
 
-    right = ["Digits"] if wanted else []
-    return table(title, ["Case", "wearout", *right, peer, *right, "Ratio", target], map(row, results))
+    ours, theirs = (["Digits"] * (right is not None) for right in (results[0].our_digits, results[0].their_digits))
+    return table(title, ["Case", "wearout", *ours, peer, *theirs, "Ratio", target], map(row, results))
 
 
 def setting() -> str:

@@ -13,7 +13,7 @@ import wearout as wo
 from benchmarks import truths
 from benchmarks.measuring import Result, compared, digits, race
 
-POINTS, MEANS = 1000, 5
+POINTS, MEANS, LAWS = 1000, 5, 100
 COST_RATIO = 0.1
 _CHECKED = [1, 2, 3, 5, 10, 20, 50, *range(99, POINTS, 100)]
 
@@ -88,3 +88,31 @@ def block_period() -> Iterator[str]:
 
     results = [result(*case) for case in ((WEIBULL, 1.5), (WEIBULL, 2.5), (WEIBULL, 3.5), (TYPED, 2.5))]
     yield compared("The optimal block period", "SciPy around ReLife", results, 1 / 3, 12)
+
+
+def block_periods() -> Iterator[str]:
+    cases = [
+        ("Weibull, shapes", WEIBULL.text, (2, 4), WEIBULL.truth),
+        ("Gamma, shapes", "Gamma(shape=b, scale=s)", (2, 4), truths.gamma_renewals),
+        ("Lognormal, sigma", "LogNormal(mu=s - 1, sigma=b)", (0.25, 0.5), truths.lognormal_renewals),
+        ("`Law(hazard=b*t^(b - 1)/s^b)`, b", "Law(hazard=b*t^(b - 1)/s^b)", (2, 4), WEIBULL.truth),
+    ]
+
+    def ours(text: str, span: tuple[float, float]) -> Callable[[int], np.ndarray]:
+        policy, values = (
+            wo.parse(f"BlockReplacement({text}, preventive_cost=c_p, failure_cost=c_f)"),
+            np.linspace(*span, LAWS),
+        )
+        return lambda turn: policy.optimum(b=values + _shape(0, turn), s=1.0, c_p=COST_RATIO, c_f=1.0).time
+
+    def theirs(turn: int) -> object:
+        return [WEIBULL.by_relife(_shape(b, turn), MEANS * WEIBULL.mean(b)) for b in np.linspace(2, 4, LAWS)]
+
+    jobs = [ours(text, span) for _, text, span, _ in cases]
+    *spent, peer = race(*jobs, theirs, rounds=5)
+    results, checked = [], [0, LAWS // 2, LAWS - 1]
+    for (name, _, span, truth), job, time in zip(cases, jobs, spent, strict=True):
+        found, laws = job(0)[checked], map(truth, np.linspace(*span, LAWS)[checked] + _shape(0, 0))
+        right = [truths.optimal_period(law, COST_RATIO, guess) for law, guess in zip(laws, found, strict=True)]
+        results.append(Result(f"{name} {span[0]} to {span[1]}", time, peer, digits(found, right)))
+    yield compared(f"{LAWS} block periods", f"{LAWS} curves by ReLife", results, 0.5, 12)

@@ -60,6 +60,20 @@ def gamma_renewals(shape: float) -> Function:
     return function
 
 
+def lognormal_renewals(sigma: float, steps: int = 150) -> Function:
+    """M at median 1, up to about 1. The density is flat at 0, so the trapezoid rule beats every power of its step."""
+
+    def function(t: mpf) -> mpf:
+        ages = [t * k / steps for k in range(1, steps + 1)]
+        masses = [mpmath.npdf(mpmath.log(age), 0, sigma) * ages[0] / age for age in ages]
+        renewals: list[mpf] = []
+        for age in ages:
+            renewals.append(mpmath.ncdf(mpmath.log(age) / sigma) + mpmath.fdot(masses, reversed(renewals)))
+        return renewals[-1]
+
+    return function
+
+
 @mpmath.workdps(50)
 def optimal_period(renewals: Function, cost_ratio: float, guess: float) -> float:
     def slope(period: mpf) -> mpf:

@@ -21,7 +21,7 @@ LEVEL = sp.Dummy("level", real=True)
 
 _ROUGH = 2e-13
 _BATCH = 100_000
-_BATCH_OF_SOLVED = 24  # each problem keeps a solution of its own while it is searched
+_BATCH_OF_SOLVED = 128  # each problem keeps a solution of its own while it is searched
 
 
 @dataclass(frozen=True)

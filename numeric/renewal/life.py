@@ -16,11 +16,11 @@ from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.nodes import unknowns
 from numeric.expressions.program import compile_program
-from numeric.renewal.arithmetic import Arithmetic, Array
+from numeric.renewal.arithmetic import Arithmetic, Array, float64
 from numeric.renewal.atoms import AtomicProcess
 from numeric.renewal.process import Process
 from numeric.renewal.shifted import ShiftedProcess
-from numeric.renewal.smooth import SmoothRenewals
+from numeric.renewal.smooth import Family, Function
 from numeric.renewal.solver import Lifetime
 
 AGE = sp.Dummy("x", positive=True)
@@ -62,6 +62,46 @@ def _parameters(life: Life) -> tuple[sp.Symbol, ...]:
     return tuple(sorted(unknowns(life), key=sp.default_sort_key))
 
 
+def family_of(life: Life) -> Family:
+    """The laws that the formulas give, as their parameters vary."""
+    symbols = (AGE, *life.parameters)
+
+    def function(expr: sp.Expr) -> Function:
+        evaluated = vectorise_or_nan(expr, symbols)
+        return lambda ages, parameters: evaluated(ages, *_columns(parameters))
+
+    def rough(expr: sp.Expr, is_density: bool) -> Function:
+        tiers = _estimates(expr, symbols), _estimates(expr, symbols, _KERNEL_ERROR)
+
+        def at(ages: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+            found, errors = tiers[0](ages, *_columns(parameters))
+            largest = np.abs(found * ages if is_density else found).max(axis=1, keepdims=True)
+            floors = 1e-18 * largest / ages if is_density else 2e-15 * largest
+            if (doubtful := ~(errors <= _KERNEL_ERROR * np.abs(found) + floors)).any():
+                rows = parameters[doubtful.nonzero()[0]] if len(parameters) > 1 else parameters
+                again = tiers[1](ages[doubtful][:, None], *_columns(rows))
+                found[doubtful], errors[doubtful] = again[0][:, 0], again[1][:, 0]
+                found[~(errors <= 10 * _KERNEL_ERROR * np.abs(found) + floors)] = np.nan
+            return found
+
+        return at
+
+    def first_kink(parameters: np.ndarray) -> np.ndarray:
+        bound = Bound(dict(zip(life.parameters, parameters.T, strict=True)), float64())
+        kinks = bound.table(life.kinks, len(parameters))
+        return kinks.min(axis=1, where=kinks > 0, initial=np.inf)
+
+    exact = function(life.density), function(life.cdf)
+    return Family(*exact, rough(life.density, True), rough(life.cdf, False), first_kink)
+
+
+def _columns(parameters: np.ndarray) -> list[Any]:
+    """A value that all rows share is given once, so that what depends on it alone is worked out once."""
+    if len(parameters) == 1:
+        return list(parameters[0])
+    return [column[0] if (column == column[0]).all() else column[:, None] for column in parameters.T]
+
+
 class Bound:
     """Formulas with values for their parameters, in float64. A value may be an array with one entry a row."""
 
@@ -84,28 +124,6 @@ class Bound:
             return found
 
         return at
-
-    def rough(self, expr: sp.Expr, is_density: bool) -> Callable[..., Array]:
-        """Like `function` for single values, but an error that is lost beside the largest value of a call will do."""
-        symbols, values = (AGE, *self.values), list(self.values.values())
-        tiers = _estimates(expr, symbols), _estimates(expr, symbols, _KERNEL_ERROR)
-
-        def at(ages: Array) -> Array:
-            found, errors = tiers[0](ages, *values)
-            floors = 1e-18 * np.abs(found * ages).max() / ages if is_density else 2e-15 * np.abs(found).max()
-            if (doubtful := ~(errors <= _KERNEL_ERROR * np.abs(found) + floors)).any():
-                found[doubtful], errors[doubtful] = tiers[1](ages[doubtful], *values)
-                found[~(errors <= 10 * _KERNEL_ERROR * np.abs(found) + floors)] = np.nan
-            return found
-
-        return at
-
-    def smooth(self, life: Life) -> SmoothRenewals | None:
-        if life.atoms_and_masses or life.shifted:
-            return None
-        return SmoothRenewals(
-            self.lifetime(life), Lifetime(self.rough(life.density, True), self.rough(life.cdf, False))
-        )
 
     def table(self, exprs: sp.Tuple, rows: int) -> Array:
         """A column for each constant. Those that are infinite, as the end of an unbounded support is, become 0."""

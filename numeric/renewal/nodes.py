@@ -17,12 +17,13 @@ from numeric.errors import InputError, PrecisionError
 from numeric.expressions.computed import Computed
 from numeric.expressions.program import compile_program
 from numeric.renewal.arithmetic import Array, extended_arithmetic, float64, floats
-from numeric.renewal.groups import group_rows
-from numeric.renewal.life import AGE, TERM, Bound, ExtendedBound, Life, fraction, from_ball
+from numeric.renewal.groups import group_rows, label_rows
+from numeric.renewal.life import AGE, TERM, Bound, ExtendedBound, Life, family_of, fraction, from_ball
 from numeric.renewal.series import renewal_series
+from numeric.renewal.smooth import KEPT_LAWS, SmoothRenewals
 
 MAX_SOLVED_DIGITS = 60
-KEPT_SOLUTIONS = 64
+_KEPT_BY_GENERATIONS = 130  # these solutions are large
 _SPARE_BITS = 24
 
 
@@ -79,17 +80,18 @@ class Renewals(Computed):
         return np.concatenate([own[:, None], later], axis=1)
 
     def in_floats(self, operands: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        shape = np.broadcast_shapes(*map(np.shape, operands))
-        times, counts, *columns = (np.broadcast_to(operand, shape).ravel() for operand in operands)
+        shape = np.broadcast(*operands).shape
+        times, counts, *columns = (np.full(shape, operand).ravel() for operand in operands)
         shared = len(self.life.parameters)
         with hold_lock(ARB_LOCK), np.errstate(all="ignore"):
             values, errors = self._at_the_ends(times, counts), np.zeros(len(times))
             inside = np.flatnonzero((times > 0) & (times < np.inf))
+            if len(inside) and not (self.is_delayed or isinstance(self, CountTail)) and (smooth := _smooth(self.life)):
+                laws = label_rows(columns, inside)
+                values[inside], errors[inside] = smooth.at(times[inside], *laws, isinstance(self, RenewalDensity))
+                inside = inside[np.isnan(values[inside])]
             for rows in group_rows(columns[:shared], inside):
                 key = tuple(float(column[rows[0]]) for column in columns[:shared])
-                if (found := self._on_one_panel(key, times[rows])) is not None:
-                    values[rows], errors[rows] = found
-                    continue
                 bound = Bound(dict(zip(self._parameters, (c[rows] for c in columns), strict=True)), float64())
                 try:
                     process = _float_process(self.life, key, self._generations(counts[rows]))
@@ -98,11 +100,6 @@ class Renewals(Computed):
                 except PrecisionError:
                     values[rows] = np.nan
         return values.reshape(shape), np.where(np.isnan(values), np.inf, errors).reshape(shape)
-
-    def _on_one_panel(self, key: tuple[float, ...], times: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        if self.is_delayed or isinstance(self, CountTail) or (smooth := _smooth(self.life, key)) is None:
-            return None
-        return smooth.at(times, isinstance(self, RenewalDensity))
 
     def in_multiple(self, arithmetic: Any, operands: Sequence[Any]) -> Any:
         time, count, *parameters = operands
@@ -203,14 +200,20 @@ class CountTail(Renewals):
         return process.cumulative(times)
 
 
-@lru_cache(maxsize=KEPT_SOLUTIONS)
-def _float_process(life: Life, values: tuple[float, ...], generations: int) -> Any:
+def _new_process(life: Life, values: tuple[float, ...], generations: int) -> Any:
     return Bound(dict(zip(life.parameters, values, strict=True)), float64()).process(life, generations)
 
 
-@lru_cache(maxsize=KEPT_SOLUTIONS)
-def _smooth(life: Life, values: tuple[float, ...]) -> Any:
-    return Bound(dict(zip(life.parameters, values, strict=True)), float64()).smooth(life)
+_summed_process, _process_by_generations = (lru_cache(most)(_new_process) for most in (KEPT_LAWS, _KEPT_BY_GENERATIONS))
+
+
+def _float_process(life: Life, values: tuple[float, ...], generations: int) -> Any:
+    return (_process_by_generations if generations else _summed_process)(life, values, generations)
+
+
+@lru_cache(maxsize=32)
+def _smooth(life: Life) -> SmoothRenewals | None:
+    return None if life.atoms_and_masses or life.shifted else SmoothRenewals(family_of(life))
 
 
 class _Kept:

@@ -2,74 +2,47 @@
 
 Time is stretched, t = horizon·xᵖ, so that a power of t at 0 becomes a high power of x. The unknown is the slope in x of
 M − F, as a Chebyshev series. The convolution is folded about t/2, as in `convolution`. Its nodes are fixed shares of
-the horizon, so the series' terms are tabulated there once for all laws.
+the horizon, so the series' terms are tabulated there once for all laws, and many laws are solved together.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
 import numpy as np
 
+from numeric.evaluation.arrays import CHUNK
 from numeric.quadrature.rules import chebyshev_antiderivative, chebyshev_nodes, chebyshev_rows, gauss_legendre
-from numeric.renewal.solver import Lifetime
+
+Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 ALLOWED = 2e-13
+KEPT_LAWS = 300  # more than a search has in hand at once
 _POWERS = np.array([2, 3, 4, 6, 8, 12, 20])
 _ORDERS = (32, 48, 64, 80, 96, 128)
 _RESOLVED, _CONVERGED = 3e-14, 6e-15
 _PROBES = np.array([0.083, 0.21, 0.37, 0.52, 0.66, 0.79, 0.91, 0.9993])  # places that are no nodes
 _ROUNDING = 1e-15
 _MAX_SOLUTIONS = 12
+_TRIES = 3  # orders, for one solution
+_SOLVED_AT_ONCE = 128
 
 
-class SmoothRenewals:
-    """M and m with their errors, or None where one panel does not give their digits.
+@dataclass(frozen=True)
+class Family:
+    """Laws that differ in their parameters. A function takes a row of ages for each row of parameters.
 
-    A solution's error is absolute. Early times, where M is small, therefore get a solution with a shorter horizon.
-    `rough` is the same law, with errors that need only be small against the largest value of a call.
+    The errors of the rough functions need only be small against the largest value of a row.
     """
 
-    def __init__(self, life: Lifetime, rough: Lifetime) -> None:
-        self.life, self.rough = life, rough
-        self._solutions: list[_Solution] = []  # by rising horizon
-        self._too_far = min((float(kink) for kink in life.kinks if kink > 0), default=math.inf)
-
-    def at(self, times: np.ndarray, density: bool) -> tuple[np.ndarray, np.ndarray] | None:
-        latest = float(times.max())
-        if not self._solutions or latest > self._solutions[-1].horizon:
-            # A caller that has come back for a later time will do so again.
-            if not ((self._solutions and self._add(3 * latest)) or self._add(latest)):
-                return None
-        first = (self.life.density if density else self.life.cdf)(times)
-        values, errors = np.empty(len(times)), np.empty(len(times))
-        pending = np.arange(len(times))
-        while True:
-            solution = next(each for each in self._solutions if each.horizon >= latest)
-            later, errors[pending] = solution.at(times[pending], density)
-            if not density:
-                # Renewal k comes by t only if each of k lives is shorter than t.
-                most = np.where(first[pending] < 0.5, 2 * first[pending] ** 2, np.inf)
-                later, errors[pending] = np.clip(later, 0.0, most), np.minimum(errors[pending], most)
-            values[pending] = first[pending] + later
-            pending = pending[~(errors[pending] <= ALLOWED * values[pending])]
-            if not len(pending):
-                return values, errors + _ROUNDING * values
-            latest = float(times[pending].max())
-            if not any(latest <= each.horizon < solution.horizon for each in self._solutions):
-                if latest > 0.7 * solution.horizon or not self._add(latest):
-                    return None
-
-    def _add(self, horizon: float) -> bool:
-        if horizon >= self._too_far or len(self._solutions) >= _MAX_SOLUTIONS:
-            return False
-        if (solution := _solve_to_horizon(self.rough, horizon)) is None:
-            self._too_far = horizon
-            return False
-        self._solutions = sorted([*self._solutions, solution], key=lambda each: each.horizon)
-        return True
+    density: Function
+    cdf: Function
+    rough_density: Function
+    rough_cdf: Function
+    first_kink: Callable[[np.ndarray], np.ndarray]  # for each row of parameters; inf where there is none
 
 
 @dataclass(frozen=True)
@@ -78,16 +51,113 @@ class _Solution:
     power: int
     series: np.ndarray  # a row for M − F and one for its slope in x
     residual: float  # the most by which the slope misses its equation
+    rounding: float  # of the sum of the first row
 
-    def at(self, times: np.ndarray, density: bool) -> tuple[np.ndarray, np.ndarray]:
-        """M − F or m − f, and the absolute error. Every renewal hands the residual on once more."""
-        x = (times / self.horizon) ** (1 / self.power)
-        later, slope = self.series @ _terms(2 * x - 1, self.series.shape[1])
-        error = self.residual * (2 + np.abs(later))
-        if density:
-            rate = x / (self.power * times)
-            return slope * rate, error * rate
-        return later, error * x + _ROUNDING * np.abs(self.series[0]).sum()
+
+@dataclass
+class _Law:
+    parameters: tuple[float, ...]
+    too_far: float = math.nan  # the least horizon that one panel does not reach
+    solutions: list[_Solution] = field(default_factory=list)  # by rising horizon
+
+    def solution_for(self, time: float) -> _Solution | None:
+        return next((each for each in self.solutions if each.horizon >= time), None)
+
+
+class SmoothRenewals:
+    """M and m with their errors, for many laws at once. They are NaN for a law whose digits one panel does not give.
+
+    A solution's error is absolute. Early times, where M is small, therefore get a solution with a shorter horizon.
+    """
+
+    def __init__(self, family: Family) -> None:
+        self.family, self._law = family, lru_cache(maxsize=KEPT_LAWS)(_Law)
+
+    def at(
+        self, times: np.ndarray, parameters: np.ndarray, labels: np.ndarray, density: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`parameters` has a row for each law, and `labels` gives the row of each time."""
+        laws = [self._law(tuple(row)) for row in parameters.tolist()]
+        latest = _latest(times, labels, len(laws))
+        if beyond := [(laws[k], time) for k, time in latest.items() if not laws[k].solution_for(time)]:
+            # A caller that has come back for a later time will do so again.
+            self._add([(law, 2 * time) for law, time in beyond if law.solutions])
+            self._add([(law, time) for law, time in beyond if not law.solution_for(time)])
+        first, values, errors = np.full((3, len(times)), np.nan)
+        chosen = [laws[k].solution_for(time) for k, time in latest.items()]
+        pending = np.arange(len(times)) if all(chosen) else np.flatnonzero(_is_solved(chosen)[labels])
+        if len(pending):
+            function = self.family.density if density else self.family.cdf
+            first[pending] = function(times[pending, None], parameters[labels[pending] if len(laws) > 1 else [0]])[:, 0]
+        while len(pending):
+            later, errors[pending] = _read(chosen, labels[pending], times[pending], density)
+            if not density:
+                # Renewal k comes by t only if each of k lives is shorter than t.
+                most = np.where(first[pending] < 0.5, 2 * first[pending] ** 2, np.inf)
+                later, errors[pending] = np.clip(later, 0.0, most), np.minimum(errors[pending], most)
+            values[pending] = first[pending] + later
+            if not len(pending := pending[~(errors[pending] <= ALLOWED * values[pending])]):
+                break
+            chosen = self._shorter(laws, chosen, _latest(times[pending], labels[pending], len(laws)))
+            values[pending] = np.nan
+            pending = pending[_is_solved(chosen)[labels[pending]]]
+        return values, errors + _ROUNDING * values
+
+    def _shorter(
+        self, laws: list[_Law], tried: list[_Solution | None], latest: dict[int, float]
+    ) -> list[_Solution | None]:
+        """For each law that has a time left, a solution that reaches it with a shorter horizon than the one tried."""
+        stuck = {k: each for k, time in latest.items() if (each := laws[k].solution_for(time)) and each is tried[k]}
+        self._add([(laws[k], latest[k]) for k, each in stuck.items() if latest[k] <= 0.7 * each.horizon])
+        found = [law.solution_for(latest[k]) if k in latest else None for k, law in enumerate(laws)]
+        return [None if new is old else new for new, old in zip(found, tried, strict=True)]
+
+    def _add(self, wanted: list[tuple[_Law, float]]) -> None:
+        if new := [law for law, _ in wanted if math.isnan(law.too_far)]:
+            for law, kink in zip(new, self.family.first_kink(np.array([law.parameters for law in new])), strict=True):
+                law.too_far = float(kink)
+        wanted = [(law, time) for law, time in wanted if time < law.too_far and len(law.solutions) < _MAX_SOLUTIONS]
+        for start in range(0, len(wanted), _SOLVED_AT_ONCE):
+            laws, horizons = zip(*wanted[start : start + _SOLVED_AT_ONCE], strict=True)
+            solutions = _solve_to_horizons(self.family, np.array([law.parameters for law in laws]), np.array(horizons))
+            for law, horizon, solution in zip(laws, horizons, solutions, strict=True):
+                if solution is None:
+                    law.too_far = horizon
+                else:
+                    law.solutions = sorted([*law.solutions, solution], key=lambda each: each.horizon)
+
+
+def _is_solved(solutions: list[_Solution | None]) -> np.ndarray:
+    return np.array([each is not None for each in solutions])
+
+
+def _latest(times: np.ndarray, labels: np.ndarray, count: int) -> dict[int, float]:
+    if count == 1:
+        return {0: float(times.max())}
+    latest = np.zeros(count)
+    np.maximum.at(latest, labels, times)
+    return {label: time for label, time in enumerate(latest.tolist()) if time}
+
+
+def _read(
+    solutions: list[_Solution | None], labels: np.ndarray, times: np.ndarray, density: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """M − F or m − f, and the absolute error. Every renewal hands the residual on once more."""
+    order = max(each.series.shape[1] for each in solutions if each)
+    series, facts = np.zeros((len(solutions), 2, order)), np.ones((len(solutions), 4))
+    for label, each in enumerate(solutions):
+        if each:
+            series[label, :, : each.series.shape[1]] = each.series
+            facts[label] = each.horizon, each.power, each.residual, each.rounding
+    horizon, power, residual, rounding = facts[labels].T if len(solutions) > 1 else facts[0]
+    x = (times / horizon) ** (1 / power)
+    terms = _terms(2 * x - 1, order)
+    later, slope = np.einsum("tik,kt->it", series[labels], terms) if len(solutions) > 1 else series[0] @ terms
+    error = residual * (2 + np.abs(later))
+    if density:
+        rate = x / (power * times)
+        return slope * rate, error * rate
+    return later, error * x + rounding
 
 
 def _terms(x: np.ndarray, order: int) -> np.ndarray:
@@ -95,39 +165,55 @@ def _terms(x: np.ndarray, order: int) -> np.ndarray:
     return np.cos(np.arange(order)[:, None] * np.arccos(x)) if len(x) < 100 else chebyshev_rows(x, 1.0, order)
 
 
-def _solve_to_horizon(life: Lifetime, horizon: float) -> _Solution | None:
-    """The solution in the stretch that gives the cdf its shortest series, if that series ends at all."""
+def _solve_to_horizons(family: Family, parameters: np.ndarray, horizons: np.ndarray) -> list[_Solution | None]:
+    """For each law, the solution in the stretch that gives its cdf the shortest series, if that series ends at all."""
     angles, analysis = _chebyshev(_ORDERS[-1])
-    nodes = np.cos(angles / 2) ** 2
-    cdf = life.cdf((horizon * nodes ** _POWERS[:, None]).ravel()).reshape(len(_POWERS), -1)
+    shares = (np.cos(angles / 2) ** 2) ** _POWERS[:, None]
+    cdf = family.rough_cdf(horizons[:, None] * shares.ravel(), parameters).reshape(-1, shares.shape[1])
     large = ~(np.abs(cdf @ analysis.T) <= _RESOLVED * cdf[:, -1:])
-    degrees = len(nodes) - large[:, ::-1].argmax(axis=1)
-    best = int(degrees.argmin())
-    for order in [order for order in _ORDERS if order > degrees[best] + 4][:3]:
-        solution, size = _collocate(life, horizon, _grid(order, int(_POWERS[best])))
-        if solution.residual <= _CONVERGED * size:
-            return solution
-    return None
+    degrees = (shares.shape[1] - large[:, ::-1].argmax(axis=1)).reshape(len(horizons), -1)
+    powers, lowest = _POWERS[degrees.argmin(axis=1)], np.searchsorted(_ORDERS, degrees.min(axis=1) + 4, side="right")
+    solutions: list[_Solution | None] = [None] * len(horizons)
+    is_open = np.ones(len(horizons), dtype=bool)
+    for rank in range(lowest.min(), min(lowest.max() + _TRIES, len(_ORDERS))):
+        is_tried = is_open & (lowest <= rank) & (rank < lowest + _TRIES)
+        for power in set(powers[is_tried].tolist()):
+            grid, alike = _grid(_ORDERS[rank], power), np.flatnonzero(is_tried & (powers == power))
+            step = max(1, CHUNK // grid.shares.size)
+            for rows in (alike[start : start + step] for start in range(0, len(alike), step)):
+                for row, solution in zip(rows, _collocate(family, parameters[rows], horizons[rows], grid), strict=True):
+                    solutions[row], is_open[row] = solution, solution is None
+    return solutions
 
 
-def _collocate(life: Lifetime, horizon: float, grid: _Grid) -> tuple[_Solution, float]:
-    """A solution, and the largest slope of M in x, against which its residual is judged."""
-    order, half = grid.order, grid.shares.shape[1] // 2
-    density = life.density(horizon * grid.shares.ravel()).reshape(grid.shares.shape) * horizon
-    masses, opposite = density * grid.weights, np.roll(density, half, axis=1)
-    known = (masses * opposite).sum(axis=1) * grid.stretch
-    operator = grid.basis - np.matmul((opposite * grid.factors)[:, None, :], grid.terms)[:, 0]
-    try:
-        series = np.linalg.solve(operator[:order], known[:order])
-    except np.linalg.LinAlgError:
-        series = np.full(order, np.nan)
-    slopes, cdf = grid.basis @ series, life.cdf(horizon * grid.times)
+def _collocate(family: Family, parameters: np.ndarray, horizons: np.ndarray, grid: _Grid) -> list[_Solution | None]:
+    """The solutions whose residual is small against the largest slope of M in x. The first axis is that of the laws."""
+    order, half, unit = grid.order, grid.shares.shape[1] // 2, horizons[:, None]
+    density = (family.rough_density(unit * grid.shares.ravel(), parameters) * unit).reshape(-1, *grid.shares.shape)
+    masses, opposite = density * grid.weights, np.concatenate([density[..., half:], density[..., :half]], axis=2)
+    known = np.einsum("lrc,lrc->lr", masses, opposite) * grid.stretch
+    operator = grid.basis - np.matmul((opposite * grid.factors).swapaxes(0, 1), grid.terms).swapaxes(0, 1)
+    series = np.array([*map(_solved, operator[:, :order], known[:, :order])])
+    size, cdf = np.abs(series @ grid.basis.T).max(axis=1), family.rough_cdf(unit * grid.times, parameters)
     # A peak that falls between the nodes shows as missing mass.
-    missing = np.abs(masses.sum(axis=1) - cdf).max()
-    size = float(np.abs(slopes).max())
-    misses = np.abs(operator @ series - known).max(), np.abs(series[-4:]).max(), missing * size, _ROUNDING * size
-    both = np.stack([chebyshev_antiderivative(series[:, None])[:, 0] / 2, np.append(series, 0.0)])
-    return _Solution(horizon, grid.power, both, float(np.max(misses))), size + float(cdf.max())
+    missing = np.abs(masses.sum(axis=2) - cdf).max(axis=1)
+    unmet = np.abs(np.matmul(operator, series[:, :, None])[:, :, 0] - known).max(axis=1)
+    residuals = np.max([unmet, np.abs(series[:, -4:]).max(axis=1), missing * size, _ROUNDING * size], axis=0)
+    both = np.zeros((len(series), 2, order + 1))
+    both[:, 0], both[:, 1, :-1] = chebyshev_antiderivative(series.T).T / 2, series
+    roundings = _ROUNDING * np.abs(both[:, 0]).sum(axis=1)
+    return [
+        _Solution(float(horizons[k]), grid.power, both[k], residuals[k], roundings[k]) if has_converged else None
+        for k, has_converged in enumerate(residuals <= _CONVERGED * (size + cdf.max(axis=1)))
+    ]
+
+
+def _solved(matrix: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """One system at a time, so that a singular one spoils no other."""
+    try:
+        return np.linalg.solve(matrix, known)
+    except np.linalg.LinAlgError:
+        return np.full(len(known), np.nan)
 
 
 class _Grid:
