@@ -95,7 +95,7 @@ def block_periods() -> Iterator[str]:
         ("Weibull, shapes", WEIBULL.text, (2, 4), WEIBULL.truth),
         ("Gamma, shapes", "Gamma(shape=b, scale=s)", (2, 4), truths.gamma_renewals),
         ("Lognormal, sigma", "LogNormal(mu=s - 1, sigma=b)", (0.25, 0.5), truths.lognormal_renewals),
-        ("`Law(hazard=b*t^(b - 1)/s^b)`, b", "Law(hazard=b*t^(b - 1)/s^b)", (2, 4), WEIBULL.truth),
+        ("`Law(cdf=exp(-(s/t)^b))`, b", "Law(cdf=exp(-(s/t)^b))", (3, 5), truths.frechet_renewals),
     ]
 
     def ours(text: str, span: tuple[float, float]) -> Callable[[int], np.ndarray]:

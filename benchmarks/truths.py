@@ -60,15 +60,26 @@ def gamma_renewals(shape: float) -> Function:
     return function
 
 
-def lognormal_renewals(sigma: float, steps: int = 150) -> Function:
-    """M at median 1, up to about 1. The density is flat at 0, so the trapezoid rule beats every power of its step."""
+def lognormal_renewals(sigma: float) -> Function:
+    return _by_trapezoids(
+        lambda t: mpmath.npdf(mpmath.log(t), 0, sigma) / t, lambda t: mpmath.ncdf(mpmath.log(t) / sigma)
+    )
+
+
+def frechet_renewals(shape: float) -> Function:
+    b = mpf(shape)
+    return _by_trapezoids(lambda t: b * t ** (-b - 1) * mpmath.exp(-(t**-b)), lambda t: mpmath.exp(-(t**-b)))
+
+
+def _by_trapezoids(density: Function, cdf: Function, steps: int = 150) -> Function:
+    """M up to about one life, for a density that is flat at 0: the rule then beats every power of its step."""
 
     def function(t: mpf) -> mpf:
         ages = [t * k / steps for k in range(1, steps + 1)]
-        masses = [mpmath.npdf(mpmath.log(age), 0, sigma) * ages[0] / age for age in ages]
+        masses = [density(age) * ages[0] for age in ages]
         renewals: list[mpf] = []
         for age in ages:
-            renewals.append(mpmath.ncdf(mpmath.log(age) / sigma) + mpmath.fdot(masses, reversed(renewals)))
+            renewals.append(cdf(age) + mpmath.fdot(masses, reversed(renewals)))
         return renewals[-1]
 
     return function

@@ -15,6 +15,7 @@ from numeric.expressions.functions.routines import LARGEST_ORDER
 Number = Any  # An exact fmpq where the arithmetic allows, and otherwise an acb ball.
 
 _LARGEST_EXACT_BITS = 20_000
+_ONE = fmpq(1)
 
 
 class Undefined(Exception):
@@ -50,7 +51,7 @@ def real(value: Number) -> Any:
 
 
 def sign(value: Number) -> int:
-    number = real(value)
+    number = value.p if isinstance(value, fmpq) else real(value)
     if number > 0:
         return 1
     if number < 0:
@@ -90,20 +91,23 @@ def power(base: Number, exponent: Number) -> Number:
         if sign(exponent) < 0:
             raise Undefined
         return fmpq(int(exponent == 0))
-    if base == 1:
-        return fmpq(1)
-    if not isinstance(base, fmpq) or not isinstance(exponent, fmpq):
-        if is_whole(exponent) and abs(exponent) <= 16:
-            # By products: Arb's power goes through a logarithm, which a ball round zero does not have.
-            product = math.prod([base] * abs(int(exponent.p)), start=acb(1))
-            return product if exponent >= 0 else 1 / product
-        return acb(base) ** acb(exponent)
-    if abs(exponent.p) * base.height_bits() < _LARGEST_EXACT_BITS:
-        if exponent.q == 1:
-            return base ** int(exponent.p)
-        if exponent.q == 2 and base > 0 and base.p.is_square() and base.q.is_square():
-            return fmpq(base.p.isqrt(), base.q.isqrt()) ** int(exponent.p)
-    return acb(base) ** acb(exponent)
+    if base == _ONE:
+        return _ONE
+    if isinstance(exponent, fmpq):
+        top, bottom = int(exponent.p), int(exponent.q)
+        if not isinstance(base, fmpq):
+            if bottom == 1 and 0 < abs(top) <= 16:
+                # By products: Arb's power goes through a logarithm, which a ball round zero does not have.
+                product = math.prod([base] * (abs(top) - 1), start=base)
+                return product if top > 0 else 1 / product
+            if not top:
+                return acb(1)
+        elif abs(top) * base.height_bits() < _LARGEST_EXACT_BITS:
+            if bottom == 1:
+                return base**top
+            if bottom == 2 and base > 0 and base.p.is_square() and base.q.is_square():
+                return fmpq(base.p.isqrt(), base.q.isqrt()) ** top
+    return acb(base) ** exponent
 
 
 def _hypergeometric(upper: Sequence[Number], lower: Sequence[Number], z: Number) -> Number:
@@ -192,7 +196,7 @@ def _lambert(x: Number, branch: Number = 0) -> Number:
 
 
 def _exp(x: Number) -> Number:
-    return fmpq(1) if x == 0 else acb(x).exp()
+    return _ONE if x == 0 else (acb(x) if isinstance(x, fmpq) else x).exp()
 
 
 _SAME_NAME = "sin cos tan cot sec csc sinh cosh tanh coth asin acos atan asinh acosh atanh erf erfc erfi"

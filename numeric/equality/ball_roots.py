@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import flint
@@ -20,6 +20,28 @@ _DIP_TURNS = 140
 _POLE_BITS = 90
 
 
+def place_key(place: Any) -> tuple[Any, Any]:
+    """For a set or a dictionary: the hash of an fmpq itself takes ten times as long."""
+    return place.p, place.q
+
+
+def distinct_places(places: Iterable[Any]) -> list[Any]:
+    """In rising order."""
+    return [place for place, _ in itertools.groupby(sorted(places))]
+
+
+def remembering(function: Callable[[Any], Number]) -> Callable[[Any], Number]:
+    """A function of rational places that works out each value once."""
+    known: dict[tuple[Any, Any], Number] = {}
+
+    def at(place: Any) -> Number:
+        if (value := known.get(key := place_key(place))) is None:
+            value = known[key] = function(place)
+        return value
+
+    return at
+
+
 def polynomial_roots(coefficients: Iterable[Number]) -> Iterator[Any]:
     polynomial = fmpq_poly([*map(rational, coefficients)])
     for factor, _ in polynomial.factor()[1] if polynomial.degree() > 1 else [(polynomial, 1)]:
@@ -33,7 +55,7 @@ def polynomial_roots(coefficients: Iterable[Number]) -> Iterator[Any]:
 
 def scan_roots(function: Callable[[Number], Number], expr: sp.Expr, x: sp.Symbol, is_branch: bool) -> Iterator[Any]:
     """Where `function`, which is `expr` along x, crosses or touches zero on a grid of all scales."""
-    grid, function = _WIDE_GRID if _is_slow(expr, x) else _GRID, cache(function)
+    grid, function = _WIDE_GRID if _is_slow(expr, x) else _GRID, remembering(function)
     grid = grid if x.is_nonnegative else [-place for place in reversed(grid)] + grid
     valleys = list(itertools.islice(dips(function, grid), _MAX_DIPS))
     yield from (place for place, crosses in valleys if not crosses)
@@ -60,8 +82,8 @@ def dips(function: Callable[[Number], Number], grid: list[Any]) -> Iterator[tupl
     for low, middle, high in zip(grid, grid[1:], grid[2:], strict=False):
         try:
             side = sign(function(middle))
-            lowest, rim = height(middle, side), min(height(low, side), height(high, side))
-            if not (low * high > 0 and 0 < lowest < rim):
+            lowest = height(middle, side)
+            if not (0 < lowest < height(low, side) and lowest < height(high, side) and low * high > 0):
                 continue
             # Golden section, for as long as the floor of the valley keeps sinking towards zero.
             for turn in range(_DIP_TURNS):

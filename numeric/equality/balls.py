@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import flint
 import sympy as sp
 from flint import acb, arb, fmpq
 
@@ -25,12 +28,13 @@ from numeric.equality.ball_functions import (
     sign,
     widen,
 )
-from numeric.equality.ball_roots import polynomial_roots, scan_roots
+from numeric.equality.ball_roots import distinct_places, place_key, polynomial_roots, scan_roots
 from numeric.equality.switches import PERIODIC, Switch, find_switches, rational_coefficients
 from numeric.equality.waves import split_into_waves, sum_waves
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
 from numeric.expressions.nodes import Alias, unknowns
+from numeric.memory import remember
 
 Point = Mapping[sp.Symbol, Any]
 
@@ -60,106 +64,53 @@ class Balls:
     With `second_opinion`, integrals go to the quadrature of `numeric.evaluation.digits` instead of the quick rule.
     """
 
+    __slots__ = ("digits", "known", "line", "point", "second_opinion")
+
     def __init__(self, point: Point, digits: int = 45, second_opinion: bool = False) -> None:
         self.point, self.digits, self.second_opinion = point, digits, second_opinion
-        self.known: dict[sp.Basic, Number] = dict(point)
-        self.outer: tuple[Balls, sp.Symbol] | None = None
-
-    def binding(self, symbol: sp.Symbol, value: Number) -> Balls:
-        inner = Balls({**self.point, symbol: value}, self.digits, self.second_opinion)
-        inner.outer = self, symbol
-        return inner
+        self.known: dict[Node, Number] = {}
+        self.line: _Line | None = None
 
     def along(self, expr: sp.Expr, symbol: sp.Symbol) -> Callable[[Number], Number]:
-        return lambda value: self.binding(symbol, value).value(expr)
+        """`expr` as a function of one symbol. What does not depend on that is worked out once."""
+        node, variable, line = node_of(expr), node_of(symbol), _Line(self, symbol.name, {})
+
+        def at(value: Number) -> Number:
+            inner = Balls({**self.point, symbol: value}, self.digits, self.second_opinion)
+            inner.line, inner.known = line, {**line.constants, variable: value}
+            return inner.of(node)
+
+        return at
 
     def value(self, expr: sp.Expr) -> Number:
         """Raises Undefined where there is no value, and Unresolved where it is out of reach."""
-        found = self.known.get(expr)
-        if found is None:
-            if self.outer and self.outer[1] not in unknowns(expr):
-                return self.outer[0].value(expr)
-            found = self.known[expr] = self._value(expr)
-        return found
+        return self.of(node_of(expr))
 
     def extended(self, expr: sp.Expr) -> Number:
         """The value, where ±∞ is a float."""
-        try:
-            return self.value(expr)
-        except Infinite as infinite:
-            return infinite.sign * math.inf
+        return _extended(self, node_of(expr))
 
     def holds(self, condition: sp.Basic) -> bool:
-        if isinstance(condition, sp.And | sp.Or):
-            return (all if isinstance(condition, sp.And) else any)(map(self.holds, condition.args))
-        if isinstance(condition, sp.Not):
-            return not self.holds(condition.args[0])
-        if isinstance(condition, sp.ITE):
-            return self.holds(condition.args[1 if self.holds(condition.args[0]) else 2])
-        if not isinstance(condition, sp.Rel):
-            return bool(condition)
-        sides = [self.extended(side) for side in condition.args]
-        if any(isinstance(side, float) for side in sides):
-            left, right = (side if isinstance(side, float) else 0.0 for side in sides)
-            return (left > right) - (left < right) in _SIGNS[condition.rel_op]
-        return sign(sides[0] - sides[1]) in _SIGNS[condition.rel_op]
+        return bool(self.of(node_of(condition)))
 
-    def _value(self, expr: sp.Expr) -> Number:
-        if expr.is_Add or expr.is_Mul:
-            parts = [self.extended(part) for part in expr.args]
-            if any(isinstance(part, float) for part in parts):
-                raise _infinite(parts, expr.is_Add)
-            # A factor with no finite ball may be the reciprocal of a zero, and 0/0 is no value.
-            if expr.is_Mul and any(part == 0 for part in parts) and all(acb(part).is_finite() for part in parts):
-                return fmpq(0)
-            return sum(parts[1:], parts[0]) if expr.is_Add else math.prod(parts[1:], start=parts[0])
-        if expr.is_Atom:
-            return self._atom(expr)
-        if expr.is_Pow:
-            base, exponent = self.extended(expr.base), self._finite(expr.exp)
-            if not isinstance(base, float):
-                return power(base, exponent)
-            if sign(exponent) < 0:
-                return fmpq(0)
-            raise Infinite(1) if base > 0 and sign(exponent) else Undefined
-        if isinstance(expr, sp.Piecewise):
-            for value, condition in expr.args:
-                if self.holds(condition):
-                    return self.value(value)
-            raise NoValue("none of its cases applies")
-        if _is_tabled(expr):
-            arguments = ([*map(self._finite, x)] if isinstance(x, sp.Tuple) else self._finite(x) for x in expr.args)
-            return FUNCTIONS[type(expr).__name__](*arguments)
-        if isinstance(expr, sp.Limit):
-            body, x, target, side = expr.args
-            is_periodic = not x.is_integer and any(node.has(x) for node in body.atoms(*PERIODIC))
-            return estimates.limit(
-                self.along(body, x), self.extended(target), str(side), self.digits, is_enclosed(body), is_periodic
-            )
-        if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and len(expr.limits[-1]) == 3:
-            return self._over(expr)
-        return self._by_mpmath(expr)
+    def of(self, node: Node) -> Number:
+        found = self.known.get(node)
+        if found is None:
+            if (line := self.line) is None or line.name in node.names:
+                found = node.work(self)
+            else:
+                found = line.constants[node] = line.outer.of(node)
+            self.known[node] = found
+        return found
 
-    def _finite(self, expr: sp.Expr) -> Number:
-        try:
-            return self.value(expr)
-        except Infinite:
-            raise Unresolved from None
+    def limit(self, expr: sp.Limit) -> Number:
+        body, x, target, side = expr.args
+        is_periodic = not x.is_integer and any(node.has(x) for node in body.atoms(*PERIODIC))
+        return estimates.limit(
+            self.along(body, x), self.extended(target), str(side), self.digits, is_enclosed(body), is_periodic
+        )
 
-    def _atom(self, expr: sp.Expr) -> Number:
-        if expr.is_Rational:
-            return fmpq(expr.p, expr.q)
-        if isinstance(expr, Alias):
-            return self.value(expr.value)
-        if expr in _CONSTANTS:
-            return acb(_CONSTANTS[expr]())
-        if expr is sp.I:
-            return acb(0, 1)
-        if expr in (sp.oo, -sp.oo):
-            raise Infinite(1 if expr is sp.oo else -1)
-        raise Undefined if expr in (sp.nan, sp.zoo) else Unresolved
-
-    def _over(self, expr: sp.Expr) -> Number:
+    def over(self, expr: sp.Expr) -> Number:
         x, *ends = expr.limits[-1]
         body = expr.function if len(expr.limits) == 1 else expr.func(expr.function, *expr.limits[:-1])
         lower, upper = map(self.extended, ends)
@@ -172,11 +123,11 @@ class Balls:
         try:
             quick = estimates.integral(function, lower, upper, breaks, self.digits)
         except Unresolved:
-            return self._by_mpmath(expr)
+            return self.by_mpmath(expr)
         # The adaptive rule does not know limits, and would not end on a double integral.
-        return self._by_mpmath(expr) if self.second_opinion and is_enclosed(body) else quick
+        return self.by_mpmath(expr) if self.second_opinion and is_enclosed(body) else quick
 
-    def _by_mpmath(self, expr: sp.Expr) -> Number:
+    def by_mpmath(self, expr: sp.Expr) -> Number:
         fractions = {symbol: rational(self.value(symbol)) for symbol in unknowns(expr)}
         values = {symbol: sp.Rational(int(value.p), int(value.q)) for symbol, value in fractions.items()}
         try:
@@ -188,16 +139,200 @@ class Balls:
         return widen(centre, centre / 10**self.digits)
 
 
+@dataclass(slots=True)
+class _Line:
+    """What the points share that differ from `outer` in the symbol of this name alone."""
+
+    outer: Balls
+    name: str
+    constants: dict[Node, Number]
+
+
+Work = Callable[[Balls], Any]
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """An expression or a condition, looked at once: to ask SymPy what it is costs far more than its arithmetic."""
+
+    work: Work
+    names: frozenset[str]  # of its unknowns
+
+
+@lru_cache(maxsize=50_000)
+def node_of(expr: sp.Basic) -> Node:
+    prepare = _condition if isinstance(expr, (*_LOGIC, sp.Rel)) else _atom if expr.is_Atom else _compound
+    return Node(prepare(expr), frozenset(symbol.name for symbol in unknowns(expr)))
+
+
+def _atom(expr: sp.Expr) -> Work:
+    if expr.is_Rational:
+        number = fmpq(expr.p, expr.q)
+        return lambda _: number
+    if isinstance(expr, Alias):
+        meaning = node_of(expr.value)
+        return lambda balls: balls.of(meaning)
+    if expr in _CONSTANTS:
+        return lambda _: acb(_CONSTANTS[expr]())
+
+    def look_up(balls: Balls) -> Number:
+        if (value := balls.point.get(expr)) is not None:
+            return value
+        if expr is sp.I:
+            return acb(0, 1)
+        if expr in (sp.oo, -sp.oo):
+            raise Infinite(1 if expr is sp.oo else -1)
+        raise Undefined if expr in (sp.nan, sp.zoo) else Unresolved
+
+    return look_up
+
+
+def _compound(expr: sp.Expr) -> Work:
+    if expr.is_Add or expr.is_Mul:
+        return _sum_or_product([*map(node_of, expr.args)], expr.is_Add)
+    if expr.is_Pow:
+        return _power(node_of(expr.base), node_of(expr.exp))
+    if isinstance(expr, sp.Piecewise):
+        return _cases([(node_of(value), node_of(condition)) for value, condition in expr.args])
+    if isinstance(expr, sp.Tuple):
+        return _call(lambda *row: row, *expr.args)
+    if _is_tabled(expr):
+        return _call(FUNCTIONS[type(expr).__name__], *expr.args)
+    if isinstance(expr, sp.Limit):
+        return _costly(Balls.limit, expr)
+    if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and len(expr.limits[-1]) == 3:
+        return _costly(Balls.over, expr)
+    return _costly(Balls.by_mpmath, expr)
+
+
+def _costly(method: Callable[[Balls, Any], Number], expr: sp.Expr) -> Work:
+    """A search meets such a part again wherever it changes only other symbols: the mean, at every point."""
+    symbols = tuple(unknowns(expr))
+
+    def work(balls: Balls) -> Number:
+        values = [balls.point.get(symbol) for symbol in symbols]
+        if not all(isinstance(value, fmpq) for value in values):
+            return method(balls, expr)
+        places = tuple(zip(symbols, map(place_key, values), strict=True))
+        found = _outcome(method, expr, places, balls.digits, balls.second_opinion, flint.ctx.prec)
+        if isinstance(found, Exception):
+            raise copy(found)
+        return found
+
+    return work
+
+
+@remember(4096)
+def _outcome(
+    method: Callable[[Balls, Any], Number], expr: sp.Expr, places: Any, digits: int, second_opinion: bool, _bits: int
+) -> Any:
+    """The value, or the reason why there is none."""
+    try:
+        return method(Balls({symbol: fmpq(*pair) for symbol, pair in places}, digits, second_opinion), expr)
+    except (Undefined, Unresolved) as failure:
+        return copy(failure)  # which holds no frames
+
+
+def _extended(balls: Balls, node: Node) -> Number:
+    try:
+        return balls.of(node)
+    except Infinite as infinite:
+        return infinite.sign * math.inf
+
+
+def _sum_or_product(nodes: list[Node], is_sum: bool) -> Work:
+    first, *others = nodes
+
+    def work(balls: Balls) -> Number:
+        node, of = first, balls.of
+        try:
+            total = of(node)
+            for node in others:
+                total = total + of(node) if is_sum else total * of(node)
+        except Infinite as infinite:
+            place = nodes.index(node)
+            before, after = ([_extended(balls, each) for each in row] for row in (nodes[:place], nodes[place + 1 :]))
+            raise _infinite([*before, infinite.sign * math.inf, *after], is_sum) from None
+        # A factor with no finite ball may be the reciprocal of a zero, and 0/0 is no value.
+        if not is_sum and total == 0 and all(acb(of(each)).is_finite() for each in nodes):
+            return fmpq(0)
+        return total
+
+    return work
+
+
+def _power(base: Node, exponent: Node) -> Work:
+    def work(balls: Balls) -> Number:
+        below = _extended(balls, base)
+        try:
+            above = balls.of(exponent)
+        except Infinite:
+            raise Unresolved from None
+        if type(below) is not float:
+            return power(below, above)
+        if sign(above) < 0:
+            return fmpq(0)
+        raise Infinite(1) if below > 0 and sign(above) else Undefined
+
+    return work
+
+
+def _cases(rows: list[tuple[Node, Node]]) -> Work:
+    def work(balls: Balls) -> Number:
+        for value, condition in rows:
+            if balls.of(condition):
+                return balls.of(value)
+        raise NoValue("none of its cases applies")
+
+    return work
+
+
+def _call(function: Callable[..., Number], *arguments: sp.Expr) -> Work:
+    nodes = [*map(node_of, arguments)]
+
+    def work(balls: Balls) -> Number:
+        try:
+            values = [*map(balls.of, nodes)]
+        except Infinite:
+            raise Unresolved from None
+        return function(*values)
+
+    return work
+
+
+def _condition(condition: sp.Basic) -> Work:
+    nodes = [*map(node_of, condition.args)]
+    if isinstance(condition, sp.And | sp.Or):
+        combine = all if isinstance(condition, sp.And) else any
+        return lambda balls: combine(map(balls.of, nodes))
+    if isinstance(condition, sp.Not):
+        return lambda balls: not balls.of(nodes[0])
+    if isinstance(condition, sp.ITE):
+        return lambda balls: balls.of(nodes[1 if balls.of(nodes[0]) else 2])
+    if not isinstance(condition, sp.Rel):
+        return lambda _: bool(condition)
+    signs = _SIGNS[condition.rel_op]
+
+    def work(balls: Balls) -> bool:
+        left, right = _extended(balls, nodes[0]), _extended(balls, nodes[1])
+        if type(left) is float or type(right) is float:
+            left, right = (side if type(side) is float else 0.0 for side in (left, right))
+            return (left > right) - (left < right) in signs
+        return sign(left - right) in signs
+
+    return work
+
+
 def find_cuts(balls: Balls, x: sp.Symbol, among: Iterable[Switch]) -> list[Any]:
     """The values of x, in rising order, at which a switch changes sign or, if it is a polynomial, vanishes."""
-    found: set[Any] = set()
+    found: list[Any] = []
     for switch in (switch for switch in among if x in unknowns(switch.expr)):
         with suppress(Undefined, Unresolved):
             if (polynomials := rational_coefficients(switch.expr, x)) is not None:
-                found.update(root for row in polynomials for root in polynomial_roots(map(balls.value, row)))
+                found.extend(root for row in polynomials for root in polynomial_roots(map(balls.value, row)))
             elif switch.scanned and is_enclosed(switch.expr):
-                found.update(scan_roots(balls.along(switch.expr, x), switch.expr, x, switch.is_branch))
-    return sorted(found)
+                found.extend(scan_roots(balls.along(switch.expr, x), switch.expr, x, switch.is_branch))
+    return distinct_places(found)
 
 
 def _infinite(parts: list[Number], is_sum: bool) -> Exception:

@@ -7,7 +7,8 @@ quadrature, and gives up where that one would subdivide. Having both lets each c
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any
 
 import flint
@@ -29,6 +30,7 @@ from numeric.equality.ball_functions import (
 )
 
 Function = Callable[[Number], Number]
+Term = Callable[[int], Any]
 
 # A limit is approached at distances 2^-stage. Consecutive stages differ by enough for a slow power to show.
 _STAGES = (4, 5, 6, 8, 12, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192)
@@ -38,6 +40,8 @@ _MAX_TERMS = 4000
 _LEVIN_TERMS = (70, 90)
 _FINEST = 1024  # The steps to a unit of the double-exponential variable, at the last level.
 _REACH = 7
+_LIGHT_REACH = 256  # A tail is light if it is negligible from this multiple of its scale on.
+_SCALES = [fmpq(4) ** power for power in range(-20, 21)]
 
 
 def value_or_none(function: Function, x: Number) -> Any:
@@ -165,9 +169,9 @@ def _levin(terms: Sequence[Any]) -> Any:
     """Levin's u transform, which sums tails that fall as any power of n."""
     order = len(terms) - 1
     above = below = acb(0)
-    for index, (term, partial) in enumerate(zip(terms, itertools.accumulate(terms), strict=True)):
+    for index, (term, total) in enumerate(zip(terms, itertools.accumulate(terms), strict=True)):
         weight = (-1) ** index * math.comb(order, index) * acb(index + 1) ** (order - 2) / term
-        above, below = above + weight * partial, below + weight
+        above, below = above + weight * total, below + weight
     return above / below
 
 
@@ -192,8 +196,12 @@ def _precedes(left: Number, right: Number) -> bool:
 
 
 def _part(function: Function, lower: Number, upper: Number, digits: int) -> Number:
+    *quicker, general = _changes_of_variable(function, lower, upper, digits)
+    for term in quicker:
+        with suppress(Unresolved):
+            return _double_exponential(term, digits)
     try:
-        return _double_exponential(_change_variable(function, lower, upper), digits)
+        return _double_exponential(general, digits)
     except Unresolved:
         signs = {_divergence(function, lower, 1), _divergence(function, upper, -1)} - {0}
         if len(signs) == 1:
@@ -229,30 +237,31 @@ def _fades(function: Function, side: int, direction: int, mass: Any) -> bool:
     return value is not None and bool(size(value * x) < size(mass) / 2)
 
 
-def _change_variable(function: Function, lower: Number, upper: Number) -> Callable[[int], Any]:
-    """The integrand times dx/du at u = node/_FINEST."""
+def _changes_of_variable(function: Function, lower: Number, upper: Number, digits: int) -> list[Term]:
+    """The integrand times dx/du at u = node/_FINEST, for each change that may serve, the quickest first."""
     if isinstance(lower, float):
-        return _change_variable(lambda x: function(-x), -upper, math.inf)
+        return _changes_of_variable(lambda x: function(-x), -upper, math.inf, digits)
     start = acb(lower)
     if isinstance(upper, float):
-        masses = {fmpq(4) ** k: value_or_none(function, lower + fmpq(4) ** k) for k in range(-20, 21)}
-        sharp = {y: size(v) * y for y, v in masses.items() if v is not None and v.rel_accuracy_bits() > 10}
-        scale = acb(max(sharp, key=sharp.__getitem__, default=1))
+        values = ((y, value_or_none(function, lower + y)) for y in _SCALES)
+        masses = [(y, v, size(v) * y if v is not None else arb.pos_inf()) for y, v in values]
+        sharp = [(y, mass) for y, v, mass in masses if v is not None and v.rel_accuracy_bits() > 10]
+        middle, most = max(sharp, key=lambda pair: pair[1]) if sharp else (1, 0)
+        scale, tail = acb(middle), [mass for y, _, mass in masses if y >= _LIGHT_REACH * middle]
 
-        def on_half_line(node: int) -> Any:
-            y, slope = _node(node, flint.ctx.prec)
-            return function(start + scale * y) * scale * y * slope
+        def on_half_line(nodes: Callable[[int, int], tuple[Any, Any]], node: int) -> Any:
+            y, slope = nodes(node, flint.ctx.prec)
+            return function(start + (distance := scale * y)) * distance * slope
 
-        return on_half_line
+        is_light = len(tail) > 1 and all(mass < most / 10 ** (digits + 9) for mass in tail)
+        return [partial(on_half_line, nodes) for nodes in [_light_node] * is_light + [_node]]
     end, length = acb(upper), acb(upper - lower)
 
     def on_interval(node: int) -> Any:
-        y, slope = _node(-abs(node), flint.ctx.prec)
-        share = y * y / (1 + y * y)
-        x = start + length * share if node < 0 else end - length * share
-        return function(x) * length * 2 * share * (1 - share) * slope
+        share, slope = _inner_node(-abs(node), flint.ctx.prec)
+        return function(start + length * share if node < 0 else end - length * share) * length * slope
 
-    return on_interval
+    return [on_interval]
 
 
 @lru_cache(maxsize=40_000)
@@ -262,7 +271,22 @@ def _node(node: int, bits: int) -> tuple[Any, Any]:
     return acb((arb.pi() / 2 * u.sinh()).exp()), acb(arb.pi() / 2 * u.cosh())
 
 
-def _double_exponential(term: Callable[[int], Any], digits: int) -> Number:
+@lru_cache(maxsize=20_000)
+def _light_node(node: int, bits: int) -> tuple[Any, Any]:
+    """y = exp(u − exp(−u)), and the same. An exponential tail needs no second squeeze, which would only narrow it."""
+    u = arb(node) / _FINEST
+    return acb((u - (-u).exp()).exp()), acb(1 + (-u).exp())
+
+
+@lru_cache(maxsize=20_000)
+def _inner_node(node: int, bits: int) -> tuple[Any, Any]:
+    """y²/(1 + y²), and its derivative."""
+    y, slope = _node(node, bits)
+    share = y * y / (1 + y * y)
+    return share, 2 * share * (1 - share) * slope
+
+
+def _double_exponential(term: Term, digits: int) -> Number:
     step = _FINEST // 4
     coarse = {node: value_or_none(term, node) for node in range(-_REACH * _FINEST, _REACH * _FINEST + 1, step)}
     if all(value == 0 for value in coarse.values() if value is not None) and coarse[0] is not None:

@@ -5,8 +5,7 @@ import math
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -14,8 +13,8 @@ from flint import acb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
-from numeric.equality.ball_roots import sign_at
-from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
+from numeric.equality.ball_roots import distinct_places, place_key, sign_at
+from numeric.equality.balls import Balls, Node, Point, find_cuts, is_enclosed, node_of
 from numeric.equality.switches import Switch, find_switches, peaks
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.expressions.registry import Trait, functions_with
@@ -49,10 +48,11 @@ def round_to_digits(value: Any, digits: int) -> Any:
     """`value` rounded to some significant digits."""
     if not value:
         return fmpq(0)
-    exact = Fraction(value) if isinstance(value, float) else Fraction(int(value.p), int(value.q))
-    unit = Fraction(10) ** (math.floor(math.log10(abs(exact.numerator)) - math.log10(exact.denominator)) + 1 - digits)
-    rounded = round(exact / unit) * unit
-    return fmpq(rounded.numerator, rounded.denominator)
+    top, bottom = value.as_integer_ratio() if isinstance(value, float) else (int(value.p), int(value.q))
+    last = math.floor(math.log10(abs(top)) - math.log10(bottom)) + 1 - digits
+    unit, parts = (10**last, 1) if last > 0 else (1, 10**-last)
+    count, rest = divmod(2 * top * parts + bottom * unit, 2 * bottom * unit)
+    return fmpq((count - (not rest and count % 2)) * unit, parts)  # A tie goes to the even digit.
 
 
 class Sampler:
@@ -62,9 +62,10 @@ class Sampler:
         self.conditions = [part for condition in conditions for part in sp.And.make_args(condition)]
         self.symbols = sorted(set().union(*map(unknowns, [*exprs, *self.conditions])), key=str)
         self.random = random.Random(0)
+        self._tests = [(node_of(each), sorted(unknowns(each), key=str)) for each in self.conditions]
         self.gentle = gentle
         self.is_hasty = False  # Whether the landmarks are only those on the lines through one point.
-        self._known_cuts: dict[tuple[Any, ...], list[Any]] = {}
+        self._scanned: set[tuple[Any, ...]] = set()
         self.walls = _distinct(find_switches(condition) for condition in self.conditions)
         self.switches = _distinct([*map(find_switches, exprs), *map(peaks, exprs)])
         self.exponents = set().union(*map(_in_exponents, exprs))
@@ -75,35 +76,53 @@ class Sampler:
         self.switches.append(Switch(expr, is_branch=False, is_border=False))
 
     def admits(self, point: Point) -> bool:
-        return all(_suits(symbol, value) for symbol, value in point.items()) and not self._broken_conditions(point)
-
-    def _broken_conditions(self, point: Point) -> list[sp.Basic]:
         with arb_precision(_BITS):
-            balls = Balls(point, 15)
-            return [condition for condition in self.conditions if not _holds(balls, condition)]
+            return all(_suits(symbol, value) for symbol, value in point.items()) and self._meets_all(point)
 
     def sample(self, point: Point, kind: str) -> Sample:
         with arb_precision(_BITS):
-            balls = Balls(point)
-            signs = (sign_at(balls.value, s.expr) if is_enclosed(s.expr) else None for s in self.switches)
-            pairs = zip(signs, self.switches, strict=True)
-            return Sample(point, kind, tuple(sign if sign or s.is_border else None for sign, s in pairs))
+            return self._sample(point, kind)
+
+    def _meets_all(self, point: Point) -> bool:
+        balls = Balls(point, 15)
+        return all(_holds(balls, test) for test, _ in self._tests)
+
+    def _sample(self, point: Point, kind: str) -> Sample:
+        value = Balls(point).value
+        signs = (sign_at(value, s.expr) if is_enclosed(s.expr) else None for s in self.switches)
+        pairs = zip(signs, self.switches, strict=True)
+        return Sample(point, kind, tuple(sign if sign or s.is_border else None for sign, s in pairs))
 
     def random_point(self, decades: float = 0.6) -> Point | None:
         """A random admissible point. One that breaks a condition is moved, a symbol at a time, to where it holds."""
-        for attempt in range(_ATTEMPTS if self.symbols else 1):
-            point = {symbol: self._value(symbol, decades * (1 + attempt // 12)) for symbol in self.symbols}
-            for _ in range(2 * len(self.conditions) + 1):
-                if not (broken := self._broken_conditions(point)):
-                    return point
-                movable = sorted(unknowns(self.random.choice(broken)), key=str)
-                if not movable:
-                    return None
-                symbol = self.random.choice(movable)
-                inside, on, _ = self._places(point, symbol, self.walls)
-                moved = [point | {symbol: value} for value in inside + on if _suits(symbol, value)]
-                point = min(moved, key=lambda other: len(self._broken_conditions(other)), default=point)
+        with arb_precision(_BITS):
+            for attempt in range(_ATTEMPTS if self.symbols else 1):
+                point = {symbol: self._value(symbol, decades * (1 + attempt // 12)) for symbol in self.symbols}
+                balls = Balls(point, 15)
+                broken = [k for k, (test, _) in enumerate(self._tests) if not _holds(balls, test)]
+                for _ in range(2 * len(self.conditions) + 1):
+                    if not broken:
+                        return point
+                    if not (movable := self._tests[self.random.choice(broken)][1]):
+                        return None
+                    point, broken = self._moved(point, self.random.choice(movable), broken)
         return None
+
+    def _moved(
+        self, point: dict[sp.Symbol, Any], x: sp.Symbol, broken: list[int]
+    ) -> tuple[dict[sp.Symbol, Any], list[int]]:
+        """The point with the first value of x that breaks the fewest conditions, and the numbers of those."""
+        touched = [k for k, (test, _) in enumerate(self._tests) if x.name in test.names]
+        best, fewest = point, None
+        for value in itertools.chain(*self._places(point, x, self.walls)):
+            if _suits(x, value):
+                balls = Balls(moved := point | {x: value}, 15)
+                failing = [k for k in touched if not _holds(balls, self._tests[k][0])]
+                if fewest is None or len(failing) < len(fewest):
+                    best, fewest = moved, failing
+                if not failing:
+                    break
+        return best, broken if fewest is None else sorted({*broken} - {*touched} | {*fewest})
 
     def _value(self, symbol: sp.Symbol, decades: float) -> Any:
         if symbol.is_integer:
@@ -117,36 +136,30 @@ class Sampler:
         signs = [side for side in (1, -1) if _suits(symbol, side * value)]
         return value * self.random.choice(signs or [1])
 
-    def _places(self, point: Point, x: sp.Symbol, among: Sequence[Switch]) -> tuple[list[Any], list[Any], list[Any]]:
-        """Values of x inside each stretch between the cuts, on the cuts, and just beside them."""
-        on = sorted({fmpq(0), *(cut for switch in among for cut in self._cuts(point, x, switch))})
+    def _places(self, point: Point, x: sp.Symbol, among: Sequence[Switch]) -> tuple[list[Any], list[Any]]:
+        """Values of x inside each stretch between the cuts, and on the cuts."""
+        on = distinct_places([fmpq(0), *(cut for switch in among for cut in self._cuts(point, x, switch))])
         inside = [self._between(low, high) for low, high in itertools.pairwise(on)]
-        for end, direction in ((on[0], -1), (on[-1], 1)):
-            inside.append(self._between(*sorted((end, end + direction * 3 * (abs(end) or 1)))))
-        beside = [
-            cut + side * (abs(cut) or 1) * closeness for cut in on for side in (1, -1) for closeness in _CLOSENESS
-        ]
-        beside = [round_to_digits(place, 16) for place in beside]
+        inside.append(self._between(on[0] - 3 * (abs(on[0]) or 1), on[0]))
+        inside.append(self._between(on[-1], on[-1] + 3 * (abs(on[-1]) or 1)))
         self.random.shuffle(inside)
         if x.is_integer:
             largest = _LONGEST_SUM if self.counts else _LARGEST_INTEGER
-            whole = [fmpq(cut.floor() + step) for cut in on for step in (0, 1, -1, 2) if abs(cut) < largest]
-            return whole, [], []
-        return inside, on, beside
+            return [fmpq(cut.floor() + step) for cut in on for step in (0, 1, -1, 2) if abs(cut) < largest], []
+        return inside, on
 
-    def _cuts(self, point: Point, x: sp.Symbol, switch: Switch) -> list[Any]:
-        others = tuple(point[symbol] for symbol in self.symbols if symbol != x and symbol in unknowns(switch.expr))
-        if (x, switch, others) not in self._known_cuts:
-            with arb_precision(_BITS):
-                self._known_cuts[x, switch, others] = find_cuts(Balls(point, 15), x, [switch])
-        return self._known_cuts[x, switch, others]
+    def _cuts(self, point: Point, x: sp.Symbol, switch: Switch) -> tuple[Any, ...]:
+        others, is_cut = _others(switch.expr, x)
+        key = x, switch, tuple(place_key(point[symbol]) for symbol in others)
+        self._scanned.add(key)
+        return _cuts_along(*key) if is_cut else ()
 
     def _between(self, low: Any, high: Any) -> Any:
         place = low + (high - low) * fmpq(self.random.randint(1000, 9000), 10007)
         digits = 4
-        while not low < round_to_digits(place, digits) < high:
+        while not low < (rounded := round_to_digits(place, digits)) < high:
             digits *= 2
-        return round_to_digits(place, digits if digits == 4 else digits + 3)
+        return rounded if digits == 4 else round_to_digits(place, digits + 3)
 
     def tame(self) -> Iterator[Sample]:
         return self._random("tame", (0.6,))
@@ -169,24 +182,27 @@ class Sampler:
         for sample in waiting:
             patterns.setdefault(sample.pattern, sample)
         for turn, start in enumerate(itertools.islice(waiting, 1 if self.is_hasty else _EXPLORED_PATTERNS)):
-            if (
-                turn > 1
-                and not any(switch.is_branch for switch in self.switches)
-                and len(self._known_cuts) > _MAX_SCANS
-            ):
+            if turn > 1 and not any(switch.is_branch for switch in self.switches) and len(self._scanned) > _MAX_SCANS:
                 break
             for symbol in self.symbols:
-                inside, on, beside = self._places(start.point, symbol, self.switches + self.walls)
-                for kind, values in (("branch", inside), ("edge", on + beside if turn < 4 else on)):
-                    for point in filter(self.admits, ({**start.point, symbol: value} for value in values)):
-                        sample = self.sample(point, kind)
-                        if sample.pattern not in patterns and len(patterns) < _MAX_PATTERNS:
-                            patterns[sample.pattern] = Sample(point, "branch", sample.pattern)
-                            waiting.append(sample)
-                        elif kind == "edge":
-                            edges.append(sample)
+                for sample in self._along(start.point, symbol, also_beside=turn < 4):
+                    if sample.pattern not in patterns and len(patterns) < _MAX_PATTERNS:
+                        patterns[sample.pattern] = Sample(sample.point, "branch", sample.pattern)
+                        waiting.append(sample)
+                    elif sample.kind == "edge":
+                        edges.append(sample)
         self.random.shuffle(edges)
         return [*patterns.values(), *edges]
+
+    def _along(self, start: Point, x: sp.Symbol, also_beside: bool) -> list[Sample]:
+        """The admissible points on the line through `start`: between the cuts, on them, and just beside them."""
+        with arb_precision(_BITS):
+            inside, on = self._places(start, x, self.switches + self.walls)
+            offsets = [side * closeness for side in (1, -1) for closeness in _CLOSENESS] * also_beside
+            beside = [round_to_digits(cut + (abs(cut) or 1) * offset, 16) for cut in on for offset in offsets]
+            kinds = (("branch", inside), ("edge", on + beside))
+            points = (({**start, x: value}, kind) for kind, values in kinds for value in values if _suits(x, value))
+            return [self._sample(point, kind) for point, kind in points if self._meets_all(point)]
 
     def zeros(self, expr: sp.Expr) -> Iterator[Point]:
         """Admissible points, clear of any wall, at which `expr` is zero to 40 digits of its size nearby."""
@@ -204,6 +220,19 @@ class Sampler:
         """The branches, by their number, with the side of each that `sample` is on."""
         pairs = enumerate(zip(self.switches, sample.pattern, strict=True))
         return {(number, side) for number, (switch, side) in pairs if side and switch.is_branch}
+
+
+@lru_cache(maxsize=8192)
+def _others(expr: sp.Expr, x: sp.Symbol) -> tuple[tuple[sp.Symbol, ...], bool]:
+    """The unknowns but x, and whether x is one too."""
+    return tuple(sorted(unknowns(expr) - {x}, key=str)), x in unknowns(expr)
+
+
+@lru_cache(maxsize=16384)
+def _cuts_along(x: sp.Symbol, switch: Switch, others: tuple[tuple[Any, Any], ...]) -> tuple[Any, ...]:
+    """Searches start from the same seed, so those of one claim under several laws meet the same lines again."""
+    point = {symbol: fmpq(*pair) for symbol, pair in zip(_others(switch.expr, x)[0], others, strict=True)}
+    return tuple(find_cuts(Balls(point, 15), x, [switch]))
 
 
 def _vanishes(function: Callable[[Any], Any], place: Any) -> bool:
@@ -232,11 +261,11 @@ def _suits(symbol: sp.Symbol, value: Any) -> bool:
         return False
     if value == 0:
         return symbol.is_zero is not False
-    return (symbol.is_positive if value > 0 else symbol.is_negative) is not False
+    return (symbol.is_positive if value.p > 0 else symbol.is_negative) is not False
 
 
-def _holds(balls: Balls, condition: sp.Basic) -> bool:
+def _holds(balls: Balls, condition: Node) -> bool:
     try:
-        return balls.holds(condition)
+        return bool(balls.of(condition))
     except (Undefined, Unresolved):
         return False

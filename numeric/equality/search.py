@@ -10,6 +10,7 @@ from flint import fmpq
 
 from numeric.budget import OutOfTime, clock, within
 from numeric.equality.ball_functions import Undefined, Unresolved
+from numeric.equality.ball_roots import place_key
 from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, Comparison, OneSided, compare
 from numeric.equality.sampling import Sample, Sampler, round_to_digits
@@ -55,7 +56,8 @@ class Search:
         self._seen: dict[tuple[int, int], Point] = {}
         self._settled: set[tuple[int, int]] = set()
         self._tame = {True: 0, False: 0}
-        self._tried: set[tuple[int, tuple[fmpq, ...]]] = set()
+        self._tried: set[tuple[int, tuple[object, ...]]] = set()
+        self._is_quick = self.closed and not self.left.has(sp.Sum, sp.Product)
         self._exhausted = False
         self._undefined = False
 
@@ -139,7 +141,7 @@ class Search:
                 self.was_cut_short = self.was_cut_short or remaining <= 0
                 return
             self.admissible += 1
-            key = (digits, tuple(sample.point[symbol] for symbol in self.sampler.symbols))
+            key = (digits, tuple(place_key(sample.point[symbol]) for symbol in self.sampler.symbols))
             if key in self._tried or (sample.on_border and not self.borders and self.sampler.symbols):
                 continue
             self._tried.add(key)
@@ -180,7 +182,7 @@ class Search:
                         return rough
             return compare(self.left, self.right, point, digits, second_opinion, self.sampler.is_hasty)
 
-        return work() if self.closed and not self.left.has(sp.Sum, sp.Product) else within(max(seconds, 0.01), work)
+        return work() if self._is_quick else within(max(seconds, 0.01), work)
 
     def _fails(self, found: Comparison) -> bool:
         """A tie to 40 digits is no counterexample to a strict inequality, unless it is exact."""

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -11,7 +10,7 @@ from flint import acb, arb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import Undefined, Unresolved, size
-from numeric.equality.ball_roots import brackets, dips, narrow_bracket, sign_at
+from numeric.equality.ball_roots import brackets, dips, narrow_bracket, remembering, sign_at
 from numeric.equality.balls import Balls, Point, find_cuts, is_enclosed
 from numeric.equality.switches import find_switches, peaks
 from numeric.expressions.nodes import unknowns
@@ -50,7 +49,7 @@ def roots_of(
         found = [(first, at, at) for at in special if admits(at) and sign_at(rough.along(first, x), at) == 0]
         # A double root of the whole is a plain one of its factor; where there is none, the function dips to 0.
         for factor in _vanishing_factors(first, x):
-            function = cache(rough.along(factor, x))
+            function = remembering(rough.along(factor, x))
             valleys = list(itertools.islice(dips(function, grid), _MOST_DIPS if is_enclosed(factor) else 0))
             crossed = sorted([*grid, *(place for place, crosses in valleys if crosses)])
             spans = list(itertools.islice(brackets(function, crossed), 12))

@@ -4,9 +4,11 @@ Every rewrite is an identity on the domain, so a numerator that expands to 0 is 
 nothing: two kernels may be related in a way that the registry does not list.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 
 import sympy as sp
 
@@ -30,7 +32,9 @@ class NormalForm:
         self._depth = 0
 
     def is_zero(self, expr: sp.Expr) -> bool:
-        above, below = sp.together(self.of(expr)).as_numer_denom()
+        if _has_a_value_other_than_zero(form := self.of(expr)):
+            return False
+        above, below = sp.together(form).as_numer_denom()
         return not above.has(sp.nan, sp.zoo) and _expanded(above) == 0 and _expanded(below) != 0
 
     def factors(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -205,6 +209,16 @@ class NormalForm:
         return total
 
 
+def _has_a_value_other_than_zero(form: sp.Expr) -> bool:
+    """One exact value, with the kernels as free symbols, spares the expansion of a form that does not vanish."""
+    root = math.lcm(*(power.exp.q for power in form.atoms(sp.Pow) if power.exp.is_Rational))
+    if root > _LARGEST_POWER or any(not power.exp.is_Integer and power.base.is_Add for power in form.atoms(sp.Pow)):
+        return False
+    symbols = enumerate(sorted(form.free_symbols, key=str))
+    value = form.xreplace({symbol: sp.Integer(2 + k * (k + 3)) ** root for k, symbol in symbols})
+    return bool(value.is_Rational and value != 0)
+
+
 def _expanded(form: sp.Expr) -> sp.Expr:
     return sp.expand(form, power_exp=False, power_base=False, log=False)
 
@@ -218,7 +232,10 @@ def _distributed(form: sp.Expr) -> list[sp.Expr]:
     return terms
 
 
-def _partial_fractions(fraction: sp.Expr) -> Iterator[sp.Expr]:
+@lru_cache(maxsize=4096)
+def _partial_fractions(fraction: sp.Expr) -> tuple[sp.Expr, ...]:
+    if not fraction.has(sp.Add, sp.I, sp.nan, sp.zoo) and all(power.exp.is_Integer for power in fraction.atoms(sp.Pow)):
+        return (fraction,)
     above, below = sp.cancel(fraction).as_numer_denom()
     parts = [(above, sp.factor(below))]
     sums = [part for part in sp.preorder_traversal(parts[0][1]) if part.is_Add]
@@ -226,6 +243,5 @@ def _partial_fractions(fraction: sp.Expr) -> Iterator[sp.Expr]:
         with suppress(sp.PolynomialError, NotImplementedError):
             split = sp.Add.make_args(sp.apart(above / below, variables[0]))
             parts = [(top, sp.factor(bottom)) for top, bottom in (sp.cancel(part).as_numer_denom() for part in split)]
-    for top, bottom in parts:
-        number, rest = bottom.as_coeff_Mul()
-        yield from (term / number / rest for term in sp.Add.make_args(_expanded(top)))
+    split = [(top, *bottom.as_coeff_Mul()) for top, bottom in parts]
+    return tuple(term / number / rest for top, number, rest in split for term in sp.Add.make_args(_expanded(top)))

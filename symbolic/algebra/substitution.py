@@ -1,6 +1,7 @@
 """Puts values for symbols, without capturing a bound variable and without letting SymPy open awkward numbers."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy as sp
 
@@ -14,7 +15,7 @@ from symbolic.core import fresh_symbol
 def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     if expr in values:
         return values[expr]
-    if not any(symbol in values for symbol in unknowns(expr) | expr.free_symbols):
+    if _symbols(expr).isdisjoint(values):
         return expr
     if isinstance(expr, Alias):
         return Alias(expr.name, substitute(expr.value, values), **expr.assumptions0)
@@ -26,6 +27,14 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
     if entry_of(expr).has(Trait.UNROLLS) and arguments[0].is_Rational:
         arguments[0] = hold_order(arguments[0], complete=len(arguments) == 1)
     return expr.func(*arguments)
+
+
+@lru_cache(maxsize=16384)
+def _symbols(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    """The aliases and the unknowns. They are gathered from the parts, since each part is asked in its turn."""
+    if type(expr) in (sp.Add, sp.Mul, sp.Pow, sp.exp):
+        return frozenset().union(*map(_symbols, expr.args))
+    return unknowns(expr) | expr.free_symbols
 
 
 def _under_binding(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:

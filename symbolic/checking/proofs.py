@@ -152,10 +152,10 @@ def _by_derivative(difference: sp.Expr, domain: Domain) -> str | None:
     ends = {symbol for integral in integrals for end in integral.limits[-1][1:] for symbol in unknowns(end)}
     for x in sorted(ends, key=str):
         for form in forms:
-            for start in continuous_from(form, x, domain):
-                if NormalForm(domain).is_zero(in_survival_and_density(form.diff(x))) and _vanishes_at(
-                    form, x, start, domain
-                ):
+            for number, start in enumerate(continuous_from(form, x, domain)):
+                if not number and not NormalForm(domain).is_zero(in_survival_and_density(form.diff(x))):
+                    break
+                if _vanishes_at(form, x, start, domain):
                     return f"both sides have the same derivative in {x}, and the same value at {x} = {start}"
     return None
 
