@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -111,8 +110,9 @@ class Scope:
 
     @classmethod
     def of_model(cls, model: Model) -> Scope:
-        meanings = {name: meaning for name, meaning in _names(model) if name not in model.parameters}
-        return cls(model, dict(model.parameters), meanings, bounds=tuple(r.condition for r in model.requirements))
+        return cls(
+            model, dict(model.parameters), _meanings(model), bounds=tuple(r.condition for r in model.requirements)
+        )
 
     def __contains__(self, name: str) -> bool:
         return name in self.symbols or name in self.meanings
@@ -315,6 +315,11 @@ def names_in(expr: sp.Basic) -> list[str]:
     return sorted({*symbols, *(call.name for call in expr.atoms(AppliedUndef) if not isinstance(call, Folded))})
 
 
+@remember(256)
+def _meanings(model: Model) -> Mapping[str, Meaning]:
+    return {name: meaning for name, meaning in _names(model) if name not in model.parameters}
+
+
 def _names(model: Model) -> Iterator[tuple[str, Meaning]]:
     """Later names win: a part's are given first, then the model's own."""
     if lender := getattr(model, "lends_names", None):
@@ -327,10 +332,10 @@ def _names(model: Model) -> Iterator[tuple[str, Meaning]]:
     own = (name for name, kind in getattr(model, "kinds", {}).items() if kind == "law")
     parts |= {name: model.given_arguments[name].labelled(name) for name in own}
     for argument, part in parts.items():
-        is_the_law = len(parts) == 1 or argument == "life"
+        is_the_law, labels = len(parts) == 1 or argument == "life", _labels(model, part)
         for key, letters, meaning in _quantities(part, "" if argument == "life" else f" of {argument}"):
             yield f"{argument}_{key}", meaning
-            for label in _labels(model, part):
+            for label in labels:
                 yield from ((f"{letter}_{label}", replace(meaning, needs_arguments=True)) for letter in letters)
             if is_the_law:
                 yield key, meaning
@@ -344,14 +349,12 @@ def _names(model: Model) -> Iterator[tuple[str, Meaning]]:
 
 
 def _labels(model: Model, part: Model) -> set[str]:
-    """The subscripts that the model's derivations put on a part's functions, as in S_Z. They are its law properties."""
-    properties = inspect.getmembers(type(model), lambda member: isinstance(member, cached_property))
-    laws = [
-        getattr(model, name)
-        for name, member in properties
-        if member.func.__annotations__.get("return") in (Lifetime, "Lifetime")
-    ]
-    return {law.label for law in laws if law.labelled("") == part.labelled("")} - {""} | ({part.label} - {""})
+    """The subscripts that go on a part's functions, as in S_Z: its names in the model's rules, or its own label."""
+    named = [(law.label, law) for law in (part, getattr(model, "life", None)) if isinstance(law, Model)]
+    if getattr(model, "has_rules", False):
+        with suppress(InputError):
+            named += [(name, law) for name, law in model.rules().items() if isinstance(law, Lifetime)]  # type: ignore[attr-defined]
+    return {name for name, law in named if name and law.labelled("") == part.labelled("")}
 
 
 def _quantities(model: Model, whose: str) -> Iterator[tuple[str, list[str], Meaning]]:
