@@ -9,6 +9,7 @@ import sympy as sp
 from numeric.budget import clock
 from numeric.equality.boxes import enclose
 from numeric.equality.search import Search
+from numeric.equality.troughs import scan_troughs
 from numeric.expressions.nodes import open_aliases, unknowns
 from numeric.time_limits import SUBDIVISION_SECONDS
 from symbolic.checking.proofs import attempt
@@ -25,6 +26,10 @@ def subdivide(search: Search, deadline: float) -> str | None:
         return None
     excess = open_aliases(search.left - search.right) * (1 if search.relation.startswith(">") else -1)
 
+    if search.closed:
+        attempt(0.3 * (deadline - clock()), lambda: scan_troughs(search, excess))
+        if search.counterexample:
+            return None
     deadline = min(deadline, clock() + SUBDIVISION_SECONDS[search.closed])
 
     def on(variables: Sequence[sp.Symbol], point: dict[sp.Symbol, object], share: float) -> bool | None:

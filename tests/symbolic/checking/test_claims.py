@@ -1,5 +1,7 @@
 """Each kind of claim, true and false."""
 
+import math
+
 import pytest
 
 import wearout as wo
@@ -151,3 +153,16 @@ def test_two_partial_derivatives_at_one_point_stay_apart():
 def test_notation_may_differentiate_by_its_own_argument():
     notation = {"g(x)": "-diff(survival(x), x)"}
     assert wo.check("density(t) = g(t)", wo.Weibull(shape="b", scale="a"), notation=notation)
+
+
+def test_waves_of_unrelated_speeds_are_followed_until_they_peak_together():
+    verdict = wo.check("sin(x)*sin(sqrt(2)*x) < 0.9999", repair=False)
+    x = float(verdict.witness["x"])
+    assert math.sin(x) * math.sin(math.sqrt(2) * x) > 0.9999
+
+
+def test_a_law_goes_by_its_name_in_the_rules():
+    laws = ", ".join(f"{name}=Exponential(rate={name[0]}_0)" for name in ("alert", "preventive", "failure"))
+    model = wo.parse(f"DelayTime({laws})")
+    assert wo.check("S_A(t)*S_C(t) = exp(-(a_0 + f_0)*t)", model).status == "proved"
+    assert wo.check("S_B(t) = exp(-f_0*t)", model, repair=False).status == "refuted"
