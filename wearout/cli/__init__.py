@@ -79,6 +79,8 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # Importing SymPy and deriving make many objects and few cycles; the default collects them again and again.
     gc.set_threshold(200_000)
+    # SymPy keeps the last 1,000 results of each cached function, which a long proof or catalogue outruns.
+    os.environ.setdefault("SYMPY_CACHE_SIZE", "30000")
     codecs.register_error("wearout", spell_unencodable)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
