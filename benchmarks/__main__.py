@@ -20,6 +20,7 @@ ROWS = {
     "properties": ("properties", "closed_forms", []),
     "points": ("arrays", "million_points", []),
     "first-answer": ("first_answer", "commands", []),
+    "verify": ("verifying", "catalogue", []),
     "growth": ("growth", "sizes", []),
     "awkward": ("awkward", "cases", ["relife", "reliability", "repyability", "surpyval"]),
     "quadrature": ("quadrature", "no_closed_form", []),

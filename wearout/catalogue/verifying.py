@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from wearout.catalogue.verification import Verification
 
 MAX_JOBS = 8  # Each worker derives its own models, so more of them gain little.
-_BATCH = 6
+_SHORTEST_RUN, _LONGEST_RUN = 6, 40
 
 
 @one_request
@@ -126,8 +126,13 @@ def _results(entries: list[Entry], seconds: float, repair: bool, jobs: int | Non
 
     batches = [[entry] for entry in entries if entry.kind == "simulation"]
     others = [entry for entry in entries if entry.kind != "simulation"]
-    batches += [others[first : first + _BATCH] for first in range(0, len(others), _BATCH)]
-    workers = min(len(batches), min(cpu_count(), MAX_JOBS) if jobs is None else cpu_count() if jobs < 0 else jobs)
+    workers = min(cpu_count(), MAX_JOBS) if jobs is None else cpu_count() if jobs < 0 else jobs
+    while others:
+        # Long runs first, for the sharing; short ones last, so that the workers end together.
+        size = min(max(len(others) // (2 * workers), _SHORTEST_RUN), _LONGEST_RUN)
+        batches.append(others[:size])
+        others = others[size:]
+    workers = min(len(batches), workers)
     if workers <= 1:
         return (result for entry in entries for result in _judged([entry], seconds, repair))
     tasks = (delayed(_judged_in_a_worker)(os.getpid(), batch, seconds, repair) for batch in batches)
