@@ -88,7 +88,7 @@ class Balls:
 
     def extended(self, expr: sp.Expr) -> Number:
         """The value, where ±∞ is a float."""
-        return _extended(self, node_of(expr))
+        return extended(self, node_of(expr))
 
     def holds(self, condition: sp.Basic) -> bool:
         return bool(self.of(node_of(condition)))
@@ -189,7 +189,7 @@ def _atom(expr: sp.Expr) -> Work:
 
 def _compound(expr: sp.Expr) -> Work:
     if expr.is_Add or expr.is_Mul:
-        return _sum_or_product([*map(node_of, expr.args)], expr.is_Add)
+        return _sum_or_product(expr)
     if expr.is_Pow:
         return _power(node_of(expr.base), node_of(expr.exp))
     if isinstance(expr, sp.Piecewise):
@@ -233,25 +233,26 @@ def _outcome(
         return copy(failure)  # which holds no frames
 
 
-def _extended(balls: Balls, node: Node) -> Number:
+def extended(balls: Balls, node: Node) -> Number:
     try:
         return balls.of(node)
     except Infinite as infinite:
         return infinite.sign * math.inf
 
 
-def _sum_or_product(nodes: list[Node], is_sum: bool) -> Work:
-    first, *others = nodes
+def _sum_or_product(expr: sp.Expr) -> Work:
+    is_sum, (first, *others) = expr.is_Add, (nodes := [*map(node_of, expr.args)])
+    number = fmpq(expr.args[0].p, expr.args[0].q) if expr.args[0].is_Rational else None
 
     def work(balls: Balls) -> Number:
         node, of = first, balls.of
         try:
-            total = of(node)
+            total = of(node) if number is None else number
             for node in others:
                 total = total + of(node) if is_sum else total * of(node)
         except Infinite as infinite:
             place = nodes.index(node)
-            before, after = ([_extended(balls, each) for each in row] for row in (nodes[:place], nodes[place + 1 :]))
+            before, after = ([extended(balls, each) for each in row] for row in (nodes[:place], nodes[place + 1 :]))
             raise _infinite([*before, infinite.sign * math.inf, *after], is_sum) from None
         # A factor with no finite ball may be the reciprocal of a zero, and 0/0 is no value.
         if not is_sum and total == 0 and all(acb(of(each)).is_finite() for each in nodes):
@@ -263,7 +264,10 @@ def _sum_or_product(nodes: list[Node], is_sum: bool) -> Work:
 
 def _power(base: Node, exponent: Node) -> Work:
     def work(balls: Balls) -> Number:
-        below = _extended(balls, base)
+        try:
+            below = balls.of(base)
+        except Infinite as infinite:
+            below = infinite.sign * math.inf
         try:
             above = balls.of(exponent)
         except Infinite:
@@ -314,7 +318,7 @@ def _condition(condition: sp.Basic) -> Work:
     signs = _SIGNS[condition.rel_op]
 
     def work(balls: Balls) -> bool:
-        left, right = _extended(balls, nodes[0]), _extended(balls, nodes[1])
+        left, right = extended(balls, nodes[0]), extended(balls, nodes[1])
         if type(left) is float or type(right) is float:
             left, right = (side if type(side) is float else 0.0 for side in (left, right))
             return (left > right) - (left < right) in signs

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
@@ -9,7 +10,7 @@ from flint import acb, arb, fmpq
 
 from numeric.arithmetic.arb_precision import arb_precision
 from numeric.equality.ball_functions import NeedsMoreBits, NoValue, Number, Undefined, Unresolved, size
-from numeric.equality.balls import Balls, Point, is_enclosed
+from numeric.equality.balls import Balls, Node, Point, extended, is_enclosed, node_of
 
 DIGITS = 40
 NOT_REAL = "not a real number"
@@ -33,12 +34,15 @@ class Comparison:
 
     def gap(self) -> float:
         """log₁₀ of the relative difference."""
+        return self._gap
+
+    @cached_property
+    def _gap(self) -> float:
         if self.order is None or isinstance(self.left, float) or isinstance(self.right, float):
             return 0.0
-        with arb_precision(_BITS[-1]):
-            ratio = size(self.left - self.right if self.difference is None else self.difference) / (
-                size(self.left) + size(self.right)
-            )
+        with arb_precision(_BITS[-1] if self.difference is None else 64):
+            difference = self.left - self.right if self.difference is None else self.difference
+            ratio = size(difference) / (size(self.left) + size(self.right))
         return max(float(ratio.log()) / 2.302585, -2000.0) if ratio > 0 else -2000.0
 
     def shown(self) -> tuple[str, str]:
@@ -63,7 +67,7 @@ def compare(
 
     With `is_hasty`, the precision is not raised.
     """
-    rigorous = is_enclosed(left) and is_enclosed(right)
+    sides, rigorous = _prepared(left, right)
     working = digits + _GUARD_DIGITS
     rounds = [(bits, working) for bits in (_BITS[:1] if is_hasty else _BITS)]
     if not rigorous and not (left.has(sp.Limit) or right.has(sp.Limit)):
@@ -73,17 +77,17 @@ def compare(
         with arb_precision(bits):
             balls = Balls(point, estimated, second_opinion)
             try:
-                first, second = _both(balls, left, right)
+                first, second = _both(balls, sides)
             except NeedsMoreBits:
                 continue
             # A ball without bounds may be ∞ itself.
-            if not all(isinstance(value, float) or acb(value).is_finite() for value in (first, second)):
+            if any(type(value) is acb and not value.is_finite() for value in (first, second)):
                 continue
             if isinstance(first, float) or isinstance(second, float):
                 heights = [value if isinstance(value, float) else 0.0 for value in (first, second)]
                 order = (heights[0] > heights[1]) - (heights[0] < heights[1])
                 return Comparison(point, first, second, order, rigorous, not order, not order)
-            real = [bool(acb(value).imag.contains(0)) for value in (first, second)]
+            real = [type(value) is not acb or value.imag.contains(0) for value in (first, second)]
             if not any(real):
                 raise Undefined
             if not all(real):
@@ -93,7 +97,7 @@ def compare(
             difference = first - second
             if rigorous and not isinstance(difference, fmpq) and difference.real.contains(0):
                 # SymPy cancels the terms that both sides share, which lays bare a difference of any smallness.
-                bare = balls.extended(left - right)
+                bare = extended(balls, _difference(left, right))
                 difference = bare if not isinstance(bare, float) and not acb(bare).real.contains(0) else difference
             gap = difference if isinstance(difference, fmpq) else difference.real
             if gap > 0 or gap < 0:
@@ -116,11 +120,21 @@ def _limit_is_zero(left: sp.Expr, right: sp.Expr, balls: Balls) -> bool:
     return any(side.has(sp.Limit) for side in sides) and all(size(balls.value(side)) < 1e-40 for side in sides)
 
 
-def _both(balls: Balls, left: sp.Expr, right: sp.Expr) -> list[Number]:
+@lru_cache(maxsize=256)
+def _prepared(left: sp.Expr, right: sp.Expr) -> tuple[tuple[Node, Node], bool]:
+    return (node_of(left), node_of(right)), is_enclosed(left) and is_enclosed(right)
+
+
+@lru_cache(maxsize=256)
+def _difference(left: sp.Expr, right: sp.Expr) -> Node:
+    return node_of(left - right)
+
+
+def _both(balls: Balls, sides: tuple[Node, Node]) -> list[Number]:
     values, lacking = [], []
-    for side in (left, right):
+    for side in sides:
         try:
-            values.append(balls.extended(side))
+            values.append(extended(balls, side))
         except NoValue as error:
             lacking.append(str(error))
     if lacking:

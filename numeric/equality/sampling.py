@@ -80,6 +80,8 @@ class Sampler:
             return all(_suits(symbol, value) for symbol, value in point.items()) and self._meets_all(point)
 
     def sample(self, point: Point, kind: str) -> Sample:
+        if not self.switches:
+            return Sample(point, kind, ())
         with arb_precision(_BITS):
             return self._sample(point, kind)
 
@@ -133,8 +135,7 @@ class Sampler:
             if symbol in self.exponents:
                 decades = min(decades, 1.2 if self.gentle else self.random.choice((1.5, 3)))
             value = round_to_digits(10 ** self.random.uniform(-decades, decades), 4)
-        signs = [side for side in (1, -1) if _suits(symbol, side * value)]
-        return value * self.random.choice(signs or [1])
+        return value * self.random.choice(_signs(symbol) if value else (1, -1))
 
     def _places(self, point: Point, x: sp.Symbol, among: Sequence[Switch]) -> tuple[list[Any], list[Any]]:
         """Values of x inside each stretch between the cuts, and on the cuts."""
@@ -151,7 +152,8 @@ class Sampler:
     def _cuts(self, point: Point, x: sp.Symbol, switch: Switch) -> tuple[Any, ...]:
         others, is_cut = _others(switch.expr, x)
         key = x, switch, tuple(place_key(point[symbol]) for symbol in others)
-        self._scanned.add(key)
+        if len(self._scanned) <= _MAX_SCANS:
+            self._scanned.add(key)
         return _cuts_along(*key) if is_cut else ()
 
     def _between(self, low: Any, high: Any) -> Any:
@@ -254,6 +256,11 @@ def _in_exponents(expr: sp.Basic) -> frozenset[sp.Symbol]:
     if isinstance(expr, functions_with(Trait.UNROLLS)):
         own = unknowns(expr.args[0])
     return own.union(*map(_in_exponents, expr.args))
+
+
+@lru_cache(maxsize=1024)
+def _signs(symbol: sp.Symbol) -> list[int]:
+    return [side for side in (1, -1) if _suits(symbol, fmpq(side))] or [1]
 
 
 def _suits(symbol: sp.Symbol, value: Any) -> bool:

@@ -152,7 +152,7 @@ class NormalForm:
         """Only factors of known sign leave a logarithm."""
         self.used["the laws of powers and logarithms"] = None
         terms, rest = [], sp.S.One
-        for factor in sp.Mul.make_args(sp.factor(sp.together(form))):
+        for factor in sp.Mul.make_args(form if _is_monomial(form) else sp.factor(sp.together(form))):
             base, exponent = factor.as_base_exp()
             sign = 1 if base.is_positive else self.domain.sign(self.restored(base)) if not base.has(sp.I) else None
             if sign == 1 or (sign == -1 and exponent.is_Integer):
@@ -194,9 +194,9 @@ class NormalForm:
             self._depth -= 1
         varying = [bound, *(kernel for kernel, meaning in self._meanings.items() if bound in unknowns(meaning))]
         ends = [end if end.is_infinite else self._canonical(end) for end in (lower, upper)]
-        total = sp.S.Zero
+        total, below = sp.S.Zero, sp.factor(below)
         for term in sp.Add.make_args(_expanded(above)):
-            constant, part = (term / sp.factor(below)).as_independent(*varying, as_Add=False)
+            constant, part = (term / below).as_independent(*varying, as_Add=False)
             if isinstance(expr, sp.Sum):
                 total += constant * self._kernel(
                     (sp.Sum, part, ends[1]), sp.Sum(self.restored(part), (bound, lower, upper))
@@ -223,10 +223,18 @@ def _expanded(form: sp.Expr) -> sp.Expr:
     return sp.expand(form, power_exp=False, power_base=False, log=False)
 
 
+def _is_monomial(form: sp.Expr) -> bool:
+    powers = (factor.as_base_exp() for factor in sp.Mul.make_args(form) if not factor.is_Rational)
+    return all(base.is_Symbol and exponent.is_Integer for base, exponent in powers)
+
+
 def _distributed(form: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum, with numerators multiplied out and denominators left whole."""
     terms = []
     for term in sp.Add.make_args(form):
+        if _is_monomial(term):
+            terms.append(term)
+            continue
         above, below = sp.together(term).as_numer_denom()
         terms += [part / below for part in sp.Add.make_args(_expanded(above))]
     return terms
@@ -234,7 +242,7 @@ def _distributed(form: sp.Expr) -> list[sp.Expr]:
 
 @lru_cache(maxsize=4096)
 def _partial_fractions(fraction: sp.Expr) -> tuple[sp.Expr, ...]:
-    if not fraction.has(sp.Add, sp.I, sp.nan, sp.zoo) and all(power.exp.is_Integer for power in fraction.atoms(sp.Pow)):
+    if _is_monomial(fraction):
         return (fraction,)
     above, below = sp.cancel(fraction).as_numer_denom()
     parts = [(above, sp.factor(below))]
