@@ -104,9 +104,21 @@ def _ei_beside_zero(e: Any, point: sp.Expr, small: Any, z: sp.Expr) -> Any:
     return e.add(e.of(sp.log(e.sign(z) * z)), rest)
 
 
+def _upper_share(a: Any, x: Any) -> Any:
+    """SciPy's Γ(a, x)/Γ(a), but where both are small: it then takes thirty times as long, on values of ζ."""
+    small = (a > 0) & (a < 1.2) & (x < 1.1) & (x > 0)
+    if np.count_nonzero(small) < 100:
+        return scipy_special().gammaincc(a, x)
+    a, x = np.broadcast_arrays(a, x)
+    value = np.empty(a.shape)
+    value[~small] = scipy_special().gammaincc(a[~small], x[~small])
+    value[small] = series.upper_gamma_share(a[small], x[small], scipy_special().zeta)
+    return value
+
+
 def _regularised(upper: bool) -> Callable[..., Any]:
     def function(m: Any, a: Any, x: Any) -> Any:
-        value = getattr(scipy_special(), "gammaincc" if upper else "gammainc")(a.value, x.value)
+        value = (_upper_share if upper else scipy_special().gammainc)(a.value, x.value)
         if not a.span[0] > 0:
             value = np.where(a.value > 0, value, np.nan)[()]
         of_a, of_x = a.share + 2 * ROUNDING, x.share + ROUNDING

@@ -58,6 +58,17 @@ def scaled_upper_gamma(a: Any, x: Any) -> Any:
     return result.reshape(shape)[()]
 
 
+def upper_gamma_share(a: np.ndarray, x: np.ndarray, zeta: Any) -> np.ndarray:
+    """Γ(a, x)/Γ(a) for a < 1.5 and x < 1.1, by the series of γ, with its first term taken from 1 without loss."""
+    orders, is_large = np.arange(52, 1, -1), a > 0.5
+    shift = is_large - a
+    log_factorial = shift * (np.euler_gamma + shift * np.polyval(zeta(orders) / orders, shift)) + is_large * np.log(a)
+    exponent, total = a * np.log(x) - log_factorial, 0.0
+    for n in range(20, 0, -1):
+        total = (1 / (a + n) - total) * x / n
+    return a * np.exp(exponent) * total - np.expm1(exponent)
+
+
 def gamma_fraction_in_pairs(a: Pair, x: Pair, resolution: float) -> Pair:
     """`gamma_fraction` in double-double numbers."""
     b = pairs.add(pairs.add(x, pairs.ONE), pairs.neg(a))

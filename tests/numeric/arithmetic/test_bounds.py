@@ -97,3 +97,13 @@ def test_the_decimal_behind_a_float_is_the_one_that_python_prints():
     floats = np.concatenate([10.0 ** rng.uniform(-300, 300, 500), np.round(rng.uniform(0.1, 9, 500), 3), [0.5, 1e23]])
     for x, excess in zip(floats.tolist(), decimal_excess(floats).tolist(), strict=True):
         assert abs(mp.mpf(repr(x)) / x - 1 - excess) < 1e-30
+
+
+def test_the_upper_gamma_of_many_small_arguments_keeps_its_digits():
+    rng = np.random.default_rng(0)
+    orders, places = rng.uniform(0.001, 1.2, 300), 1.1 * rng.uniform(0, 1, 300) ** 3
+    arithmetic = DoubleArithmetic(1e-13)
+    with arithmetic.watching():
+        found = compile_program(sp.uppergamma(a, t), (a, t))(arithmetic, [*map(arithmetic.given, (orders, places))])
+    right = [float(mp.gammainc(*pair)) for pair in zip(orders[::3], places[::3], strict=True)]
+    np.testing.assert_allclose(found.value[::3], right, rtol=3e-15)
