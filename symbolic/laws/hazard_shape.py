@@ -71,7 +71,7 @@ def hazard_monotony(law: DefinedLaw) -> Monotony:
     """For which parameters the hazard is proved to rise, and never to rise; with the slope that shows it."""
     cases = [] if law.atoms or law.hazard.formula.has(Folded) or _is_unwieldy(law) else _proved_shapes(law, 0)
     # The long proof is spared where the hazard is seen to turn twice.
-    if not all(case.result for case in cases) and (law.parameters or len(_sampled(law, {}).pattern) < 3):
+    if not all(case.result for case in cases) and not _is_seen_to_turn_twice(law):
         cases = _proved_shapes(law)
     methods = {case.result.method for case in cases if case.result and len(case.result.pattern) == 1}
     patterns = [Case(case.result.pattern if case.result else None, case.conditions) for case in cases]
@@ -93,6 +93,15 @@ def _is_unwieldy(law: DefinedLaw) -> bool:
     if "hazard" in law.definition.kind or printed_size(law.hazard.formula.diff(t)) <= _LONGEST_SLOPE:
         return False
     return (bend := _bend(law, law.domain)) is not None and printed_size(bend) > _LONGEST_SLOPE
+
+
+def _is_seen_to_turn_twice(law: DefinedLaw) -> bool:
+    """With parameters, other values may still have a proof. It is given up only if its formulas are long as well."""
+    if not law.parameters:
+        return len(_sampled(law, {}).pattern) > 2
+    bend = None if "hazard" in law.definition.kind else _bend(law, law.domain)
+    is_long = bend is not None and printed_size(bend) > 2 * _LONGEST_SLOPE
+    return is_long and any(len(_sampled(law, point).pattern) > 2 for point in sample_points(law, ()))
 
 
 def inner_formula(expr: sp.Expr, x: sp.Symbol, law: DefinedLaw, domain: Domain) -> sp.Expr | None:
