@@ -25,6 +25,21 @@ _MAX_TERMS = 20_000
 _TERMS_AT_ONCE = 32
 
 
+class Selection(Sequence[Any]):
+    """Some elements of each of a program's arguments. A branch uses few of those, so each is taken on demand."""
+
+    def __init__(self, arguments: Sequence[Any], elements: np.ndarray) -> None:
+        self.arguments, self.elements, self.taken = arguments, elements, list[Any]([None] * len(arguments))
+
+    def __len__(self) -> int:
+        return len(self.taken)
+
+    def __getitem__(self, place: Any) -> Any:
+        if self.taken[place] is None:
+            self.taken[place] = self.arguments[place][self.elements]
+        return self.taken[place]
+
+
 class ElementwiseArithmetic(ABC):
     """Its numbers have a `value`, whose shape is theirs, and can be indexed; indexing a scalar returns it."""
 
@@ -87,7 +102,7 @@ class ElementwiseArithmetic(ABC):
         return self.cases(arguments, [(lambda *_: condition, where_true), (lambda *_: True, elsewhere)])
 
     def cases(self, arguments: Sequence[Any], branches: Sequence[tuple[Program, Program]]) -> Any:
-        size, outer = _size(arguments), self.doubt
+        size, outer, whole = 0, self.doubt, arguments
         remaining: Any = None
         pieces: list[tuple[Any, Any]] = []
         try:
@@ -102,13 +117,14 @@ class ElementwiseArithmetic(ABC):
                     if _first(chosen):
                         pieces.append((remaining, value(self, arguments)))
                     break
-                remaining = np.arange(size) if remaining is None else remaining
+                if remaining is None:
+                    remaining = np.arange(size := chosen.size)
                 here, there = np.flatnonzero(chosen), np.flatnonzero(rest)
                 if here.size:
-                    pieces.append((remaining[here], value(self, [argument[here] for argument in arguments])))
+                    pieces.append((remaining[here], value(self, Selection(whole, remaining[here]))))
                 if not there.size:
                     break
-                remaining, arguments = remaining[there], [argument[there] for argument in arguments]
+                arguments = Selection(whole, remaining := remaining[there])
         finally:
             self.doubt = outer
         if remaining is None:

@@ -4,51 +4,129 @@ What is free of x is worked out once, with its error bound, and what the functio
 """
 
 from collections.abc import Sequence
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from numeric.arithmetic.double import Double
-from numeric.evaluation.arrays import CHUNK, has_its_digits, in_float64
-from numeric.evaluation.values_or_nan import vectorise_or_nan
-from numeric.expressions.program import compile_in_stages
+from numeric.arithmetic.double import Double, DoubleArithmetic
+from numeric.evaluation.arrays import sample_in_wide
+from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
+from numeric.expressions.nodes import for_sympy
+from numeric.expressions.program import Program, compile_in_stages, compile_program
+from numeric.expressions.registry import Trait, entry_of
+
+# Few enough for every intermediate array to stay in the cache.
+AT_ONCE = 16_000
+_ROUGH_BOUND = 1e-10
+_GUESSED_RANGE = 40.0
+
+
+class Care(Enum):
+    FULL = auto()
+    ROUGH = auto()  # the same values, with looser bounds that cost less
+    GUESS = auto()  # integrals have a few digits, and the bounds do not cover that
 
 
 class StagedFunctions:
     """`symbols` starts with x. The others have `columns`, each a single number or an array with one entry a problem.
 
-    The values are those of `vectorise_or_nan`, to which every element goes that float64 leaves in doubt.
+    Each x belongs to the problem that `which` tells.
     """
 
     def __init__(
-        self, exprs: sp.Tuple, symbols: tuple[sp.Symbol, ...], columns: Sequence[np.ndarray], tolerance: float
+        self,
+        exprs: sp.Tuple,
+        symbols: tuple[sp.Symbol, ...],
+        columns: Sequence[np.ndarray],
+        tolerance: float,
+        integrates: bool,
     ) -> None:
         self.exprs, self.symbols, self.columns, self.tolerance = exprs, symbols, columns, tolerance
+        self.integrates = integrates
         self._outer, self._inner = compile_in_stages(exprs, symbols[0], symbols[1:])
-        self._everyone = np.arange(max((column.size for column in columns), default=1))
+        self._known: dict[Any, Any] = {}
+        self._last: tuple[np.ndarray, list[Double]] | None = None
 
-    def __call__(self, x: np.ndarray, which: np.ndarray) -> list[np.ndarray]:
-        """Each function at every x, which belongs to the problem that `which` tells."""
-        found = [np.empty(len(x)) for _ in self.exprs]
-        for start in range(0, len(x), CHUNK):
-            part = slice(start, start + CHUNK)
-            fixed = (
-                self._fixed if np.array_equal(which[part], self._everyone) else [p[which[part]] for p in self._fixed]
-            )
-            for values, result in zip(found, self._run(self._inner, [x[part]], fixed), strict=True):
-                good = has_its_digits(result, self.tolerance)
-                values[part] = result.value if good is True else np.where(good, result.value, np.nan)
-        for expr, values in zip(self.exprs, found, strict=True):
-            if (doubtful := np.isnan(values)).any():
-                columns = (column[which[doubtful]] if column.ndim else column for column in self.columns)
-                values[doubtful] = vectorise_or_nan(expr, self.symbols, self.tolerance)(x[doubtful], *columns)
-        return found
+    def __call__(self, x: np.ndarray, which: np.ndarray, rows: Sequence[int]) -> list[np.ndarray]:
+        """These functions, as `vectorise_or_nan` gives them. It gets every element that float64 leaves in doubt."""
+        values, errors = self.estimates(x, which)
+        for row in rows:
+            self.mend(row, values[row], ~(errors[row] <= self.tolerance * abs(values[row]) + UNDERFLOW), x, which)
+        return [values[row] for row in rows]
+
+    def mend(self, row: int, values: np.ndarray, doubtful: np.ndarray, x: np.ndarray, which: np.ndarray) -> None:
+        if doubtful.any():
+            columns = (column[which[doubtful]] if column.ndim else column for column in self.columns)
+            values[doubtful] = vectorise_or_nan(self.exprs[row], self.symbols, self.tolerance)(x[doubtful], *columns)
+
+    def estimates(self, x: np.ndarray, which: np.ndarray, care: Care = Care.FULL) -> tuple[np.ndarray, np.ndarray]:
+        """The values in float64 and bounds on their errors, with a row for each function."""
+        values, errors = np.empty((2, len(self.exprs), len(x)))
+        for start in range(0, len(x), AT_ONCE):
+            part = slice(start, start + AT_ONCE)
+            results = self._run(self._inner, [x[part]], self._fixed_for(which[part]), which[part], care)
+            with np.errstate(all="ignore"):
+                for row, result in enumerate(results):
+                    values[row, part], errors[row, part] = result.value, result.error
+        return values, errors
+
+    def _fixed_for(self, which: np.ndarray) -> list[Double]:
+        # The same numbers keep the ranges that were measured on them.
+        if self._last is None or not np.array_equal(which, self._last[0]):
+            self._last = which, [part[which] for part in self._fixed]
+        return self._last[1]
 
     @cached_property
     def _fixed(self) -> list[Double]:
-        return self._run(self._outer, self.columns, [])
+        return self._run(self._outer, self.columns, [], None, Care.FULL)
 
-    def _run(self, program: Any, columns: Sequence[np.ndarray], known: list[Double]) -> Any:
-        return in_float64(self.tolerance / 4, program, [c.flat[0] if c.size == 1 else c for c in columns], known)
+    def _run(self, program: Any, columns: Sequence[np.ndarray], known: list[Double], which: Any, care: Care) -> Any:
+        loosest = self.tolerance / 4 if care is Care.FULL else _ROUGH_BOUND
+        if self.integrates:
+            from numeric.arithmetic.running import RunningArithmetic
+
+            milestones = None if care is Care.GUESS else self._known
+            m: Any = RunningArithmetic(loosest, sample_in_wide, self.symbols[0], which, milestones)
+        else:
+            m = DoubleArithmetic(loosest, sample_in_wide)
+        with m.watching():
+            return program(m, [*(m.given(c.flat[0] if c.size == 1 else c) for c in columns), *known])
+
+
+def is_dear(expr: sp.Basic) -> bool:
+    """Whether a function in it has no routine but a series of our own, which costs as much as fifty nodes of a rule."""
+    for node in for_sympy(expr).atoms(sp.Function):
+        entry = entry_of(node)
+        if entry.has(Trait.DELICATE) and (entry.arrays or (entry.has(Trait.TAIL) and node.args[0].is_negative)):
+            return True
+    return False
+
+
+class _Guessing(DoubleArithmetic):
+    def solve(self, equation: Program, lower: Any, upper: Any, arguments: list[Any]) -> Any:
+        """By halving the logarithm of the distance from the lower end, until it is right to a tenth."""
+
+        def sign(u: Any) -> Any:
+            return np.sign(equation(self, [Double(point(u)), *arguments]).value)
+
+        def point(u: Any) -> Any:
+            return np.minimum(lower.value + np.exp(u), upper.value)
+
+        if not np.isfinite(lower.value).all():
+            return super().solve(equation, lower, upper, arguments)
+        u, first = np.float64(0), sign(np.float64(-_GUESSED_RANGE))
+        for halving in range(1, 10):
+            # A point without a value is taken to lie too far out.
+            u = u + (2.0 * (sign(u) == first) - 1) * (_GUESSED_RANGE / 2**halving)
+        return Double(np.where(abs(u) < _GUESSED_RANGE - 0.1, point(u), np.nan)[()])
+
+
+def guess(expr: sp.Expr, symbols: tuple[sp.Symbol, ...], columns: Sequence[np.ndarray], size: int) -> np.ndarray:
+    """A positive `expr` to about one digit, or NaN where float64 does not give that at once."""
+    m = _Guessing(1e-3)
+    with m.watching():
+        result = compile_program(expr, symbols)(m, [m.given(c.flat[0] if c.size == 1 else c) for c in columns])
+        return np.where(result.error < 0.1 * result.value, result.value, np.full(size, np.nan))

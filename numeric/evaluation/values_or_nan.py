@@ -10,7 +10,7 @@ import sympy as sp
 from numeric.errors import WearoutError
 from numeric.evaluation.arrays import vectorise, vectorise_with_errors
 
-_UNDERFLOW = 1e-305
+UNDERFLOW = 1e-305
 
 
 @lru_cache(maxsize=512)
@@ -18,12 +18,12 @@ def vectorise_or_nan(
     expr: sp.Expr, symbols: tuple[sp.Symbol, ...], tolerance: float = 1e-11
 ) -> Callable[..., np.ndarray]:
     """The float64 value wherever its bound is within the relative tolerance, and a careful one elsewhere."""
-    rough, careful = vectorise_with_errors(expr, symbols, tolerance, _UNDERFLOW), vectorise(expr, symbols)
+    rough, careful = vectorise_with_errors(expr, symbols, tolerance, UNDERFLOW), vectorise(expr, symbols)
 
     def values(*arguments: Any) -> np.ndarray:
         found, errors = rough(*arguments)
         with np.errstate(all="ignore"):
-            doubtful = ~(errors <= tolerance * np.abs(found) + _UNDERFLOW)
+            doubtful = ~(errors <= tolerance * np.abs(found) + UNDERFLOW)
         if doubtful.any():
             columns = [np.broadcast_to(argument, found.shape)[doubtful] for argument in arguments]
             found[doubtful] = _each(careful, columns, int(doubtful.sum()))

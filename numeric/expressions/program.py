@@ -66,6 +66,7 @@ class Integrand:
     roots: tuple[int, ...]
     scales: tuple[int, ...]
     survey: Survey | None = None
+    source: Any = None  # the integral that it is the body of
 
 
 @lru_cache(maxsize=2048)
@@ -325,7 +326,8 @@ class _ProgramPrinter(Printer):
         roots, scales = (
             tuple({scope.arguments.index(mark) for mark in marks}) for marks in (scope.roots, scope.scales)
         )
-        return f"_m.integral({self.scope.stored(Integrand(program, roots, scales, survey))}, {limits}, {arguments})"
+        integrand = Integrand(program, roots, scales, survey, expr)
+        return f"_m.integral({self.scope.stored(integrand)}, {limits}, {arguments})"
 
     def _print_Sum(self, expr: sp.Sum) -> str:
         return self._over("sum", *outermost(expr))

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.errors import PrecisionError
+from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.digits import evaluate, exact_number
 from numeric.minima.objective import Objective, Problems
 from numeric.minima.precise import polish_root, seek_root
@@ -19,6 +20,7 @@ FLOAT_DIGITS = 12
 # An enclosure takes some hundredths of a second, so more problems than this at once are only searched.
 MOST_ENCLOSED = 20
 _SAME_PLACE = 2e-12
+_ROUGHEST = 2e-8
 _STEPS = (1e-3, 3e-5, 1e-6)
 
 
@@ -32,6 +34,8 @@ def in_floats(problems: Problems, enclosing: bool = True) -> Minima:
         far = far[_falls_to_the_last_float(problems.part(far), minima.value[far])]
         minima.status[far], exists[far] = Status.BEYOND_FLOATS, False
     finite = np.isfinite(minima.where)
+    if len(flat := np.flatnonzero(finite & (minima.error > 10.0**-FLOAT_DIGITS) & (minima.error < _ROUGHEST))):
+        minima.where[flat], minima.error[flat] = _sharpened(problems.part(flat), minima.where[flat], minima.error[flat])
     for index in np.flatnonzero((exists & ~finite) | (finite & ~(minima.error <= 10.0**-FLOAT_DIGITS))):
         point = {symbol: column.item() for symbol, column in problems.part(np.array([index])).given.items()}
         try:
@@ -42,6 +46,19 @@ def in_floats(problems: Problems, enclosing: bool = True) -> Minima:
             where, value, status = math.nan, math.nan, Status.FAILED
         minima.where[index], minima.value[index], minima.status[index] = float(where), float(value), status
     return minima
+
+
+def _sharpened(problems: Problems, where: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Roots of a slope that is too flat for float64, from a change of its sign in wide numbers, with their errors."""
+    objective, width = problems.objective, np.maximum(10 * error, 1e-9)
+    low, high = where * (1 - width), where * (1 + width)
+    gap = sp.Add(objective.rise, sp.Mul(-1, objective.fall, evaluate=False), evaluate=False)
+    estimate = vectorise_with_errors(gap, (objective.x, *objective.parameters), 0.0)
+    (below, above), noise = estimate(np.array([low, high]), *problems.given.values())
+    with np.errstate(all="ignore"):
+        bound = 2 * width * noise.max(axis=0) / (above - below) + 10 * width**2
+        better = (below < 0) & (above > 0) & (bound < error)
+        return np.where(better, low + (high - low) * below / (below - above), where), np.where(better, bound, error)
 
 
 def _falls_to_the_last_float(problems: Problems, limits: np.ndarray) -> np.ndarray:

@@ -56,8 +56,7 @@ def _enclose(function: Function, problem: Problems, minima: Minima, index: int) 
             if not lower.value[0] < minima.value[index]:
                 minima.where[index], minima.value[index], minima.status[index] = np.nan, np.nan, Status.FAILED
                 return
-            for field, found in zip(minima, lower, strict=True):
-                field[index] = found[0]
+            minima.put(np.array([index]), lower)
             search.set(LEVEL, exact_number(level_below(lower.value[0])))
         if any(map(is_tail, search.unsettled)):
             return

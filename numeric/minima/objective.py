@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from numeric.evaluation.staged import StagedFunctions
-from numeric.evaluation.values_or_nan import vectorise_or_nan
+from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess
+from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
-from numeric.minima.search import Certainty, Functions, Minima, Ratios, Status, minimise
+from numeric.minima.lone import LoneMinima, Shape
+from numeric.minima.search import Certainty, Minima, Ratios, Status, compare_with_limits, minimise
+from numeric.minima.stationary import BOTTOM, FALL, MARGINAL, RISE, TOP, Stationary
 from numeric.roots.positive_arrays import Function, find_crossings
 
 LEVEL = sp.Dummy("level", real=True)
@@ -22,6 +24,7 @@ LEVEL = sp.Dummy("level", real=True)
 _ROUGH = 2e-13
 _BATCH = 100_000
 _BATCH_OF_SOLVED = 128  # each problem keeps a solution of its own while it is searched
+_SEVERAL, _MANY = 30, 300  # from these numbers of problems on, a further program pays for its compilation
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,13 @@ class Objective:
     scale: sp.Expr
     start: Callable[[], sp.Expr]  # the limit of the ratio at 0, built only if a minimum lies there
     excess: Callable[[], Any]  # top − LEVEL·bottom as a `subdivision.Function`, built only for an enclosure
+    for_many: Callable[[], tuple[sp.Expr, ...]]  # the first four, in the forms that cost least on long arrays
+    marginal: Callable[[], sp.Expr | None]  # top′/bottom′, where what happens between two points must show in top
     end: sp.Expr = sp.oo  # beyond it the ratio is its limit
     horizon: sp.Expr = sp.oo
     beyond: sp.Expr | None = None
     corners: tuple[sp.Expr, ...] = ()  # where the ratio or its slope may jump
-    # Positive if the slope changes sign once at most, from − to +. Negative if it is known to stay below 0.
+    # The slope's `Shape` if it changes sign once at most, from − to +. Negative if it is known to stay below 0.
     turning: sp.Expr = sp.S.Zero
     # Where `turning` is positive, this is 1 if the slope does change sign, −1 if not, and 0 if that is not known.
     turns: sp.Expr = sp.S.Zero
@@ -71,15 +76,22 @@ class Objective:
             self._evaluators[expr, with_x] = vectorise_or_nan(_renamed(expr, self.named), symbols, _loosest(expr))
         return self._evaluators[expr, with_x]
 
-    def joint(self, exprs: tuple[sp.Expr, ...], columns: Sequence[np.ndarray]) -> StagedFunctions:
-        """Several functions of x, at these columns of the parameters and of the named constants."""
-        renamed, loosest = _prepared(self, exprs)
-        return StagedFunctions(renamed, (self.x, *self.parameters, *self.named.values()), columns, loosest)
+    def staged(self, columns: Sequence[np.ndarray], size: int, scanning: bool = False) -> StagedFunctions:
+        """`top`, `bottom`, `rise`, `fall` and perhaps K′/L′, at these columns of the parameters and named constants."""
+        exprs, loosest, integrates = _prepared(self, size >= _MANY, scanning and size >= _SEVERAL)
+        return StagedFunctions(exprs, (self.x, *self.parameters, *self.named.values()), columns, loosest, integrates)
 
 
 @lru_cache(maxsize=256)
-def _prepared(objective: Objective, exprs: tuple[sp.Expr, ...]) -> tuple[sp.Tuple, float]:
-    return sp.Tuple(*(_renamed(expr, objective.named) for expr in exprs)), _loosest(sp.Tuple(*exprs))
+def _prepared(objective: Objective, are_many: bool, with_marginal: bool) -> tuple[sp.Tuple, float, bool]:
+    parts = objective.for_many() if are_many else (objective.top, objective.bottom, objective.rise, objective.fall)
+    marginal = objective.marginal() if with_marginal and not objective.is_solved_numerically else None
+    exprs = sp.Tuple(*(_renamed(expr, objective.named) for expr in (*parts, marginal) if expr is not None))
+    return exprs, _loosest(exprs), _integrates(exprs)
+
+
+def _integrates(expr: sp.Basic) -> bool:
+    return expr.has(sp.Integral) or any(_integrates(alias.value) for alias in expr.atoms(Alias))
 
 
 def _loosest(expr: sp.Basic) -> float:
@@ -130,47 +142,71 @@ class Problems:
         evaluated = self.objective.evaluator(expr, True)
         return lambda x, which: evaluated(x, *self._taken(which))
 
-    def functions(self, *exprs: sp.Expr) -> Functions:
-        joint = cache(lambda: self.objective.joint(exprs, self.columns))  # compiled only if it is called
-        return lambda x, which: joint()(x, which)
-
     def batches(self) -> list[np.ndarray]:
         size = _BATCH_OF_SOLVED if self.objective.is_solved_numerically else _BATCH
-        return [np.arange(first, min(first + size, self.size)) for first in range(0, max(self.size, 1), size)]
+        return _in_batches(np.arange(self.size), size) or [np.arange(0)]
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """Where a search starts, for which one digit is enough."""
+        objective = self.objective
+        symbols = (*objective.parameters, *objective.named.values())
+        scale = guess(_renamed(objective.scale, objective.named), symbols, self.columns, self.size)
+        if len(rest := np.flatnonzero(np.isnan(scale))):
+            scale[rest] = self.part(rest).constant(objective.scale)
+        return scale
 
     def minima(self, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:
         """The minima, and where one is known to exist although float64 may have missed it."""
-        found = [self.part(which)._minima(None if hints is None else hints[which]) for which in self.batches()]
-        fields = zip(*(minima for minima, _ in found), strict=True)
-        return Minima(*map(np.concatenate, fields)), np.concatenate([exists for _, exists in found])
-
-    def _minima(self, hints: np.ndarray | None) -> tuple[Minima, np.ndarray]:
-        objective = self.objective
-        initial, limit, turning = map(self.constant, (objective.initial, objective.limit, objective.turning))
-        once = (turning > 0) & (initial > 0)
-        turns = np.zeros(self.size)
+        objective, minima = self.objective, Minima.unsolved(self.size)
+        initial, turning = map(self.constant, (objective.initial, objective.turning))
+        once, turns = (turning > 0) & (initial > 0), np.zeros(self.size)
         if once.any():
             turns[once] = self.part(np.flatnonzero(once)).constant(objective.turns)
         never = ((turning < 0) & (initial > 0)) | (turns < 0)
-        parts, sides = (objective.top, objective.bottom), (objective.rise, objective.fall)
+        is_alone = once | ((initial > 0) & (self.constant(objective.one_minimum) > 0))
+        minima.status[never] = Status.FALLS_FOR_EVER
+        if hints is None and not objective.is_solved_numerically:
+            shape = np.where(once, turning, Shape.HUMPS)
+            for which in _in_batches(np.flatnonzero(is_alone & ~never), AT_ONCE):
+                minima.put(which, self.part(which)._lone_minima(initial[which], shape[which]))
+        # Of a slope that turns once, the root is the minimum. Any other must be compared with the limit.
+        if len(which := np.flatnonzero((minima.status != Status.FAILED) & ~(once & (minima.compared == 1)))):
+            compare_with_limits(minima, which, self.part(which).constant(objective.limit))
+        size = _BATCH_OF_SOLVED if objective.is_solved_numerically else _BATCH
+        for which in _in_batches(np.flatnonzero((minima.status == Status.FAILED) & ~never), size):
+            found = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
+            minima.put(which, found)
+        never &= minima.status != Status.FAILED
+        minima.certainty[never | (turns > 0) | (is_alone & (minima.compared == 1))] = Certainty.PROVED
+        return minima, turns > 0
+
+    def _lone_minima(self, initial: np.ndarray, shape: np.ndarray) -> Minima:
+        objective = self.objective
+        horizon, *corners = map(self.constant, (objective.horizon, *objective.corners))
+        search = LoneMinima(objective.staged(self.columns, self.size), shape, initial, horizon)
+        with np.errstate(all="ignore"):
+            return search.solve(self.scale, corners)
+
+    def _searched(self, initial: np.ndarray, once: np.ndarray, hints: np.ndarray | None) -> Minima:
+        objective = self.objective
+        functions = objective.staged(self.columns, self.size, scanning=not once.all())
         ratios = Ratios(
-            self.functions(*parts),
-            self.functions(*sides),
-            np.where(never, np.nan, self.constant(objective.scale)),
-            limit,
+            partial(functions, rows=(TOP, BOTTOM)),
+            partial(functions, rows=(RISE, FALL)),
+            self.scale,
+            self.constant(objective.limit),
             initial,
             self.constant(objective.horizon),
             None if objective.beyond is None else self.function(objective.beyond),
             once,
-            self.functions(*parts, *sides),
+            partial(_sample, functions),
+            None
+            if objective.is_solved_numerically
+            else Stationary(functions, initial, np.ones(self.size, bool)).between,
             hints,
         )
-        minima = minimise(ratios)
-        never &= ~np.isnan(limit)
-        minima.where[never], minima.value[never], minima.status[never] = np.inf, limit[never], Status.FALLS_FOR_EVER
-        is_alone = once | ((initial > 0) & (self.constant(objective.one_minimum) > 0))
-        minima.certainty[never | (turns > 0) | (is_alone & (minima.compared == 1))] = Certainty.PROVED
-        return minima, turns > 0
+        return minimise(ratios)
 
     def span_below(self, levels: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The ends of the stretch around `where`, which may be infinite, on which the ratio stays below the level."""
@@ -196,3 +232,30 @@ class Problems:
         chosen = np.flatnonzero((where < np.inf) & (levels > 0) & ~settles)
         high[chosen] = end(chosen, +1, horizon * (1 + 1e-9))
         return low, high
+
+
+def _in_batches(which: np.ndarray, size: int) -> list[np.ndarray]:
+    return [which[first : first + size] for first in range(0, len(which), size)]
+
+
+def _sample(functions: StagedFunctions, x: np.ndarray, which: np.ndarray, level: np.ndarray) -> list[np.ndarray]:
+    """See `Ratios.sample`. Only the values that a decision may turn on are worth a dearer arithmetic."""
+    values, errors = functions.estimates(x, which)
+    shares = errors / np.abs(values)
+    is_above = values[TOP] / values[BOTTOM] > level + 1e-6 * np.abs(level)
+    is_loose = ~(errors <= functions.tolerance * np.abs(values) + UNDERFLOW)
+    for row in (TOP, BOTTOM):
+        functions.mend(row, values[row], is_loose[row] & ~(is_above & (shares[row] < 1e-9)), x, which)
+    ratio, (rise, fall) = values[TOP] / values[BOTTOM], values[RISE:MARGINAL]
+    is_unclear = (is_loose[RISE] | is_loose[FALL]) & ~(np.abs(rise - fall) > 2 * (errors[RISE] + errors[FALL]))
+    rise[is_unclear] = np.nan
+    is_unclear &= ~(ratio > level + 1e-3 * np.abs(level))
+    if len(values) == MARGINAL:
+        for row in (RISE, FALL):
+            functions.mend(row, values[row], is_unclear, x, which)
+        return [*values, np.nan * x]
+    # The slope also has the sign of K′/L′ − K/L, which spares the integrals.
+    marginal = np.where(shares[MARGINAL] < 1e-8, values[MARGINAL], np.nan)
+    functions.mend(MARGINAL, marginal, is_unclear, x, which)
+    rise[is_unclear], fall[is_unclear] = marginal[is_unclear], ratio[is_unclear]
+    return [*values[:MARGINAL], marginal]

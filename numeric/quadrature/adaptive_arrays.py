@@ -11,7 +11,7 @@ import numpy as np
 Sampler = Callable[[np.ndarray, np.ndarray], tuple[Any, Any, Any]]
 
 _ORDER = 32
-_TOLERANCE = 4e-14
+TOLERANCE = 4e-14
 _PANELS_AT_ONCE = 480
 _MAX_PANELS = 400
 _MAX_ROUNDS = 60
@@ -52,7 +52,7 @@ def integrate(sample: Sampler, stretches: Stretches, size: int) -> tuple[np.ndar
         unsettled = np.where(error > 2 * noise, error, 0)
         np.maximum.at(worst, owner, unsettled)
         # A far panel may look large only until the main ones are resolved, so the worst go first.
-        failing = unsettled > np.maximum(_TOLERANCE * whole, worst[owner] * 1e-6)
+        failing = unsettled > np.maximum(TOLERANCE * whole, worst[owner] * 1e-6)
         open_ended = (panels[_LOW] == 0) | (panels[_HIGH] == np.inf)
         failing |= (whole == 0) & open_ended & (panels[_REACH] < _BLIND_REACH)
         stuck = failing & ((panels[_HIGH] <= _NEAREST) | (panels[_LOW] >= _FARTHEST) | (rounds > _MAX_ROUNDS))
@@ -111,7 +111,7 @@ def _split(panels: np.ndarray) -> np.ndarray:
 
 
 def _estimate(sample: Sampler, panels: np.ndarray) -> np.ndarray:
-    nodes, rules = _rule()
+    nodes, rules = clenshaw_curtis(_ORDER)
     low, high = panels[_LOW, :, None], panels[_HIGH, :, None]
     head, tail = panels[_LOW] == 0, panels[_HIGH] == np.inf
     width = np.log(high / low)
@@ -137,9 +137,9 @@ def _estimate(sample: Sampler, panels: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _rule() -> tuple[np.ndarray, np.ndarray]:
+def clenshaw_curtis(n: int) -> tuple[np.ndarray, np.ndarray]:
     """The nodes on [0, 1], and as columns the weights and the rules for two of the last Chebyshev coefficients."""
-    n, j = _ORDER, np.arange(_ORDER + 1)
+    j = np.arange(n + 1)
     cosines = np.cos(np.pi * (np.outer(j, j) % (2 * n)) / n)
     ends = np.where(j % n == 0, 0.5, 1.0)
     weights = cosines[:, ::2] @ (2 * ends[::2] / (1 - j[::2] ** 2))

@@ -164,6 +164,8 @@ class CostRate(ByRules):
             d.step("The law is unspecified, so this stays a name.", d.head, stated)
             return d.head
         found = sp.oo if life.upper is not sp.oo else limit(life.hazard.formula, t, sp.oo, life.domain)
+        if found is None and life.hazard.cases:
+            found = limit(life.hazard.complete, t, sp.oo, life.domain)
         d.step("Far out in time.", d.head, stated, *[found] * (found is not None))
         return sp.Limit(life.hazard.formula, t, sp.oo) if found is None else found
 

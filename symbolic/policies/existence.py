@@ -156,7 +156,7 @@ def _existence(policy: ExistenceTheory) -> Existence:
     steps += [trend.step] if trend.step else []
     enough = None
     if rises != sp.false:
-        enough, step = _ends_above_zero(policy, d, policy.domain.assuming(rises))
+        enough, step = ends_above_zero(policy, d, policy.domain.assuming(rises))
         steps += [step] if step else []
     result = Existence(rises, enough, hopeless, Step(""))
     steps += policy.further_criteria() if result.formula is None else []
@@ -188,7 +188,7 @@ def _criterion(policy: ExistenceTheory) -> Step:
     return Step(f"{reason}. So a rising hazard must end high enough:", (sp.Gt(sp.Symbol("r_oo"), least),))
 
 
-def _ends_above_zero(policy: ExistenceTheory, d: Working, domain: Domain) -> tuple[sp.Basic | None, Step | None]:
+def ends_above_zero(policy: ExistenceTheory, d: Working, domain: Domain) -> tuple[sp.Basic | None, Step | None]:
     found, head = policy.condition, policy.folded("final_hazard")()
     if linear_parts(policy.marginal)[1] == policy.of_life("hazard"):
         final = branchwise(policy.final_hazard.formula, lambda value, _: value, domain)

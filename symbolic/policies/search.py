@@ -9,9 +9,11 @@ from typing import Any
 import sympy as sp
 
 from numeric.errors import InputError, PrecisionError
+from numeric.evaluation.staged import is_dear
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.memory import remember, remembered_property
+from numeric.minima.lone import Shape
 from numeric.minima.objective import LEVEL, Objective
 from symbolic.algebra import branchwise, break_points, distribute, piecewise_rows, substitute
 from symbolic.asymptotics import limit
@@ -19,7 +21,7 @@ from symbolic.core import Domain, Folded, T, t
 from symbolic.laws import Lifetime
 from symbolic.modelling import Working
 from symbolic.policies.condition import in_hazards
-from symbolic.policies.existence import ExistenceTheory
+from symbolic.policies.existence import ExistenceTheory, ends_above_zero
 from symbolic.policies.long_run import varying_parts
 from symbolic.trends.conditions import Monotony
 
@@ -71,32 +73,51 @@ def _objective(policy: Searchable) -> Objective:
     # The condition starts below 0. If it falls before it rises it crosses 0 once at most, and else twice at most.
     trend = policy.trend() if policy.is_regular and exists.formula is None else Monotony()
     dips, humps = policy.pays & trend.dips, policy.pays & trend.humps
-    turns = (
-        sp.Piecewise((0, special | dips), (1, exists.enough), (-1, True)) if exists.enough is not None else sp.S.Zero
-    )
+    after_dip = None if dips == sp.false else ends_above_zero(policy, Working(policy), policy.domain.assuming(dips))[0]
+    turns = sp.Piecewise((0, special), (_as_sign(after_dip), dips), (_as_sign(exists.enough), True))
     reasons = [(-index, condition) for index, (condition, _) in enumerate(exists.futile, 1)]
     horizon, beyond = policy.reach()
-    formulas = {
-        "top": _opened(policy, top),
-        "bottom": _opened(policy, bottom),
-        "rise": _opened(policy, found.weight * (sp.Add(*terms) - falling)),
-        "fall": _opened(policy, unit * found.threshold - found.weight * falling),
+    stated = {
+        "top": top,
+        "bottom": bottom,
+        "rise": found.weight * (sp.Add(*terms) - falling),
+        "fall": unit * found.threshold - found.weight * falling,
+    }
+    formulas = {name: _opened(policy, expr) for name, expr in stated.items()} | {
         "initial": policy.initial_cost,
         "limit": final,
         "scale": policy.typical_time,
         "horizon": horizon * _JUST_BEFORE,
         "end": policy.end * _JUST_BEFORE,
-        "turning": sp.Piecewise(*reasons, (1, exists.rises | dips), (0, True)),
+        "turning": sp.Piecewise(*reasons, (Shape.RISES.value, exists.rises), (Shape.DIPS.value, dips), (0, True)),
         "one_minimum": sp.Piecewise((1, humps), (0, True)),
         "turns": turns,
     }
     needed = frozenset().union(*map(unknowns, formulas.values()))
     parameters = tuple(symbol for symbol in policy.parameters.values() if symbol in needed)
     beyond = None if beyond is None else _opened(policy, beyond)
-    start, excess = partial(_start, policy), partial(_excess, policy, parameters)
-    return Objective(
-        T, parameters, start=start, excess=excess, beyond=beyond, corners=tuple(policy.corners()), **formulas
-    )
+    on_demand: dict[str, Any] = {
+        "start": partial(_start, policy),
+        "excess": partial(_excess, policy, parameters),
+        "for_many": lambda: tuple(
+            _opened(policy, stated[name], spare=True) if is_dear(formulas[name]) else formulas[name] for name in stated
+        ),
+        "marginal": partial(_marginal, policy),
+    }
+    return Objective(T, parameters, beyond=beyond, corners=tuple(policy.corners()), **on_demand, **formulas)
+
+
+def _as_sign(condition: sp.Basic | None) -> sp.Expr:
+    return sp.S.Zero if condition is None else sp.Piecewise((1, condition), (-1, True))
+
+
+def _marginal(policy: Searchable) -> sp.Expr | None:
+    """K′/L′, if L grows, and no function of T but a law's could dip and come back unseen between two points."""
+    stated = sp.Tuple(policy.cost()[1], policy.length()[1])
+    own = [f for f in stated.atoms(sp.Function) if f.has(T) and not isinstance(f, Folded)]
+    is_plain = all(isinstance(f, sp.exp) and not f.exp.diff(T).has(T) for f in own)
+    grows = policy.ratio()[0] == stated[0] and policy.domain.sign(stated[1].diff(T)) == 1
+    return _opened(policy, policy.marginal) if is_plain and grows else None
 
 
 @remember(256)
@@ -143,16 +164,27 @@ def _start(policy: Searchable) -> sp.Expr:
     raise PrecisionError("it is best to replace at once, but the limit of the cost rate at 0 could not be found")
 
 
-def _opened(policy: Searchable, expr: sp.Expr) -> sp.Expr:
-    """`expr` with each function opened, but not merged with the others: 1 − S must stay whole to keep its digits."""
+def _opened(policy: Searchable, expr: sp.Expr, spare: bool = False) -> sp.Expr:
+    """`expr` with each function opened, but not merged with the others: 1 − S must stay whole to keep its digits.
+
+    To `spare` time, an integral stays one if only its closed form is dear to evaluate.
+    """
     if isinstance(expr, sp.Integral):
-        return Working(policy).evaluate(expr)
+        closed = Working(policy).evaluate(expr)
+        return _cheaper(closed, Working(policy).unfold(expr)) if spare else closed
     if not expr.has(Folded, sp.Integral):
         return expr
-    arguments = [_opened(policy, argument) for argument in expr.args]
+    arguments = [_opened(policy, argument, spare) for argument in expr.args]
     if not isinstance(expr, Folded):
         return expr.func(*arguments)
     quantity = expr.owner.quantity(expr.key)
-    formula = substitute(quantity.complete, dict(zip(quantity.variables, arguments, strict=True)))
+    formula = _cheaper(quantity.complete, quantity.definition) if spare else quantity.complete
+    formula = substitute(formula, dict(zip(quantity.variables, arguments, strict=True)))
     would_merge = formula.is_Add and not formula.has(Computed, sp.Integral)
     return Alias(expr.func.__name__, formula, real=True) if would_merge else formula
+
+
+def _cheaper(closed: sp.Expr, definition: sp.Expr) -> sp.Expr:
+    integrals = definition.atoms(sp.Integral)
+    is_plain = all(each.limits[0][2] == T and not each.function.has(sp.Integral, sp.Piecewise) for each in integrals)
+    return definition if integrals and is_plain and is_dear(closed) and not is_dear(definition) else closed

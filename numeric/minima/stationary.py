@@ -1,0 +1,118 @@
+"""Places where the slope of a ratio crosses 0 upwards, with the ratio there, for many problems in few evaluations.
+
+The steps towards such a place are unchecked. Only the last two values must have their digits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from numeric.evaluation.staged import Care, StagedFunctions
+from numeric.roots.positive_arrays import Brackets, solve_brackets
+from numeric.roots.secants import Secants, kept
+
+TOP, BOTTOM, RISE, FALL, MARGINAL = range(5)
+
+_MOST_STEPS, _ROUGH_STEPS = 16, 3
+_PROMISED = 1e-12
+
+
+class Slope(NamedTuple):
+    """The functions at some points with their errors, and (rise − fall)/`unit` with its own."""
+
+    values: np.ndarray
+    errors: np.ndarray
+    gap: np.ndarray
+    noise: np.ndarray
+    unit: np.ndarray
+
+
+class Stationary:
+    """`functions` are K, L, and two sides whose difference has the slope's sign and starts at −K(0), or `initial`.
+
+    It may go below its start only for the problems that `dip`.
+    """
+
+    def __init__(self, functions: StagedFunctions, initial: np.ndarray, dip: np.ndarray) -> None:
+        self.functions, self.initial, self.dip, self.any_dips = functions, initial, dip, dip.any()
+
+    def slope(self, x: np.ndarray, which: np.ndarray, care: Care) -> Slope:
+        values, errors = self.functions.estimates(x, which, care)
+        unit = self.initial[which]
+        if self.any_dips:
+            unit = np.maximum(unit, np.abs(values[FALL]) * self.dip[which])
+        return Slope(values, errors, (values[RISE] - values[FALL]) / unit, (errors[RISE] + errors[FALL]) / unit, unit)
+
+    def from_afar(self, which: np.ndarray, x: np.ndarray, high: np.ndarray, humped: np.ndarray) -> np.ndarray:
+        """Rows of the places below `high`, of the ratio, and of the places' relative errors. NaN where none is met.
+
+        A problem that is `humped` is given up once its slope is seen to fall while it is below 0.
+        """
+        steps = Secants(x, np.zeros(len(x)), high, humped)
+        if not self.functions.integrates:
+            return self._close_in(which, steps, self._converge(which, steps, _ROUGH_STEPS))
+        # The long steps are taken on guessed integrals. Where they lead nowhere, the start stays as it was.
+        start, inverse, is_lost = x.copy(), np.full(len(x), np.nan), np.zeros(len(x), dtype=bool)
+        while len(steps.index) and steps.count < _MOST_STEPS:
+            self._note(which, steps, Care.GUESS)
+            near = (steps.inverse > 0) & (np.abs(steps.f * steps.move) < 1e-4) & (steps.count > 0)
+            start[steps.index[near]] = (steps.x * np.exp(steps.move))[near]
+            inverse[steps.index[near]], is_lost[steps.index] = steps.inverse[near], steps.are_lost()
+            steps.advance(~near)
+        found, k = np.full((3, len(x)), np.nan), np.flatnonzero(~is_lost)
+        steps = Secants(np.minimum(start, high)[k], np.zeros(len(k)), high[k], humped[k], inverse[k])
+        found[:, k] = self._close_in(which[k], steps, self._converge(which[k], steps, 0))
+        return found
+
+    def between(self, which: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """Like `from_afar`, in brackets."""
+        found = self._converge(which, Secants(np.sqrt(low) * np.sqrt(high), low, high), 1)
+        return np.where((found[0] >= low) & (found[0] <= high), found, np.nan)
+
+    def _note(self, which: np.ndarray, steps: Secants, care: Care) -> Slope:
+        slope = self.slope(steps.x, which[steps.index], care)
+        if not steps.count:
+            # If K − K(0) is a power of L, then log(1 + gap) is a straight line in log L with that power as its slope.
+            power = np.abs(slope.values[RISE] / (slope.values[FALL] - self.initial[which]))
+            steps.inverse = np.where(steps.inverse > 0, steps.inverse, np.fmin(1 / power, 0.6))
+        steps.note(np.log1p(np.maximum(slope.gap, -1.0)), slope.noise)
+        return slope
+
+    def _converge(self, which: np.ndarray, steps: Secants, rough_steps: int) -> np.ndarray:
+        found = np.full((3, len(which)), np.nan)
+        while len(steps.index) and steps.count < _MOST_STEPS:
+            is_early = steps.count < rough_steps
+            slope = self._note(which, steps, Care.ROUGH if is_early else Care.FULL)
+            done = steps.have_converged() if steps.count and not is_early else np.zeros(len(steps.x), dtype=bool)
+            if len(k := np.flatnonzero(done)):
+                index = steps.index[k]
+                for row, values in zip(found, self._finished(which[index], steps, slope, k), strict=True):
+                    row[index] = values
+            steps.advance(~done)
+        return found
+
+    def _close_in(self, which: np.ndarray, steps: Secants, found: np.ndarray) -> np.ndarray:
+        """Adds the roots that are too steep for the secants, if a sure change of sign shows them."""
+        index, low, high = kept(steps.high < 2 * steps.low, steps.index, steps.low, steps.high)
+        if not len(index):
+            return found
+        which, infinite = which[index], np.full(len(index), np.inf)
+        brackets = Brackets(low, high, -infinite, infinite, infinite > 0)
+        roots, _ = solve_brackets(lambda x, owner: self.slope(x, owner, Care.ROUGH).gap, which, brackets)
+        before, after = (self.slope(roots * (1 + side * _PROMISED / 4), which, Care.FULL) for side in (-1, 1))
+        index, which, roots = kept((before.gap < -before.noise) & (after.gap > after.noise), index, which, roots)
+        top, bottom = self.functions(roots, which, (TOP, BOTTOM))
+        found[:, index] = roots, top / bottom, np.full(len(index), _PROMISED / 4)
+        return found
+
+    def _finished(self, which: np.ndarray, steps: Secants, slope: Slope, k: np.ndarray) -> tuple[np.ndarray, ...]:
+        x, values = steps.x[k], slope.values[:MARGINAL].take(k, 1)
+        shares = slope.errors[:MARGINAL].take(k, 1) / np.abs(values)
+        for row in (TOP, BOTTOM):
+            self.functions.mend(row, values[row], ~(shares[row] <= _PROMISED / 2), x, which)
+        errors = 1e-15 * np.maximum(np.abs(values[TOP]) / slope.unit[k], 1.0) * steps.inverse[k]
+        if (is_loose := ~(np.maximum(shares[RISE], shares[FALL]) <= self.functions.tolerance)).any():
+            bound = steps.bound[k]
+            errors = np.maximum(errors, bound * (is_loose & (bound > _PROMISED)))
+        # The ratio is flat here, so the last move does not change it.
+        return x + x * np.expm1(steps.move[k]), values[TOP] / values[BOTTOM], errors

@@ -1,0 +1,180 @@
+"""Large seeded batches of optima, against conditions that are written out by hand and solved with SciPy."""
+
+from itertools import pairwise
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+import wearout as wo
+from numeric.minima import search
+from numeric.minima.search import Status
+
+SIZE = 400
+
+
+def aged(law):
+    return wo.parse(f"AgeReplacement({law}, preventive_cost=1, failure_cost=c)")
+
+
+def drawn(seed, size=SIZE, **ranges):
+    rng = np.random.default_rng(seed)
+    return {name: np.exp(rng.uniform(*np.log(ends), size)) for name, ends in ({"c": (3, 40)} | ranges).items()}
+
+
+def area(survival, end, cuts=()):
+    """In log time, where a power of t at 0 is smooth."""
+    places = np.log([end * 1e-18, *sorted(x for x in (end * 1e-6, end / 30, *cuts) if x < end), end])
+    pieces = pairwise(places)
+    return sum(
+        integrate.quad(lambda u: survival(np.exp(u)) * np.exp(u), *ends, epsabs=0, epsrel=1e-13)[0] for ends in pieces
+    )
+
+
+def assert_stationary(best, assets, hazard, survival, cuts=lambda **_: (), count=6):
+    """The first-order condition changes sign within 12 digits of each age, and the cost rate has its 12 too."""
+    rows = np.flatnonzero(best.minima.status == Status.STATIONARY)
+    assert len(rows) >= count
+    for row in rows[:count]:
+        (c, *_), given = (x[row] for x in assets.values()), {k: x[row] for k, x in assets.items() if k != "c"}
+
+        def rate(x, c=c, given=given):
+            return (c + (1 - c) * survival(x, **given)) / area(lambda t: survival(t, **given), x, cuts(**given))
+
+        before, after = best.time[row] * (1 + np.array([-1e-12, 1e-12]))
+        assert (c - 1) * hazard(before, **given) < rate(before)
+        assert (c - 1) * hazard(after, **given) > rate(after)
+        assert best.cost_rate[row] == pytest.approx(rate(after), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("law", "ranges", "hazard", "survival"),
+    [
+        (
+            'Law(cumulative_hazard="a*t^2*exp(t)")',
+            {"a": (1e-3, 100)},
+            lambda t, a: a * t * (2 + t) * np.exp(t),
+            lambda t, a: np.exp(-a * t * t * np.exp(t)),
+        ),
+        (
+            'Law(hazard="a + b*t + t^2")',
+            {"a": (0.01, 3), "b": (0.01, 3)},
+            lambda t, a, b: a + b * t + t * t,
+            lambda t, a, b: np.exp(-a * t - b * t * t / 2 - t**3 / 3),
+        ),
+        (
+            'Law(cumulative_hazard="a*t^(3/10) + (t/s)^3")',
+            {"a": (0.05, 4), "s": (0.1, 100)},
+            lambda t, a, s: 0.3 * a * t**-0.7 + 3 * t * t / s**3,
+            lambda t, a, s: np.exp(-a * t**0.3 - (t / s) ** 3),
+        ),
+        (
+            "LogLogistic(shape=b, scale=s)",
+            {"b": (1.2, 8), "s": (1e-6, 1e9)},
+            lambda t, b, s: b / t / (1 + (s / t) ** b),
+            lambda t, b, s: 1 / (1 + (t / s) ** b),
+        ),
+    ],
+)
+def test_a_batch_has_its_twelve_digits(law, ranges, hazard, survival):
+    assets = drawn(1, **ranges)
+    best = aged(law).optimum(**assets)
+    assert set(best.certainty[np.isfinite(best.time)]) == {"proved"}
+    assert_stationary(best, assets, hazard, survival)
+
+
+@pytest.mark.slow
+def test_each_branch_of_a_piecewise_law_keeps_its_own_integrals():
+    law = "UsefulLifeBathtub(rate=1/50, alpha_J=1/1000, beta_J=5/2, t_J=u, alpha_V=a, beta_V=5/2, t_V=v)"
+    assets = drawn(2, u=(2, 10), a=(1e-4, 1e-2), v=(15, 40))
+
+    def hazard(t, u, a, v):
+        return 0.02 + 2.5 * (max(u - t, 0) ** 1.5 / 1000 + a * max(t - v, 0) ** 1.5)
+
+    def survival(t, u, a, v):
+        return np.exp(-0.02 * t - (u**2.5 - max(u - t, 0) ** 2.5) / 1000 - a * max(t - v, 0) ** 2.5)
+
+    assert_stationary(aged(law).optimum(**assets), assets, hazard, survival, lambda u, a, v: (u, v), 3)
+
+
+def test_every_verdict_on_a_humped_hazard_agrees_with_a_grid():
+    assets = drawn(3, v=(0.05, 2))
+    best = aged("LogNormal(mu=0, sigma=v)").optimum(**assets)
+    (c, v), z = assets.values(), np.linspace(-8, 8, 4001)[:, None]
+    left = stats.norm.sf(z)
+    rates = (c + (1 - c) * left) / (np.exp(v * z) * left + np.exp(v * v / 2) * stats.norm.cdf(z - v))
+    limit = c * np.exp(-v * v / 2)
+    has_minimum = (np.diff(rates, axis=0) > 1e-9 * rates[1:]).any(axis=0)
+    wins = rates.min(axis=0) < limit * (1 - 1e-9)
+    expected = np.select([wins, has_minimum], [Status.STATIONARY, Status.LIMIT_IS_LOWER], Status.FALLS_FOR_EVER)
+    assert len(set(expected)) == 3
+    np.testing.assert_array_equal(best.minima.status, expected)
+    np.testing.assert_array_equal(best.certainty, np.where(has_minimum, "proved", "searched"))
+    np.testing.assert_allclose(best.cost_rate, np.minimum(rates.min(axis=0), limit), rtol=1e-5)
+
+
+@pytest.mark.slow
+def test_a_jump_of_the_hazard_is_the_optimum_exactly_where_it_passes_the_cost_rate():
+    assets = drawn(4, a=(1, 100), b=(110, 1000))
+    (c, a, b), best = assets.values(), aged("Uniform(low=a, high=b)").optimum(**assets)
+    at_the_jump = (c - 1) / (b - a) > 1 / a
+    assert 0 < at_the_jump.sum() < SIZE
+    np.testing.assert_array_equal(best.time == a, at_the_jump)
+    # With u the share that has failed, the condition is a quadratic.
+    k, start = 1 / (c - 1), a / (b - a)
+    np.testing.assert_allclose(best.time, a + (b - a) * (np.sqrt(k * k + 2 * np.fmax(k - start, 0)) - k), rtol=1e-12)
+
+
+def test_roots_that_are_too_flat_for_float64_have_their_digits():
+    shapes = 1.25 + np.geomspace(1e-5, 1e-3, 30)
+    best = aged("Gamma(shape=k, scale=1)").optimum(k=shapes, c=5)
+    for k, time in zip(shapes[::10], best.time[::10], strict=True):
+        with mpmath.workdps(40):
+            k = mpmath.mpf(repr(float(k)))
+            # The survival has long underflowed, so the length is the mean.
+            gap = [
+                4 * k * x ** (k - 1) / mpmath.exp(x) / mpmath.gammainc(k, x) - 5
+                for x in (mpmath.mpf(time) * (1 + side * mpmath.mpf(1e-12)) for side in (-1, 1))
+            ]
+        assert gap[0] < 0 < gap[1]
+
+
+def test_a_bathtub_that_levels_off_too_low_is_proved_never_to_pay():
+    assets = drawn(5, c=(2, 30), q=(0.05, 1))
+    (c, q), best = assets.values(), aged("PerturbedExponential(eta=1, epsilon=q)").optimum(**assets)
+    never = (c - 1) * (1 + q * (1 - np.euler_gamma)) < c
+    assert 20 < never.sum() < SIZE
+    np.testing.assert_array_equal(np.isinf(best.time), never)
+    assert set(best.certainty) == {"proved"}
+
+
+TWO_MODES = "Mixture([Weibull(shape=a, scale=1), Weibull(shape=b, scale=s)], weights=[q, 1 - q])"
+
+
+def test_a_scan_of_a_batch_finds_the_lower_of_two_minima_and_claims_a_search():
+    assets = drawn(6, s=(3, 20), q=(0.03, 0.5))
+    best, (c, s, q) = aged(TWO_MODES).optimum(a=6, b=3, **assets), assets.values()
+    T = np.geomspace(0.05, 80, 3000)[:, None]
+    left = q * np.exp(-(T**6)) + (1 - q) * np.exp(-((T / s) ** 3))
+    rates = (c + (1 - c) * left) / (0.05 + integrate.cumulative_trapezoid(left, T, axis=0, initial=0))
+    assert 20 < (best.time < 1).sum() < SIZE - 20
+    assert set(best.certainty) == {"searched"}
+    np.testing.assert_allclose(best.cost_rate, rates.min(axis=0), rtol=3e-5)
+
+
+@pytest.mark.slow
+def test_a_faint_ripple_does_not_pass_for_smooth_in_a_scan_that_is_short_of_room(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_POINTS", 2000)
+    monkeypatch.setattr(search, "_SMALL_CHUNK", 15)
+    policy = wo.MinimalRepair(wo.Law(hazard="2 + sin(w*t)/20 + t/10"), preventive_cost="c", repair_cost=1)
+    assets = drawn(7, 40, w=(2, 8))
+    best = policy.optimum(**assets)
+    for c, w, time in zip(*assets.values(), best.time, strict=True):
+
+        def rate(T, c=c, w=w):
+            return (c + (1 - np.cos(w * T)) / w / 20) / T + T / 20
+
+        T = np.linspace(1, 50, 20_000)
+        near = T[np.argmin(rate(T))]
+        assert time == pytest.approx(optimize.minimize_scalar(rate, (near - 0.01, near, near + 0.01)).x, rel=1e-5)
