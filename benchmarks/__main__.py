@@ -10,6 +10,9 @@ import warnings
 ROWS = {
     "age": ("optima", "one_age", ["repyability", "surpyval"]),
     "ages": ("optima", "many_ages", []),
+    "harder-ages": ("optima", "harder_ages", []),
+    "cycle": ("optima", "cycles", []),
+    "laws": ("every_law", "against_weibull", []),
     "renewal": ("renewal", "function", ["relife"]),
     "block": ("renewal", "block_period", ["relife"]),
     "blocks": ("renewal", "block_periods", ["relife"]),

@@ -5,21 +5,27 @@ import resource
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import wearout as wo
-from benchmarks import fitting, optima
+from benchmarks import every_law, fitting, optima
 from benchmarks.measuring import duration, seconds, table
 
 Job = Callable[[], object]
 FACTORS = (1, 10, 100)
 
 
-def ages(size: int, _: Path) -> Job:
-    policy, assets = optima.policy(optima.WEIBULL), optima.assets(size)
+def ages(stated: Callable[[str], Any], law: str, fleet: Callable[[int], optima.Fleet], size: int, _: Path) -> Job:
+    policy, assets = stated(law), fleet(size)
     return lambda: policy.optimum(**assets)
+
+
+def mixed_assets(size: int) -> optima.Fleet:
+    return every_law.fleet(optima.policy(every_law.MIXTURE), every_law.LAWS[every_law.MIXTURE], size, 0)
 
 
 def ages_from_a_file(size: int, path: Path) -> Job:
@@ -49,7 +55,12 @@ def points(size: int, _: Path) -> Job:
 
 
 JOBS = {
-    "Optimal ages": (ages, 10_000),
+    "Optimal ages": (partial(ages, optima.policy, optima.WEIBULL, optima.assets), 10_000),
+    "Optimal ages, lognormal": (partial(ages, optima.policy, optima.LOGNORMAL, optima.lognormal_assets), 10_000),
+    "Optimal ages, linear hazard": (partial(ages, optima.policy, optima.LINEAR, optima.assets), 10_000),
+    "Optimal ages, no closed form": (partial(ages, optima.policy, optima.UNCLOSED, optima.unclosed_assets), 1000),
+    "Optimal ages of a `Cycle`": (partial(ages, optima.cycle, optima.WEIBULL, optima.assets), 10_000),
+    "Optimal ages, a mixture, by a scan": (partial(ages, optima.policy, every_law.MIXTURE, mixed_assets), 1000),
     "Optimal ages, from a file": (ages_from_a_file, 10_000),
     "Block periods": (block_periods, 100),
     "ARA∞ fit, events from a file": (fit, 10_000),

@@ -1,6 +1,6 @@
-"""Optimal ages of replacement: one beside RePyability, and many beside a vectorised bisection."""
+"""Optimal ages of replacement: one beside RePyability, many beside a vectorised bisection, and as a `Cycle`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import mpmath
@@ -11,7 +11,12 @@ import wearout as wo
 from benchmarks import truths
 from benchmarks.measuring import Result, compared, digits, race
 
-ASSETS = 10_000
+Fleet = dict[str, np.ndarray]
+Solver = Callable[..., np.ndarray]
+
+ASSETS, ROUNDS = 10_000, 12
+LOGNORMAL = "LogNormal(mu=m, sigma=v)"
+UNCLOSED = 'Law(cumulative_hazard="a*t^2*exp(t)")'
 WEIBULL = "Weibull(shape=b, scale=s)"
 GOMPERTZ = "Law(hazard=exp(b*t/s)/(10*s))"
 LINEAR = "Law(hazard=(1 + b*t/s)/(10*s))"
@@ -74,7 +79,7 @@ def one_age() -> Iterator[str]:
     yield compared("One optimal age", "RePyability", [result(law) for law in lives], 1, 14)
 
 
-def assets(count: int, seed: int = 0) -> dict[str, np.ndarray]:
+def assets(count: int, seed: int = 0) -> Fleet:
     uniform = partial(np.random.default_rng(seed).uniform, size=count)
     return {"b": uniform(1.5, 5), "s": 10 ** uniform(1, 4), "c_p": uniform(1, 2), "c_f": uniform(5, 40)}
 
@@ -100,26 +105,112 @@ def two_stage_condition(b: np.ndarray, x: np.ndarray) -> np.ndarray:
 CONDITIONS = {WEIBULL: weibull_condition, LINEAR: linear_condition, TWO_STAGES: two_stage_condition}
 
 
-def by_bisection(law: str, b: np.ndarray, s: np.ndarray, c_p: np.ndarray, c_f: np.ndarray) -> np.ndarray:
-    """It is told that there is one root, below ten times the scale."""
-    low, high, threshold = np.zeros(len(b)), np.full(len(b), 10.0), c_p / (c_f - c_p)
-    for _ in range(55):
+def bisect(condition: Callable[[np.ndarray], np.ndarray], threshold: np.ndarray, top: float, steps: int) -> np.ndarray:
+    """It is told that there is one root, below `top`."""
+    low, high = np.zeros(len(threshold)), np.full(len(threshold), top)
+    for _ in range(steps):
         middle = (low + high) / 2
-        above = CONDITIONS[law](b, middle) > threshold
+        above = condition(middle) > threshold
         low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return s * (low + high) / 2
+    return (low + high) / 2
+
+
+def by_bisection(law: str, b: np.ndarray, s: np.ndarray, c_p: np.ndarray, c_f: np.ndarray) -> np.ndarray:
+    return s * bisect(partial(CONDITIONS[law], b), c_p / (c_f - c_p), 10.0, 55)
+
+
+def raced(case: str, fleets: list[Fleet], ours: Solver, theirs: Solver, right: Callable[..., float]) -> Result:
+    """Each fleet is one round. `right` takes a guess and the numbers of one asset."""
+    times = race(lambda turn: ours(**fleets[turn]), lambda turn: theirs(**fleets[turn]), rounds=len(fleets) - 1)
+    found = [side(**fleets[0]) for side in (ours, theirs)]
+    # Those on which the two differ most hold the worst error of either.
+    rows = [*np.argsort(np.abs(found[0] / found[1] - 1))[-10:], *range(10)]
+    true = [right(found[1][row], **{name: float(x[row]) for name, x in fleets[0].items()}) for row in rows]
+    return Result(case, *times, *(digits(side[rows], true) for side in found))
+
+
+def solver(model: wo.AgeReplacement | wo.Cycle) -> Solver:
+    return lambda **fleet: model.optimum(**fleet).time
 
 
 def many_ages() -> Iterator[str]:
-    fleets = [assets(ASSETS, seed) for seed in range(8)]
+    fleets = [assets(ASSETS, seed) for seed in range(ROUNDS)]
+    results = [
+        raced(f"`{law}`", fleets, solver(policy(law)), partial(by_bisection, law), partial(truth, law))
+        for law in CONDITIONS
+    ]
+    yield compared(f"{ASSETS:,} optimal ages", "SciPy bisection", results, 0.5, 12)
 
-    def result(law: str) -> Result:
-        model = policy(law)
-        sides = (lambda turn: model.optimum(**fleets[turn]).time, lambda turn: by_bisection(law, **fleets[turn]))
-        times, (ours, theirs) = race(*sides, rounds=7), (side(0) for side in sides)
-        # Those on which the two differ most hold the worst error of either.
-        rows = [*np.argsort(np.abs(ours / theirs - 1))[-10:], *range(10)]
-        right = [truth(law, theirs[row], *(float(column[row]) for column in fleets[0].values())) for row in rows]
-        return Result(f"`{law}`", *times, digits(ours[rows], right), digits(theirs[rows], right))
 
-    yield compared(f"{ASSETS:,} optimal ages", "SciPy bisection", [result(law) for law in CONDITIONS], 0.5, 12)
+def lognormal_assets(count: int, seed: int = 0) -> Fleet:
+    uniform = partial(np.random.default_rng(seed).uniform, size=count)
+    c_p = uniform(1, 2)
+    return {"m": uniform(2, 9), "v": uniform(0.15, 0.4), "c_p": c_p, "c_f": c_p * uniform(5, 20)}
+
+
+def lognormal_bisection(m: np.ndarray, v: np.ndarray, c_p: np.ndarray, c_f: np.ndarray) -> np.ndarray:
+    """In units of the median, below which the condition is known to have its only root."""
+    mean, height = np.exp(v**2 / 2), 1 / (v * np.sqrt(2 * np.pi))
+
+    def condition(x: np.ndarray) -> np.ndarray:
+        z = np.log(x) / v
+        failed = special.ndtr(z)
+        kept = x * (1 - failed)
+        return height * np.exp(-z * z / 2) / kept * (kept + mean * special.ndtr(z - v)) - failed
+
+    return np.exp(m) * bisect(condition, c_p / (c_f - c_p), 1.0, 56)
+
+
+def lognormal_truth(guess: float, m: float, v: float, c_p: float, c_f: float) -> float:
+    with mpmath.workdps(30):
+        median = mpmath.exp(m)
+        return float(median * truths.optimal_age(lambda x: mpmath.ncdf(-mpmath.log(x) / v), c_p, c_f, guess / median))
+
+
+def unclosed_assets(count: int, seed: int = 0) -> Fleet:
+    uniform = partial(np.random.default_rng(seed).uniform, size=count)
+    c_p = uniform(1, 2)
+    return {"a": 10 ** uniform(-2, 1), "c_p": c_p, "c_f": c_p * uniform(5, 20)}
+
+
+def unclosed_bisection(a: np.ndarray, c_p: np.ndarray, c_f: np.ndarray) -> np.ndarray:
+    nodes, weights = np.polynomial.legendre.leggauss(32)
+    nodes, weights = (nodes[:, None] + 1) / 2, weights / 2
+
+    def condition(x: np.ndarray) -> np.ndarray:
+        inner, growth = nodes * x, a * x * np.exp(x)
+        length = x * (weights @ np.exp(-a * inner * inner * np.exp(inner)))
+        return growth * (2 + x) * length + np.expm1(-growth * x)
+
+    return bisect(condition, c_p / (c_f - c_p), 5.0, 56)
+
+
+def unclosed_truth(guess: float, a: float, c_p: float, c_f: float) -> float:
+    return truths.optimal_age(lambda x: mpmath.exp(-a * x**2 * mpmath.exp(x)), c_p, c_f, guess)
+
+
+def harder_ages() -> Iterator[str]:
+    cases = [
+        (LOGNORMAL, ASSETS, lognormal_assets, lognormal_bisection, lognormal_truth),
+        (UNCLOSED, 1000, unclosed_assets, unclosed_bisection, unclosed_truth),
+    ]
+    results = [
+        raced(f"{count:,} of `{law}`", [fleet(count, seed) for seed in range(ROUNDS)], solver(policy(law)), *others)
+        for law, count, fleet, *others in cases
+    ]
+    yield compared("Optimal ages under a humped hazard, and with no closed form", "SciPy bisection", results, 1, 12)
+
+
+def cycle(law: str) -> wo.Cycle:
+    return wo.parse(f"Cycle(X={law}, length=Min(X, T), cost=If(X < T, c_f, c_p))")
+
+
+def cycles() -> Iterator[str]:
+    cases = [(WEIBULL, assets, partial(truth, WEIBULL)), (LOGNORMAL, lognormal_assets, lognormal_truth)]
+    results = [
+        raced(f"`{law}`", [fleet(ASSETS, k) for k in range(ROUNDS)], solver(cycle(law)), solver(policy(law)), right)
+        for law, fleet, right in cases
+    ]
+    yield compared(
+        f"{ASSETS:,} optimal ages of a policy that is stated as a cycle", "`AgeReplacement`", results, 1.5, 12
+    )
