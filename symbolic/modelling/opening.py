@@ -147,20 +147,22 @@ def result_row(result: Quantity) -> Step:
     value = [link for link in result.shown(with_cases=False).equation[-1:] if link.is_Float]
     if _fits_the_table(result.formula):
         return Step(title, chain(result.head, result.formula, *value), conditions)
-    stated = [
-        step.equation[1:] for step in result.step.substeps if step.equation[:1] == (result.head,) and step.equation[1:]
-    ]
-    # A count that only its section explains would mean nothing here.
-    known = unknowns(result.formula) | set(result.variables)
-    short = [
-        link
-        for link in (stated[-1] if stated else ())
-        if _fits_the_table(link) and not any(x.is_integer for x in unknowns(link) - known)
-    ]
-    short = [link for link in short if link.has(Folded)][-1:] or short[:1]
+    short, needs = _short_statement(result)
     links = (result.head, *short, *value) if short or value else ()
     words = "Written out in its section." if result.is_closed_form else "No closed form: see its section."
-    return Step(title, links, conditions if links else (), (Step(words),))
+    return Step(title, links, chain(*conditions, *needs) if links else (), (Step(words),))
+
+
+def _short_statement(result: Quantity) -> tuple[list[sp.Basic], tuple[sp.Basic, ...]]:
+    """The last that its section makes, if that fits, with its conditions. One case alone is no statement."""
+    stated = [step for step in result.step.substeps if step.equation[:1] == (result.head,) and step.equation[1:]]
+    if not stated or any(step.reason.startswith("Where ") for step in result.step.substeps):
+        return [], ()
+    # A count that only its section explains would mean nothing here.
+    known = unknowns(result.formula) | set(result.variables)
+    links = [link for link in stated[-1].equation[1:] if not any(x.is_integer for x in unknowns(link) - known)]
+    short = [*filter(_fits_the_table, links)]
+    return [link for link in short if link.has(Folded)][-1:] or short[:1], stated[-1].conditions * bool(short)
 
 
 def _fits_the_table(formula: sp.Basic) -> bool:

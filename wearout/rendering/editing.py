@@ -8,14 +8,14 @@ import sympy as sp
 from symbolic.core import Step, chain
 from wearout.rendering.conventions import decimal, in_digits
 from wearout.rendering.formula_text import text_of
-from wearout.rendering.naming import with_names
+from wearout.rendering.naming import TEXT, Line, with_names
 
 Links = tuple[sp.Basic, ...]
 
 
-def edited(root: Step, keeps_results: bool = False) -> Step:
+def edited(root: Step, line: Line = TEXT, keeps_results: bool = False) -> Step:
     """A result that ends the last step is said there; or with `keeps_results` only after it, where it stands out."""
-    return with_names(_without_repeats(root, keeps_results))
+    return with_names(_without_repeats(root, keeps_results), line)
 
 
 def _without_repeats(step: Step, keeps_results: bool) -> Step:

@@ -7,48 +7,65 @@ since these hide the shape of a formula. So does this.
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from numeric.expressions.nodes import unknowns
+from numeric.expressions.registry import entry_of
 from symbolic.algebra import printed_size
 from symbolic.core import Folded, Step
 from wearout.rendering.book_forms import OPAQUE, as_in_a_book, rebuilt
 from wearout.rendering.conventions import Numeral
 from wearout.rendering.formula_text import text_of
 
-LONGEST, _WORTH_A_NAME, _MOST_GROUPS, _LONGEST_ARGUMENT = 88, 14, 4, 30
-_PLAIN = (sp.exp, sp.log, sp.Piecewise, sp.floor, sp.ceiling, Folded)
+_WORTH_A_NAME, _MOST_GROUPS, _LONGEST_ARGUMENT = 14, 4, 30
 
 
-def with_names(root: Step) -> Step:
+@dataclass(frozen=True)
+class Line:
+    """The `room` for a formula, in the units of `width`. A term cannot be spread over more than `most_lines`."""
+
+    width: Callable[[sp.Basic], float]
+    room: float
+    most_lines: int = 1
+
+    def is_passed(self, link: sp.Basic) -> bool:
+        return isinstance(link, sp.Expr | sp.Rel) and self.width(link) > self.room
+
+    def too_wide(self, link: sp.Expr) -> sp.Expr | None:
+        return next((term for term in sp.Add.make_args(link) if self.width(term) > self.room * self.most_lines), None)
+
+
+def _width_in_text(expr: sp.Basic) -> int:
+    """Each piece has a line of its own."""
+    if expr.is_Piecewise:
+        return max(len(text_of(value)) + len(text_of(where)) * (where != sp.true) + 8 for value, where in expr.args)
+    return len(text_of(expr))
+
+
+TEXT = Line(_width_in_text, 88, most_lines=2)
+
+
+def with_names(root: Step, line: Line = TEXT) -> Step:
     """Each section says what a name stands for where it first uses it."""
     links = [as_in_a_book(link) for step in root.walk() for link in step.equation]
-    if not (long := [link for link in dict.fromkeys(links) if _is_long(link)]):
+    in_a_table = replace(line, room=line.room if line is TEXT else line.room * 3 / 4)
+    if not any(map(in_a_table.is_passed, links)):
         return root
-    names = _Names(root, links, long)
-    sections = tuple(names.in_step(section, set()) for section in root.substeps)
-    return replace(names.in_step(replace(root, substeps=()), set()), substeps=sections)
+    names = _Names(root, links)
+    sections = tuple(names.in_step(each, set(), in_a_table if each.is_table else line) for each in root.substeps)
+    return replace(names.in_step(replace(root, substeps=()), set(), line), substeps=sections)
 
 
-def inner_parts(expr: sp.Basic) -> Iterator[sp.Expr]:
+def _inner_parts(expr: sp.Basic) -> Iterator[sp.Expr]:
     for argument in () if isinstance(expr, OPAQUE) else expr.args:
         if isinstance(argument, sp.Expr) and argument.args:
             yield argument
         if not isinstance(argument, sp.logic.boolalg.Boolean):
-            yield from inner_parts(argument)
-
-
-def _is_long(expr: sp.Basic, longest: int = LONGEST) -> bool:
-    """Each piece has a line of its own."""
-    if expr.is_Piecewise:
-        return any(
-            len(text_of(value)) + len(text_of(where)) * (where != sp.true) + 8 > longest for value, where in expr.args
-        )
-    return isinstance(expr, sp.Expr) and len(text_of(expr)) > longest
+            yield from _inner_parts(argument)
 
 
 def _rewritten(expr: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
@@ -89,7 +106,7 @@ def _with_argument(argument: sp.Expr, name: sp.Expr, node: sp.Basic) -> sp.Basic
 
 
 class _Names:
-    def __init__(self, root: Step, links: list[sp.Basic], long: list[sp.Basic]) -> None:
+    def __init__(self, root: Step, links: list[sp.Basic]) -> None:
         everything = sp.Tuple(*links, *(part for step in root.walk() for part in (*step.conditions, *step.inline)))
         self.taken = {node.name for node in everything.atoms(sp.Symbol, AppliedUndef)}
         heads = (step.equation[0] for step in root.walk() if step.equation)
@@ -99,6 +116,7 @@ class _Names:
         self.variables |= {node.args[1] for node in everything.atoms(sp.Limit)}
         self.meanings: dict[sp.Expr, sp.Expr] = {}
         self.groups, self.arguments, self.parts = list[sp.Expr](), list[sp.Expr](), dict[sp.Expr, sp.Expr]()
+        long = [link for link in dict.fromkeys(links) if TEXT.is_passed(link)]
         while len(self.groups) < _MOST_GROUPS and (group := self._best_group(long)) is not None:
             self.groups.append(self._name(group, "abchkg"))
             long = [self._grouped(link) for link in long]
@@ -112,7 +130,7 @@ class _Names:
 
     def _best_group(self, long: list[sp.Basic]) -> sp.Expr | None:
         """Of the sums and products of three or more parameters that come often, the one that saves the most."""
-        parts, groups = [part for link in long for part in inner_parts(link)], set[sp.Expr]()
+        parts, groups = [part for link in long for part in _inner_parts(link)], set[sp.Expr]()
         for part in parts:
             factors = [f for f in sp.Mul.make_args(part) if self._is_in_parameters(f) and not f.is_Number]
             if factors:
@@ -135,11 +153,11 @@ class _Names:
             link = _rewritten(link, partial(_with_group, self.meanings[name], name))
         return link
 
-    def in_step(self, step: Step, told: set[str]) -> Step:
-        if any(link.has(Numeral) for link in step.equation):
+    def in_step(self, step: Step, told: set[str], line: Line) -> Step:
+        if line is TEXT and any(link.has(Numeral) for link in step.equation):
             return step  # It is worked as by hand, with a number in the place of each letter.
-        substeps = tuple(self.in_step(each, told) for each in step.substeps)
-        links = tuple(self._shortened(self._grouped(as_in_a_book(link)), told) for link in step.equation)
+        substeps = tuple(self.in_step(each, told, line) for each in step.substeps)
+        links = tuple(self._shortened(self._grouped(as_in_a_book(link)), told, line) for link in step.equation)
         return replace(step, equation=links, substeps=substeps, conditions=(*step.conditions, *self._told(links, told)))
 
     def _told(self, links: Iterable[sp.Basic], told: set[str]) -> Iterator[sp.Basic]:
@@ -150,12 +168,14 @@ class _Names:
                 yield sp.Eq(name, meaning, evaluate=False)
                 yield from self._told([meaning], told)
 
-    def _shortened(self, link: sp.Basic, told: set[str]) -> sp.Basic:
-        if not _is_long(link):
+    def _shortened(self, link: sp.Basic, told: set[str], line: Line) -> sp.Basic:
+        if not line.is_passed(link):
             return link
+        if isinstance(link, sp.Rel):
+            return rebuilt(link, tuple(self._shortened(side, told, line) for side in link.args))
         for name in self.arguments:
             link = self._with_argument(link, name)
-        while _is_long(link) and (argument := self._best_argument(link)) is not None:
+        while line.is_passed(link) and (argument := self._best_argument(link)) is not None:
             name = self._name(argument, ("z", "w", "xi", "eta"))
             if link == (link := self._with_argument(link, name)):
                 self.taken.remove(name.name)
@@ -163,9 +183,11 @@ class _Names:
                 break
             self.arguments.append(name)
         link = link.xreplace({part: name for part, name in self.parts.items() if name.name in told and part != link})
-        while _is_long(link) and (part := self._best_part(link)) is not None:
-            name = self.parts.get(part) or self.parts.setdefault(part, self._name(part, "BDGJK"))
-            if link == (link := link.xreplace({part: name})):
+        while line.is_passed(link) and (part := self._best_part(link, line)) is not None:
+            if part not in self.parts:
+                self.parts[part] = name = self._name(part, "ABDG")
+                self.meanings[name] = self._shortened(part, told, line)
+            if link == (link := link.xreplace({part: self.parts[part]})):
                 break
         return link
 
@@ -180,13 +202,13 @@ class _Names:
 
     def _best_argument(self, link: sp.Basic) -> sp.Expr | None:
         """Of a special function that varies. It is named so that it rises, as far as that shows."""
-        special = (part for part in inner_parts(link) if part.is_Function and not isinstance(part, _PLAIN))
+        special = (part for part in _inner_parts(link) if entry_of(part).meaning or part.func.__name__ == "Phi")
         arguments = [
             last
             for part in special
             if isinstance(last := part.args[-1], sp.Expr)
             and last.free_symbols & self.variables
-            and not last.has(*(name.func for name in self.arguments))
+            and not last.has(sp.Rel, *(name.func for name in self.arguments))
             and len(text_of(last)) >= _WORTH_A_NAME - 4
             and printed_size(last) <= _LONGEST_ARGUMENT
         ]
@@ -195,17 +217,20 @@ class _Names:
         x = min(best.free_symbols & self.variables, key=str)
         return _opposite(best) if best.diff(x).could_extract_minus_sign() else best
 
-    def _best_part(self, link: sp.Expr) -> sp.Expr | None:
-        """The function or sum whose name saves the most. While two lines hold the formula, it must come twice."""
-        uses, least = Counter(inner_parts(link)), 1 if _is_long(link, 2 * LONGEST) else 2
-        parts = [
-            part
-            for part, count in uses.items()
-            if not (part.is_Mul or part.is_Piecewise or part.as_base_exp()[1] == -1 or part.has(*self.parts.values()))
-            and count >= least
-            and _WORTH_A_NAME <= len(text_of(part)) <= LONGEST - 10
-        ]
-        return max(parts, key=lambda part: (uses[part] + (part in self.parts)) * len(text_of(part)), default=None)
+    def _best_part(self, link: sp.Expr, line: Line) -> sp.Expr | None:
+        """The repeated function or sum that saves the most; or else the widest in a term that cannot be broken."""
+
+        def parts(whole: sp.Expr) -> list[sp.Expr]:
+            found = (x for x in _inner_parts(whole) if not (x.is_Mul or x.is_Piecewise or x.as_base_exp()[1] == -1))
+            return [part for part in found if len(text_of(part)) >= _WORTH_A_NAME]
+
+        uses = Counter(parts(link))
+        if repeated := [part for part, count in uses.items() if count > 1]:
+            return max(repeated, key=lambda part: (uses[part] + (part in self.parts)) * line.width(part))
+        if (term := line.too_wide(link)) is None:
+            return None
+        rows = [value for value, _ in term.args if len(text_of(value)) >= _WORTH_A_NAME] if term.is_Piecewise else []
+        return max([part for part in parts(term) if not part.is_Pow] or rows, key=line.width, default=None)
 
 
 def _opposite(expr: sp.Expr) -> sp.Expr:

@@ -11,7 +11,7 @@ from symbolic.core import Step
 from wearout.rendering.editing import edited
 from wearout.rendering.formula_latex import latex_of
 from wearout.rendering.formula_text import text_of
-from wearout.rendering.layout import rows_of
+from wearout.rendering.layout import line_of, rows_of
 from wearout.rendering.steps_text import fill_reason, is_heading
 
 _WIDTH = 80
@@ -33,7 +33,7 @@ _PAGE = """<!DOCTYPE html>
 
 
 def as_html(root: Step, figures: Iterable[str] = ()) -> str:
-    root = edited(root, keeps_results=True)
+    root = edited(root, line_of(_WIDTH), keeps_results=True)
     sections = [_section(step, f"{index}. " * (len(root.substeps) > 1)) for index, step in enumerate(root.substeps, 1)]
     heading = _sentence(root) if root.inline else re.sub(r"(?<=\()", "<wbr>", _sentence(root))
     body = [f"<h1{_status(root)}>{heading}</h1>", *sections, _equation(root)]

@@ -10,7 +10,7 @@ from symbolic.core import Step
 from symbolic.reading.names import GREEK
 from wearout.rendering.editing import edited
 from wearout.rendering.formula_latex import latex_of
-from wearout.rendering.layout import Row, rows_of
+from wearout.rendering.layout import Row, line_of, rows_of
 from wearout.rendering.steps_text import fill_reason, is_heading
 
 _MATHEMATICAL = {letter: "\\" + name for name, letter in GREEK.items()} | {
@@ -58,13 +58,13 @@ def line(row: Row) -> str:
 
 
 def as_latex(root: Step) -> str:
-    return "\n".join([_PREAMBLE, *_blocks(edited(root), 0, _PAGE), r"\end{document}", ""])
+    return "\n".join([_PREAMBLE, *_blocks(edited(root, line_of(_PAGE)), 0, _PAGE), r"\end{document}", ""])
 
 
 def as_latex_fragment(root: Step) -> str:
     """Without a preamble or a title. It needs amsmath."""
     body = Step("", root.equation, root.conditions, root.substeps) if root.substeps else root
-    return "\n".join(_blocks(edited(body), 0, _COLUMN)).strip() + "\n"
+    return "\n".join(_blocks(edited(body, line_of(_COLUMN)), 0, _COLUMN)).strip() + "\n"
 
 
 def _blocks(step: Step, depth: int, width: int) -> Iterator[str]:
@@ -102,7 +102,7 @@ def as_section(root: Step, title: str, figure: str = "", whole: bool = True) -> 
     tables = max((k + 1 for k, step in enumerate(root.substeps) if step.is_table), default=0)
     sections = [
         "\n".join(_blocks(step, 1, _PAGE if whole else _COLUMN)).replace(r"\subsection*", r"\subsection")
-        for step in edited(root).substeps
+        for step in edited(root, line_of(_PAGE if whole else _COLUMN)).substeps
     ]
     needs = "amsmath" + " and pgfplots" * bool(figure)
     head = f"% {escape_words(root.reason)}\n% This section needs {needs}.\n\\section{{{escape_words(title)}}}"
@@ -139,4 +139,8 @@ def as_notebook(root: Step) -> str:
             yield from block(substep, depth + 1)
         yield from (indent + r"\quad " * bool(depth) + rf"\displaystyle {line(row)}" for row in rows_of(step, _PAGE))
 
-    return r"$$\begin{array}{l}" + r" \\ ".join(block(edited(root), 0)).replace("``", "''") + r"\end{array}$$"
+    return (
+        r"$$\begin{array}{l}"
+        + r" \\ ".join(block(edited(root, line_of(_PAGE)), 0)).replace("``", "''")
+        + r"\end{array}$$"
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from symbolic.core import Step
 from wearout.rendering.editing import edited
 from wearout.rendering.formula_latex import latex_of
-from wearout.rendering.layout import rows_of
+from wearout.rendering.layout import line_of, rows_of
 from wearout.rendering.steps_latex import line
 from wearout.rendering.steps_text import fill_reason, is_heading
 
@@ -53,12 +53,12 @@ def _table_row(row: Step) -> str:
 
 
 def as_markdown(root: Step) -> str:
-    return "\n\n".join(_blocks(edited(root), 0)) + "\n"
+    return "\n\n".join(_blocks(edited(root, line_of(_WIDTH)), 0)) + "\n"
 
 
 def as_ipynb(root: Step, code: Sequence[str]) -> str:
     """The steps as text, followed by the cells of `code`, which compute them again."""
-    root = edited(root)
+    root = edited(root, line_of(_WIDTH))
     title, *rest = _blocks(Step(root.reason, inline=root.inline), 0)
     sections = ["\n\n".join(_blocks(step, 1)) for step in (*root.substeps, Step("", root.equation, root.conditions))]
     texts = [title, *rest, *filter(None, sections), "## In Python"]

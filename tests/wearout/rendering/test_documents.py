@@ -17,7 +17,8 @@ from markdown_it import MarkdownIt
 
 import wearout as wo
 from wearout.cli import run
-from wearout.rendering.layout import rows_of
+from wearout.rendering.editing import edited
+from wearout.rendering.layout import line_of, rows_of
 
 AGE = "AgeReplacement(Weibull(shape=2.5, scale=1000), preventive_cost=1, failure_cost=5)"
 HOSTILE = r"<script>alert(1)</script> \input{/etc/passwd} $x$ *bold* [a](b) 100% & {0} é ✓"
@@ -83,13 +84,12 @@ def test_markdown_leaves_the_mathematics_alone():
 def test_a_broken_formula_with_its_names_is_the_same_formula():
     variance = wo.Gumbel(loc="m", scale="s").mean_residual_life.formula
     long = sp.Add(*((k + variance) ** 2 / (k + 7) for k in range(1, 5)))
-    first, *names = re.split(
-        r"\\text\{with \}", " ".join(" ".join(row.pieces) for row in rows_of(wo.Step("", (long,)), 62))
-    )
-    assert names and "A_{1}" in first
-    for definition in reversed(names):
+    rows = rows_of(edited(wo.Step("", (long,)), line_of(62)), 62)
+    first, *names = re.split(r"\\text\{(?:where|and) \}", " ".join(" ".join(row.pieces) for row in rows))
+    assert names and re.search(r"\bA\b", first)
+    for definition in names * 3:
         name, meaning = definition.split("=", 1)
-        first = first.replace(name.strip(), rf"\left({meaning}\right)")
+        first = f"\\left({meaning}\\right)".join(re.split(rf"\b{name.strip()}\b", first))
     assert wo.check(
         first.replace(r"\gamma_{E}", "g"), long.subs(sp.EulerGamma, sp.Symbol("g", positive=True)), seconds=90
     )

@@ -95,6 +95,12 @@ def test_a_group_of_parameters_has_one_name_and_a_normal_integral_is_phi(sheet):
         assert r"\Phi(-a)" in wo.report(sheet, format=format)
 
 
+def test_the_table_of_results_does_not_pass_one_case_off_as_the_whole(sheet):
+    (table,) = (step for step in sheet.substeps if step.is_table)
+    joint, survival = table.substeps[:2]
+    assert not joint.equation and "S_Z(t/p) + ∫[t, t/p]" in str(survival)
+
+
 def test_a_printed_normal_form_reads_back():
     law = wo.LogNormal(mu="mu", sigma="sigma")
     assert str(law.quantile) == "Q(q) = exp(μ + σ·Φ⁻¹(q))" and str(law.cdf) == "F(t) = Φ((log(t) − μ)/σ)"
