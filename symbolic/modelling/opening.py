@@ -65,13 +65,15 @@ def _in_words(model: Any) -> Step:
     values: list[sp.Basic] = []
 
     def value_of(found: re.Match[str]) -> str:
-        value = model.given_arguments.get(found[1], getattr(model, found[1], found[1]))
+        value = getattr(model, found[1], None) if found[1] in model.declared else None
         if isinstance(value, sp.Basic):
             values.append(value)
             return f"{{{len(values) - 1}}}"
         return str(value) if value in model.parts else found[1].replace("_", " ")
 
-    return Step(re.sub(r"`(\w+)`", value_of, model.setting()), inline=tuple(values))
+    # A number in braces, as in a docstring's t^{2}, would be taken for the place of a value.
+    words = re.sub(r"\{(\d+)\}", r"\1", model.setting())
+    return Step(re.sub(r"`(\w+)`", value_of, words), inline=tuple(values))
 
 
 def _arguments(model: Any) -> Iterator[Step]:

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 import wearout as wo
 from numeric.expressions.nodes import release_numbers
 from symbolic.modelling import derivation_sheet, working
+from wearout.extend import POSITIVE, RenewalReward, argument
 from wearout.rendering import latex_of, text_of
 from wearout.rendering.book_forms import as_in_a_book
 from wearout.rendering.naming import with_names
@@ -169,3 +170,16 @@ def test_a_quantity_that_is_derived_again_has_one_section():
     working._derived.cache_clear()
     titles = [step.reason for step in derivation_sheet(law, [mean, law.hazard, law.survival]).substeps]
     assert titles.count("Survival function") == 1
+
+
+def test_the_docstring_of_ones_own_model_is_its_setting():
+    class Idle(RenewalReward):
+        """Idling costs `price` times t^{2}; see `cost_rate`."""
+
+        price = argument(POSITIVE)
+
+        def cycle(self):
+            return {"length": "T", "cost": "1 + price*(T - Min(X, T))^2"}
+
+    sheet = Idle(wo.AnyLaw(), price=7).derivation
+    assert "Idling costs 7 times t^2; see cost rate." in str(sheet.substeps[0])
