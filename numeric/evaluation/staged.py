@@ -20,6 +20,7 @@ from numeric.expressions.registry import Trait, entry_of
 
 # Few enough for every intermediate array to stay in the cache.
 AT_ONCE = 16_000
+_WORKING_ARRAYS = 128
 _ROUGH_BOUND = 1e-10
 _GUESSED_RANGE = 40.0
 
@@ -48,6 +49,10 @@ class StagedFunctions:
         self.integrates = integrates
         self._outer, self._inner = compile_in_stages(exprs, symbols[0], symbols[1:])
         self._known: dict[Any, Any] = {}
+        self._size = max((column.size for column in columns), default=1)
+        # glibc keeps twice the largest block that was ever freed, and hands the rest back to the system. Without this
+        # untouched block, every call would fault its working arrays in afresh, which can take a third of its time.
+        np.empty((_WORKING_ARRAYS, min(self._size, AT_ONCE)))
         self._last: tuple[np.ndarray, list[Double]] | None = None
 
     def __call__(self, x: np.ndarray, which: np.ndarray, rows: Sequence[int]) -> list[np.ndarray]:
@@ -70,10 +75,16 @@ class StagedFunctions:
             results = self._run(self._inner, [x[part]], self._fixed_for(which[part]), which[part], care)
             with np.errstate(all="ignore"):
                 for row, result in enumerate(results):
-                    values[row, part], errors[row, part] = result.value, result.error
+                    values[row, part] = result.value
+                    error = np.abs(values[row, part], out=errors[row, part])
+                    error *= result.relative
+                    if result.absolute is not None:
+                        error += result.absolute
         return values, errors
 
     def _fixed_for(self, which: np.ndarray) -> list[Double]:
+        if is_everyone(which, self._size):
+            return self._fixed
         # The same numbers keep the ranges that were measured on them.
         if self._last is None or not np.array_equal(which, self._last[0]):
             self._last = which, [part[which] for part in self._fixed]
@@ -94,6 +105,10 @@ class StagedFunctions:
             m = DoubleArithmetic(loosest, sample_in_wide)
         with m.watching():
             return program(m, [*(m.given(c.flat[0] if c.size == 1 else c) for c in columns), *known])
+
+
+def is_everyone(which: np.ndarray, size: int) -> bool:
+    return len(which) == size and bool((which[1:] > which[:-1]).all())
 
 
 def is_dear(expr: sp.Basic) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess
+from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess, is_everyone
 from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
@@ -128,7 +128,7 @@ class Problems:
         return dict(zip(self.objective.parameters, self.columns, strict=False))
 
     def part(self, which: np.ndarray) -> Problems:
-        return Problems(self.objective, self._taken(which), len(which))
+        return self if is_everyone(which, self.size) else Problems(self.objective, self._taken(which), len(which))
 
     def _taken(self, which: np.ndarray) -> list[np.ndarray]:
         return [column[which] if column.ndim else column for column in self.columns]
@@ -158,18 +158,17 @@ class Problems:
 
     def minima(self, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:
         """The minima, and where one is known to exist although float64 may have missed it."""
-        objective, minima = self.objective, Minima.unsolved(self.size)
-        initial, turning = map(self.constant, (objective.initial, objective.turning))
-        once, turns = (turning > 0) & (initial > 0), np.zeros(self.size)
-        if once.any():
-            turns[once] = self.part(np.flatnonzero(once)).constant(objective.turns)
-        never = ((turning < 0) & (initial > 0)) | (turns < 0)
-        is_alone = once | ((initial > 0) & (self.constant(objective.one_minimum) > 0))
+        objective = self.objective
+        initial, (shape, exists) = self.constant(objective.initial), self._shapes()
+        shape[~(initial > 0)], exists[~(initial > 0)] = 0, False
+        never, is_alone, once = shape < 0, shape > 0, (shape > 0) & (shape != Shape.HUMPS)
+        quick = np.flatnonzero(is_alone & (hints is None and not objective.is_solved_numerically))
+        found = [self.part(k)._lone_minima(initial[k], shape[k]) for k in _in_batches(quick, AT_ONCE)]
+        minima = found[0] if found and len(found[0].where) == self.size else Minima.unsolved(self.size)
+        for which, part in zip(_in_batches(quick, AT_ONCE), found, strict=True):
+            if part is not minima:
+                minima.put(which, part)
         minima.status[never] = Status.FALLS_FOR_EVER
-        if hints is None and not objective.is_solved_numerically:
-            shape = np.where(once, turning, Shape.HUMPS)
-            for which in _in_batches(np.flatnonzero(is_alone & ~never), AT_ONCE):
-                minima.put(which, self.part(which)._lone_minima(initial[which], shape[which]))
         # Of a slope that turns once, the root is the minimum. Any other must be compared with the limit.
         if len(which := np.flatnonzero((minima.status != Status.FAILED) & ~(once & (minima.compared == 1)))):
             compare_with_limits(minima, which, self.part(which).constant(objective.limit))
@@ -178,8 +177,19 @@ class Problems:
             found = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
             minima.put(which, found)
         never &= minima.status != Status.FAILED
-        minima.certainty[never | (turns > 0) | (is_alone & (minima.compared == 1))] = Certainty.PROVED
-        return minima, turns > 0
+        minima.certainty[never | exists | (is_alone & (minima.compared == 1))] = Certainty.PROVED
+        return minima, exists
+
+    def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
+        """If the slope starts below 0: its `Shape`, −1 if it stays there, or 0; and where it is known to cross 0."""
+        objective = self.objective
+        shape, exists = np.nan_to_num(self.constant(objective.turning)).astype(np.int8), np.zeros(self.size, dtype=bool)
+        if len(once := np.flatnonzero(shape > 0)):
+            turns = self.part(once).constant(objective.turns)
+            shape[once[turns < 0]], exists[once[turns > 0]] = -1, True
+        if len(rest := np.flatnonzero(shape == 0)):
+            shape[rest[self.part(rest).constant(objective.one_minimum) > 0]] = Shape.HUMPS
+        return shape, exists
 
     def _lone_minima(self, initial: np.ndarray, shape: np.ndarray) -> Minima:
         objective = self.objective

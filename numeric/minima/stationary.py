@@ -81,14 +81,11 @@ class Stationary:
     def _converge(self, which: np.ndarray, steps: Secants, rough_steps: int) -> np.ndarray:
         found = np.full((3, len(which)), np.nan)
         while len(steps.index) and steps.count < _MOST_STEPS:
-            is_early = steps.count < rough_steps
-            slope = self._note(which, steps, Care.ROUGH if is_early else Care.FULL)
-            done = steps.have_converged() if steps.count and not is_early else np.zeros(len(steps.x), dtype=bool)
-            if len(k := np.flatnonzero(done)):
-                index = steps.index[k]
-                for row, values in zip(found, self._finished(which[index], steps, slope, k), strict=True):
-                    row[index] = values
-            steps.advance(~done)
+            if steps.count < rough_steps:
+                self._note(which, steps, Care.ROUGH)
+                steps.advance(np.ones(len(steps.x), dtype=bool))
+            else:
+                steps.advance(~self._finish(which, steps, self._note(which, steps, Care.FULL), found))
         return found
 
     def _close_in(self, which: np.ndarray, steps: Secants, found: np.ndarray) -> np.ndarray:
@@ -105,14 +102,19 @@ class Stationary:
         found[:, index] = roots, top / bottom, np.full(len(index), _PROMISED / 4)
         return found
 
-    def _finished(self, which: np.ndarray, steps: Secants, slope: Slope, k: np.ndarray) -> tuple[np.ndarray, ...]:
-        x, values = steps.x[k], slope.values[:MARGINAL].take(k, 1)
-        shares = slope.errors[:MARGINAL].take(k, 1) / np.abs(values)
+    def _finish(self, which: np.ndarray, steps: Secants, slope: Slope, found: np.ndarray) -> np.ndarray:
+        """Enters the problems that have converged into `found`, and tells which they are."""
+        if not (done := steps.have_converged()).any():
+            return done
+        values, errors, x, which = slope.values, slope.errors, steps.x, which[steps.index]
         for row in (TOP, BOTTOM):
-            self.functions.mend(row, values[row], ~(shares[row] <= _PROMISED / 2), x, which)
-        errors = 1e-15 * np.maximum(np.abs(values[TOP]) / slope.unit[k], 1.0) * steps.inverse[k]
-        if (is_loose := ~(np.maximum(shares[RISE], shares[FALL]) <= self.functions.tolerance)).any():
-            bound = steps.bound[k]
-            errors = np.maximum(errors, bound * (is_loose & (bound > _PROMISED)))
+            self.functions.mend(row, values[row], done & ~(errors[row] <= _PROMISED / 2 * abs(values[row])), x, which)
+        error = 1e-15 * np.maximum(np.abs(values[TOP]) / slope.unit, 1.0) * steps.inverse
+        has_digits = [errors[row] <= self.functions.tolerance * np.abs(values[row]) for row in (RISE, FALL)]
+        if (is_loose := done & ~np.logical_and(*has_digits)).any():
+            error = np.where(is_loose & ((bound := steps.bound) > _PROMISED), np.maximum(error, bound), error)
         # The ratio is flat here, so the last move does not change it.
-        return x + x * np.expm1(steps.move[k]), values[TOP] / values[BOTTOM], errors
+        index, *rows = kept(done, steps.index, x + x * np.expm1(steps.move), values[TOP] / values[BOTTOM], error)
+        for row, each in zip(found, rows, strict=True):
+            row[index] = each
+        return done

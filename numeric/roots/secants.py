@@ -48,7 +48,7 @@ class Secants:
     def have_converged(self) -> np.ndarray:
         """Where `move` is right to rounding, and so short that the integral of f over it is below rounding too."""
         f, last, inverse = self.f, self.last, self.inverse
-        is_near = np.abs(f * self.move) < 1e-15
+        is_near = (np.abs(f * self.move) < 1e-15) & (self.count > 0)
         if not is_near.any():
             return is_near
         # A function that only tends to 0 must not pass, so its slope must be measured here, and clear of the noise.
