@@ -55,7 +55,15 @@ def _always(condition: sp.Basic) -> bool:
         negated = isinstance(test, sp.Le | sp.Ge | sp.Ne)
         letter = sp.Symbol(sp.srepr((~test if negated else test).canonical))
         letters[test] = ~letter if negated else letter
-    return not sp.satisfiable(~condition.xreplace(letters))
+    return _is_tautology(condition.xreplace(letters))
+
+
+def _is_tautology(formula: sp.Basic) -> bool:
+    """By both values of each letter. Importing SymPy's solver would add a tenth to the time of a first answer."""
+    if not formula.free_symbols:
+        return formula == sp.true
+    letter = min(formula.free_symbols, key=str)
+    return all(_is_tautology(formula.xreplace({letter: value})) for value in (sp.false, sp.true))
 
 
 class ExistenceTheory(CostRate):
