@@ -53,6 +53,11 @@ def _laws(stated: sp.Basic) -> list[Any]:
     )
 
 
+def _ends_with(life: Lifetime, mean: sp.Expr) -> bool:
+    """Whether `mean` no longer changes with T once every life is over."""
+    return bool(mean.diff(T).xreplace({life.folded(name)(T): sp.S.Zero for name in ("survival", "density")}) == 0)
+
+
 @remember(64)
 def _stated_means(cycle: CycleRules) -> dict[str, sp.Expr]:
     return {name: state_mean(cycle, rule, Working(cycle)) for name, rule in cycle.means.items()}
@@ -89,9 +94,11 @@ class Cycle(CycleRules):
             or any(node.key.startswith("renewal") or (node.args != (T,) and T in node.free_symbols) for node in varying)
         ):
             return None
-        is_plain = all(
-            isinstance(law, Lifetime) and law.upper is sp.oo and not law.atoms and law.lower == 0 for law in laws
-        )
+        if not all(isinstance(law, Lifetime) and not law.atoms for law in laws):
+            return None
+        # A policy knows where one life starts and ends, and that nothing changes after its end.
+        ends_with_life = len(laws) == 1 and all(_ends_with(laws[0], mean) for mean in stated)
+        is_plain = ends_with_life or all(law.upper is sp.oo and law.lower == 0 for law in laws)
         return _AsPolicy(stands_for=self) if is_plain else None
 
     @quantity("T^*", on_sheet=False)
