@@ -21,7 +21,7 @@ from numeric.quadrature.doubling import guess_integrals, integrate_by_doubling
 _FLATTENING = 5
 # The widest step, in log y, that starts at each order. A wider one starts at the last.
 _ORDERS, _WIDEST = (3, 6, 12, 24), (1e-4, 0.1, 1.5)
-_WIDE = 3000.0
+_WIDE, _NEGLIGIBLE = 3000.0, 1e-18
 _FARTHEST_BACK = 1.5  # a step back subtracts, which costs digits
 _LOOSEST_AT_NODES = 3e-14
 _APART = 4096.0  # more than the range of log y
@@ -88,7 +88,7 @@ class RunningArithmetic(DoubleArithmetic):
         return self._for(None, super()._spread, compute, *operands)
 
     def integral(self, integrand: Integrand, lower: Any, upper: Any, arguments: list[Any]) -> Any:
-        if integrand.survey or integrand.source is None:
+        if (integrand.survey and self.known is not None) or integrand.source is None:
             return super().integral(integrand, lower, upper, arguments)
         which = self.which if self.known is not None and _runs_with(integrand.source, self.x) else None
         return self._spread(partial(self._onward, integrand, lower, upper, arguments, which), lower, upper, *arguments)
@@ -106,7 +106,11 @@ class RunningArithmetic(DoubleArithmetic):
         with np.errstate(all="ignore"):
             rows = np.full((3, size), np.nan) if milestones is None else milestones.nearest(which, y)
             panels = _Panels(at_nodes, integrand, lower, arguments, rows)
-            panels.go_to(y, slack)
+            if np.isposinf(y).all():
+                y, slack = np.full(size, np.nan), np.zeros(size)
+                panels.go_to_infinity()
+            else:
+                panels.go_to(y, slack)
         value, error, height = *rows[1:], panels.height
         if len(rest := np.flatnonzero(np.isnan(value))):
             found = self._integral(integrand, lower[rest], upper[rest], [x[rest] for x in arguments], len(rest))
@@ -127,6 +131,21 @@ class _Panels:
         self.reached, self.value, self.error = rows
         self.height, self.is_guess = np.zeros(rows.shape[1]), m.known is None
         self.integrate: Any = guess_integrals if self.is_guess else integrate_by_doubling
+        scales = (np.broadcast_to(abs(arguments[k].value), rows.shape[1]) for k in integrand.scales)
+        self.marks = [np.where(scale > lower.value, scale - lower.value, scale) for scale in scales]
+
+    def go_to_infinity(self) -> None:
+        """Past every scale, and on until the integrand is negligible. The value is NaN if that takes too long."""
+        is_cut = any(np.any(self.arguments[k].value > self.lower.value) for k in self.integrand.roots)
+        if is_cut or self.is_guess or not self.marks:
+            return
+        self.go_to(np.fmax.reduce(self.marks), np.zeros(len(self.value)))
+        for factor in (4, 4, 16, 256):
+            self._step(self.reached * np.where(self._has_faded(), 1, factor))
+        self.value[~self._has_faded()] = np.nan
+
+    def _has_faded(self) -> np.ndarray:
+        return np.asarray(abs(self.height * self.reached) < _NEGLIGIBLE * abs(self.value))
 
     def go_to(self, y: np.ndarray, slack: np.ndarray) -> None:
         """The value is NaN where a root lies in the way, or a panel does not converge."""
@@ -135,22 +154,20 @@ class _Panels:
             place = self.arguments[root].value - lower
             is_plain &= ~((place > 1e-15 * abs(lower)) & (place < np.fmax(y, self.reached) - slack))
         self.value[~is_plain] = np.nan
-        scales = (np.broadcast_to(abs(self.arguments[k].value), len(y)) for k in self.integrand.scales)
-        marks = [np.where(scale > lower, scale - lower, scale) for scale in scales]
         if len(new := np.flatnonzero(is_plain & np.isnan(self.reached))):
-            self._head(new, y, marks)
+            self._head(new, y)
         # A wide step could pass over what happens at a scale, so it stops there.
-        if marks and not self.is_guess and (is_wide := y > self.reached * _WIDE).any():
-            for mark in np.sort(marks, axis=0):
+        if self.marks and not self.is_guess and (is_wide := y > self.reached * _WIDE).any():
+            for mark in np.sort(self.marks, axis=0):
                 stops: Any = np.where(is_wide & (mark > self.reached) & (mark < y), mark, self.reached)
                 self._step(stops)
         self._step(y)
 
-    def _head(self, k: np.ndarray, y: np.ndarray, marks: list[np.ndarray]) -> None:
+    def _head(self, k: np.ndarray, y: np.ndarray) -> None:
         """It ends at the first scale, unless it has to flatten the upper limit too."""
         first, last = _singular_ends(self.integrand.source)
         power, end = (2 if self.is_guess else _FLATTENING) if first else 1, self.reached
-        end[k] = np.fmin.reduce([y, *(mark * (30 if last else 1) for mark in marks)])[k]
+        end[k] = np.fmin.reduce([y, *(mark * (30 if last else 1) for mark in self.marks)])[k]
 
         def spread(u: np.ndarray, elements: np.ndarray) -> tuple[Any, Any]:
             v, slope, length = u**power, power * u ** (power - 1), end[elements]

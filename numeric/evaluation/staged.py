@@ -139,9 +139,11 @@ class _Guessing(DoubleArithmetic):
         return Double(np.where(abs(u) < _GUESSED_RANGE - 0.1, point(u), np.nan)[()])
 
 
-def guess(expr: sp.Expr, symbols: tuple[sp.Symbol, ...], columns: Sequence[np.ndarray], size: int) -> np.ndarray:
-    """A positive `expr` to about one digit, or NaN where float64 does not give that at once."""
-    m = _Guessing(1e-3)
+def guess(
+    expr: sp.Expr, symbols: tuple[sp.Symbol, ...], columns: Sequence[np.ndarray], size: int, tolerance: float = 0.1
+) -> np.ndarray:
+    """A positive `expr`, or NaN where float64 does not give it at once. An equation is solved to one digit only."""
+    m = _Guessing(tolerance / 100)
     with m.watching():
         result = compile_program(expr, symbols)(m, [m.given(c.flat[0] if c.size == 1 else c) for c in columns])
-        return np.where(result.error < 0.1 * result.value, result.value, np.full(size, np.nan))
+        return np.where(result.error < tolerance * result.value, result.value, np.full(size, np.nan))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess, is_everyone
+from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess, is_dear, is_everyone
 from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
@@ -42,7 +42,7 @@ class Objective:
     scale: sp.Expr
     start: Callable[[], sp.Expr]  # the limit of the ratio at 0, built only if a minimum lies there
     excess: Callable[[], Any]  # top − LEVEL·bottom as a `subdivision.Function`, built only for an enclosure
-    for_many: Callable[[], tuple[sp.Expr, ...]]  # the first four, in the forms that cost least on long arrays
+    by_quadrature: Callable[[], tuple[sp.Expr, ...]]  # the first four, with integrals in place of closed forms
     marginal: Callable[[], sp.Expr | None]  # top′/bottom′, where what happens between two points must show in top
     end: sp.Expr = sp.oo  # beyond it the ratio is its limit
     horizon: sp.Expr = sp.oo
@@ -72,24 +72,30 @@ class Objective:
     def evaluator(self, expr: sp.Expr, with_x: bool) -> Callable[..., np.ndarray]:
         """`expr` as a function of x, if asked, then of the parameters and of the named constants."""
         if (expr, with_x) not in self._evaluators:
-            symbols = (*[self.x] * with_x, *self.parameters, *self.named.values())
+            symbols = (*[self.x] * with_x, *self.symbols)
             self._evaluators[expr, with_x] = vectorise_or_nan(_renamed(expr, self.named), symbols, _loosest(expr))
         return self._evaluators[expr, with_x]
 
-    def staged(self, columns: Sequence[np.ndarray], size: int, scanning: bool = False) -> StagedFunctions:
-        """`top`, `bottom`, `rise`, `fall` and perhaps K′/L′, at these columns of the parameters and named constants."""
-        exprs, loosest, integrates = _prepared(self, size >= _MANY, scanning and size >= _SEVERAL)
-        return StagedFunctions(exprs, (self.x, *self.parameters, *self.named.values()), columns, loosest, integrates)
+    @cached_property
+    def symbols(self) -> tuple[sp.Symbol, ...]:
+        """Those that `Problems` has columns for."""
+        return (*self.parameters, *self.named.values())
+
+    @cached_property
+    def is_dear(self) -> bool:
+        return is_dear(sp.Tuple(self.top, self.bottom))
 
 
 @lru_cache(maxsize=256)
-def _prepared(objective: Objective, are_many: bool, with_marginal: bool) -> tuple[sp.Tuple, float, bool]:
-    parts = objective.for_many() if are_many else (objective.top, objective.bottom, objective.rise, objective.fall)
+def _prepared(objective: Objective, by_quadrature: bool, with_marginal: bool) -> tuple[sp.Tuple, float, bool]:
+    closed = objective.top, objective.bottom, objective.rise, objective.fall
+    parts = objective.by_quadrature() if by_quadrature else closed
     marginal = objective.marginal() if with_marginal and not objective.is_solved_numerically else None
     exprs = sp.Tuple(*(_renamed(expr, objective.named) for expr in (*parts, marginal) if expr is not None))
     return exprs, _loosest(exprs), _integrates(exprs)
 
 
+@lru_cache(maxsize=1024)
 def _integrates(expr: sp.Basic) -> bool:
     return expr.has(sp.Integral) or any(_integrates(alias.value) for alias in expr.atoms(Alias))
 
@@ -106,8 +112,10 @@ def _named_constants(expr: sp.Basic, x: sp.Symbol) -> list[Alias]:
 
 
 def _renamed(expr: sp.Expr, names: Mapping[Alias, sp.Dummy]) -> sp.Expr:
+    if not names:
+        return expr
     inner = {a: Alias(a.name, _renamed(a.value, names)) for a in expr.atoms(Alias) if a not in names and unknowns(a)}
-    return expr.xreplace(inner | dict(names)) if names else expr
+    return expr.xreplace(inner | dict(names))
 
 
 class Problems:
@@ -136,6 +144,11 @@ class Problems:
     def constant(self, expr: sp.Expr) -> np.ndarray:
         if expr.is_Number:
             return np.full(self.size, float(expr))
+        if self.size >= _MANY and _integrates(expr):
+            objective = self.objective
+            exprs, symbols = sp.Tuple(_renamed(expr, objective.named)), (objective.x, *objective.symbols)
+            functions = StagedFunctions(exprs, symbols, self.columns, _loosest(expr), integrates=True)
+            return functions(np.ones(self.size), np.arange(self.size), [0])[0]
         return np.broadcast_to(self.objective.evaluator(expr, False)(*self.columns), self.size).copy()
 
     def function(self, expr: sp.Expr) -> Function:
@@ -150,11 +163,26 @@ class Problems:
     def scale(self) -> np.ndarray:
         """Where a search starts, for which one digit is enough."""
         objective = self.objective
-        symbols = (*objective.parameters, *objective.named.values())
-        scale = guess(_renamed(objective.scale, objective.named), symbols, self.columns, self.size)
+        scale = guess(_renamed(objective.scale, objective.named), objective.symbols, self.columns, self.size)
         if len(rest := np.flatnonzero(np.isnan(scale))):
             scale[rest] = self.part(rest).constant(objective.scale)
         return scale
+
+    def _staged(self, scanning: bool = False) -> StagedFunctions:
+        """`top`, `bottom`, `rise`, `fall` and perhaps K′/L′. Quadrature stands in where it costs a batch less."""
+        objective = self.objective
+        by_quadrature = (
+            self.size >= _MANY and not objective.is_solved_numerically and (objective.is_dear or self._cancels())
+        )
+        exprs, loosest, integrates = _prepared(objective, by_quadrature, scanning and self.size >= _SEVERAL)
+        return StagedFunctions(exprs, (objective.x, *objective.symbols), self.columns, loosest, integrates)
+
+    def _cancels(self) -> bool:
+        """Whether float64 loses the digits of `bottom` for a good share of a sample of the problems."""
+        objective, which = self.objective, np.arange(0, self.size, self.size // 64)
+        bottom, columns = _renamed(objective.bottom, objective.named), [self.scale[which] / 5, *self._taken(which)]
+        found = guess(bottom, (objective.x, *objective.symbols), columns, len(which), 2 * _ROUGH)
+        return bool(np.isnan(found).mean() > 0.04)
 
     def minima(self, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:
         """The minima, and where one is known to exist although float64 may have missed it."""
@@ -174,8 +202,8 @@ class Problems:
             compare_with_limits(minima, which, self.part(which).constant(objective.limit))
         size = _BATCH_OF_SOLVED if objective.is_solved_numerically else _BATCH
         for which in _in_batches(np.flatnonzero((minima.status == Status.FAILED) & ~never), size):
-            found = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
-            minima.put(which, found)
+            rest = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
+            minima.put(which, rest)
         never &= minima.status != Status.FAILED
         minima.certainty[never | exists | (is_alone & (minima.compared == 1))] = Certainty.PROVED
         return minima, exists
@@ -194,13 +222,13 @@ class Problems:
     def _lone_minima(self, initial: np.ndarray, shape: np.ndarray) -> Minima:
         objective = self.objective
         horizon, *corners = map(self.constant, (objective.horizon, *objective.corners))
-        search = LoneMinima(objective.staged(self.columns, self.size), shape, initial, horizon)
+        search = LoneMinima(self._staged(), shape, initial, horizon)
         with np.errstate(all="ignore"):
             return search.solve(self.scale, corners)
 
     def _searched(self, initial: np.ndarray, once: np.ndarray, hints: np.ndarray | None) -> Minima:
         objective = self.objective
-        functions = objective.staged(self.columns, self.size, scanning=not once.all())
+        functions = self._staged(scanning=not once.all())
         ratios = Ratios(
             partial(functions, rows=(TOP, BOTTOM)),
             partial(functions, rows=(RISE, FALL)),

@@ -1,5 +1,6 @@
 """Quadrature. With the fixed `rules`, the renewal solver and the likelihood's jets fill cells of their own.
 The checker keeps a rule of its own in `numeric.equality.estimates`, as a second opinion.
+`doubling` takes one plain panel of many integrals at once, for a search.
 
 `adaptive_arrays` (float64) and `adaptive_balls` (Arb) are one Clenshaw-Curtis scheme, which depends on no unit.
 The range is cut at the roots of the integrand's linear factors, and at the switches and peaks that `survey` finds.

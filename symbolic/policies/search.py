@@ -99,9 +99,7 @@ def _objective(policy: Searchable) -> Objective:
     on_demand: dict[str, Any] = {
         "start": partial(_start, policy),
         "excess": partial(_excess, policy, parameters),
-        "for_many": lambda: tuple(
-            _opened(policy, stated[name], spare=True) if is_dear(formulas[name]) else formulas[name] for name in stated
-        ),
+        "by_quadrature": partial(_by_quadrature, policy, *stated.values()),
         "marginal": partial(_marginal, policy),
     }
     return Objective(T, parameters, beyond=beyond, corners=tuple(policy.corners()), **on_demand, **formulas)
@@ -109,6 +107,10 @@ def _objective(policy: Searchable) -> Objective:
 
 def _as_sign(condition: sp.Basic | None) -> sp.Expr:
     return sp.S.Zero if condition is None else sp.Piecewise((1, condition), (-1, True))
+
+
+def _by_quadrature(policy: Searchable, *stated: sp.Expr) -> tuple[sp.Expr, ...]:
+    return tuple(_opened(policy, expr, by_quadrature=True) for expr in stated)
 
 
 def _marginal(policy: Searchable) -> sp.Expr | None:
@@ -164,27 +166,33 @@ def _start(policy: Searchable) -> sp.Expr:
     raise PrecisionError("it is best to replace at once, but the limit of the cost rate at 0 could not be found")
 
 
-def _opened(policy: Searchable, expr: sp.Expr, spare: bool = False) -> sp.Expr:
+def _opened(policy: Searchable, expr: sp.Expr, by_quadrature: bool = False) -> sp.Expr:
     """`expr` with each function opened, but not merged with the others: 1 − S must stay whole to keep its digits.
 
-    To `spare` time, an integral stays one if only its closed form is dear to evaluate.
+    `by_quadrature`, the length is the integral of its slope, and no integral is given a closed form that is dear.
     """
     if isinstance(expr, sp.Integral):
         closed = Working(policy).evaluate(expr)
-        return _cheaper(closed, Working(policy).unfold(expr)) if spare else closed
+        return _if_plain(Working(policy).unfold(expr), closed) if by_quadrature and is_dear(closed) else closed
     if not expr.has(Folded, sp.Integral):
         return expr
-    arguments = [_opened(policy, argument, spare) for argument in expr.args]
+    arguments = [_opened(policy, argument, by_quadrature) for argument in expr.args]
     if not isinstance(expr, Folded):
         return expr.func(*arguments)
     quantity = expr.owner.quantity(expr.key)
-    formula = _cheaper(quantity.complete, quantity.definition) if spare else quantity.complete
+    formula = quantity.complete
+    if by_quadrature and expr == policy.folded("cycle_length")(T) and policy.is_regular:
+        slope = policy.length()[1].diff(T).xreplace({T: policy.x})
+        formula = _if_plain(sp.Integral(Working(policy).unfold(slope), (policy.x, 0, T)), formula)
+    elif by_quadrature and is_dear(formula):
+        formula = _if_plain(quantity.definition, formula)
     formula = substitute(formula, dict(zip(quantity.variables, arguments, strict=True)))
     would_merge = formula.is_Add and not formula.has(Computed, sp.Integral)
     return Alias(expr.func.__name__, formula, real=True) if would_merge else formula
 
 
-def _cheaper(closed: sp.Expr, definition: sp.Expr) -> sp.Expr:
+def _if_plain(definition: sp.Expr, closed: sp.Expr) -> sp.Expr:
+    """`definition`, if its integrals run up to T over integrands that are cheap and have one piece. Else `closed`."""
     integrals = definition.atoms(sp.Integral)
     is_plain = all(each.limits[0][2] == T and not each.function.has(sp.Integral, sp.Piecewise) for each in integrals)
-    return definition if integrals and is_plain and is_dear(closed) and not is_dear(definition) else closed
+    return definition if integrals and is_plain and not is_dear(definition) else closed

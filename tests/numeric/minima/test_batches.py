@@ -121,9 +121,13 @@ def test_a_jump_of_the_hazard_is_the_optimum_exactly_where_it_passes_the_cost_ra
     at_the_jump = (c - 1) / (b - a) > 1 / a
     assert 0 < at_the_jump.sum() < SIZE
     np.testing.assert_array_equal(best.time == a, at_the_jump)
-    # With u the share that has failed, the condition is a quadratic.
+    np.testing.assert_allclose(best.time, uniform_optima(c, a, b), rtol=1e-12)
+
+
+def uniform_optima(c, a, b):
+    """The condition is a quadratic in the share that has failed."""
     k, start = 1 / (c - 1), a / (b - a)
-    np.testing.assert_allclose(best.time, a + (b - a) * (np.sqrt(k * k + 2 * np.fmax(k - start, 0)) - k), rtol=1e-12)
+    return a + (b - a) * (np.sqrt(k * k + 2 * np.fmax(k - start, 0)) - k)
 
 
 def test_roots_that_are_too_flat_for_float64_have_their_digits():
@@ -178,3 +182,29 @@ def test_a_faint_ripple_does_not_pass_for_smooth_in_a_scan_that_is_short_of_room
         T = np.linspace(1, 50, 20_000)
         near = T[np.argmin(rate(T))]
         assert time == pytest.approx(optimize.minimize_scalar(rate, (near - 0.01, near, near + 0.01)).x, rel=1e-5)
+
+
+@pytest.mark.slow
+def test_a_cycle_on_a_bounded_life_takes_a_batch():
+    assets = drawn(8, a=(1, 100), b=(110, 1000))
+    best = wo.parse("Cycle(X=Uniform(low=a, high=b), length=Min(X, T), cost=If(X < T, c, 1))").optimum(**assets)
+    np.testing.assert_allclose(best.time, uniform_optima(**assets), rtol=1e-12)
+
+
+@pytest.mark.slow
+def test_a_length_whose_closed_form_cancels_is_integrated():
+    assets = drawn(9, b=(1.5, 5), d=(1e-7, 0.1))
+    text = "Cycle(X=Weibull(shape=b, scale=1), length=Min(X, T), cost=If(X < T, c, 1), discount=d)"
+    best = wo.parse(text).optimum(**assets)
+    for c, b, d, time, rate in list(zip(*assets.values(), best.time, best.cost_rate, strict=True))[:6]:
+        length = area(lambda t, b=b, d=d: np.exp(-d * t - t**b), time)
+        failing = area(lambda t, b=b, d=d: b * t ** (b - 1) * np.exp(-d * t - t**b), time)
+        assert rate == pytest.approx((c * failing + np.exp(-d * time - time**b)) / length, rel=1e-12)
+        assert rate == pytest.approx((c - 1) * b * time ** (b - 1) - d, rel=1e-11)
+
+
+def test_integrals_to_infinity_give_the_cost_of_never_replacing():
+    assets = drawn(10, b=(0.3, 0.95), r=(1e-3, 10))
+    best = aged("Minimum(Exponential(rate=r), Weibull(shape=b, scale=1))").optimum(**assets)
+    for c, b, r, rate in list(zip(*assets.values(), best.cost_rate, strict=True))[:6]:
+        assert rate == pytest.approx(c / area(lambda t, b=b, r=r: np.exp(-r * t - t**b), 50 / r, [1]), rel=1e-12)
