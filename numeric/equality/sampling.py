@@ -18,6 +18,7 @@ from numeric.equality.balls import Balls, Node, Point, find_cuts, is_enclosed, n
 from numeric.equality.switches import Switch, find_switches, peaks
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.expressions.registry import Trait, functions_with
+from numeric.memory import remember
 
 Pattern = tuple[int | None, ...]
 
@@ -230,7 +231,7 @@ def _others(expr: sp.Expr, x: sp.Symbol) -> tuple[tuple[sp.Symbol, ...], bool]:
     return tuple(sorted(unknowns(expr) - {x}, key=str)), x in unknowns(expr)
 
 
-@lru_cache(maxsize=16384)
+@remember(16384)
 def _cuts_along(x: sp.Symbol, switch: Switch, others: tuple[tuple[Any, Any], ...]) -> tuple[Any, ...]:
     """Searches start from the same seed, so those of one claim under several laws meet the same lines again."""
     point = {symbol: fmpq(*pair) for symbol, pair in zip(_others(switch.expr, x)[0], others, strict=True)}
