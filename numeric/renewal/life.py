@@ -87,6 +87,8 @@ def family_of(life: Life) -> Family:
         return at
 
     def first_kink(parameters: np.ndarray) -> np.ndarray:
+        if not life.kinks:
+            return np.full(len(parameters), np.inf)
         bound = Bound(dict(zip(life.parameters, parameters.T, strict=True)), float64())
         kinks = bound.table(life.kinks, len(parameters))
         return kinks.min(axis=1, where=kinks > 0, initial=np.inf)

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 ALLOWED = 2e-13
 KEPT_LAWS = 300  # more than a search has in hand at once
-_POWERS = np.array([2, 3, 4, 6, 8, 12, 20])
+_POWERS = np.array([1, 2, 3, 4, 6, 8, 12, 20])
 _ORDERS = (32, 48, 64, 80, 96, 128)
 _RESOLVED, _CONVERGED = 3e-14, 6e-15
 _PROBES = np.array([0.083, 0.21, 0.37, 0.52, 0.66, 0.79, 0.91, 0.9993])  # places that are no nodes
@@ -45,8 +46,7 @@ class Family:
     first_kink: Callable[[np.ndarray], np.ndarray]  # for each row of parameters; inf where there is none
 
 
-@dataclass(frozen=True)
-class _Solution:
+class _Solution(NamedTuple):
     horizon: float
     power: int
     series: np.ndarray  # a row for M − F and one for its slope in x
@@ -80,15 +80,17 @@ class SmoothRenewals:
         laws = [self._law(tuple(row)) for row in parameters.tolist()]
         latest = _latest(times, labels, len(laws))
         if beyond := [(laws[k], time) for k, time in latest.items() if not laws[k].solution_for(time)]:
-            # A caller that has come back for a later time will do so again.
-            self._add([(law, 2 * time) for law, time in beyond if law.solutions])
+            # A caller that has come back for a later time will do so again. For one law, calls cost more than nodes.
+            ahead = 3 if len(beyond) == 1 else 2
+            self._add([(law, ahead * time) for law, time in beyond if law.solutions])
             self._add([(law, time) for law, time in beyond if not law.solution_for(time)])
         first, values, errors = np.full((3, len(times)), np.nan)
         chosen = [laws[k].solution_for(time) for k, time in latest.items()]
         pending = np.arange(len(times)) if all(chosen) else np.flatnonzero(_is_solved(chosen)[labels])
         if len(pending):
             function = self.family.density if density else self.family.cdf
-            first[pending] = function(times[pending, None], parameters[labels[pending] if len(laws) > 1 else [0]])[:, 0]
+            rows = parameters[labels[pending]] if len(laws) > 1 else parameters
+            first[pending] = function(times[pending, None], rows)[:, 0]
         while len(pending):
             later, errors[pending] = _read(chosen, labels[pending], times[pending], density)
             if not density:
@@ -143,21 +145,27 @@ def _read(
     solutions: list[_Solution | None], labels: np.ndarray, times: np.ndarray, density: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """M − F or m − f, and the absolute error. Every renewal hands the residual on once more."""
-    order = max(each.series.shape[1] for each in solutions if each)
-    series, facts = np.zeros((len(solutions), 2, order)), np.ones((len(solutions), 4))
-    for label, each in enumerate(solutions):
-        if each:
-            series[label, :, : each.series.shape[1]] = each.series
-            facts[label] = each.horizon, each.power, each.residual, each.rounding
-    horizon, power, residual, rounding = facts[labels].T if len(solutions) > 1 else facts[0]
+    horizon, power, series, residual, rounding = (len(solutions) == 1 and solutions[0]) or _gathered(solutions, labels)
     x = (times / horizon) ** (1 / power)
-    terms = _terms(2 * x - 1, order)
-    later, slope = np.einsum("tik,kt->it", series[labels], terms) if len(solutions) > 1 else series[0] @ terms
+    terms = _terms(2 * x - 1, series.shape[-1])
+    later, slope = series @ terms if series.ndim == 2 else np.einsum("tik,kt->it", series, terms)
     error = residual * (2 + np.abs(later))
     if density:
         rate = x / (power * times)
         return slope * rate, error * rate
     return later, error * x + rounding
+
+
+def _gathered(solutions: list[_Solution | None], labels: np.ndarray) -> tuple[Any, ...]:
+    """The fields of a solution, with an entry for each label."""
+    order = max(each.series.shape[1] for each in solutions if each)
+    series, numbers = np.zeros((len(solutions), 2, order)), np.ones((len(solutions), 4))
+    for label, each in enumerate(solutions):
+        if each:
+            series[label, :, : each.series.shape[1]] = each.series
+            numbers[label] = each.horizon, each.power, each.residual, each.rounding
+    horizon, power, residual, rounding = numbers[labels].T
+    return horizon, power, series[labels], residual, rounding
 
 
 def _terms(x: np.ndarray, order: int) -> np.ndarray:
@@ -176,6 +184,8 @@ def _solve_to_horizons(family: Family, parameters: np.ndarray, horizons: np.ndar
     solutions: list[_Solution | None] = [None] * len(horizons)
     is_open = np.ones(len(horizons), dtype=bool)
     for rank in range(lowest.min(), min(lowest.max() + _TRIES, len(_ORDERS))):
+        if not is_open.any():
+            break
         is_tried = is_open & (lowest <= rank) & (rank < lowest + _TRIES)
         for power in set(powers[is_tried].tolist()):
             grid, alike = _grid(_ORDERS[rank], power), np.flatnonzero(is_tried & (powers == power))
@@ -190,13 +200,14 @@ def _collocate(family: Family, parameters: np.ndarray, horizons: np.ndarray, gri
     """The solutions whose residual is small against the largest slope of M in x. The first axis is that of the laws."""
     order, half, unit = grid.order, grid.shares.shape[1] // 2, horizons[:, None]
     density = (family.rough_density(unit * grid.shares.ravel(), parameters) * unit).reshape(-1, *grid.shares.shape)
-    masses, opposite = density * grid.weights, np.concatenate([density[..., half:], density[..., :half]], axis=2)
-    known = np.einsum("lrc,lrc->lr", masses, opposite) * grid.stretch
-    operator = grid.basis - np.matmul((opposite * grid.factors).swapaxes(0, 1), grid.terms).swapaxes(0, 1)
+    near, far = density[..., :half], density[..., half:]
+    known = 2 * np.einsum("lrc,lrc,rc->lr", near, far, grid.weights[:, :half]) * grid.stretch
+    kernel = np.concatenate([far, near], axis=2) * grid.factors
+    operator = grid.basis - np.matmul(kernel.swapaxes(0, 1), grid.terms).swapaxes(0, 1)
     series = np.array([*map(_solved, operator[:, :order], known[:, :order])])
     size, cdf = np.abs(series @ grid.basis.T).max(axis=1), family.rough_cdf(unit * grid.times, parameters)
     # A peak that falls between the nodes shows as missing mass.
-    missing = np.abs(masses.sum(axis=2) - cdf).max(axis=1)
+    missing = np.abs(np.einsum("lrc,rc->lr", density, grid.weights) - cdf).max(axis=1)
     unmet = np.abs(np.matmul(operator, series[:, :, None])[:, :, 0] - known).max(axis=1)
     residuals = np.max([unmet, np.abs(series[:, -4:]).max(axis=1), missing * size, _ROUNDING * size], axis=0)
     both = np.zeros((len(series), 2, order + 1))
