@@ -180,6 +180,8 @@ def _solve_to_horizons(family: Family, parameters: np.ndarray, horizons: np.ndar
     cdf = family.rough_cdf(horizons[:, None] * shares.ravel(), parameters).reshape(-1, shares.shape[1])
     large = ~(np.abs(cdf @ analysis.T) <= _RESOLVED * cdf[:, -1:])
     degrees = (shares.shape[1] - large[:, ::-1].argmax(axis=1)).reshape(len(horizons), -1)
+    # Unstretched, a series is often short for the cdf and yet too short for M. It is for laws that are flat at 0.
+    degrees[degrees[:, 1:].min(axis=1) < _ORDERS[-2], 0] = _ORDERS[-1]
     powers, lowest = _POWERS[degrees.argmin(axis=1)], np.searchsorted(_ORDERS, degrees.min(axis=1) + 4, side="right")
     solutions: list[_Solution | None] = [None] * len(horizons)
     is_open = np.ones(len(horizons), dtype=bool)
