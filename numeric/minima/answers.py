@@ -34,7 +34,8 @@ def in_floats(problems: Problems, enclosing: bool = True) -> Minima:
         far = far[_falls_to_the_last_float(problems.part(far), minima.value[far])]
         minima.status[far], exists[far] = Status.BEYOND_FLOATS, False
     finite = np.isfinite(minima.where)
-    if len(flat := np.flatnonzero(finite & (minima.error > 10.0**-FLOAT_DIGITS) & (minima.error < _ROUGHEST))):
+    flat = np.flatnonzero(finite & (minima.error > 10.0**-FLOAT_DIGITS) & (minima.error < _ROUGHEST))
+    if len(flat) and not objective.is_solved_numerically:
         minima.where[flat], minima.error[flat] = _sharpened(problems.part(flat), minima.where[flat], minima.error[flat])
     for index in np.flatnonzero((exists & ~finite) | (finite & ~(minima.error <= 10.0**-FLOAT_DIGITS))):
         point = {symbol: column.item() for symbol, column in problems.part(np.array([index])).given.items()}

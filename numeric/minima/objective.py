@@ -186,22 +186,26 @@ class Problems:
 
     def minima(self, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:
         """The minima, and where one is known to exist although float64 may have missed it."""
+        found = [self.part(which)._minima(None if hints is None else hints[which]) for which in self.batches()]
+        if len(found) == 1:
+            return found[0]
+        fields = zip(*(minima for minima, _ in found), strict=True)
+        return Minima(*map(np.concatenate, fields)), np.concatenate([exists for _, exists in found])
+
+    def _minima(self, hints: np.ndarray | None) -> tuple[Minima, np.ndarray]:
         objective = self.objective
         initial, (shape, exists) = self.constant(objective.initial), self._shapes()
         shape[~(initial > 0)], exists[~(initial > 0)] = 0, False
         never, is_alone, once = shape < 0, shape > 0, (shape > 0) & (shape != Shape.HUMPS)
         quick = np.flatnonzero(is_alone & (hints is None and not objective.is_solved_numerically))
-        found = [self.part(k)._lone_minima(initial[k], shape[k]) for k in _in_batches(quick, AT_ONCE)]
-        minima = found[0] if found and len(found[0].where) == self.size else Minima.unsolved(self.size)
-        for which, part in zip(_in_batches(quick, AT_ONCE), found, strict=True):
-            if part is not minima:
-                minima.put(which, part)
+        minima = Minima.unsolved(self.size)
+        for which in _in_batches(quick, AT_ONCE):
+            minima.put(which, self.part(which)._lone_minima(initial[which], shape[which]))
         minima.status[never] = Status.FALLS_FOR_EVER
         # Of a slope that turns once, the root is the minimum. Any other must be compared with the limit.
         if len(which := np.flatnonzero((minima.status != Status.FAILED) & ~(once & (minima.compared == 1)))):
             compare_with_limits(minima, which, self.part(which).constant(objective.limit))
-        size = _BATCH_OF_SOLVED if objective.is_solved_numerically else _BATCH
-        for which in _in_batches(np.flatnonzero((minima.status == Status.FAILED) & ~never), size):
+        if len(which := np.flatnonzero((minima.status == Status.FAILED) & ~never)):
             rest = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
             minima.put(which, rest)
         never &= minima.status != Status.FAILED
@@ -229,6 +233,7 @@ class Problems:
     def _searched(self, initial: np.ndarray, once: np.ndarray, hints: np.ndarray | None) -> Minima:
         objective = self.objective
         functions = self._staged(scanning=not once.all())
+        stationary = Stationary(functions, initial, dip=np.ones(self.size, dtype=bool))
         ratios = Ratios(
             partial(functions, rows=(TOP, BOTTOM)),
             partial(functions, rows=(RISE, FALL)),
@@ -239,9 +244,7 @@ class Problems:
             None if objective.beyond is None else self.function(objective.beyond),
             once,
             partial(_sample, functions),
-            None
-            if objective.is_solved_numerically
-            else Stationary(functions, initial, np.ones(self.size, bool)).between,
+            None if objective.is_solved_numerically else stationary.between,
             hints,
         )
         return minimise(ratios)
