@@ -130,6 +130,7 @@ def uniform_optima(c, a, b):
     return a + (b - a) * (np.sqrt(k * k + 2 * np.fmax(k - start, 0)) - k)
 
 
+@pytest.mark.slow
 def test_roots_that_are_too_flat_for_float64_have_their_digits():
     shapes = 1.25 + np.geomspace(1e-5, 1e-3, 30)
     best = aged("Gamma(shape=k, scale=1)").optimum(k=shapes, c=5)
@@ -144,6 +145,7 @@ def test_roots_that_are_too_flat_for_float64_have_their_digits():
         assert gap[0] < 0 < gap[1]
 
 
+@pytest.mark.slow
 def test_a_bathtub_that_levels_off_too_low_is_proved_never_to_pay():
     assets = drawn(5, c=(2, 30), q=(0.05, 1))
     (c, q), best = assets.values(), aged("PerturbedExponential(eta=1, epsilon=q)").optimum(**assets)
