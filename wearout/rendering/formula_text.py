@@ -1,6 +1,7 @@
 """A formula on one line of a terminal, in Unicode."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -27,8 +28,10 @@ _POWERS = dict(zip("23456789", "²³⁴⁵⁶⁷⁸⁹", strict=True))
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
+@lru_cache(maxsize=8192, typed=True)
 def text_of(expr: sp.Basic) -> str:
-    return _TextPrinter().doprint(prepare_for_print(sp.S(expr)))
+    """A sheet asks for it several times, to see whether a formula is long or is said twice."""
+    return str(_TextPrinter().doprint(prepare_for_print(sp.S(expr))))
 
 
 def name_text(name: str) -> str:

@@ -19,7 +19,6 @@ from wearout.language import parse
 from wearout.plots import save_plot
 from wearout.rendering import latex_of
 from wearout.rendering.detail import with_detail
-from wearout.rendering.worked import in_numbers
 from wearout.reporting import as_code, as_paper, figures_of, notebook_cells
 
 
@@ -84,6 +83,8 @@ def command(
                 return sheet.law_sheet(shown, results, series, announce)
         if not quantity:
             return model_sheet(read, results, read.remarks())
+        from wearout.rendering.worked import in_numbers
+
         places = [number(place, "--at") for place in at or ()]
         return derivation_sheet(read, [*results, *series], in_numbers(typed, results[0].name, places, settings(pairs)))
 
