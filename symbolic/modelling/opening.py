@@ -48,8 +48,6 @@ def model_sheet(
     setting = Step("Setting" if words else "Notation", substeps=(*words, *notation))
     findings = [
         Step(step.listed_as, step.equation, step.conditions)
-        if step.equation
-        else Step(step.listed_as, substeps=(step,))
         for remark in remarks
         for step in remark.substeps
         if step.listed_as
@@ -146,7 +144,7 @@ def result_row(result: Quantity) -> Step:
     """The formula; if that is long, the short statement from which its own section works it out."""
     title, conditions = result.model.title_of(result.name), tuple(r.condition for r in result.validity)
     title = title.partition(" ")[0] if result.model.written_as(result.name) is not None else title
-    value = [link for link in result.shown(with_cases=False).equation[-1:] if link.is_Float]
+    value = result.shown_value
     if _fits_the_table(result.formula):
         return Step(title, chain(result.head, result.formula, *value), conditions)
     short, needs = _short_statement(result)

@@ -157,16 +157,19 @@ class Quantity(Displayed):
     def derivation(self) -> Step:
         return derivation_sheet(self.model, [self])
 
-    def shown(self, with_cases: bool = True) -> Step:
-        """The quantity's own steps, followed by its value if it is a number, and by its special cases."""
-        step = self.step
+    @remembered_property
+    def shown_value(self) -> tuple[sp.Float, ...]:
+        """Its value, if it is a finite number that its formula does not show. A sheet gives it twice."""
         if not unknowns(self.formula) and not self.variables and not self.formula.is_Integer:
-            try:
+            with suppress(WearoutError):
                 value = within(SHOWN_VALUE_SECONDS, lambda: self.value(digits=SHOWN_DIGITS))
                 if mpmath.isfinite(value):
-                    step = replace(step, equation=(*step.equation, sp.Float(value, SHOWN_DIGITS)))
-            except WearoutError:
-                pass
+                    return (sp.Float(value, SHOWN_DIGITS),)
+        return ()
+
+    def shown(self, with_cases: bool = True) -> Step:
+        """The quantity's own steps, followed by its value if it is a number, and by its special cases."""
+        step = replace(self.step, equation=(*self.step.equation, *self.shown_value))
         if not with_cases or not self.cases:
             return step
         special = [
