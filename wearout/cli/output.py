@@ -5,17 +5,15 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from enum import IntEnum
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
-
-import typer
 
 from numeric.errors import InputError
 from numeric.printable import for_stream
 from symbolic.core import Step
 from symbolic.modelling import Model
+from wearout.cli.parameters import Argument, Option
 from wearout.files.writing import write_whole
 from wearout.language import parse
 from wearout.rendering.columns import Account
@@ -24,23 +22,16 @@ from wearout.rendering.formats import choose_format, step_writers
 from wearout.rendering.steps_json import as_json
 from wearout.rendering.tables import align_rows, as_csv
 
-
-class Status(IntEnum):
-    DONE, REFUTED, BAD_INPUT, UNDECIDED = range(4)
-
-
-ModelText = Annotated[str, typer.Argument(metavar="MODEL", help="A model, in quotes; `wearout list` shows them all.")]
+ModelText = Annotated[str, Argument(metavar="MODEL", help="A model, in quotes; `wearout list` shows them all.")]
 Format = Annotated[
     str | None,
-    typer.Option("--format", "-f", help="text, json, latex, markdown, html and others.", show_default="text"),
+    Option("--format", "-f", help="text, json, latex, markdown, html and others.", show_default="text"),
 ]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file; its ending picks the format.")]
-Detail = Annotated[str, typer.Option("--detail", help="results, outline, or full: every substitution.")]
-Plot = Annotated[Path | None, typer.Option("--plot", help="Also draw a plot in this .png, .svg or .pdf file.")]
-Digits = Annotated[int, typer.Option("--digits", help="Significant digits.")]
-Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A value for a free parameter.")
-]
+Output = Annotated[Path | None, Option("--output", "-o", help="Write to this file; its ending picks the format.")]
+Detail = Annotated[str, Option("--detail", help="results, outline, or full: every substitution.")]
+Plot = Annotated[Path | None, Option("--plot", help="Also draw a plot in this .png, .svg or .pdf file.")]
+Digits = Annotated[int, Option("--digits", help="Significant digits.")]
+Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="A value for a free parameter.")]
 
 
 def settings(pairs: list[str] | None, flag: str = "--set") -> dict[str, str]:

@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 from numeric.errors import InputError
 from symbolic.modelling import values
+from wearout.cli.parameters import Argument, Option
 
 
 def _option(*names: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel="Reading the table")
+    return Option(*names, help=help, metavar=metavar, section="Reading the table")
 
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, xls or ods.")]
+File = Annotated[Path, Argument(metavar="FILE", help="CSV, TSV, xlsx, xls or ods.")]
 _READER: dict[str, Any] = {
     "encoding": Annotated[str | None, _option("--encoding", help="Its encoding, if that cannot be told.")],
     "decimal": Annotated[str | None, _option("--decimal", help="Its decimal mark: . or ,")],
@@ -43,10 +43,10 @@ _READER: dict[str, Any] = {
     "skip_bad": Annotated[bool, _option("--skip-bad", help="Go on without the assets that have a bad row.")],
 }
 
-Times = Annotated[list[str] | None, typer.Option("--at", help="Times, with commas between.")]
-PreventiveCost = Annotated[str | None, typer.Option("--preventive-cost", help="Of a planned replacement.")]
-FailureCost = Annotated[str | None, typer.Option("--failure-cost", help="Adds the block optimum.")]
-RepairCost = Annotated[str | None, typer.Option("--repair-cost", help="Adds the minimal-repair optimum.")]
+Times = Annotated[list[str] | None, Option("--at", help="Times, with commas between.")]
+PreventiveCost = Annotated[str | None, Option("--preventive-cost", help="Of a planned replacement.")]
+FailureCost = Annotated[str | None, Option("--failure-cost", help="Adds the block optimum.")]
+RepairCost = Annotated[str | None, Option("--repair-cost", help="Adds the minimal-repair optimum.")]
 
 
 def with_reader_options(*, without: Sequence[str] = ()) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -4,46 +4,37 @@ import sys
 from dataclasses import replace
 from typing import Annotated, Any
 
-import typer
-
 from numeric.errors import InputError
 from numeric.time_limits import CLAIM_SECONDS, DOCUMENT_SECONDS
 from symbolic.checking.verdict import REFUTED, STATUSES, UNDECIDED, UNREAD, Verdict
 from wearout.checking import check, check_file
-from wearout.cli.output import Detail, Format, Output, Settings, Status, check_request, emit, keywords, settings
+from wearout.cli.output import Detail, Format, Output, Settings, check_request, emit, keywords, settings
+from wearout.cli.parameters import Argument, Option, Status
 from wearout.language import parse
 
 _OPTIMUM = ("optimum", "minimiser", "minimizer")
 
 
 def command(
-    formula: Annotated[
-        str, typer.Argument(metavar="FORMULA|FILE", help="A formula in quotes, or a worksheet or document.")
-    ],
+    formula: Annotated[str, Argument(metavar="FORMULA|FILE", help="A formula in quotes, or a worksheet or document.")],
     more: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[QUANTITY|FILE...]", help="With --against MODEL, a quantity; or further files."),
+        Argument(metavar="[QUANTITY|FILE...]", help="With --against MODEL, a quantity; or further files."),
     ] = None,
-    against: Annotated[
-        str | None, typer.Option("--against", metavar="MODEL", help="A model, or another formula.")
-    ] = None,
-    assume: Annotated[list[str] | None, typer.Option("--assume", help='A condition, such as "c_1 > c_2".')] = None,
-    notation: Annotated[
-        list[str] | None, typer.Option("--notation", metavar="NAME=MEANING", help="Such as x=T.")
-    ] = None,
-    at: Annotated[list[str] | None, typer.Option("--at", help="The time; once for each variable.")] = None,
+    against: Annotated[str | None, Option("--against", metavar="MODEL", help="A model, or another formula.")] = None,
+    assume: Annotated[list[str] | None, Option("--assume", help='A condition, such as "c_1 > c_2".')] = None,
+    notation: Annotated[list[str] | None, Option("--notation", metavar="NAME=MEANING", help="Such as x=T.")] = None,
+    at: Annotated[list[str] | None, Option("--at", help="The time; once for each variable.")] = None,
     pairs: Settings = None,
-    claim: Annotated[str | None, typer.Option("--claim", help="identity, optimality or minimiser.")] = None,
-    tolerance: Annotated[str | None, typer.Option("--tolerance", help="The absolute error that is allowed.")] = None,
+    claim: Annotated[str | None, Option("--claim", help="identity, optimality or minimiser.")] = None,
+    tolerance: Annotated[str | None, Option("--tolerance", help="The absolute error that is allowed.")] = None,
     seconds: Annotated[
-        float, typer.Option("--seconds", help="The budget of a formula, or of each step of a file.")
+        float, Option("--seconds", help="The budget of a formula, or of each step of a file.")
     ] = CLAIM_SECONDS,
-    encoding: Annotated[
-        str | None, typer.Option("--encoding", help="A file's encoding, if it is guessed wrongly.")
-    ] = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 if a step is unread.")] = False,
-    budget: Annotated[float, typer.Option("--budget", help="The CPU seconds of a whole file.")] = DOCUMENT_SECONDS,
-    jobs: Annotated[int | None, typer.Option("--jobs", help="Processes.", show_default="one for each core")] = None,
+    encoding: Annotated[str | None, Option("--encoding", help="A file's encoding, if it is guessed wrongly.")] = None,
+    strict: Annotated[bool, Option("--strict", help="Exit with 3 if a step is unread.")] = False,
+    budget: Annotated[float, Option("--budget", help="The CPU seconds of a whole file.")] = DOCUMENT_SECONDS,
+    jobs: Annotated[int | None, Option("--jobs", help="Processes.", show_default="one for each core")] = None,
     detail: Detail = "full",
     format: Format = None,
     output: Output = None,
@@ -93,7 +84,7 @@ def command(
     code = [f"{call}{keywords(options)})"]
     emit(format, output, lambda: verdict.derivation, verdict.as_dict, others, detail=detail, code=code)
     if not verdict or (strict and verdict.coverage[UNREAD]):
-        raise typer.Exit(Status.REFUTED if verdict.status == REFUTED else Status.UNDECIDED)
+        raise SystemExit(Status.REFUTED if verdict.status == REFUTED else Status.UNDECIDED)
 
 
 def _cores() -> int:

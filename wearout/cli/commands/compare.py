@@ -1,8 +1,6 @@
 import math
 from typing import Annotated, Any
 
-import typer
-
 from numeric.errors import InputError
 from symbolic.core import Step
 from symbolic.laws import Lifetime
@@ -13,6 +11,7 @@ from symbolic.policies.comparison import candidate_policies, policy_name, rank_p
 from symbolic.reading.names import spell_name
 from wearout.cli.optima import as_policy, figure, figures
 from wearout.cli.output import Format, Output, Plot, Settings, emit, settings
+from wearout.cli.parameters import Argument, Option
 from wearout.language import known_models, parse
 from wearout.plots import inline_figures, save_plot
 from wearout.rendering.tables import align_rows, as_csv
@@ -22,14 +21,14 @@ _COSTS = ("preventive_cost", "failure_cost", "repair_cost", "repair_probability"
 
 def command(
     models: Annotated[
-        list[str], typer.Argument(metavar="MODEL...", help="A law; or a policy, for its law and costs; or several.")
+        list[str], Argument(metavar="MODEL...", help="A law; or a policy, for its law and costs; or several.")
     ],
-    preventive_cost: Annotated[str | None, typer.Option(help="Of a planned replacement.")] = None,
-    failure_cost: Annotated[str | None, typer.Option(help="Of a replacement after a failure.")] = None,
-    repair_cost: Annotated[str | None, typer.Option(help="A mean, or a law. Adds the policies that repair.")] = None,
-    repair_probability: Annotated[str | None, typer.Option(help="Adds imperfect repair.")] = None,
-    limit: Annotated[str | None, typer.Option(help="On a repair's cost.", show_default="the best")] = None,
-    digits: Annotated[int | None, typer.Option("--digits", help="Significant digits.", show_default="12")] = None,
+    preventive_cost: Annotated[str | None, Option(help="Of a planned replacement.")] = None,
+    failure_cost: Annotated[str | None, Option(help="Of a replacement after a failure.")] = None,
+    repair_cost: Annotated[str | None, Option(help="A mean, or a law. Adds the policies that repair.")] = None,
+    repair_probability: Annotated[str | None, Option(help="Adds imperfect repair.")] = None,
+    limit: Annotated[str | None, Option(help="On a repair's cost.", show_default="the best")] = None,
+    digits: Annotated[int | None, Option("--digits", help="Significant digits.", show_default="12")] = None,
     pairs: Settings = None,
     plot: Plot = None,
     format: Format = None,

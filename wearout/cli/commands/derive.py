@@ -4,8 +4,6 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Annotated, Any
 
-import typer
-
 from numeric.errors import InputError
 from numeric.time_limits import DEEP_SECONDS
 from symbolic.core import Step
@@ -15,6 +13,7 @@ from symbolic.modelling import Quantity, derivation_sheet
 from symbolic.modelling.opening import model_sheet
 from symbolic.modelling.values import number
 from wearout.cli.output import Detail, Format, ModelText, Output, Plot, Settings, emit, settings
+from wearout.cli.parameters import Argument, Option
 from wearout.language import parse
 from wearout.plots import save_plot
 from wearout.rendering import latex_of
@@ -24,14 +23,14 @@ from wearout.reporting import as_code, as_paper, figures_of, notebook_cells
 
 def command(
     model: ModelText,
-    quantity: Annotated[str | None, typer.Argument(help="One quantity or query; by default, the whole sheet.")] = None,
+    quantity: Annotated[str | None, Argument(help="One quantity or query; by default, the whole sheet.")] = None,
     pairs: Settings = None,
-    at: Annotated[list[str] | None, typer.Option("--at", help="Work the quantity out at this time.")] = None,
+    at: Annotated[list[str] | None, Option("--at", help="Work the quantity out at this time.")] = None,
     detail: Detail = "full",
     plot: Plot = None,
-    deep: Annotated[bool, typer.Option("--deep", help="Try sympy.integrate on the integrals that are left.")] = False,
-    seconds: Annotated[float, typer.Option("--seconds", help="The time that --deep may take for each.")] = DEEP_SECONDS,
-    r_name: Annotated[str, typer.Option("--name", help="With --format r, write dNAME, pNAME and so on.")] = "law",
+    deep: Annotated[bool, Option("--deep", help="Try sympy.integrate on the integrals that are left.")] = False,
+    seconds: Annotated[float, Option("--seconds", help="The time that --deep may take for each.")] = DEEP_SECONDS,
+    r_name: Annotated[str, Option("--name", help="With --format r, write dNAME, pNAME and so on.")] = "law",
     format: Format = None,
     output: Output = None,
 ) -> None:

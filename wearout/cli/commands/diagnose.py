@@ -1,10 +1,10 @@
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 from wearout.cli import reading
 from wearout.cli.output import Format, Output, Plot, emit
+from wearout.cli.parameters import Option
 from wearout.diagnosis import diagnose
 from wearout.files.records import read_histories
 from wearout.plots import inline_figures, save_plot
@@ -26,8 +26,8 @@ def command(
     reader: dict[str, Any],
     file: reading.File,
     at: reading.Times = None,
-    systems: Annotated[list[str] | None, typer.Option("--system", help="Only these systems.")] = None,
-    level: Annotated[float, typer.Option("--level", help="The level of the test.")] = 0.05,
+    systems: Annotated[list[str] | None, Option("--system", help="Only these systems.")] = None,
+    level: Annotated[float, Option("--level", help="The level of the test.")] = 0.05,
     plot: Plot = None,
     format: Format = None,
     output: Output = None,

@@ -3,12 +3,12 @@ from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 from numeric.errors import InputError, WearoutError
 from numeric.estimators.renewal import STILL_FALLING
 from wearout.cli import reading
 from wearout.cli.output import Format, Output, emit_rows
+from wearout.cli.parameters import Option
 from wearout.estimates import METHODS, as_law, estimate_renewal, method_named, policies_priced
 from wearout.files.records import read_lifetimes
 from wearout.rendering.columns import Account
@@ -20,11 +20,11 @@ def command(
     file: reading.File,
     at: reading.Times = None,
     methods: Annotated[
-        list[str] | None, typer.Option("--method", help=f"Any of {', '.join(METHODS)}.", show_default="all")
+        list[str] | None, Option("--method", help=f"Any of {', '.join(METHODS)}.", show_default="all")
     ] = None,
     law: Annotated[
         str | None,
-        typer.Option("--law", help="The parametric method's law, with free parameters.", show_default="Weibull"),
+        Option("--law", help="The parametric method's law, with free parameters.", show_default="Weibull"),
     ] = None,
     preventive_cost: reading.PreventiveCost = None,
     failure_cost: reading.FailureCost = None,

@@ -1,20 +1,20 @@
 from typing import Annotated, Any
 
 import sympy as sp
-import typer
 
 from numeric.errors import InputError
 from symbolic.core import Step
 from symbolic.modelling.values import number
 from wearout.cli.output import Digits, Format, ModelText, Output, Settings, emit, settings
+from wearout.cli.parameters import Argument, Option
 from wearout.language import parse
 from wearout.rendering.steps_json import digits_text
 
 
 def command(
     model: ModelText,
-    quantity: Annotated[str, typer.Argument(help="The quantity, such as survival, or a query, such as 'E(X)'.")],
-    at: Annotated[list[str] | None, typer.Option("--at", help="The time; once for each variable.")] = None,
+    quantity: Annotated[str, Argument(help="The quantity, such as survival, or a query, such as 'E(X)'.")],
+    at: Annotated[list[str] | None, Option("--at", help="The time; once for each variable.")] = None,
     digits: Digits = 15,
     pairs: Settings = None,
     format: Format = None,

@@ -4,8 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from numeric.errors import InputError
 from numeric.samples import Histories
 from symbolic.core import Step
@@ -16,6 +14,7 @@ from symbolic.policies.age import AgeReplacement
 from symbolic.policies.minimal_repair import MinimalRepair
 from wearout.cli import reading
 from wearout.cli.output import Detail, Format, Output, Plot, Settings, emit, keywords, settings
+from wearout.cli.parameters import Argument, Option
 from wearout.estimates import policies_priced
 from wearout.fitting import fit, model_to_fit, sample_for, shared_out
 from wearout.plots import inline_figures, save_plot
@@ -30,29 +29,29 @@ from wearout.rendering.tables import as_csv
 def command(
     reader: dict[str, Any],
     models: Annotated[
-        list[str], typer.Argument(metavar="MODEL...", help="A model in quotes, or a law's name. Several are ranked.")
+        list[str], Argument(metavar="MODEL...", help="A model in quotes, or a law's name. Several are ranked.")
     ],
-    file: Annotated[Path, typer.Argument(help="Lifetimes for a law; histories for any other model.")],
+    file: Annotated[Path, Argument(help="Lifetimes for a law; histories for any other model.")],
     quantities: Annotated[
         list[str] | None,
-        typer.Option("--quantity", "-q", help="Adds one with its interval: B10, mean, 'R(500)', 'E(X | X > 500)'."),
+        Option("--quantity", "-q", help="Adds one with its interval: B10, mean, 'R(500)', 'E(X | X > 500)'."),
     ] = None,
-    at: Annotated[list[str] | None, typer.Option("--at", help="Adds the reliability at these times.")] = None,
+    at: Annotated[list[str] | None, Option("--at", help="Adds the reliability at these times.")] = None,
     preventive_cost: reading.PreventiveCost = None,
-    failure_cost: Annotated[str | None, typer.Option("--failure-cost", help="Adds the optimal age.")] = None,
+    failure_cost: Annotated[str | None, Option("--failure-cost", help="Adds the optimal age.")] = None,
     repair_cost: reading.RepairCost = None,
     pairs: Settings = None,
     bounds: Annotated[
-        list[str] | None, typer.Option("--bounds", metavar="NAME=LOW:HIGH", help="An end may be left empty.")
+        list[str] | None, Option("--bounds", metavar="NAME=LOW:HIGH", help="An end may be left empty.")
     ] = None,
     guesses: Annotated[
-        list[str] | None, typer.Option("--guess", metavar="NAME=VALUE", help="Where the search sets out.")
+        list[str] | None, Option("--guess", metavar="NAME=VALUE", help="Where the search sets out.")
     ] = None,
-    starts: Annotated[int | None, typer.Option("--starts", help="From how many points it sets out.")] = None,
-    method: Annotated[str, typer.Option("--method", help="likelihood, or moments for competing risks.")] = "likelihood",
-    level: Annotated[float, typer.Option("--level", help="The level of the profile intervals.")] = DEFAULT_LEVEL,
-    intervals: Annotated[bool, typer.Option("--intervals/--no-intervals", help="Profile intervals.")] = True,
-    brief: Annotated[bool, typer.Option("--brief", help="The results, without the derivation.")] = False,
+    starts: Annotated[int | None, Option("--starts", help="From how many points it sets out.")] = None,
+    method: Annotated[str, Option("--method", help="likelihood, or moments for competing risks.")] = "likelihood",
+    level: Annotated[float, Option("--level", help="The level of the profile intervals.")] = DEFAULT_LEVEL,
+    intervals: Annotated[bool, Option("--intervals/--no-intervals", help="Profile intervals.")] = True,
+    brief: Annotated[bool, Option("--brief", help="The results, without the derivation.")] = False,
     detail: Detail = "full",
     plot: Plot = None,
     format: Format = None,

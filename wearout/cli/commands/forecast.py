@@ -1,12 +1,11 @@
 from typing import Annotated, Any
 
-import typer
-
 from numeric.errors import InputError
 from symbolic.core import Step
 from symbolic.fleet.fleet import Fleet
 from wearout.cli import reading
 from wearout.cli.output import Format, ModelText, Output, Plot, Settings, emit, read_model
+from wearout.cli.parameters import Option
 from wearout.estimates import as_law
 from wearout.files.records import read_fleet
 from wearout.plots import save_plot
@@ -17,12 +16,12 @@ def command(
     reader: dict[str, Any],
     model: ModelText,
     file: reading.File,
-    at: Annotated[list[str], typer.Option("--at", help="Horizons, with commas between.")],
+    at: Annotated[list[str], Option("--at", help="Horizons, with commas between.")],
     on: Annotated[
-        str | None, typer.Option("--on", metavar="DATE", help="The forecast's date, if the table holds dates.")
+        str | None, Option("--on", metavar="DATE", help="The forecast's date, if the table holds dates.")
     ] = None,
-    holding_cost: Annotated[str | None, typer.Option("--holding-cost", help="Of a spare left over.")] = None,
-    shortage_cost: Annotated[str | None, typer.Option("--shortage-cost", help="Of a spare that is lacking.")] = None,
+    holding_cost: Annotated[str | None, Option("--holding-cost", help="Of a spare left over.")] = None,
+    shortage_cost: Annotated[str | None, Option("--shortage-cost", help="Of a spare that is lacking.")] = None,
     pairs: Settings = None,
     plot: Plot = None,
     format: Format = None,

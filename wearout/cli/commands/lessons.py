@@ -1,14 +1,13 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from wearout.cli.parameters import Argument, Option
 from wearout.content import copy_lessons
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is made if it does not exist.")],
-    students: Annotated[bool, typer.Option("--students", "--no-solutions", help="Leave the solutions out.")] = False,
+    folder: Annotated[Path, Argument(metavar="DIR", help="It is made if it does not exist.")],
+    students: Annotated[bool, Option("--students", "--no-solutions", help="Leave the solutions out.")] = False,
 ) -> None:
     """Copy the lessons into a folder, as notebooks and as Jupytext Markdown. Nothing is overwritten.
 

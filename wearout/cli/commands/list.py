@@ -3,21 +3,20 @@ import itertools
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-import typer
-
 from numeric.errors import InputError
 from numeric.expressions.random_times import Drawn, Statistic
 from symbolic.core import Step
 from symbolic.modelling import Model
 from symbolic.reading.source import suggestion
 from wearout.cli.output import Format, Output, emit
+from wearout.cli.parameters import Argument
 from wearout.language import known_models
 
 _RULES = "Functions of random times"
 
 
 def command(
-    name: Annotated[str | None, typer.Argument(help="One model, to see its arguments and quantities.")] = None,
+    name: Annotated[str | None, Argument(help="One model, to see its arguments and quantities.")] = None,
     format: Format = None,
     output: Output = None,
 ) -> None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-import typer
 
 import wearout
 from numeric.errors import InputError, PrecisionError
@@ -18,7 +17,8 @@ from symbolic.policies.optimum import Sensitivity, usual_digits
 from symbolic.policies.renewal_reward import find_optimum_to_vary
 from wearout.cli import reading
 from wearout.cli.optima import as_policy, figure, figures, round_figure
-from wearout.cli.output import Format, ModelText, Output, Plot, Settings, Status, emit, settings
+from wearout.cli.output import Format, ModelText, Output, Plot, Settings, emit, settings
+from wearout.cli.parameters import Option, Status
 from wearout.language import parse
 from wearout.plots import inline_figures, save_plot
 from wearout.rendering.columns import Account
@@ -33,13 +33,15 @@ def command(
     reader: dict[str, Any],
     model: ModelText,
     table: Annotated[
-        Path | None, typer.Option("--table", help="A row for each asset; its columns name the free parameters.")
+        Path | None, Option("--table", help="A row for each asset; its columns name the free parameters.")
     ] = None,
-    digits: Annotated[int | None, typer.Option("--digits", help="Significant digits, for one problem.")] = None,
+    digits: Annotated[int | None, Option("--digits", help="Significant digits, for one problem.")] = None,
     sensitivity: Annotated[
         bool | None,
-        typer.Option(
-            help="The elasticities, and the times within 1% of the best cost.", show_default="not for a table"
+        Option(
+            "--sensitivity/--no-sensitivity",
+            help="The elasticities, and the times within 1% of the best cost.",
+            show_default="not for a table",
         ),
     ] = None,
     pairs: Settings = None,
@@ -158,7 +160,7 @@ def _many(policy: RenewalReward, optima: AssetOptima, in_depth: bool, format: st
     if optima.faults:
         raise InputError(f"{table.summary(optima.faults)}. The other rows were solved.")
     if np.isnan(optima.time).any():
-        raise typer.Exit(Status.UNDECIDED)
+        raise SystemExit(Status.UNDECIDED)
 
 
 def _in_depth(best: Optimum) -> dict[str, np.ndarray]:

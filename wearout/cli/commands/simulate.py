@@ -2,8 +2,6 @@ import inspect
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import wearout
 from numeric.errors import InputError
 from symbolic.core import Step
@@ -13,6 +11,7 @@ from symbolic.modelling import Model
 from symbolic.risks.competing import CompetingRisks
 from wearout.cli.optima import figure, round_figure
 from wearout.cli.output import Format, ModelText, Output, Settings, emit, settings
+from wearout.cli.parameters import Argument, Option
 from wearout.files.records import columns_of, csv_of
 from wearout.language import known_models, parse
 from wearout.rendering.tables import align_rows, as_csv
@@ -21,20 +20,18 @@ from wearout.studies.data import simulate_data
 
 def command(
     model: ModelText,
-    query: Annotated[str | None, typer.Argument(help="A query to estimate, such as 'P(Y < Z)'.")] = None,
+    query: Annotated[str | None, Argument(help="A query to estimate, such as 'P(Y < Z)'.")] = None,
     at: Annotated[
         str | None,
-        typer.Option(
-            "--at", "--time", help="A policy's planned time (by default the optimum), or the time counted to."
-        ),
+        Option("--at", "--time", help="A policy's planned time (by default the optimum), or the time counted to."),
     ] = None,
     count: Annotated[
-        int | None, typer.Option("--count", "--cycles", "-n", help="How many cycles, runs, lifetimes or events.")
+        int | None, Option("--count", "--cycles", "-n", help="How many cycles, runs, lifetimes or events.")
     ] = None,
-    events: Annotated[int | None, typer.Option("--events", help="Write histories, with this many a system.")] = None,
-    systems: Annotated[int | None, typer.Option("--systems", help="Write the histories of this many systems.")] = None,
-    period: Annotated[str | None, typer.Option("--period", help="The time between a history's planned PMs.")] = None,
-    seed: Annotated[int, typer.Option("--seed", help="The same seed gives the same result.")] = 0,
+    events: Annotated[int | None, Option("--events", help="Write histories, with this many a system.")] = None,
+    systems: Annotated[int | None, Option("--systems", help="Write the histories of this many systems.")] = None,
+    period: Annotated[str | None, Option("--period", help="The time between a history's planned PMs.")] = None,
+    seed: Annotated[int, Option("--seed", help="The same seed gives the same result.")] = 0,
     pairs: Settings = None,
     format: Format = None,
     output: Output = None,

@@ -1,9 +1,8 @@
 from typing import Annotated
 
-import typer
-
 from wearout.cli import reading
 from wearout.cli.output import Format, ModelText, Output, emit_rows, settings
+from wearout.cli.parameters import Option
 from wearout.estimates import METHODS
 from wearout.studies.data import as_source
 from wearout.studies.methods import FITS
@@ -13,21 +12,21 @@ from wearout.studies.running import study
 def command(
     model: ModelText,
     pairs: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="The true value of a parameter.")
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="The true value of a parameter.")
     ] = None,
-    size: Annotated[int | None, typer.Option("--size", "-n", help="Lifetimes, or maintenances a system.")] = None,
-    replicates: Annotated[int, typer.Option("--replicates", "-r", help="How many data sets.")] = 1000,
-    methods: Annotated[list[str] | None, typer.Option("--method", help=f"Any of {', '.join(FITS + METHODS)}.")] = None,
-    fitted: Annotated[str | None, typer.Option("--fit", metavar="MODEL", help="Fit this model instead.")] = None,
+    size: Annotated[int | None, Option("--size", "-n", help="Lifetimes, or maintenances a system.")] = None,
+    replicates: Annotated[int, Option("--replicates", "-r", help="How many data sets.")] = 1000,
+    methods: Annotated[list[str] | None, Option("--method", help=f"Any of {', '.join(FITS + METHODS)}.")] = None,
+    fitted: Annotated[str | None, Option("--fit", metavar="MODEL", help="Fit this model instead.")] = None,
     at: reading.Times = None,
     preventive_cost: reading.PreventiveCost = None,
     failure_cost: reading.FailureCost = None,
     repair_cost: reading.RepairCost = None,
-    systems: Annotated[int, typer.Option("--systems", help="Systems in each history.")] = 1,
-    time: Annotated[str | None, typer.Option("--time", help="When the observation ends.")] = None,
-    period: Annotated[str | None, typer.Option("--period", help="The time between planned PMs.")] = None,
-    seed: Annotated[int, typer.Option("--seed", help="The same seed gives the same result.")] = 0,
-    jobs: Annotated[int, typer.Option("--jobs", "-j", help="Worker processes; -1 takes every core.")] = -1,
+    systems: Annotated[int, Option("--systems", help="Systems in each history.")] = 1,
+    time: Annotated[str | None, Option("--time", help="When the observation ends.")] = None,
+    period: Annotated[str | None, Option("--period", help="The time between planned PMs.")] = None,
+    seed: Annotated[int, Option("--seed", help="The same seed gives the same result.")] = 0,
+    jobs: Annotated[int, Option("--jobs", "-j", help="Worker processes; -1 takes every core.")] = -1,
     format: Format = None,
     output: Output = None,
 ) -> None:

@@ -1,23 +1,22 @@
 from typing import Annotated
 
-import typer
-
 from numeric.time_limits import ENTRY_SECONDS
 from wearout.catalogue.entries import UNDECIDED
 from wearout.catalogue.verifying import verify
-from wearout.cli.output import Detail, Format, Output, Status, check_request, emit
+from wearout.cli.output import Detail, Format, Output, check_request, emit
+from wearout.cli.parameters import Argument, Option, Status
 
 
 def command(
     source: Annotated[
-        str | None, typer.Argument(help="A source such as dijoux-2008, or a catalogue file or folder of your own.")
+        str | None, Argument(help="A source such as dijoux-2008, or a catalogue file or folder of your own.")
     ] = None,
-    item: Annotated[list[str] | None, typer.Option("--item", help="A printed number or an id, such as 3.43.")] = None,
-    simulations: Annotated[bool, typer.Option("--simulations", help="Also run the simulation tables.")] = False,
-    seconds: Annotated[float, typer.Option("--seconds", help="The budget of one entry.")] = ENTRY_SECONDS,
-    jobs: Annotated[int | None, typer.Option("--jobs", help="Processes.", show_default="one a core")] = None,
+    item: Annotated[list[str] | None, Option("--item", help="A printed number or an id, such as 3.43.")] = None,
+    simulations: Annotated[bool, Option("--simulations", help="Also run the simulation tables.")] = False,
+    seconds: Annotated[float, Option("--seconds", help="The budget of one entry.")] = ENTRY_SECONDS,
+    jobs: Annotated[int | None, Option("--jobs", help="Processes.", show_default="one a core")] = None,
     progress: Annotated[
-        bool | None, typer.Option("--progress/--no-progress", help="Show a bar.", show_default="in a terminal")
+        bool | None, Option("--progress/--no-progress", help="Show a bar.", show_default="in a terminal")
     ] = None,
     detail: Detail = "full",
     format: Format = None,
@@ -48,4 +47,4 @@ def command(
     )
     if not found:
         outcomes = ([r.finding.outcome, r.correction and r.correction.outcome] for r in found.surprises)
-        raise typer.Exit(Status.UNDECIDED if all(UNDECIDED in each for each in outcomes) else Status.REFUTED)
+        raise SystemExit(Status.UNDECIDED if all(UNDECIDED in each for each in outcomes) else Status.REFUTED)
