@@ -12,7 +12,7 @@ import sympy as sp
 
 from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
-from numeric.memory import remembered_property
+from numeric.memory import remember, remembered_property
 from symbolic.algebra import substitute
 from symbolic.core import Displayed, Domain, Step
 from symbolic.modelling.requirements import Requirement, enforce, own_range
@@ -44,6 +44,7 @@ class Parametric(Displayed):
     keeps_ties: ClassVar[bool] = False  # whether its formulas tell < from <= at a jump, or all take the right side
 
     label = ""
+    origin: tuple[Any, sp.Symbol, sp.Expr] | None = None  # the general model, of which it is the case at this value
     given_arguments: dict[str, Any]
     requirements: tuple[Requirement, ...]
 
@@ -196,15 +197,23 @@ class Parametric(Displayed):
 
     def labelled(self, label: str) -> Self:
         """The same model, with `label` as a subscript on its quantities: S_Z."""
+        return self._copy(label=label)
+
+    @remember(256)
+    def special_case(self, symbol: sp.Symbol, value: sp.Expr) -> Self:
+        """Like `given`; but what was derived in general, and still holds at this value, need not be derived again."""
+        return self.given({symbol: value})._copy(origin=(self, symbol, value))
+
+    def _copy(self, **changes: Any) -> Self:
         other = object.__new__(type(self))
-        vars(other).update(vars(self), label=label)
+        vars(other).update(vars(self), **changes)
         for name in [name for name in vars(other) if isinstance(getattr(type(self), name, None), cached_property)]:
             del vars(other)[name]
         return other
 
     @remembered_property
     def _identity(self) -> tuple[int, tuple[Any, ...]]:
-        key = type(self), self.label, tuple(self.given_arguments.items())
+        key = type(self), self.label, self.origin, tuple(self.given_arguments.items())
         return hash(key), key
 
     def __hash__(self) -> int:

@@ -29,7 +29,7 @@ from symbolic.modelling import values
 from symbolic.modelling.requirements import Requirement, enforce, enforce_on_arrays
 from symbolic.modelling.roles import Number
 from symbolic.modelling.sheets import derivation_sheet
-from symbolic.modelling.special_values import has_a_vanishing_divisor, special_values
+from symbolic.modelling.special_values import fails_at, has_a_vanishing_divisor, special_values
 
 SHOWN_DIGITS = 16
 
@@ -97,8 +97,14 @@ class Quantity(Displayed):
         found = []
         for symbol, value in pairs if not self.validity else ():
             with suppress(InputError):
-                found.append((sp.Eq(symbol, value), self.model.given({symbol: value}).quantity(self.name)))
+                found.append((sp.Eq(symbol, value), self.model.special_case(symbol, value).quantity(self.name)))
         return found
+
+    def holds_at(self, symbol: sp.Symbol, value: sp.Expr) -> bool:
+        """Whether it is one closed form, into which this value of a parameter can simply be put."""
+        if not self.is_closed_form or self.formula.has(sp.Piecewise) or self.validity or self._diverges:
+            return False
+        return not fails_at(self.formula, symbol, value, self.domain)
 
     @remembered_property
     def _diverges(self) -> bool:

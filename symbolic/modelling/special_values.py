@@ -22,7 +22,7 @@ def special_values(
     factors = {
         factor.as_base_exp()[0]
         for divisor in divisors
-        if unknowns(divisor) & free and not divisor.is_positive and divisor.is_rational_function()
+        if unknowns(divisor) & free and divisor.is_rational_function() and not divisor.is_positive
         for factor in sp.Mul.make_args(rational.factor(release_numbers(divisor)))
     }
     candidates = (
@@ -50,6 +50,12 @@ def has_a_vanishing_divisor(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr,
     there = domain.assuming(sp.Eq(symbol, value))
     divisors = {power.base for power in formula.atoms(sp.Pow) if power.exp.is_negative and power.base.is_Add}
     return any(there.vanishes(substitute(base, {symbol: value})) for base in divisors if base.has(symbol))
+
+
+def fails_at(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr, domain: Domain) -> bool:
+    if _breaks(formula, symbol, value) or substitute(formula, {symbol: value}).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+        return True
+    return has_a_vanishing_divisor(formula, symbol, value, domain)
 
 
 def _breaks(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,9 +101,12 @@ def _folded(recipe: Recipe, model: Parametric) -> Any:
 @remember(2048)
 def _derived(recipe: Recipe, model: Parametric) -> Quantity:
     working = Working(model, recipe)
-    return within(
-        DERIVATION_SECONDS, lambda: working.finished(recipe.method(model, working)), f"deriving {recipe.name}"
-    )
+
+    def work() -> Quantity:
+        inherited = working.inherited()
+        return working.finished(recipe.method(model, working) if inherited is None else inherited)
+
+    return within(DERIVATION_SECONDS, work, f"deriving {recipe.name}")
 
 
 class Working:
@@ -271,6 +275,17 @@ class Working:
         for usual in self.model.usually_positive():
             expr = turn_round(expr, -usual)
         return expr
+
+    def inherited(self) -> sp.Expr | None:
+        """In a special case of a model, the general formula, unless it fails there."""
+        if self.model.origin is None or self.recipe is None:
+            return None
+        model, symbol, value = self.model.origin
+        with suppress(InputError):
+            if (general := self.recipe.derived(model)).holds_at(symbol, value):
+                there = dict(zip(general.variables, self.variables, strict=True)) | {symbol: value}
+                return self.define("The general formula holds here too.", substitute(general.formula, there))
+        return None
 
     def finished(self, result: sp.Expr) -> Quantity:
         assert self.recipe is not None and self.head is not None

@@ -15,12 +15,11 @@ from numeric.errors import InputError
 from numeric.memory import remember, remembered_property
 from numeric.simulation.cycles import Estimate, batch_sizes, seeded_generator
 from numeric.simulation.pairs import Chance, product_limit_lives, summarise_pairs
-from symbolic.core import Step, t
+from symbolic.core import Folded, Step, t
 from symbolic.laws import Lifetime
-from symbolic.modelling import Part, Quantity, Requirement, Working, argument, values
+from symbolic.modelling import Part, Quantity, Requirement, Working, argument, values, with_values
 from symbolic.probability.events import At, Stuck
 from symbolic.probability.reading import as_number
-from symbolic.probability.simulation import player_of
 from symbolic.probability.stated import StatedRules, random_values
 from symbolic.risks import phi_proofs
 from symbolic.risks.conditional import in_turn
@@ -34,11 +33,21 @@ from symbolic.risks.subsurvivals import KINDS, Kind, Reasoned, Subsurvivals, Und
 _QUOTIENTS = ("phi", *(f"{kind}_{name}" for kind in KINDS for name in ("conditional", "subhazard")))
 _POOL = 10
 Y, Z = random_values("Y Z")
-_TIMES, _COMES_FIRST = {"preventive": Y, "failure": Z}, {"preventive": Y <= Z, "failure": Z < Y}
+_TIMES = {"preventive": Y, "failure": Z}
+_COMES_FIRST = {"preventive": sp.Le(Y, Z, evaluate=False), "failure": sp.Lt(Z, Y, evaluate=False)}
 
 
 @remember(512)
 def _mean(model: CompetingRisks, value: sp.Expr) -> Reasoned:
+    if model.origin is not None:
+        general, symbol, there = model.origin
+        # The rules give a mean in the laws' own functions, which holds whatever the parameters of those laws are.
+        if not any(formula.has(symbol) for formula in general.stated.formulas.values()):
+            if not (found := _mean(general, value)[1]).has(symbol):
+                return "The rules give the same as in general.", found.replace(
+                    lambda node: isinstance(node, Folded),
+                    lambda node: with_values(node.owner, {symbol: there}).folded(node.key)(*node.args),
+                )
     return model.stated.mean(value)
 
 
@@ -76,6 +85,8 @@ class CompetingRisks(Subsurvivals):
 
     def draw(self, chance: Chance) -> tuple[np.ndarray, np.ndarray]:
         """Random pairs (Y, Z), from the construction alone."""
+        from symbolic.probability.simulation import player_of
+
         pair = self.stated.in_sources(sp.Tuple(Y, Z))
         player = player_of(self.stated.sources, chance.point, chance.rng)(chance.size, pair, math.inf)
         return np.array(player.value(pair[0])), np.array(player.value(pair[1]))
