@@ -1,5 +1,7 @@
 """Monte Carlo of a unit that fails, is put back to work, and starts afresh when its cycle ends."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +14,7 @@ import numpy as np
 from numeric.errors import InputError, read_count
 from numeric.roots.positive_arrays import find_crossings
 
-Sampler = Callable[[int, np.random.Generator], np.ndarray]
+Sampler = Callable[[int, "np.random.Generator"], np.ndarray]
 
 MAX_CYCLES = 100_000_000
 MAX_FAILURES = 300_000_000

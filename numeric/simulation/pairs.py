@@ -1,5 +1,7 @@
 """What a construction draws its random pairs with, and the quantities as averages over such pairs."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -32,7 +34,7 @@ class Chance:
     def of(self, law: Law) -> dict[str, np.ndarray]:
         return {symbol.name: value for symbol, value in self.point.items() if symbol.name in law.parameters}
 
-    def on(self, paths: np.ndarray) -> "Chance":
+    def on(self, paths: np.ndarray) -> Chance:
         """For some of the paths."""
         return Chance(len(paths), self.rng, {s: x[paths] if np.ndim(x) else x for s, x in self.point.items()})
 

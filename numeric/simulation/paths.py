@@ -1,5 +1,7 @@
 """Random streams and wear, many paths at once. Each is drawn as far as it is asked, and stays what it was."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Callable, Iterator
 from typing import Protocol

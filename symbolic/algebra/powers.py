@@ -12,6 +12,7 @@ from symbolic.core import Domain, rational
 
 Powers = dict[sp.Expr, sp.Expr]
 
+HALVES = (sp.S.Half, -sp.S.Half)
 _MAX_EXACT_POWER = 6
 _VARIABLES = ("t", "T", "x", "y", "z", "u", "v")
 
@@ -81,7 +82,7 @@ def _times(first: sp.Expr, second: sp.Expr) -> sp.Expr:
 
 
 def _held_if_constant(exponent: sp.Expr) -> sp.Expr:
-    return exponent if abs(exponent) == sp.S.Half else hold_number(exponent)
+    return exponent if exponent in HALVES else hold_number(exponent)
 
 
 @lru_cache(maxsize=16384)
@@ -101,7 +102,7 @@ def tidy_exponent(exponent: sp.Expr) -> sp.Expr:
 
 def safe_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """base^exponent. A numerical exponent is held wherever SymPy would scatter the base or build huge integers."""
-    if exponent is sp.S.One:
+    if exponent is sp.S.One or (base is sp.S.One and not exponent.has(sp.oo, -sp.oo, sp.zoo, sp.nan)):
         return base
     if unknowns(exponent) or not (number := canonical_form(exponent)).is_Rational:
         return base**exponent

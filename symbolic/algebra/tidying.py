@@ -12,6 +12,7 @@ from numeric.expressions.nodes import Solution, hold_number, is_releasable, rele
 from numeric.expressions.registry import Trait, entry_of, functions_with
 from numeric.time_limits import TIDY_SECONDS
 from symbolic.algebra.powers import (
+    HALVES,
     Powers,
     canonical_form,
     gather_powers,
@@ -56,7 +57,7 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     else:
         plain = expr.func(*(_tidy(argument, domain) for argument in expr.args))
     forms = [plain if plain.is_Add else _merged(plain, domain), factorise(plain, domain)]
-    if plain.is_Pow and abs(plain.exp) == sp.S.Half and plain.base.is_Add and _is_rational(plain.base):
+    if plain.is_Pow and plain.exp in HALVES and plain.base.is_Add and _is_rational(plain.base):
         forms.append(_without_bars(rational.factor(plain.base) ** plain.exp, domain))
     if not plain.is_Pow and len(terms := distribute(plain)) > 1:
         spread = _with_best_complements(_collected(terms, domain), domain)

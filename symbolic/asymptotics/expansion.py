@@ -8,6 +8,7 @@ import sympy as sp
 from numeric.expressions.registry import Trait, entry_of
 from symbolic.algebra import alternatives, canonical_form
 from symbolic.asymptotics.series import LOG, ONE, SLIGHT, Expander, NoExpansion, Order, Series, TooShort, X, constant
+from symbolic.core import is_infinite
 
 _NO_PRIMITIVE = "no expansion of this integral is known here"
 
@@ -21,7 +22,7 @@ class Expansion(Expander):
 
     def of(self, expr: sp.Expr) -> Series:
         if self.x not in expr.free_symbols:
-            if expr.has(sp.nan, sp.zoo) or expr.is_infinite:
+            if expr.has(sp.nan, sp.zoo) or is_infinite(expr):
                 raise NoExpansion("the function is not finite")
             return constant(expr)
         if expr == self.x:
@@ -85,7 +86,7 @@ class Expansion(Expander):
     def _function(self, expr: sp.Expr) -> Series:
         entry, argument = entry_of(expr), self.of(expr.args[-1])
         end = self.limit(argument)
-        if end.is_infinite:
+        if is_infinite(end):
             found = entry.at_infinity and entry.at_infinity(self, 1 if end is sp.oo else -1, *expr.args)
             return found or self.refuse(f"no expansion of {expr.func} at infinity is known")
         small = self.add(argument, constant(-end))

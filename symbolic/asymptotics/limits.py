@@ -13,11 +13,13 @@ from numeric.time_limits import LIMIT_SECONDS
 from symbolic.algebra import tidy
 from symbolic.asymptotics.expansion import Expansion
 from symbolic.asymptotics.series import LOG, NoExpansion, TooShort, X
-from symbolic.core import Domain, Undecided, by_cases, join_cases
+from symbolic.core import Domain, Undecided, by_cases, is_infinite, join_cases
 
 Result = TypeVar("Result")
 
 _LENGTHS = (1, 2, 3, 5)
+# One variable serves every expansion, so that what SymPy found out about one is there for the next.
+_LARGE = sp.Dummy("x", positive=True)
 
 
 def limit(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain | None = None, side: int = 1) -> sp.Expr | None:
@@ -50,7 +52,7 @@ def limit_in(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: 
     def find(expansion: Expansion, moved: sp.Expr) -> sp.Expr:
         while moved.is_Piecewise:
             moved = expansion.branch(moved)
-        return moved if moved.is_infinite else expansion.limit(expansion.of(moved))
+        return moved if is_infinite(moved) else expansion.limit(expansion.of(moved))
 
     return _expanded(find, expr, x, point, domain, side)
 
@@ -78,7 +80,8 @@ def converges(integrand: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, 
 def _expanded(
     find: Callable[[Expansion, sp.Expr], Result], expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain, side: int
 ) -> Result:
-    large = sp.Dummy("x", positive=True)
+    is_nested = expr.has(_LARGE) or point.has(_LARGE)
+    large = sp.Dummy("x", positive=True) if is_nested else _LARGE
     path = sp.sign(point) * large if point.is_infinite else point + side / large
     moved = domain.applied(expr.subs(x, path) if expr.has(sp.Integral, sp.Sum) else expr.xreplace({x: path}))
     if moved.has(sp.exp, *functions_with(Trait.TAIL)):
@@ -111,7 +114,7 @@ def _by_continuity(expr: sp.Expr, x: sp.Symbol, point: sp.Expr, domain: Domain) 
         return None
     if not domain.is_zero(last):
         value = expr.func(*arguments)
-        return None if value.has(sp.zoo, sp.nan) or value.is_infinite else value
+        return None if value.has(sp.zoo, sp.nan) or is_infinite(value) else value
     if expr.is_Pow or entry.has(Trait.POWER_AT_ZERO):
         return sp.S.Zero if domain.sign(arguments[1 if expr.is_Pow else 0]) == 1 else None
     if entry.has(Trait.ONE_AT_ZERO):

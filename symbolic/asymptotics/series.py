@@ -84,7 +84,9 @@ class Expander:
             return False
 
     def dominant(self, orders: Iterable[Order]) -> Order:
-        every = sorted(orders, key=repr)
+        if len(every := list(orders)) == 1:
+            return every[0]
+        every.sort(key=repr)
         best, *rivals = [order for order in every if not any(self.surely_below(order, other) for other in every)]
         for rival in rivals:
             best = rival if self.growth(rival * best**-1) > 0 else best

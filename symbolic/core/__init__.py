@@ -1,6 +1,6 @@
 """What everything else is written in: steps, variables, folded quantities, and domains with their signs."""
 
-from symbolic.core.confirmation import matches_definition, suggested_magnitudes
+from symbolic.core.confirmation import is_infinite, matches_definition, suggested_magnitudes
 from symbolic.core.domain import Case, Domain, Point, Undecided, balance_sides, by_cases, join_cases, rough_value
 from symbolic.core.folded import Folded, carry_out_derivatives, folded_function
 from symbolic.core.portable import Portable

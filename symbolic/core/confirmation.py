@@ -14,7 +14,7 @@ _POINTS = 8
 
 def matches_definition(formula: sp.Expr, definition: sp.Expr, domain: Domain) -> bool:
     """Whether the two agree wherever both evaluate, at two points at least (at one, for constants)."""
-    if formula.has(sp.nan, sp.zoo, sp.I) or formula.is_infinite:
+    if formula.has(sp.nan, sp.zoo, sp.I) or is_infinite(formula):
         return False
     if definition.has(AppliedUndef):
         # An unspecified law has no numbers. The only rule that applies to one is its own definition.
@@ -22,6 +22,11 @@ def matches_definition(formula: sp.Expr, definition: sp.Expr, domain: Domain) ->
     symbols = tuple(sorted(unknowns(formula) | unknowns(definition), key=str))
     points = domain.samples(symbols, _POINTS if symbols else 1, suggested_magnitudes(definition))
     return agree_at_points(formula, definition, symbols, [[point[symbol] for symbol in symbols] for point in points])
+
+
+def is_infinite(expr: sp.Expr) -> bool:
+    """SymPy's own test reasons about every part, which is slow and finds nothing where no ∞ is written."""
+    return bool(expr.has(sp.oo, -sp.oo, sp.zoo) and expr.is_infinite)
 
 
 def suggested_magnitudes(*exprs: sp.Basic) -> tuple[sp.Rational, ...]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any, Generic, TypeVar
 
 import sympy as sp
@@ -21,14 +22,18 @@ Point = dict[sp.Symbol, sp.Expr]
 MAX_FORKS = 8
 _ATTEMPTS_PER_SAMPLE = 40
 _PROBE_DIGITS = 50
+_COMPARISONS: dict[str, Callable[[int, int], bool]] = {"<": lt, "<=": le, "==": eq, "!=": ne, ">=": ge, ">": gt}
 
 
 class Undecided(Exception):
     """The work depends on the sign of `expr`, which the domain leaves open. `by_cases` catches this."""
 
     def __init__(self, expr: sp.Expr, zero_apart: bool) -> None:
-        super().__init__(f"the sign of {expr} is not known")
+        super().__init__(expr, zero_apart)
         self.expr, self.zero_apart = expr, zero_apart
+
+    def __str__(self) -> str:
+        return f"the sign of {self.expr} is not known"
 
 
 @dataclass(frozen=True)
@@ -86,9 +91,10 @@ class Domain:
             return None
         gap = self.applied(condition.lhs - condition.rhs)
         sign = self.sign(gap)
-        if sign is None or (condition.func(sign, 0) != condition.func(0, 0) and not self._never_zero(gap)):
+        compare = _COMPARISONS[condition.rel_op]
+        if sign is None or (compare(sign, 0) != compare(0, 0) and not self._never_zero(gap)):
             return None
-        return bool(condition.func(sign, 0))
+        return compare(sign, 0)
 
     def _never_zero(self, expr: sp.Expr) -> bool:
         """Whether `expr`, whose sign is known, is not zero even on the domain's edge."""
@@ -191,7 +197,7 @@ def rough_value(expr: sp.Expr, point: Point) -> sp.Float | None:
 
 @lru_cache(maxsize=1024)
 def _prover(facts: tuple[sp.Rel, ...]) -> Prover:
-    return Prover(tuple(fact.gts - fact.lts for fact in facts))
+    return _prover(facts[:-1]).knowing(facts[-1].gts - facts[-1].lts) if facts else Prover()
 
 
 @lru_cache(maxsize=1024)

@@ -38,13 +38,18 @@ class Prover:
 
     is_strict = False
 
-    def __init__(self, positives: tuple[sp.Expr, ...]) -> None:
+    def __init__(self) -> None:
         self.chart: dict[sp.Symbol, sp.Expr] = {}
         self.uncharted: list[sp.Expr] = []
         self._signs: dict[sp.Expr, int | None] = {}
-        for positive in positives:
-            if not self._chart(positive):
-                self.uncharted.append(positive)
+
+    def knowing(self, positive: sp.Expr) -> "Prover":
+        """A prover that knows this too."""
+        wiser = Prover()
+        wiser.chart, wiser.uncharted = {**self.chart}, [*self.uncharted]
+        if not wiser._chart(positive):
+            wiser.uncharted.append(positive)
+        return wiser
 
     def coordinate(self, symbol: sp.Symbol) -> sp.Expr:
         """`symbol` in terms of free symbols, all positive but for those that stand for real ones."""
@@ -162,7 +167,7 @@ class Prover:
             return sign
         if len(expr.args) == 2 and expr.is_Add and {self.sign(term) for term in expr.args} == {1, -1}:
             plus, minus = expr.args[:: self.sign(expr.args[0])]
-            ratio = sp.powsimp(-plus / minus)
+            ratio = _as_one_power(-plus / minus)
             if isinstance(ratio, sp.exp):
                 return self.sign(ratio.exp)
             if ratio.is_Pow and self.sign(ratio.base) == 1 and not ratio.exp.is_Integer:
@@ -239,6 +244,15 @@ class StrictProver(Prover):
         """A wave reaches its bounds, and so does a share before time 0."""
         is_early = getattr(expr.func, "at_most_one", False) and not self.sign(expr)
         return sp.Dummy(real=True) if is_early or isinstance(expr, sp.sin | sp.cos) else super()._bound(expr, bounds)
+
+
+@lru_cache(maxsize=4096)
+def _as_one_power(product: sp.Expr) -> sp.Expr:
+    """`powsimp` is dear, and cannot help where there is no power to take in the other factors."""
+    pairs = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+    powers = {base for base, exponent in pairs if base is sp.E or not exponent.is_Integer}
+    is_left_out = any(base.is_Atom and base is not sp.E for base, _ in pairs)
+    return product if not powers or (powers == {sp.E} and is_left_out) else sp.powsimp(product)
 
 
 @lru_cache(maxsize=4096)

@@ -10,7 +10,18 @@ from numeric.memory import remember
 from numeric.time_limits import INTEGRATION_SECONDS
 from symbolic.algebra import Section, Unbroken, branching_nodes, compare_places, resolve_branches, sections, tidy
 from symbolic.asymptotics import NoExpansion, converges, eventual_sign, limit_in
-from symbolic.core import Case, Domain, Folded, Step, Undecided, by_cases, chain, join_cases, matches_definition
+from symbolic.core import (
+    Case,
+    Domain,
+    Folded,
+    Step,
+    Undecided,
+    by_cases,
+    chain,
+    is_infinite,
+    join_cases,
+    matches_definition,
+)
 from symbolic.integration.engine import pose
 from symbolic.integration.problem import SPAN, Range
 
@@ -57,7 +68,7 @@ def _without_repeats(rows: list[Case[sp.Expr]], domain: Domain) -> list[Case[sp.
     for row in rows[-2::-1]:
         following = kept[0]
         is_same = row.result == following.result
-        if row.guard and isinstance(row.guard[-1], sp.Eq) and not (is_same or row.result.is_infinite):
+        if row.guard and isinstance(row.guard[-1], sp.Eq) and not (is_same or is_infinite(row.result)):
             there = domain.assuming(*row.guard).applied(following.result)
             is_same = (isinstance(following.result, sp.Integral) and row.result.is_Number) or (
                 not there.has(sp.nan, sp.zoo) and tidy(there) == row.result
@@ -160,6 +171,6 @@ def _divergence(integrand: sp.Expr, x: sp.Symbol, section: Section, domain: Doma
 
 def _is_finite_at(integrand: sp.Expr, x: sp.Symbol, end: sp.Expr, side: int, domain: Domain) -> bool:
     try:
-        return not limit_in(integrand, x, end, domain, side).is_infinite
+        return not is_infinite(limit_in(integrand, x, end, domain, side))
     except Undecided:
         return False

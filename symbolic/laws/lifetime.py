@@ -1,5 +1,7 @@
 """The base of every law: its functions and moments, and what rests on them, from renewals to ageing."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -16,7 +18,6 @@ from symbolic.laws.defined_law import at_the_ends, slope_is
 from symbolic.laws.definition import OUTSIDE, Definition
 from symbolic.laws.hazard_shape import turning_point
 from symbolic.laws.properties import LawProperties
-from symbolic.laws.renewal_function import routes as renewal
 from symbolic.modelling import Part, Quantity, Working, quantity
 
 __all__ = ["LAW", "OUTSIDE", "Definition", "Lifetime"]
@@ -35,12 +36,16 @@ class Lifetime(LawProperties):
     )
     def renewal_function(self, d: Working) -> sp.Expr:
         """Renewal function."""
-        return renewal.renewal_function(self, d)
+        from symbolic.laws.renewal_function import routes
+
+        return routes.renewal_function(self, d)
 
     @quantity("m", t, on_sheet=False, traits=("never_negative",))
     def renewal_density(self, d: Working) -> sp.Expr:
         """Renewal density."""
-        return renewal.renewal_density(self, self.folded("renewal_function")(t), d)
+        from symbolic.laws.renewal_function import routes
+
+        return routes.renewal_density(self, self.folded("renewal_function")(t), d)
 
     @quantity("t_J", on_sheet=False, traits=("never_negative",))
     def turning_point(self, d: Working) -> sp.Expr:

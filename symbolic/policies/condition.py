@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from symbolic.algebra import distribute
-from symbolic.core import Domain, Folded, T
+from symbolic.core import Domain, Folded, T, rational
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def split_weight(varying: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     weight = coefficients[max(coefficients, key=lambda part: (sp.count_ops(part), sp.default_sort_key(part)))]
     if weight == 0:
         return sp.S.Zero, sp.S.Zero
-    shares = {part: sp.cancel(coefficient / weight) for part, coefficient in coefficients.items()}
+    shares = {part: rational.cancel(coefficient / weight) for part, coefficient in coefficients.items()}
     if not all(share.is_Number for share in shares.values()):
         return sp.S.One, sp.Add(*(sp.factor(coefficient) * part for part, coefficient in coefficients.items()))
     forms = weight, sp.factor(weight), sp.collect(weight, sorted(weight.atoms(Folded), key=str))

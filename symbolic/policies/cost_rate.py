@@ -11,7 +11,7 @@ import sympy as sp
 from numeric.memory import remembered_property
 from symbolic.algebra import piecewise_table, substitute
 from symbolic.asymptotics import limit
-from symbolic.core import Folded, T, t
+from symbolic.core import Folded, T, rational, t
 from symbolic.modelling import Number, Requirement, Working, quantity
 from symbolic.policies.by_rules import ByRules
 from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
@@ -89,7 +89,7 @@ class CostRate(ByRules):
     @remembered_property
     def marginal(self) -> sp.Expr:
         """K′/L′, in the life's functions."""
-        ratio = sp.cancel(in_hazards(self.cost()[1].diff(T)) / in_hazards(self.length()[1].diff(T)))
+        ratio = rational.cancel(in_hazards(self.cost()[1].diff(T)) / in_hazards(self.length()[1].diff(T)))
         weight, varying, constant = linear_parts(ratio)
         return weight * varying + constant
 

@@ -1,5 +1,7 @@
 """The base of every policy: the optimum, its closed form and a simulation, on top of the derived cost rate."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -12,7 +14,6 @@ from numeric.budget import OutOfTime, within
 from numeric.errors import InputError, WearoutError
 from numeric.memory import one_request
 from numeric.simulation.cycles import Rules, estimate_ratios, seeded_generator
-from numeric.simulation.playing import estimate_means
 from numeric.time_limits import TWIN_SECONDS
 from symbolic.core import Folded, Step, T
 from symbolic.modelling import Working, quantity, values
@@ -21,7 +22,6 @@ from symbolic.policies.named_numbers import with_names_for_numbers
 from symbolic.policies.optimum import Optimum, find_optimum, usual_digits
 from symbolic.policies.search import Searchable
 from symbolic.policies.simulation import Measures, Setting, Simulation, cycle_measures
-from symbolic.probability.simulation import as_floats, player_of
 
 
 class RenewalReward(Searchable):
@@ -88,6 +88,9 @@ class RenewalReward(Searchable):
             raise InputError("no life lasts until the planned time, so the repairs would never end")
         if (rules := self.rules(setting)) is not None:
             return Simulation(planned, count, estimate_ratios(rules, count, rng, cycle_measures))
+        from numeric.simulation.playing import estimate_means
+        from symbolic.probability.simulation import as_floats, player_of
+
         # A unit that is due to fail at the planned time is stopped first.
         floats = as_floats(point) | {T: planned * (1 - 4e-13 * bool(self.life.atoms))}
         play = player_of(self.stated.sources, floats, rng)

@@ -1,5 +1,7 @@
 """Plays a policy's rules on random lives. Nothing here uses the policy's formulas, so it is a witness for them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

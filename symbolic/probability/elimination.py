@@ -10,7 +10,7 @@ import sympy as sp
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra import substitute
 from symbolic.core import Domain, Folded
-from symbolic.probability.events import At, Holds, Stuck, by_events, holds, holds_but_for_ties, in_pieces
+from symbolic.probability.events import At, Holds, Stuck, by_events, holds, holds_but_for_ties, in_pieces, slope_of
 from symbolic.probability.page import Page, Rewrite
 from symbolic.probability.series import falling_factorials, geometric_parts
 from symbolic.probability.variables import Continuous, Discrete
@@ -20,7 +20,9 @@ Window = tuple[sp.Expr, sp.Expr, sp.Expr]  # an event on the other variables, an
 
 def slope_sign(event: Holds, x: sp.Symbol, page: Page) -> int | None:
     """±1 if the event is a lower or an upper limit of x."""
-    if event.gap.has(sp.floor, sp.ceiling, sp.Piecewise, sp.Min, sp.Max, sp.Abs) or (slope := event.gap.diff(x)).has(x):
+    if event.gap.has(sp.floor, sp.ceiling, sp.Piecewise, sp.Min, sp.Max, sp.Abs) or (
+        slope := slope_of(event.gap, x)
+    ).has(x):
         return None
     # A parameter that makes the slope 0 is a special value, and is derived afresh. A random value is not.
     is_safe = slope.is_nonzero or unknowns(slope) <= {*page.d.model.parameters.values()}
@@ -31,7 +33,7 @@ def windows(events: Iterable[Holds], x: sp.Symbol, start: sp.Expr, whole: bool, 
     """One for each choice of the lower and of the upper limit that binds. Every event must be linear in x."""
     lows, highs = [start], list[sp.Expr]()
     for event in sorted(events, key=sp.default_sort_key):
-        slope = event.gap.diff(x)
+        slope = slope_of(event.gap, x)
         root, side = (
             sp.expand_mul(-event.gap.xreplace({x: sp.S.Zero}) / slope, deep=False),
             domain.sign(slope),

@@ -18,12 +18,9 @@ from symbolic.probability.events import Holds, Stuck, by_events
 from symbolic.probability.inversion import by_a_root
 from symbolic.probability.lognormals import compare_lognormals
 from symbolic.probability.order_statistics import order_statistic
-from symbolic.probability.page import Page, Rewrite, visible
-from symbolic.probability.processes import Process
-from symbolic.probability.sums import rewrite_sum
+from symbolic.probability.page import Page, Process, Rewrite, renamed, visible
 from symbolic.probability.tails import by_accrual, by_tail
 from symbolic.probability.variables import Continuous, Copies, Discrete
-from symbolic.probability.wear import process_of
 from symbolic.probability.writing import to_notation
 
 MOST_MEANS = 1500
@@ -48,7 +45,13 @@ class Engine(Page):
             self.sources[own] = self.of_law(law)
             self._copies[symbol] = copies = sp.Symbol(symbol.name, commutative=True, finite=True)
             self.sources[copies] = Copies(frozenset(law.parameters.values()), law)
-        elif isinstance(model, sources.Shocks):
+        else:
+            self._enter_process(symbol, model)
+
+    def _enter_process(self, symbol: sp.Symbol, model: Model) -> None:
+        from symbolic.probability.wear import process_of
+
+        if isinstance(model, sources.Shocks):
             stream = (
                 model.stream
                 if isinstance(model.stream, sp.Symbol)
@@ -78,7 +81,7 @@ class Engine(Page):
             lambda node: isinstance(node, Copy | Kth),
             lambda node: node.func(self._copies[node.args[0]], *node.args[1:]),
         )
-        prepared = marked.xreplace(self._own)
+        prepared = renamed(marked, self._own)
         for symbol in self._shocks:
             prepared = self._without_shocks(prepared, symbol)
         return prepared
@@ -207,7 +210,11 @@ class Engine(Page):
             for total in self.random_nodes(term, sp.Sum)
             if any(self.randoms(node.args[0]) for node in total.function.atoms(Drawn))
         ]
-        return rewrite_sum(self, term, sums[-1]) if sums else None
+        if not sums:
+            return None
+        from symbolic.probability.sums import rewrite_sum
+
+        return rewrite_sum(self, term, sums[-1])
 
     def _of_a_node(self, term: sp.Expr) -> Rewrite | None:
         nodes = [node for node in sorted(term.atoms(Drawn), key=sp.default_sort_key) if self.randoms(node.args[0])]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 
 import sympy as sp
 
@@ -62,7 +63,7 @@ def holds(gap: sp.Expr, strict: bool, domain: Domain) -> sp.Expr:
         return sp.S(int(sp.oo in ends))
     gap = _without_divisors(gap, domain)
     gap = sp.expand_mul(gap, deep=False) if gap.is_Mul else gap
-    factors = sp.Mul.make_args(sp.factor_terms(gap, clear=True) if gap.is_Add else gap)
+    factors = sp.Mul.make_args(sp.factor_terms(gap, clear=True) if _may_factor(gap) else gap)
     if (gap := sp.Mul(*(-1 if f.is_negative else f for f in factors if not f.is_positive))).is_Mul:
         gap = sp.expand_mul(gap, deep=False)
     verdict = (sp.Gt if strict else sp.Ge)(gap, 0)
@@ -72,6 +73,12 @@ def holds(gap: sp.Expr, strict: bool, domain: Domain) -> sp.Expr:
         else domain.holds((sp.Gt if strict else sp.Ge)(gap, 0, evaluate=False))
     )
     return Holds(gap, int(strict)) if known is None else sp.S(int(known))
+
+
+def _may_factor(gap: sp.Expr) -> bool:
+    """Most gaps are plain, as y − p·z is, and SymPy is slow to see that their terms share nothing."""
+    terms = [set(sp.Mul.make_args(term)) - {sp.S.NegativeOne} for term in gap.args]
+    return gap.is_Add and not (all(f.is_Symbol for term in terms for f in term) and not set.intersection(*terms))
 
 
 def _without_divisors(gap: sp.Expr, domain: Domain) -> sp.Expr:
@@ -111,6 +118,14 @@ def indicator(condition: sp.Basic, domain: Domain) -> sp.Expr:
         )
         return above + below if condition.func is sp.Ne else above * below
     return holds(condition.gts - condition.lts, isinstance(condition, sp.Lt | sp.Gt), domain)
+
+
+@lru_cache(maxsize=4096)
+def slope_of(gap: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Most gaps are linear, and their slope can be read off."""
+    terms = (term.as_independent(x, as_Add=False) for term in sp.Add.make_args(gap) if term.has(x))
+    slopes = [factor if part == x else None for factor, part in terms]
+    return gap.diff(x) if None in slopes else sp.Add(*slopes)
 
 
 def is_event(value: sp.Expr) -> bool:

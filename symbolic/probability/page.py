@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from numeric.expressions.nodes import Solution, unknowns
+from numeric.expressions.random_times import Drawn
 from symbolic.algebra import printed_size
 from symbolic.core import Domain, Step, chain, fresh_symbol
 from symbolic.laws import Lifetime
 from symbolic.laws.composed import ProportionalHazard
 from symbolic.modelling import Working
-from symbolic.probability.events import Holds, by_events, holds, is_event
+from symbolic.probability.events import Holds, by_events, holds, is_event, slope_of
 from symbolic.probability.variables import Continuous, Source
 from symbolic.probability.writing import to_notation
 
@@ -33,6 +35,16 @@ def visible(expr: sp.Basic, *kinds: Any) -> Iterator[sp.Expr]:
                 yield from visible(argument, *kinds)
         if isinstance(expr, kinds):
             yield expr
+
+
+def renamed(expr: sp.Basic, names: Mapping[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """SymPy is slow to rebuild conditions, and a model meets the same ones again at its special values."""
+    return _renamed(expr, frozenset(pair for pair in names.items() if pair[0] != pair[1]))
+
+
+@lru_cache(maxsize=1024)
+def _renamed(expr: sp.Basic, pairs: frozenset[tuple[sp.Symbol, sp.Expr]]) -> sp.Basic:
+    return expr.xreplace(dict(pairs))
 
 
 class Page:
@@ -114,9 +126,9 @@ class Page:
             def at(*given: sp.Expr) -> sp.Expr:
                 places = [*map(sp.S, given)]
                 # The corners of a formula in pieces are events. Where they are curved, only the engine can solve them.
-                is_curved = any(self.randoms(x.diff(X)) for x in places for X in self.randoms(x))
+                is_curved = any(self.randoms(slope_of(x, X)) for x in places for X in self.randoms(x))
                 is_opened = is_curved and law.quantity(name).formula.has(sp.Piecewise)
-                gathered = (sp.collect(x, sorted(self.randoms(x), key=str)) for x in places)
+                gathered = (x if x.is_Atom else sp.collect(x, sorted(self.randoms(x), key=str)) for x in places)
                 return (law.quantity(name) if is_opened else self.function(law, name))(*gathered)
 
             return at
@@ -184,3 +196,14 @@ class Page:
 
     def shown_sum(self, expr: sp.Expr) -> sp.Expr:
         return sp.Add(*(self.shown_mean(value * sp.Mul(*events)) for events, value in by_events(expr).items()))
+
+
+@dataclass(frozen=True, eq=False)
+class Process(Source):
+    def rewrite(self, page: Page, term: sp.Expr, nodes: list[Drawn]) -> Rewrite:
+        """`nodes` are all of this source's in the term. The arguments of the first are plain."""
+        raise NotImplementedError
+
+    def mean_count(self, page: Page, until: sp.Expr) -> Rewrite | None:
+        """Of a stream's events up to a time that is independent of them."""
+        return None

@@ -17,27 +17,15 @@ from symbolic.laws.renewal_function.transforms import gamma_form, generation_cdf
 from symbolic.modelling import Model
 from symbolic.probability import sources
 from symbolic.probability.events import Stuck, holds
-from symbolic.probability.page import Page, Rewrite
+from symbolic.probability.page import Page, Process, Rewrite
 from symbolic.probability.variables import (
     Continuous,
     Copies,
     Discrete,
     Function,
-    Source,
     binomial,
     poisson,
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Process(Source):
-    def rewrite(self, page: Page, term: sp.Expr, nodes: list[Drawn]) -> Rewrite:
-        """`nodes` are all of this source's in the term. The arguments of the first are plain."""
-        raise NotImplementedError
-
-    def mean_count(self, page: Page, until: sp.Expr) -> Rewrite | None:
-        """Of a stream's events up to a time that is independent of them."""
-        return None
 
 
 def by_increments(

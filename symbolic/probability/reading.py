@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, cast
 
 import lark
@@ -35,6 +36,7 @@ _EVENTS = ("relation", "either", "both", "negated")
 STATISTICS = {statistic.__name__: statistic for statistic in (P, E, Var, Cov)}
 
 
+@lru_cache(maxsize=1024)
 def as_number(condition: sp.Basic) -> sp.Expr:
     return sp.Piecewise((1, condition), (0, True))
 

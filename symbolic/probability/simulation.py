@@ -1,5 +1,7 @@
 """Hands each source's definition to the simulator. No rule of the engine is used, so it is a witness for them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

@@ -12,6 +12,7 @@ from symbolic.laws import Lifetime
 from symbolic.laws.unspecified import AnyLaw
 from symbolic.modelling import Model, Part, Reason, Working, argument
 from symbolic.probability.engine import Engine
+from symbolic.probability.page import renamed
 from symbolic.probability.reading import RulesReader
 from symbolic.probability.sources import KINDS, Coin
 
@@ -77,7 +78,7 @@ class StatedRules:
         self.facts = [self.in_sources(fact) for fact in facts]
 
     def in_sources(self, expr: sp.Basic) -> sp.Basic:
-        return sp.S(expr).xreplace({name: meaning for name, meaning in self._symbols.items() if name != meaning})
+        return renamed(sp.S(expr), self._symbols)
 
     def random_times(self) -> dict[str, Any]:
         return {symbol.name: source for symbol, source in self.sources.items()} | self.formulas

@@ -13,8 +13,8 @@ from symbolic.laws.normal import InverseGaussian
 from symbolic.modelling import Model
 from symbolic.probability import sources
 from symbolic.probability.events import Stuck
-from symbolic.probability.page import Page, Rewrite
-from symbolic.probability.processes import Process, by_increments, stream_of
+from symbolic.probability.page import Page, Process, Rewrite
+from symbolic.probability.processes import by_increments, stream_of
 from symbolic.probability.variables import (
     Continuous,
     Function,

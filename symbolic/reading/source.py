@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import difflib
+import pkgutil
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 
 import lark
 
@@ -145,7 +145,7 @@ def _stray_token(error: lark.UnexpectedToken) -> str:
 
 @cache
 def parser_of(package: str, *starts: str) -> lark.Lark:
-    grammar = files(package).joinpath("grammar.lark").read_text(encoding="utf-8")
+    grammar = (pkgutil.get_data(package, "grammar.lark") or b"").decode()
     return lark.Lark(
         grammar, parser="lalr", lexer="basic", start=list(starts), propagate_positions=True, maybe_placeholders=False
     )

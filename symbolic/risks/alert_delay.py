@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
@@ -17,11 +17,13 @@ from symbolic.laws import LAW, Lifetime
 from symbolic.modelling import PROBABILITY, Demand, Formula, Requirement, argument
 from symbolic.probability.stated import random_values
 from symbolic.risks import alerts
-from symbolic.risks.best_alert import BestAlert, best_alert
 from symbolic.risks.competing import CompetingRisks
 from symbolic.risks.laws import DURATION, has_atoms, positive_life
 from symbolic.risks.subsurvivals import Kind
 from symbolic.risks.validity import never_negative
+
+if TYPE_CHECKING:
+    from symbolic.risks.best_alert import BestAlert
 
 E, Y, Z = random_values("E Y Z")
 
@@ -111,6 +113,8 @@ class AlertDelay(CompetingRisks):
 
     def optimum(self, digits: int | None = None, **parameters: Any) -> BestAlert:
         """The p with the least cost rate, whatever p the model was given."""
+        from symbolic.risks.best_alert import best_alert
+
         if self.preventive_cost is None:
             raise InputError("the best p needs the arguments preventive_cost and failure_cost of AlertDelay")
         if self.p is None:

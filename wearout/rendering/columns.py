@@ -1,12 +1,16 @@
 """How a table was read: the columns that were used, those that were not, and what they were taken to hold."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from numeric.samples import Columns
 from symbolic.core import Step
 from wearout.rendering.steps_text import WIDTH
+
+if TYPE_CHECKING:
+    from numeric.samples import Columns
 
 _NOUNS = {"preventive": "preventive maintenance"}
 
@@ -18,7 +22,7 @@ class Account(NamedTuple):
     tally: Mapping[str, int]
 
     @classmethod
-    def of(cls, sample: Any) -> "Account":
+    def of(cls, sample: Any) -> Account:
         return cls(sample.columns, sample.tally)
 
     @property

@@ -12,6 +12,7 @@ from sympy.printing.printer import Printer
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import is_held, open_aliases, release_numbers, unknowns
 from numeric.expressions.registry import entry_of
+from symbolic.algebra.powers import HALVES
 from symbolic.core import Folded, t
 from wearout.rendering.book_forms import as_in_a_book, is_negative
 
@@ -181,7 +182,7 @@ def _product(expr: sp.Mul) -> sp.Expr:
     number, rest = expr.as_coeff_Mul()
     radicands, factors = {1: sp.S.One, -1: sp.S.One}, []
     for factor in sp.Mul.make_args(rest):
-        if factor.is_Pow and abs(factor.exp) == sp.S.Half and factor.base.is_Atom:
+        if factor.is_Pow and factor.exp in HALVES and factor.base.is_Atom:
             side = int(sp.sign(factor.exp))
             if factor.base.is_Integer and number.is_Rational and number.q % factor.base == 0:
                 number, side = number * factor.base, -1

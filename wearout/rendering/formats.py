@@ -6,7 +6,6 @@ from pathlib import Path
 from numeric.errors import InputError
 from symbolic.core import Step
 from symbolic.reading.source import suggestion
-from wearout.rendering.steps_html import as_html
 from wearout.rendering.steps_latex import as_latex, as_latex_fragment
 from wearout.rendering.steps_markdown import as_ipynb, as_markdown
 from wearout.rendering.steps_text import as_text
@@ -23,12 +22,18 @@ def step_writers(
     steps: Callable[[], Step], figures: Callable[[], Iterable[str]] = tuple, code: Sequence[str] = ()
 ) -> Writers:
     """The formats of a derivation. `figures` are SVG, for HTML; `code` is the cells of a notebook that repeats it."""
+
+    def in_html() -> str:
+        from wearout.rendering.steps_html import as_html
+
+        return as_html(steps(), figures())
+
     found: Writers = {
         "text": lambda: as_text(steps()),
         "latex": lambda: as_latex(steps()),
         "latex-fragment": lambda: as_latex_fragment(steps()),
         "markdown": lambda: as_markdown(steps()),
-        "html": lambda: as_html(steps(), figures()),
+        "html": in_html,
     }
     if code:
         found["ipynb"] = lambda: as_ipynb(steps(), ["import wearout as wo", *code])

@@ -8,7 +8,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -60,6 +60,12 @@ def with_names(root: Step, line: Line = TEXT) -> Step:
     return replace(names.in_step(replace(root, substeps=()), set(), line), substeps=sections)
 
 
+@lru_cache(maxsize=8192)
+def _nodes(expr: sp.Basic) -> frozenset[sp.Basic]:
+    """The links of a sheet share most of their parts, and each is visited once."""
+    return frozenset([expr]).union(*map(_nodes, expr.args))
+
+
 def _inner_parts(expr: sp.Basic) -> Iterator[sp.Expr]:
     for argument in () if isinstance(expr, OPAQUE) else expr.args:
         if isinstance(argument, sp.Expr) and argument.args:
@@ -92,6 +98,11 @@ def _with_group(group: sp.Expr, name: sp.Symbol, node: sp.Basic) -> sp.Basic:
     return sp.Mul(name**times, *node.args, *(factor**-times for factor in group.args))
 
 
+@lru_cache(maxsize=4096)
+def _with_groups(link: sp.Basic, group: sp.Expr, name: sp.Symbol) -> sp.Basic:
+    return _rewritten(link, partial(_with_group, group, name)) if group.free_symbols <= _nodes(link) else link
+
+
 def _with_argument(argument: sp.Expr, name: sp.Expr, node: sp.Basic) -> sp.Basic:
     """Beside z itself, a function may hold −z, z less a constant, or the −z²/2 of a normal density."""
     if not node.is_Function or not isinstance(last := node.args[-1], sp.Expr) or isinstance(node, Folded):
@@ -107,13 +118,14 @@ def _with_argument(argument: sp.Expr, name: sp.Expr, node: sp.Basic) -> sp.Basic
 
 class _Names:
     def __init__(self, root: Step, links: list[sp.Basic]) -> None:
-        everything = sp.Tuple(*links, *(part for step in root.walk() for part in (*step.conditions, *step.inline)))
-        self.taken = {node.name for node in everything.atoms(sp.Symbol, AppliedUndef)}
+        asides = (part for step in root.walk() for part in (*step.conditions, *step.inline))
+        nodes = frozenset().union(*map(_nodes, (*links, *asides)))
+        self.taken = {node.name for node in nodes if isinstance(node, sp.Symbol | AppliedUndef)}
         heads = (step.equation[0] for step in root.walk() if step.equation)
         self.variables = {x for head in heads if isinstance(head, AppliedUndef) for x in head.args if x.is_Symbol}
-        self.variables |= {x for node in everything.atoms(sp.Integral, sp.Sum, sp.Product) for x in node.variables}
-        self.variables |= {x for node in everything.atoms(sp.Expr) for x in getattr(node, "bound_symbols", ())}
-        self.variables |= {node.args[1] for node in everything.atoms(sp.Limit)}
+        self.variables |= {x for n in nodes if isinstance(n, sp.Integral | sp.Sum | sp.Product) for x in n.variables}
+        self.variables |= {x for n in nodes if isinstance(n, sp.Expr) for x in getattr(n, "bound_symbols", ())}
+        self.variables |= {node.args[1] for node in nodes if isinstance(node, sp.Limit)}
         self.meanings: dict[sp.Expr, sp.Expr] = {}
         self.groups, self.arguments, self.parts = list[sp.Expr](), list[sp.Expr](), dict[sp.Expr, sp.Expr]()
         long = [link for link in dict.fromkeys(links) if TEXT.is_passed(link)]
@@ -150,7 +162,7 @@ class _Names:
 
     def _grouped(self, link: sp.Basic) -> sp.Basic:
         for name in self.groups:
-            link = _rewritten(link, partial(_with_group, self.meanings[name], name))
+            link = _with_groups(link, self.meanings[name], name)
         return link
 
     def in_step(self, step: Step, told: set[str], line: Line) -> Step:
@@ -161,7 +173,7 @@ class _Names:
         return replace(step, equation=links, substeps=substeps, conditions=(*step.conditions, *self._told(links, told)))
 
     def _told(self, links: Iterable[sp.Basic], told: set[str]) -> Iterator[sp.Basic]:
-        used = {node.name for link in links for node in link.atoms(sp.Symbol, AppliedUndef)}
+        used = {node.name for link in links for node in _nodes(link) if isinstance(node, sp.Symbol | AppliedUndef)}
         for name, meaning in self.meanings.items():
             if name.name in used - told:
                 told.add(name.name)

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from importlib import import_module
 
 import mpmath
 import pytest
@@ -86,17 +87,57 @@ def test_every_listed_example_is_a_model(wearout):
 
 
 def test_every_command_has_help_with_an_example(wearout):
-    for command in application([]).registered_commands:
-        assert f"wearout {command.name}" in wearout(command.name, "--help").partition("Example")[2]
+    for name in application.list_commands():
+        assert f"wearout {name}" in wearout(name, "--help").partition("Example")[2]
 
 
-def test_the_program_starts_without_its_heavy_imports():
-    probe = (
-        "import sys, wearout.cli; print({'scipy.stats', 'scipy.optimize', 'matplotlib', 'pandas'} & set(sys.modules))"
-    )
-    assert subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout == "set()\n"
-    version = subprocess.run([sys.executable, "-m", "wearout", "--version"], capture_output=True, text=True)
-    assert version.stdout == f"wearout {wo.__version__}\n"
+def test_the_help_lists_every_command_with_its_summary(wearout):
+    listed = " ".join(wearout("--help").partition("Commands:")[2].split())
+    for name in application.list_commands():
+        summary = import_module(f"wearout.cli.commands.{name}").command.__doc__.partition("\n")[0]
+        assert f"{name} {summary}" in listed
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["derve"], "did you mean 'derive'"),
+        (["eval"], "MODEL"),
+        (["eval", "Exponential(rate=1)", "mean", "--digits", "many"], "--digits"),
+        (["forecast", "Exponential(rate=1)", "ages.csv"], "--at"),
+    ],
+)
+def test_a_bad_command_line_exits_with_2(wearout, arguments, cause):
+    assert cause in wearout(*arguments, status=2)
+
+
+def test_an_interrupt_is_not_taken_for_a_refutation(wearout, monkeypatch):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("wearout.cli.commands.eval.parse", interrupted)
+    wearout("eval", "Exponential(rate=1)", "mean", status=130)
+
+
+def test_a_command_imports_only_what_it_uses():
+    """One process runs them in turn, so each list holds only what no earlier command needs."""
+    never = ["scipy", "matplotlib", "pandas", "rich", "numpy.random", "sympy.physics", "numeric.renewal"]
+    never += ["numeric.likelihood", "symbolic.checking", "symbolic.reading.latex", "symbolic.probability.processes"]
+    unused = [
+        (["--version"], ["sympy", "numpy", "lark"]),
+        (["--help"], ["sympy", "numpy", "lark"]),
+        (["eval", "Exponential(rate=2)", "mean"], ["symbolic.probability", "symbolic.laws.weibull"]),
+        (["derive", "AlertDelay(failure=AnyLaw(), delay=Exponential(rate=1), p=p)"], ["numeric.minima.search"]),
+        (["derive", AGE.format("AnyLaw()")], ["symbolic.policies.block", "numeric.simulation.playing"]),
+    ]
+    probe = f"""
+import sys, wearout.cli
+for arguments, names in {unused}:
+    assert wearout.cli.run(arguments) == 0
+    assert not (loaded := sys.modules.keys() & {{*names, *{never}}}), (arguments, loaded)
+"""
+    done = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True)
+    assert (done.stderr, done.stdout.partition("\n")[0]) == ("", f"wearout {wo.__version__}")
 
 
 def test_a_quantity_and_its_derivation_typeset_in_a_notebook():
