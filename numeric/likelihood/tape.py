@@ -177,11 +177,11 @@ class Tape:
     def _root(self, expr: Solution) -> int:
         body, x = expr.args[:2]
         symbols = sorted(unknowns(expr), key=str)
-        equation, solved = Tape(body, (x, *symbols)), vectorise_with_errors(expr, symbols)
+        equation, solved = Tape(body, (x, *symbols)), _solver(expr, tuple(symbols))
 
         def root(*arguments: Jet) -> Jet:
             values = [Jet(argument.value) for argument in arguments]
-            found = Jet(solved(*(argument.value for argument in arguments))[0])
+            found = Jet(solved(*(argument.value for argument in arguments)))
             slope = equation(Jet(found.value, 0.0, {0: 1.0}), *values).gradient[0]
             # At the root, each of Newton's steps makes one more derivative right.
             for _ in range(2 * any(argument.gradient for argument in arguments)):
@@ -195,6 +195,21 @@ class Tape:
 @lru_cache(maxsize=1024)
 def record_tape(expr: sp.Basic, symbols: tuple[sp.Symbol, ...]) -> Tape:
     return Tape(expr, symbols)
+
+
+@lru_cache(maxsize=64)
+def _solver(root: Solution, symbols: tuple[sp.Symbol, ...]) -> Callable[..., Any]:
+    """A root that depends on the parameters alone is asked for again by each formula, and at each sweep of the rows."""
+    solved = vectorise_with_errors(root, symbols)
+    last: list[Any] = [None]
+
+    def at(*values: Any) -> Any:
+        known = last[0]
+        if known is None or not all(map(np.array_equal, values, known[0])):
+            known = last[0] = [*map(np.array, values)], solved(*values)[0]
+        return known[1].copy()
+
+    return at
 
 
 def _cheapest_first(terms: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> list[sp.Expr]:
