@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from numeric.expressions.registry import Trait, functions_with
 
@@ -171,6 +172,8 @@ def _holds_a_huge_power(expr: sp.Basic) -> bool:
 @lru_cache(maxsize=16384)
 def unknowns(expr: sp.Basic) -> frozenset[sp.Symbol]:
     """The symbols that need a value before `expr` is a number, looking through aliases."""
+    if type(expr) in (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.Piecewise, ExprCondPair):
+        return frozenset().union(*map(unknowns, expr.args))
     found: set[sp.Symbol] = set()
     for symbol in expr.free_symbols:
         found |= unknowns(symbol.value) if isinstance(symbol, Alias) else {symbol}

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -133,7 +134,10 @@ class Working:
                 self.roles[variable] = NONNEGATIVE
         self.variables = tuple(self.roles)
         self.domain = model.domain.assuming(*(x < role.high for x, role in self.roles.items() if role.high is not None))
-        self.head = recipe.folded(model)(*self.variables) if recipe else None
+
+    @cached_property
+    def head(self) -> Any:
+        return self.recipe.folded(self.model)(*self.variables) if self.recipe else None
 
     def fresh(self, names: str, *beside: sp.Basic, **assumptions: bool) -> sp.Symbol:
         """A new variable, named unlike any parameter or variable of this quantity."""

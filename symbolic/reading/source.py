@@ -7,7 +7,7 @@ import pkgutil
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import lark
 
@@ -34,7 +34,7 @@ class Source:
             raise self.error("there is nothing to read", self.start)
         self._check_brackets(padded)
         try:
-            tree = parser_of("symbolic.reading", "start").parse(padded)
+            tree = _parsed(padded)
         except lark.UnexpectedCharacters as error:
             raise self.error(_stray_character(error.char), error.pos_in_stream or 0) from None
         except lark.UnexpectedToken as error:
@@ -149,3 +149,9 @@ def parser_of(package: str, *starts: str) -> lark.Lark:
     return lark.Lark(
         grammar, parser="lalr", lexer="basic", start=list(starts), propagate_positions=True, maybe_placeholders=False
     )
+
+
+@lru_cache(maxsize=1024)
+def _parsed(text: str) -> lark.Tree:
+    """The claims of one work repeat their model, their notation and their assumptions."""
+    return parser_of("symbolic.reading", "start").parse(text)

@@ -2,6 +2,7 @@ r"""Letters, accents, subscripts and stars gathered into names: \bar{F}_p is Fba
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from numeric.errors import InputError
 from symbolic.reading.functions import FUNCTIONS
@@ -253,5 +254,6 @@ def _spelling(pieces: list[Piece] | tuple[Piece, ...]) -> str:
     return text
 
 
+@lru_cache(maxsize=4096)
 def _loosely(name: str) -> str:
     return re.sub(r"_(?=[0-9])|^var(?=epsilon|theta|rho|phi)", "", name)
