@@ -16,6 +16,7 @@ from numeric.expressions.nodes import Alias, Solution, outermost, unknowns
 from numeric.expressions.registry import Trait, entry_of
 from symbolic.algebra.substitution import substitute
 from symbolic.core import Domain
+from symbolic.core.rational import factor, numerator_and_denominator
 
 _LARGEST_POWER = 64
 
@@ -34,8 +35,10 @@ class NormalForm:
     def is_zero(self, expr: sp.Expr) -> bool:
         if _has_a_value_other_than_zero(form := self.of(expr)):
             return False
-        above, below = sp.together(form).as_numer_denom()
-        return not above.has(sp.nan, sp.zoo) and _expanded(above) == 0 and _expanded(below) != 0
+        divisors = (power.base for power in form.atoms(sp.Pow) if power.base.is_Add and power.exp.is_negative)
+        if form.has(sp.nan, sp.zoo) or _over_one_line(form)[0] != 0:
+            return False
+        return all(_over_one_line(divisor)[0] != 0 for divisor in divisors)
 
     def factors(self, expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
         """The irreducible factors with their exponents, in kernels."""
@@ -123,7 +126,7 @@ class NormalForm:
             by_kernels[kernels] += coefficient
         for kernels, coefficient in by_kernels.items():
             for fraction in _partial_fractions(coefficient):
-                number, rest = (fraction * (sp.factor(kernels) if kernels.has(sp.Add) else kernels)).as_coeff_Mul()
+                number, rest = (fraction * (factor(kernels) if kernels.has(sp.Add) else kernels)).as_coeff_Mul()
                 if number:
                     yield number, rest
 
@@ -152,14 +155,14 @@ class NormalForm:
         """Only factors of known sign leave a logarithm."""
         self.used["the laws of powers and logarithms"] = None
         terms, rest = [], sp.S.One
-        for factor in sp.Mul.make_args(form if _is_monomial(form) else sp.factor(sp.together(form))):
-            base, exponent = factor.as_base_exp()
+        for part in sp.Mul.make_args(form if _is_monomial(form) else _factored(form)):
+            base, exponent = part.as_base_exp()
             sign = 1 if base.is_positive else self.domain.sign(self.restored(base)) if not base.has(sp.I) else None
             if sign == 1 or (sign == -1 and exponent.is_Integer):
                 rest *= sp.Integer(sign) ** exponent
                 terms.append(exponent * self._positive_logarithm(sign * base))
             else:
-                rest *= factor
+                rest *= part
         return sp.Add(*terms, 0 if rest == 1 else self._logarithm_kernel(rest))
 
     def _positive_logarithm(self, base: sp.Expr) -> sp.Expr:
@@ -189,13 +192,13 @@ class NormalForm:
             bound, shift = sp.Symbol(f"_u{self._depth}", **{"positive" if positive else "real": True}), 0
         self._depth += 1
         try:
-            above, below = sp.cancel(sp.together(self.of(substitute(body, {x: bound + shift})))).as_numer_denom()
+            above, below = _over_one_line(self.of(substitute(body, {x: bound + shift})))
         finally:
             self._depth -= 1
         varying = [bound, *(kernel for kernel, meaning in self._meanings.items() if bound in unknowns(meaning))]
         ends = [end if end.is_infinite else self._canonical(end) for end in (lower, upper)]
-        total, below = sp.S.Zero, sp.factor(below)
-        for term in sp.Add.make_args(_expanded(above)):
+        total, below = sp.S.Zero, _factored(below)
+        for term in sp.Add.make_args(above):
             constant, part = (term / below).as_independent(*varying, as_Add=False)
             if isinstance(expr, sp.Sum):
                 total += constant * self._kernel(
@@ -219,6 +222,25 @@ def _has_a_value_other_than_zero(form: sp.Expr) -> bool:
     return bool(value.is_Rational and value != 0)
 
 
+@lru_cache(maxsize=4096)
+def _over_one_line(form: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """The numerator, multiplied out, and the denominator. FLINT takes a root for a symbol, which SymPy then mends."""
+    if not form.has(sp.oo, -sp.oo) and (pair := numerator_and_denominator(form)) != (form, 1):
+        if all(power.exp.is_Integer for power in form.atoms(sp.Pow)) and not form.has(sp.I, sp.Float):
+            return pair
+        form = pair[0] / pair[1]
+    above, below = sp.together(form).as_numer_denom()
+    return _expanded(above), below
+
+
+def _factored(form: sp.Expr) -> sp.Expr:
+    """As a product. Only SymPy takes a root's own factors out of it, and keeps a number in front of a lone sum."""
+    if all(power.exp.is_Integer for power in form.atoms(sp.Pow)):
+        number, rest = (found := factor(form)).as_content_primitive()
+        return found if not found.is_Add or number == 1 else sp.Mul(number, rest, evaluate=False)
+    return sp.factor(sp.together(form))
+
+
 def _expanded(form: sp.Expr) -> sp.Expr:
     return sp.expand(form, power_exp=False, power_base=False, log=False)
 
@@ -235,8 +257,8 @@ def _distributed(form: sp.Expr) -> list[sp.Expr]:
         if _is_monomial(term):
             terms.append(term)
             continue
-        above, below = sp.together(term).as_numer_denom()
-        terms += [part / below for part in sp.Add.make_args(_expanded(above))]
+        above, below = _over_one_line(term)
+        terms += [part / _factored(below) for part in sp.Add.make_args(above)]
     return terms
 
 
@@ -244,12 +266,12 @@ def _distributed(form: sp.Expr) -> list[sp.Expr]:
 def _partial_fractions(fraction: sp.Expr) -> tuple[sp.Expr, ...]:
     if _is_monomial(fraction):
         return (fraction,)
-    above, below = sp.cancel(fraction).as_numer_denom()
-    parts = [(above, sp.factor(below))]
+    above, below = _over_one_line(fraction)
+    parts = [(above, _factored(below))]
     sums = [part for part in sp.preorder_traversal(parts[0][1]) if part.is_Add]
     if variables := sorted({symbol for part in sums for symbol in part.free_symbols}, key=str):
         with suppress(sp.PolynomialError, NotImplementedError):
             split = sp.Add.make_args(sp.apart(above / below, variables[0]))
-            parts = [(top, sp.factor(bottom)) for top, bottom in (sp.cancel(part).as_numer_denom() for part in split)]
+            parts = [(top, _factored(bottom)) for top, bottom in map(_over_one_line, split)]
     split = [(top, *bottom.as_coeff_Mul()) for top, bottom in parts]
-    return tuple(term / number / rest for top, number, rest in split for term in sp.Add.make_args(_expanded(top)))
+    return tuple(term / number / rest for top, number, rest in split for term in sp.Add.make_args(top))

@@ -15,6 +15,7 @@ from symbolic.checking.instances import Instance, instances_of
 from symbolic.checking.stand_ins import FAMILIES, PANEL, PARAMETERS
 from symbolic.checking.subscripts import Indexed
 from symbolic.core import Folded
+from symbolic.trends.courses import differentiate
 
 _FEWEST_POINTS = 6
 
@@ -33,7 +34,7 @@ class Premise:
         return (sp.Gt if self.is_strict else sp.Ge)(self._excess(self.formula), 0, evaluate=False)
 
     def _excess(self, formula: sp.Expr) -> sp.Expr:
-        return formula if self.x is None else formula.diff(self.x)
+        return formula if self.x is None else differentiate(formula, self.x)
 
     def is_met_by(self, instance: Instance, thoroughly: bool = True) -> bool:
         """Without `thoroughly`, only whether a few points fail to rule it out."""

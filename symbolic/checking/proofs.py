@@ -6,12 +6,15 @@ from typing import TypeVar
 import sympy as sp
 
 from numeric.budget import clock, within
-from numeric.expressions.nodes import Alias, Solution, open_aliases, release_numbers, unknowns
+from numeric.expressions.nodes import Alias, Solution, open_aliases, outermost, release_numbers, unknowns
 from symbolic.algebra import resolve_branches, substitute
 from symbolic.algebra.normal_form import NormalForm
+from symbolic.checking.binomial_sums import sum_binomial_terms
 from symbolic.checking.data_sums import split_sums
 from symbolic.core import Domain, Folded, by_cases
+from symbolic.core.rational import factor
 from symbolic.integration import integrate
+from symbolic.trends.courses import differentiate
 from symbolic.trends.inequalities import (
     continuous_from,
     in_survival_and_density,
@@ -67,8 +70,11 @@ def prove_equal(left: sp.Expr, right: sp.Expr, domain: Domain, seconds: float) -
             return None
         return "SymPy simplifies the difference to 0" if sp.simplify(difference) == 0 else None
 
-    routes = (directly, 0.4), (term_by_term, 0.4), (by_derivative, 0.4), (worked_out, 0.8), (by_sympy, 0.3)
-    for route, share in routes:
+    # No derivative rids a product of its integrals.
+    products = (node for side in (left, right) for node in side.atoms(sp.Mul))
+    is_tangled = any(sum(part.has(sp.Integral) for part in node.args) > 1 for node in products)
+    dearer = [(by_derivative, 0.4), (worked_out, 0.8)][:: -1 if is_tangled else 1]
+    for route, share in [(directly, 0.4), (term_by_term, 0.4), *dearer, (by_sympy, 0.3)]:
         if reason := attempt(share * (deadline - clock()), route):
             return reason
     return None
@@ -79,11 +85,16 @@ def work_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if not expr.has(sp.Integral, sp.Sum, sp.Product, sp.Limit) or isinstance(expr, Solution):
         return expr
     if isinstance(expr, sp.Integral) and len(expr.limits[-1]) == 3:
-        x, lower, upper = expr.limits[-1]
-        body = expr.function if len(expr.limits) == 1 else sp.Integral(expr.function, *expr.limits[:-1])
+        body, x, lower, upper = outermost(expr)
         return in_survival_and_density(
             integrate(work_out(body, domain.assuming(x > lower, x < upper)), (x, lower, upper), domain).value
         )
+    if isinstance(expr, sp.Sum) and expr.has(sp.binomial):
+        body, i, lower, upper = outermost(release_numbers(expr))
+        body = work_out(body, domain.assuming(i >= lower))
+        for term in dict.fromkeys([body, factor(body)]):
+            if (total := sum_binomial_terms(term, i, lower, upper, domain)) is not None:
+                return total
     if isinstance(expr, sp.Sum | sp.Product):
         return release_numbers(expr).doit(deep=False)
     if isinstance(expr, sp.Limit):
@@ -104,7 +115,7 @@ def _in_every_case(
         first, second = (resolve_branches(substitute(side, dict(part.fixed)), part) for side in (left, right))
         if first == second or (part.fixed != domain.fixed and (first - second).has(sp.nan, sp.zoo)):
             return ""  # At a special value a generic formula may be 0/0, and then claims nothing.
-        return None if first.is_infinite or second.is_infinite else route(first - second, part)
+        return None if _is_infinite(first) or _is_infinite(second) else route(first - second, part)
 
     equalities = [equality for side in (left, right) for equality in _equalities(side)]
     special = [domain.assuming(equality) for equality in equalities if _may_hold(equality, domain)]
@@ -115,6 +126,13 @@ def _in_every_case(
         return None
     reason = max(filter(None, reasons), key=len, default="both sides are the same expression")
     return f"case by case, {reason}" if len(reasons) > 1 else reason
+
+
+def _is_infinite(expr: sp.Expr) -> bool:
+    """SymPy is slow to say that it does not know, so it is asked only of an infinity outside every integral and sum."""
+    if isinstance(expr, sp.Integral | sp.Sum):
+        return False
+    return expr in (sp.oo, -sp.oo, sp.zoo) or (any(map(_is_infinite, expr.args)) and bool(expr.is_infinite))
 
 
 def _may_hold(equality: sp.Eq, domain: Domain) -> bool:
@@ -147,13 +165,13 @@ def _by_derivative(difference: sp.Expr, domain: Domain) -> str | None:
     for integral in sorted(integrals, key=str):
         unknown = sp.Dummy()
         above = sp.together(difference.xreplace({integral: unknown})).as_numer_denom()[0]
-        if (slope := above.diff(unknown)) != 0 and not slope.has(unknown):
+        if (slope := differentiate(above, unknown)) != 0 and not slope.has(unknown):
             forms.append(integral + above.xreplace({unknown: 0}) / slope)
     ends = {symbol for integral in integrals for end in integral.limits[-1][1:] for symbol in unknowns(end)}
     for x in sorted(ends, key=str):
         for form in forms:
             for number, start in enumerate(continuous_from(form, x, domain)):
-                if not number and not NormalForm(domain).is_zero(in_survival_and_density(form.diff(x))):
+                if not number and not NormalForm(domain).is_zero(in_survival_and_density(differentiate(form, x))):
                     break
                 if _vanishes_at(form, x, start, domain):
                     return f"both sides have the same derivative in {x}, and the same value at {x} = {start}"

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeVar
 
 import sympy as sp
@@ -42,7 +42,28 @@ Course = tuple[Stretch, ...]
 def slope(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The derivative away from any jump."""
     flat = {node: sp.Dummy(real=True) for node in expr.atoms(*STAIRS) if unknowns(node) <= unknowns(expr)}
-    return carry_out_derivatives(expr.xreplace(flat).diff(x)).xreplace({dummy: node for node, dummy in flat.items()})
+    return carry_out_derivatives(differentiate(expr.xreplace(flat), x)).xreplace(
+        {dummy: node for node, dummy in flat.items()}
+    )
+
+
+@lru_cache(maxsize=8192)
+def differentiate(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """`expr.diff(x)`, which would ask at each level whether the whole result so far is zero."""
+    if not expr.has(x):
+        return sp.S.Zero
+    if expr.is_Add:
+        return sp.Add(*(differentiate(term, x) for term in expr.args))
+    if expr.is_Mul:
+        slopes = enumerate(differentiate(factor, x) for factor in expr.args)
+        return sp.Add(*(sp.Mul(*expr.args[:k], each, *expr.args[k + 1 :]) for k, each in slopes if each != 0))
+    if isinstance(expr, sp.exp):
+        return expr * differentiate(expr.exp, x)
+    if expr.is_Pow and not expr.exp.has(x):
+        return expr * (differentiate(expr.base, x) * expr.exp / expr.base)
+    if isinstance(expr, sp.Piecewise):
+        return sp.Piecewise(*((differentiate(value, x), test) for value, test in expr.args))
+    return expr.diff(x)
 
 
 def overall_pattern(course: Iterable[Stretch]) -> Pattern:
