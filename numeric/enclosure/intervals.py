@@ -92,11 +92,15 @@ def _product(a: Any, b: Any, rounded: Callable[[Any], Any]) -> Any:
 
 
 def multiply(x: Interval, y: Interval) -> Interval:
-    if x.low >= 0 and y.low >= 0:
-        low, high = _product(x.low, y.low, down), _product(x.high, y.high, up)
+    (a, b, _), (c, d, _) = x, y
+    if not a >= 0 and not b <= 0:
+        a, b, c, d = c, d, a, b
+    if a >= 0:
+        low, high = _product(a if c >= 0 else b, c, down), _product(b if d >= 0 else a, d, up)
+    elif b <= 0:
+        low, high = _product(a if d >= 0 else b, d, down), _product(b if c >= 0 else a, c, up)
     else:
-        corners = [(a, b) for a in x[:2] for b in y[:2]]
-        low, high = min(_product(a, b, down) for a, b in corners), max(_product(a, b, up) for a, b in corners)
+        low, high = min(_product(a, d, down), _product(b, c, down)), max(_product(a, c, up), _product(b, d, up))
     return Interval(low, high, (x.nonzero or y.nonzero) and bool(x.sign and y.sign))
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -60,6 +60,14 @@ class Function:
         return self._programs[expr]
 
 
+class Examined(NamedTuple):
+    """What is left of a box; a point at which the function is negative; and how far below 0 its enclosure reaches."""
+
+    parts: Sequence[Box] = ()
+    point: tuple[float, ...] | None = None
+    shortfall: Any = 0
+
+
 class Subdivision:
     """`negative_points` gives points at which the function is surely negative. Afterwards, `unsettled` holds the boxes
     on which it was not shown to be at least 0 (with `strict`: above 0). A positive variable is never 0 itself.
@@ -99,8 +107,7 @@ class Subdivision:
             for _ in range(most_boxes):
                 if not queue:
                     break
-                with arb_precision(BITS):
-                    boxes, point = self._examine(queue[0][2])
+                boxes, point, _ = self.examine(queue[0][2])
                 box = heapq.heappop(queue)[2]
                 self.unsettled += [box] * (boxes == [box])
                 for each in boxes if boxes != [box] else ():
@@ -121,21 +128,25 @@ class Subdivision:
         with arb_precision(BITS):
             return any(not self._run(tail, ((float(_FAR), math.inf),)).is_bounded for tail in tails)
 
-    def _examine(self, box: Box) -> tuple[list[Box], tuple[float, ...] | None]:
-        """What is left of the box, and a point at which the function is negative."""
+    def examine(self, box: Box) -> Examined:
+        """A box that cannot be cut is its own only part."""
+        with arb_precision(BITS):
+            return self._examine(box)
+
+    def _examine(self, box: Box) -> Examined:
         if not self._truth(box).may_hold:
-            return [], None
+            return Examined()
         value, is_continuous = self._range(box)
         if self._is_enough(value):
-            return [], None
+            return Examined()
         slopes = [self._run(slope, box) for slope in self.function.slopes] if is_continuous else []
         if slopes:
             # The least value lies on the face towards which the function falls.
             face = tuple(_lowest_end(ends, slope) for ends, slope in zip(box, slopes, strict=True))
             if face != box and not self._is_open_at(face, box):
-                return [face], None
+                return Examined([face], None, -value.low)
             if face != box and self._starts_high_enough(face, box, slopes):
-                return [], None
+                return Examined()
         middle = tuple(
             low if low == high else split_point(low, high, s) for (low, high), s in zip(box, self.scales, strict=True)
         )
@@ -145,9 +156,10 @@ class Subdivision:
         offsets = (
             add(Interval.between(*ends), negate(Interval.between(x, x))) for ends, x in zip(box, middle, strict=True)
         )
-        if slopes and self._is_enough(reduce(add, map(multiply, slopes, offsets), there)):
-            return [], None
-        return _halves(box, middle), point
+        centred = reduce(add, map(multiply, slopes, offsets), there) if slopes else WHOLE
+        if self._is_enough(centred):
+            return Examined()
+        return Examined(_halves(box, middle), point, -max(value.low, centred.low))
 
     def _is_enough(self, value: Interval) -> bool:
         return value.sign == 1 if self.strict else bool(value.low >= 0)

@@ -15,7 +15,7 @@ from numeric.expressions.functions.routines import LARGEST_ORDER
 Number = Any  # An exact fmpq where the arithmetic allows, and otherwise an acb ball.
 
 _LARGEST_EXACT_BITS = 20_000
-_ONE = fmpq(1)
+_ONE, _ZERO, _UNIT = fmpq(1), acb(0), acb(1)
 
 
 class Undefined(Exception):
@@ -63,7 +63,7 @@ def sign(value: Number) -> int:
 
 def size(value: Number) -> Any:
     """An upper bound of |value|, as an exact arb."""
-    return acb(value).abs_upper()
+    return (value if type(value) is acb else acb(value)).abs_upper()
 
 
 def widen(value: Number, error: Any) -> Number:
@@ -86,20 +86,31 @@ def is_whole(value: Number) -> bool:
     return isinstance(value, fmpq) and value.q == 1
 
 
+def small_power(base: Number, n: int) -> Number:
+    """For a whole n other than 0. By products: Arb's power goes through a logarithm, which a ball round 0 has not."""
+    if isinstance(base, fmpq):
+        if not base and n < 0:
+            raise Undefined
+        return base**n if abs(n) * base.height_bits() < _LARGEST_EXACT_BITS else acb(base) ** n
+    if base in (_ZERO, _UNIT):
+        return power(base, fmpq(n))
+    product = base if abs(n) == 1 else math.prod([base] * (abs(n) - 1), start=base)
+    return product if n > 0 else _UNIT / product
+
+
 def power(base: Number, exponent: Number) -> Number:
-    if base == 0:
+    is_exact = isinstance(base, fmpq)
+    if not base if is_exact else base == _ZERO:
         if sign(exponent) < 0:
             raise Undefined
         return fmpq(int(exponent == 0))
-    if base == _ONE:
+    if base == (_ONE if is_exact else _UNIT):
         return _ONE
     if isinstance(exponent, fmpq):
         top, bottom = int(exponent.p), int(exponent.q)
-        if not isinstance(base, fmpq):
+        if not is_exact:
             if bottom == 1 and 0 < abs(top) <= 16:
-                # By products: Arb's power goes through a logarithm, which a ball round zero does not have.
-                product = math.prod([base] * (abs(top) - 1), start=base)
-                return product if top > 0 else 1 / product
+                return small_power(base, top)
             if not top:
                 return acb(1)
         elif abs(top) * base.height_bits() < _LARGEST_EXACT_BITS:
@@ -196,7 +207,9 @@ def _lambert(x: Number, branch: Number = 0) -> Number:
 
 
 def _exp(x: Number) -> Number:
-    return _ONE if x == 0 else (acb(x) if isinstance(x, fmpq) else x).exp()
+    if isinstance(x, fmpq):
+        return acb(x).exp() if x else _ONE
+    return _ONE if x == _ZERO else x.exp()
 
 
 _SAME_NAME = "sin cos tan cot sec csc sinh cosh tanh coth asin acos atan asinh acosh atanh erf erfc erfi"

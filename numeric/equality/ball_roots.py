@@ -18,6 +18,7 @@ _WIDE_GRID = sorted([*_GRID, *(fmpq(10) ** power for power in (-5000, -300, 300,
 _MAX_DIPS = 3
 _DIP_TURNS = 140
 _POLE_BITS = 90
+_GOLDEN, _NAN = fmpq(382, 1000), flint.arb.nan()
 
 
 def place_key(place: Any) -> tuple[Any, Any]:
@@ -73,35 +74,40 @@ def _is_slow(expr: sp.Expr, x: sp.Symbol) -> bool:
 def dips(function: Callable[[Number], Number], grid: list[Any]) -> Iterator[tuple[Any, bool]]:
     """Where the function comes back from zero between places of the grid: (place, whether it crosses or touches)."""
 
-    def height(place: Any, side: int) -> Any:
-        value = acb(function(place))
-        if not value.is_finite() or not value.imag.contains(0):
-            raise Undefined
-        return side * value.real
-
-    for low, middle, high in zip(grid, grid[1:], grid[2:], strict=False):
+    def level(place: Any) -> Any:
+        """NaN where there is no real value, and that is neither above nor below another."""
         try:
-            side = sign(function(middle))
-            lowest = height(middle, side)
-            if not (0 < lowest < height(low, side) and lowest < height(high, side) and low * high > 0):
-                continue
-            # Golden section, for as long as the floor of the valley keeps sinking towards zero.
-            for turn in range(_DIP_TURNS):
-                far = high if high - middle > middle - low else low
-                trial = rational(flint.arb(middle + (far - middle) * fmpq(382, 1000)))
-                if (value := height(trial, side)) < 0:
-                    yield trial, True
-                    break
-                if value < lowest:
-                    (low, high), middle, lowest = sorted((middle, far)), trial, value
-                else:
-                    low, high = (low, trial) if far is high else (trial, high)
-                if turn > 8 and max(height(low, side), height(high, side)) < lowest * 1.01:
-                    break
-            else:
-                yield middle, False
+            value = acb(function(place))
         except (Undefined, Unresolved):
+            return _NAN
+        return value.real if value.is_finite() and value.imag.contains(0) else _NAN
+
+    levels = [*map(level, grid)]
+    for k in range(1, len(grid) - 1):
+        side = 1 if levels[k] > 0 else -1
+        at_low, lowest, at_high = levels[k - 1 : k + 2] if side > 0 else (-value for value in levels[k - 1 : k + 2])
+        low, middle, high = grid[k - 1 : k + 2]
+        if not (lowest < at_low and lowest < at_high and lowest > 0 and low * high > 0):
             continue
+        # Golden section, for as long as the floor of the valley keeps sinking towards zero.
+        for turn in range(_DIP_TURNS):
+            is_upwards = high - middle > middle - low
+            trial = rational(flint.arb(middle + ((high if is_upwards else low) - middle) * _GOLDEN))
+            if not (value := side * level(trial)).is_finite():
+                break
+            if value < 0:
+                yield trial, True
+                break
+            if value < lowest:
+                (trial, value), (middle, lowest), is_upwards = (middle, lowest), (trial, value), not is_upwards
+            if is_upwards:
+                high, at_high = trial, value
+            else:
+                low, at_low = trial, value
+            if turn > 8 and max(at_low, at_high) < lowest * 1.01:
+                break
+        else:
+            yield middle, False
 
 
 def sign_at(function: Callable[[Number], Number], place: Any) -> int | None:

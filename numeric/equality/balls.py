@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 import flint
+import numpy as np
 import sympy as sp
 from flint import acb, arb, fmpq
 
@@ -26,6 +27,7 @@ from numeric.equality.ball_functions import (
     power,
     rational,
     sign,
+    small_power,
     widen,
 )
 from numeric.equality.ball_roots import distinct_places, place_key, polynomial_roots, scan_roots
@@ -33,12 +35,15 @@ from numeric.equality.switches import PERIODIC, Switch, find_switches, rational_
 from numeric.equality.waves import split_into_waves, sum_waves
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import evaluate
+from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.memory import remember
 
 Point = Mapping[sp.Symbol, Any]
 
+_FLOAT_DIGITS, _FLOAT_ERROR = 14, 1e-12  # The digits include a guard.
 _CONSTANTS = {sp.pi: arb.pi, sp.E: arb.const_e, sp.EulerGamma: arb.const_euler, sp.Catalan: arb.const_catalan}
+_ZERO = acb(0)
 _SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _STRUCTURE = (sp.Add, sp.Mul, sp.Pow, sp.Atom, sp.Tuple, sp.Piecewise, sp.Rel)
 _LOGIC = (sp.logic.boolalg.BooleanAtom, sp.And, sp.Or, sp.Not, sp.ITE)
@@ -54,21 +59,25 @@ def is_enclosed(expr: sp.Basic) -> bool:
     return (isinstance(expr, _STRUCTURE + _LOGIC) or _is_tabled(expr)) and all(map(is_enclosed, expr.args))
 
 
+def needs_a_solver(expr: sp.Basic) -> bool:
+    return isinstance(expr, Computed) and expr.needs_a_solver
+
+
 def _is_tabled(expr: sp.Basic) -> bool:
     return type(expr).__name__ in FUNCTIONS and type(expr).__module__.startswith("sympy.functions")
 
 
-class Balls:
-    """Evaluates at one point, at the current `arb_precision`. What cannot be enclosed is estimated to `digits`.
+class Balls(dict["Node", Number]):
+    """The value of each node at one point, at the current `arb_precision`, worked out when it is first looked up.
 
-    With `second_opinion`, integrals go to the quadrature of `numeric.evaluation.digits` instead of the quick rule.
+    What cannot be enclosed is estimated to `digits`. With `second_opinion`, integrals go to the quadrature of
+    `numeric.evaluation.digits` instead of the quick rule.
     """
 
-    __slots__ = ("digits", "known", "line", "point", "second_opinion")
+    __slots__ = ("digits", "line", "point", "second_opinion")
 
     def __init__(self, point: Point, digits: int = 45, second_opinion: bool = False) -> None:
         self.point, self.digits, self.second_opinion = point, digits, second_opinion
-        self.known: dict[Node, Number] = {}
         self.line: _Line | None = None
 
     def along(self, expr: sp.Expr, symbol: sp.Symbol) -> Callable[[Number], Number]:
@@ -77,30 +86,28 @@ class Balls:
 
         def at(value: Number) -> Number:
             inner = Balls({**self.point, symbol: value}, self.digits, self.second_opinion)
-            inner.line, inner.known = line, {**line.constants, variable: value}
-            return inner.of(node)
+            inner.update(line.constants)
+            inner.line, inner[variable] = line, value
+            return inner[node]
 
         return at
 
     def value(self, expr: sp.Expr) -> Number:
         """Raises Undefined where there is no value, and Unresolved where it is out of reach."""
-        return self.of(node_of(expr))
+        return self[node_of(expr)]
 
     def extended(self, expr: sp.Expr) -> Number:
         """The value, where ±∞ is a float."""
         return extended(self, node_of(expr))
 
     def holds(self, condition: sp.Basic) -> bool:
-        return bool(self.of(node_of(condition)))
+        return bool(self[node_of(condition)])
 
-    def of(self, node: Node) -> Number:
-        found = self.known.get(node)
-        if found is None:
-            if (line := self.line) is None or line.name in node.names:
-                found = node.work(self)
-            else:
-                found = line.constants[node] = line.outer.of(node)
-            self.known[node] = found
+    def __missing__(self, node: Node) -> Number:
+        if (line := self.line) is None or line.name in node.names:
+            found = self[node] = node.work(self)
+        else:
+            found = self[node] = line.constants[node] = line.outer[node]
         return found
 
     def limit(self, expr: sp.Limit) -> Number:
@@ -126,6 +133,15 @@ class Balls:
             return self.by_mpmath(expr)
         # The adaptive rule does not know limits, and would not end on a double integral.
         return self.by_mpmath(expr) if self.second_opinion and is_enclosed(body) else quick
+
+    def solved(self, expr: Computed) -> Number:
+        """For few digits, by the solver in float64, which takes milliseconds where that in Arb takes seconds."""
+        if self.digits <= _FLOAT_DIGITS and not self.second_opinion:
+            with suppress(WearoutError, OverflowError):
+                value, error = expr.in_floats([np.array(float(rational(self.value(x)))) for x in expr.operands])
+                if np.isfinite(value + error):
+                    return widen(float(value), float(10 * error + abs(value) * _FLOAT_ERROR))
+        return self.by_mpmath(expr)
 
     def by_mpmath(self, expr: sp.Expr) -> Number:
         fractions = {symbol: rational(self.value(symbol)) for symbol in unknowns(expr)}
@@ -171,7 +187,7 @@ def _atom(expr: sp.Expr) -> Work:
         return lambda _: number
     if isinstance(expr, Alias):
         meaning = node_of(expr.value)
-        return lambda balls: balls.of(meaning)
+        return lambda balls: balls[meaning]
     if expr in _CONSTANTS:
         return lambda _: acb(_CONSTANTS[expr]())
 
@@ -191,7 +207,7 @@ def _compound(expr: sp.Expr) -> Work:
     if expr.is_Add or expr.is_Mul:
         return _sum_or_product(expr)
     if expr.is_Pow:
-        return _power(node_of(expr.base), node_of(expr.exp))
+        return _power(node_of(expr.base), expr.exp)
     if isinstance(expr, sp.Piecewise):
         return _cases([(node_of(value), node_of(condition)) for value, condition in expr.args])
     if isinstance(expr, sp.Tuple):
@@ -202,7 +218,7 @@ def _compound(expr: sp.Expr) -> Work:
         return _costly(Balls.limit, expr)
     if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and len(expr.limits[-1]) == 3:
         return _costly(Balls.over, expr)
-    return _costly(Balls.by_mpmath, expr)
+    return _costly(Balls.solved if needs_a_solver(expr) else Balls.by_mpmath, expr)
 
 
 def _costly(method: Callable[[Balls, Any], Number], expr: sp.Expr) -> Work:
@@ -235,7 +251,7 @@ def _outcome(
 
 def extended(balls: Balls, node: Node) -> Number:
     try:
-        return balls.of(node)
+        return balls[node]
     except Infinite as infinite:
         return infinite.sign * math.inf
 
@@ -245,31 +261,35 @@ def _sum_or_product(expr: sp.Expr) -> Work:
     number = fmpq(expr.args[0].p, expr.args[0].q) if expr.args[0].is_Rational else None
 
     def work(balls: Balls) -> Number:
-        node, of = first, balls.of
+        node = first
         try:
-            total = of(node) if number is None else number
+            total = balls[node] if number is None else number
             for node in others:
-                total = total + of(node) if is_sum else total * of(node)
+                total = total + balls[node] if is_sum else total * balls[node]
         except Infinite as infinite:
             place = nodes.index(node)
             before, after = ([extended(balls, each) for each in row] for row in (nodes[:place], nodes[place + 1 :]))
             raise _infinite([*before, infinite.sign * math.inf, *after], is_sum) from None
         # A factor with no finite ball may be the reciprocal of a zero, and 0/0 is no value.
-        if not is_sum and total == 0 and all(acb(of(each)).is_finite() for each in nodes):
+        if not is_sum and type(total) is acb and total == _ZERO and all(acb(balls[n]).is_finite() for n in nodes):
             return fmpq(0)
         return total
 
     return work
 
 
-def _power(base: Node, exponent: Node) -> Work:
+def _power(base: Node, raised_to: sp.Expr) -> Work:
+    exponent, small = node_of(raised_to), int(raised_to) if raised_to.is_Integer and abs(raised_to) <= 16 else None
+
     def work(balls: Balls) -> Number:
         try:
-            below = balls.of(base)
+            below = balls[base]
         except Infinite as infinite:
             below = infinite.sign * math.inf
+        if small and type(below) is not float:
+            return small_power(below, small)
         try:
-            above = balls.of(exponent)
+            above = balls[exponent]
         except Infinite:
             raise Unresolved from None
         if type(below) is not float:
@@ -284,19 +304,19 @@ def _power(base: Node, exponent: Node) -> Work:
 def _cases(rows: list[tuple[Node, Node]]) -> Work:
     def work(balls: Balls) -> Number:
         for value, condition in rows:
-            if balls.of(condition):
-                return balls.of(value)
+            if balls[condition]:
+                return balls[value]
         raise NoValue("none of its cases applies")
 
     return work
 
 
 def _call(function: Callable[..., Number], *arguments: sp.Expr) -> Work:
-    nodes = [*map(node_of, arguments)]
+    nodes, is_lone = [*map(node_of, arguments)], len(arguments) == 1
 
     def work(balls: Balls) -> Number:
         try:
-            values = [*map(balls.of, nodes)]
+            values = [balls[nodes[0]]] if is_lone else [balls[node] for node in nodes]
         except Infinite:
             raise Unresolved from None
         return function(*values)
@@ -308,11 +328,11 @@ def _condition(condition: sp.Basic) -> Work:
     nodes = [*map(node_of, condition.args)]
     if isinstance(condition, sp.And | sp.Or):
         combine = all if isinstance(condition, sp.And) else any
-        return lambda balls: combine(map(balls.of, nodes))
+        return lambda balls: combine(map(balls.__getitem__, nodes))
     if isinstance(condition, sp.Not):
-        return lambda balls: not balls.of(nodes[0])
+        return lambda balls: not balls[nodes[0]]
     if isinstance(condition, sp.ITE):
-        return lambda balls: balls.of(nodes[1 if balls.of(nodes[0]) else 2])
+        return lambda balls: balls[nodes[1 if balls[nodes[0]] else 2]]
     if not isinstance(condition, sp.Rel):
         return lambda _: bool(condition)
     signs = _SIGNS[condition.rel_op]

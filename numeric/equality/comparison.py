@@ -19,7 +19,7 @@ _BITS = (400, 1600, 6400)
 _GUARD_DIGITS = 6
 
 
-@dataclass(frozen=True)
+@dataclass
 class Comparison:
     """`order` is the sign of left − right: 0 for equal to the digits asked, None where just one side is real."""
 
@@ -69,10 +69,10 @@ def compare(
     """
     sides, rigorous = _prepared(left, right)
     working = digits + _GUARD_DIGITS
-    rounds = [(bits, working) for bits in (_BITS[:1] if is_hasty else _BITS)]
+    rounds = [(bits, working) for bits in _BITS]
     if not rigorous and not (left.has(sp.Limit) or right.has(sp.Limit)):
         rounds = [(8 * working + 40, working), (8 * working + 300, working + 30)]
-    radius = None
+    radius, rounds = None, rounds[:1] if is_hasty else rounds
     for last, (bits, estimated) in enumerate(rounds, 1 - len(rounds)):
         with arb_precision(bits):
             balls = Balls(point, estimated, second_opinion)
@@ -81,13 +81,13 @@ def compare(
             except NeedsMoreBits:
                 continue
             # A ball without bounds may be ∞ itself.
-            if any(type(value) is acb and not value.is_finite() for value in (first, second)):
+            if (type(first) is acb and not first.is_finite()) or (type(second) is acb and not second.is_finite()):
                 continue
             if isinstance(first, float) or isinstance(second, float):
                 heights = [value if isinstance(value, float) else 0.0 for value in (first, second)]
                 order = (heights[0] > heights[1]) - (heights[0] < heights[1])
                 return Comparison(point, first, second, order, rigorous, not order, not order)
-            real = [type(value) is not acb or value.imag.contains(0) for value in (first, second)]
+            real = _may_be_real(first), _may_be_real(second)
             if not any(real):
                 raise Undefined
             if not all(real):
@@ -95,13 +95,14 @@ def compare(
                     continue
                 return Comparison(point, first, second, None, rigorous)
             difference = first - second
-            if rigorous and not isinstance(difference, fmpq) and difference.real.contains(0):
+            order = _sure_sign(difference)
+            if rigorous and not order and not isinstance(difference, fmpq):
                 # SymPy cancels the terms that both sides share, which lays bare a difference of any smallness.
                 bare = extended(balls, _difference(left, right))
-                difference = bare if not isinstance(bare, float) and not acb(bare).real.contains(0) else difference
-            gap = difference if isinstance(difference, fmpq) else difference.real
-            if gap > 0 or gap < 0:
-                return Comparison(point, first, second, 1 if gap > 0 else -1, rigorous, difference=difference)
+                if not isinstance(bare, float) and (order := _sure_sign(bare)):
+                    difference = bare
+            if order:
+                return Comparison(point, first, second, order, rigorous, difference=difference)
             exact = isinstance(difference, fmpq)
             if size(difference) <= min(acb(first).abs_lower(), acb(second).abs_lower()) / 10**digits:
                 return Comparison(point, first, second, 0, rigorous, exact, first == 0)
@@ -112,6 +113,16 @@ def compare(
                     return Comparison(point, first, second, 0, rigorous, vanishes=True)
                 radius = size(difference)
     raise Unresolved
+
+
+def _may_be_real(value: Number) -> bool:
+    return type(value) is not acb or value.imag.contains(0)
+
+
+def _sure_sign(value: Number) -> int:
+    """Of the real part; 0 if that may be zero."""
+    number = value.p if isinstance(value, fmpq) else value.real
+    return 1 if number > 0 else -1 if number < 0 else 0
 
 
 def _limit_is_zero(left: sp.Expr, right: sp.Expr, balls: Balls) -> bool:

@@ -11,9 +11,11 @@ from flint import fmpq
 from numeric.budget import OutOfTime, clock, within
 from numeric.equality.ball_functions import Undefined, Unresolved
 from numeric.equality.ball_roots import place_key
-from numeric.equality.balls import Point, is_enclosed
+from numeric.equality.balls import Point, is_enclosed, needs_a_solver
 from numeric.equality.comparison import DIGITS, Comparison, OneSided, compare
-from numeric.equality.sampling import Sample, Sampler, round_to_digits
+from numeric.equality.regions import round_to_digits
+from numeric.equality.sampling import Sample, Sampler
+from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import release_numbers
 from numeric.time_limits import EXACT_POINT_SECONDS, POINT_SECONDS, SKIMMED_DESCENT_SECONDS, WITNESS_SECONDS
 
@@ -26,6 +28,7 @@ _SIMPLE = [fmpq(*pair) for pair in [(1,), (2,), (1, 2), (3,), (-1,), (-2,), (5,)
 _DESCENTS = 3
 _TIES_TRIED = 8
 _SKIMMED = 10
+_ROUGH_DIGITS = 8  # With their guard, these are within the reach of float64.
 
 
 @dataclass
@@ -58,12 +61,15 @@ class Search:
         self._tame = {True: 0, False: 0}
         self._tried: set[tuple[int, tuple[object, ...]]] = set()
         self._is_quick = self.closed and not self.left.has(sp.Sum, sp.Product)
+        is_solved = not self.closed and any(map(needs_a_solver, sp.Tuple(self.left, self.right).atoms(Computed)))
+        self._few_digits = _ROUGH_DIGITS if is_solved else 15
         self._exhausted = False
         self._undefined = False
 
-    def glance(self, deadline: float, count: int = 3, digits: int = 15) -> None:
+    def glance(self, deadline: float, count: int = 3, digits: int | None = None) -> None:
         """A few tame points, at few digits: what catches most slips."""
-        self._visit(itertools.islice(self.sampler.tame(), count), deadline, DIGITS if self.closed else digits)
+        digits = DIGITS if self.closed else digits or self._few_digits
+        self._visit(itertools.islice(self.sampler.tame(), count), deadline, digits)
 
     def skim(self, deadline: float) -> None:
         """For one of many laws: a search that finds most counterexamples at a tenth of the cost, but is no evidence."""
@@ -86,7 +92,7 @@ class Search:
         if self.closed:
             self.run(deadline)
         else:
-            self._visit((sample for sample in self.sampler.landmarks if sample.kind == "branch"), deadline, 15)
+            self._visit((s for s in self.sampler.landmarks if s.kind == "branch"), deadline, self._few_digits)
 
     def run(self, deadline: float) -> None:
         self.held = self.held if self.closed else []
@@ -174,13 +180,15 @@ class Search:
         return True
 
     def _compare_at(self, point: Point, digits: int, seconds: float, second_opinion: bool = False) -> Comparison:
+        is_in_floats = digits == self._few_digits == _ROUGH_DIGITS
+
         def work() -> Comparison:
             if self.relation not in ("==", "!=") and not self.closed and digits == DIGITS and not second_opinion:
                 # Few digits settle most inequalities.
                 with contextlib.suppress(Unresolved):
-                    if (rough := compare(self.left, self.right, point, 8)).order:
+                    if (rough := compare(self.left, self.right, point, _ROUGH_DIGITS)).order:
                         return rough
-            return compare(self.left, self.right, point, digits, second_opinion, self.sampler.is_hasty)
+            return compare(self.left, self.right, point, digits, second_opinion, self.sampler.is_hasty or is_in_floats)
 
         return work() if self._is_quick else within(max(seconds, 0.01), work)
 
@@ -219,8 +227,9 @@ class Search:
                     break
                 if not self.sampler.admits(point) or self.sampler.sample(point, "edge").on_border > on_border:
                     continue
+                digits = max(min(self._few_digits, 12), 8 - int(found.gap()))
                 try:
-                    other = self._compare_at(point, min(max(12, 8 - int(found.gap())), DIGITS), 0.5)
+                    other = self._compare_at(point, min(digits, DIGITS), 0.5)
                 except (Undefined, Unresolved, OutOfTime):
                     continue
                 if found.order == 0 == other.order and not other.exact:

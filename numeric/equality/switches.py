@@ -108,9 +108,19 @@ def rational_coefficients(expr: sp.Expr, x: sp.Symbol) -> tuple[tuple[sp.Expr, .
     expr = expr.xreplace({symbol: symbol.value for symbol in expr.free_symbols if is_held(symbol)})
     if any(isinstance(symbol, Alias) and x in unknowns(symbol) for symbol in expr.free_symbols):
         return None
-    if not expr.is_rational_function(x) or sp.count_ops(expr) > 60:
+    if any(x in unknowns(part) for part in _opaque_parts(expr)) or sp.count_ops(expr) > 60:
         return None
     if any(abs(power.exp) > _MAX_DEGREE for power in expr.atoms(sp.Pow) if power.has(x) and power.exp.is_Number):
         return None
-    parts = [part.as_poly(x) for part in expr.as_numer_denom()]
-    return None if any(part is None for part in parts) else tuple(tuple(part.all_coeffs()[::-1]) for part in parts)
+    # SymPy would multiply out the inside of each function and integral, and choose a domain for them.
+    hidden = {part: sp.Dummy() for part in _opaque_parts(expr)}
+    shown = {symbol: part for part, symbol in hidden.items()}
+    parts = (sp.Poly(part, x, domain=sp.EXRAW) for part in expr.xreplace(hidden).as_numer_denom())
+    return tuple(tuple(each.xreplace(shown) for each in part.all_coeffs()[::-1]) for part in parts)
+
+
+def _opaque_parts(expr: sp.Expr) -> set[sp.Expr]:
+    """The largest parts that are no sums, products or whole powers, nor atoms."""
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return set().union(*map(_opaque_parts, expr.args))
+    return set() if expr.is_Atom else {expr}

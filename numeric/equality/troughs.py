@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.budget import clock
-from numeric.equality.sampling import round_to_digits
+from numeric.equality.regions import round_to_digits
 from numeric.equality.search import Search
 from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.expressions.nodes import unknowns

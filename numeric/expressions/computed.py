@@ -16,6 +16,11 @@ class Computed(sp.Expr):
     is_closed_form = False
 
     @property
+    def needs_a_solver(self) -> bool:
+        """Whether `in_multiple` takes seconds, where `in_floats` takes milliseconds."""
+        return False
+
+    @property
     def operands(self) -> tuple[sp.Expr, ...]:
         raise NotImplementedError
 

@@ -46,6 +46,10 @@ class Renewals(Computed):
         return len(self.args) > 3
 
     @property
+    def needs_a_solver(self) -> bool:
+        return not self.life.series or self.is_delayed or isinstance(self, CountTail)
+
+    @property
     def operands(self) -> tuple[sp.Expr, ...]:
         return (*self.args[:2], *self._parameters)
 
@@ -126,7 +130,7 @@ class Renewals(Computed):
         return value + noise * (arithmetic.bits % 7 - 3) / 3
 
     def _by_series(self, arithmetic: Any, time: Any, values: dict[sp.Symbol, Any]) -> Any | None:
-        if not self.life.series or self.is_delayed or isinstance(self, CountTail):
+        if self.needs_a_solver:
             return None
         coefficient, z, power = self.life.series
         z, power = (compile_program(part, (AGE, *values))(arithmetic, [time, *values.values()]) for part in (z, power))

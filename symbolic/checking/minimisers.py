@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.equality.sampling import round_to_digits
+from numeric.equality.regions import round_to_digits
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra import substitute
 from symbolic.checking.instances import Instance

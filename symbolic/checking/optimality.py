@@ -9,7 +9,8 @@ import sympy as sp
 from numeric.budget import OutOfTime, clock, within
 from numeric.equality.balls import Point, is_enclosed
 from numeric.equality.comparison import DIGITS, ball_text
-from numeric.equality.sampling import Sampler, round_to_digits
+from numeric.equality.regions import round_to_digits
+from numeric.equality.sampling import Sampler
 from numeric.equality.shared_roots import Root, roots_of
 from numeric.expressions.nodes import unknowns
 from numeric.time_limits import CROSS_CHECK_SECONDS, ROOT_COMPARISON_SECONDS
@@ -64,11 +65,11 @@ def judge_roots(
     if x not in unknowns(claimed):
         return Verdict(REFUTED, f"this equation does not involve {x}, so it cannot be {name}")
     pairs = []
-    for instance in setting.instances(claimed, reference):
+    for instance in setting.instances(claimed, reference, is_scanned=True):
         sides = instance(claimed), instance(reference)
         conditions = [instance(condition) for condition in setting.conditions(claimed, reference)]
         pairs.append(_Roots(*sides, x, instance, Sampler(sides, conditions, gentle=True), both_ways))
-    if not any(pair.sampler.random_point() is not None for pair in pairs):
+    if not any(next(pair.sampler.tame(), None) for pair in pairs):
         return Verdict(UNDECIDED, "no point was found that meets the assumptions; they may contradict each other")
     proof = prove_same_roots(claimed, reference, x, setting.domain(claimed, reference), 0.2 * setting.remaining)
     if not proof and both_ways and judge(claimed, "==", sp.S.Zero, setting.within(0.2)):

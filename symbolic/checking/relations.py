@@ -11,7 +11,7 @@ import sympy as sp
 from numeric.budget import clock
 from numeric.equality.balls import Point
 from numeric.equality.comparison import DIGITS
-from numeric.equality.sampling import round_to_digits
+from numeric.equality.regions import round_to_digits
 from numeric.equality.search import Search, with_exact_values
 from numeric.equality.switches import PERIODIC
 from numeric.expressions.computed import Computed

@@ -92,9 +92,12 @@ class Setting:
         facts = [*self.conditions(*exprs), *(premise.fact for premise in self.premises)]
         return Domain().assuming(*(fact for fact in facts if not fact.has(sp.Eq)))
 
-    def instances(self, *exprs: sp.Basic, uses_moments: bool = False) -> Iterator[Instance]:
-        """The panel's laws that meet the premises; and if those are few, others that do."""
-        usual, count = SOLVABLE if binds_renewals(*exprs) else PANEL, 0
+    def instances(self, *exprs: sp.Basic, uses_moments: bool = False, is_scanned: bool = False) -> Iterator[Instance]:
+        """The panel's laws that meet the premises; and if those are few, others that do.
+
+        What `is_scanned` for its roots is needed at as many times as if it stood under an integral.
+        """
+        usual, count = SOLVABLE if (has_renewals if is_scanned else binds_renewals)(*exprs) else PANEL, 0
         for instance in self.candidates(usual, *exprs, uses_moments=uses_moments):
             if self.admits(instance):
                 count += 1
@@ -125,9 +128,12 @@ class Setting:
         return Witness(values_by_name(own), left, right, found.rigorous, self.labels, law, remark)
 
 
+def has_renewals(*exprs: sp.Basic) -> bool:
+    return any(node.key.startswith("renewal_") for expr in exprs for node in expr.atoms(Folded))
+
+
 def binds_renewals(*exprs: sp.Basic) -> bool:
-    bodies = (node.args[0] for expr in exprs for node in expr.atoms(sp.Integral, sp.Sum, sp.Limit))
-    return any(node.key.startswith("renewal_") for body in bodies for node in body.atoms(Folded))
+    return has_renewals(*(node.args[0] for expr in exprs for node in expr.atoms(sp.Integral, sp.Sum, sp.Limit)))
 
 
 def values_by_name(point: Any) -> dict[str, sp.Rational]:

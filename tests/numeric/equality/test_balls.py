@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from numeric.equality import estimates
 from numeric.equality.ball_functions import Undefined
 from numeric.equality.comparison import compare
-from numeric.equality.sampling import Sampler, round_to_digits
+from numeric.equality.regions import round_to_digits
+from numeric.equality.sampling import Sampler
 
 u, t, b = sp.symbols("u t b", positive=True)
 
@@ -58,3 +59,9 @@ def test_an_exact_zero_is_a_point_of_a_closed_range_and_no_divisor():
     assert any(sample.point[p] == 0 for sample in Sampler([p**2], [p <= 1]).landmarks)
     with pytest.raises(Undefined):
         compare(sp.sin(p) / p, sp.S.One, {p: fmpq(0)})
+
+
+def test_the_landmarks_come_close_to_an_open_end():
+    p = sp.Symbol("p", positive=True)
+    places = [sample.point[p] for sample in Sampler([p**2], [p < 1]).landmarks]
+    assert 0 < min(places) < fmpq(1, 10**11) and 0 < 1 - max(places) < fmpq(1, 10**11)
