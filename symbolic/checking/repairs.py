@@ -106,9 +106,16 @@ class Mending:
                 fits = probe.equal(self.instance(meant), right)
             except (TypeError, ValueError):
                 continue
-            if fits and not formula.is_zero and self._holds(meant, self.reference):
+            if fits and not self._is_vacuous(formula) and self._holds(meant, self.reference):
                 return Repair(advice, formula)
         return None
+
+    def _is_vacuous(self, formula: sp.Expr) -> bool:
+        """Whether the edit leaves nothing to claim: the formula is 0, or a derivative has lost its variable."""
+        slopes = formula.atoms(sp.Derivative) - self.claim.atoms(sp.Derivative)
+        return bool(formula.is_zero) or any(
+            not unknowns(self.unfold(slope.expr)) >= set(map(self.unfold, slope.variables)) for slope in slopes
+        )
 
     def _written_symbols(self) -> set[sp.Symbol]:
         return {symbol for symbol in self.claim.free_symbols if not isinstance(symbol, Alias)}

@@ -51,3 +51,9 @@ def test_a_claim_that_is_nearly_right_is_told_how(check, formula, against, advic
 def test_no_repair_is_invented_for_an_unrelated_formula(check):
     verdict = check("atan(x)", "erf(x)^2/(3 + log(x + 7))")
     assert verdict.status == "refuted" and verdict.repair is None
+
+
+@pytest.mark.parametrize("claim", [r"\frac{d}{dt} \mu_{at} = 0", "diff(a*t^2, t) = 0"])
+def test_no_repair_takes_the_variable_out_of_a_derivative(claim, check):
+    verdict = check(claim)
+    assert (verdict.status, verdict.repair) == ("refuted", None)
