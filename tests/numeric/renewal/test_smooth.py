@@ -79,3 +79,22 @@ def test_many_laws_share_the_calls_of_their_functions_and_one_that_is_declined_s
     assert len(calls) < len(shapes)
     for k in np.flatnonzero(labels % 30 == 0):
         assert values[k] == pytest.approx(by_generations(shapes[labels[k]], times[k], density), rel=3e-13)
+
+
+@pytest.mark.parametrize("density", [False, True])
+@pytest.mark.parametrize(("shape", "lives"), [(8, 4), (30, 4), (100, 3)])
+def test_a_law_that_is_flat_at_0_is_solved_from_its_delay_on(shape, lives, density):
+    """The sum of k inverse Gaussian lives of mean 1 and shape λ is one of mean k and shape λk²."""
+
+    def of_sum(k, t):
+        t, root = mpmath.mpf(t), mpmath.sqrt(shape * k * k / mpmath.mpf(t))
+        if density:
+            return root / t * mpmath.npdf(root * (t / k - 1))
+        return mpmath.ncdf(root * (t / k - 1)) + mpmath.exp(2 * shape * k) * mpmath.ncdf(-root * (t / k + 1))
+
+    law, times = stats.invgauss(1 / shape, scale=shape), np.array([0.5, 0.9, 1.1, 0.9 * lives, lives])
+    values, errors = solver(law.pdf, law.cdf)(times, density)
+    with mpmath.workdps(30):
+        expected = np.array([float(sum(of_sum(k, time) for k in range(1, 30))) for time in times])
+    np.testing.assert_allclose(values, expected, rtol=3e-13)
+    assert (np.abs(values - expected) <= errors + 5e-14 * expected).all()
