@@ -11,9 +11,10 @@ from sympy.codegen.rewriting import expm1_opt, log1p_opt, optimize
 from sympy.printing.numpy import SciPyPrinter
 
 from numeric.errors import InputError
+from numeric.expressions.complements import PowerLessOne, without_complements
 from numeric.expressions.computed import Computed
-from numeric.expressions.nodes import Solution, open_aliases, outermost, unknowns
-from numeric.expressions.registry import entry_of
+from numeric.expressions.nodes import Primitive, Solution, open_aliases, outermost, unknowns
+from numeric.expressions.registry import BY_CLASS, entry_of
 from symbolic.core import Domain, Folded
 from symbolic.modelling import Model, Quantity
 from wearout.generating.sources import docstring, identifiers, quantities_with_numbers
@@ -22,6 +23,8 @@ from wearout.rendering.formula_text import text_of
 _MOST_NAMES, _MOST_CAUSES, _LONGEST_CAUSE = 16, 3, 50
 _MODULES = {"numpy": "np", "scipy.special": "special", "scipy.integrate": "integrate"}
 _TAKEN = ("np", "special", "integrate", "float", "abs")
+# SymPy would turn erfc(−x) back into 2 − erfc(x), so it stands as a Primitive until it is printed.
+_BY_NAME = {entry.name: kind for kind, entry in BY_CLASS.items()}
 _NO_SHORT_FORM = "has no short form in NumPy and SciPy; --format python writes a module for it"
 
 
@@ -65,6 +68,8 @@ class _Printer(SciPyPrinter):
         return f"np.vectorize(lambda {others}: {area})({others})" if others else area
 
     def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, Primitive):
+            expr = _BY_NAME[type(expr).__name__](*expr.args, evaluate=False)
         if (hook := entry_of(expr).in_scipy) is None:
             return str(super()._print(expr, **options))
         text = hook(self._listed, *expr.args) if callable(hook) else hook.format(*map(self._print, expr.args))
@@ -108,7 +113,8 @@ def _function(quantity: Quantity) -> str:
         lines.insert(0, f"{arguments} = {floats}")
     about = textwrap.fill(f"{quantity.step.reason}: {quantity.model}.", 110, max_lines=2, placeholder=" …")
     warning = "".join(c if c.isprintable() else " " for c in _warning(_with_exact_ones(formula), quantity.domain))
-    body = [docstring(about, "    "), f"    # {warning}", *(f"    {line}" for line in lines)]
+    comment = textwrap.wrap(warning, 110, initial_indent="    # ", subsequent_indent="    # ", break_on_hyphens=False)
+    body = [docstring(about, "    "), *comment, *(f"    {line}" for line in lines)]
     return "\n".join([f"def {quantity.name}({arguments}):", *body])
 
 
@@ -128,8 +134,15 @@ def _statements(formula: sp.Expr, taken: list[str]) -> Iterator[str]:
 
 
 def _with_exact_ones(formula: sp.Expr) -> sp.Expr:
-    """exp(x) − 1 and log(1 + x) as the functions that keep their digits."""
-    return optimize(formula, [expm1_opt, log1p_opt])
+    """exp(x) − 1, log(1 + x), 2 − erfc(x) and Γ(a) − Γ(a, x) as the functions that keep their digits."""
+    return optimize(formula.replace(lambda node: node.is_Add, _without_complements), [expm1_opt, log1p_opt])
+
+
+def _without_complements(total: sp.Add) -> sp.Expr:
+    """Those of special functions. A power less one is left to `expm1_opt`."""
+    merged = sp.Add(*without_complements(total.args))
+    is_printable = all(type(node).__name__ in _BY_NAME for node in merged.atoms(Primitive))
+    return merged if is_printable and not merged.has(PowerLessOne, sp.UnevaluatedExpr) else total
 
 
 def _warning(formula: sp.Expr, domain: Domain) -> str:

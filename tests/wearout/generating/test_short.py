@@ -70,3 +70,24 @@ def test_an_incomplete_beta_function_takes_a_negative_order():
     quantity, space = wo.parse("Random(X=Exponential(rate=1))").query("E(X)*betainc(2.5, -0.3, 0, a)"), {}
     exec(wo.report(quantity, format="numpy"), space)  # noqa: S102
     assert space[quantity.name](0.3) == pytest.approx(quad(lambda x: x**1.5 * (1 - x) ** -1.3, 0, 0.3)[0], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("TruncatedNormal(mu=-a, sigma=b)", special.ndtr(-11.5) / special.ndtr(-10)),
+        ("Law(cdf='erf(a*t/b)')", special.erfc(15)),
+    ],
+)
+def test_a_complement_keeps_its_digits_in_a_far_tail(model, expected):
+    space = {}
+    exec(source := wo.report(wo.parse(model).survival, format="numpy"), space)  # noqa: S102
+    assert space["survival"](1.5, a=10, b=1) == pytest.approx(expected, rel=1e-11, abs=0)
+    assert " - special.erf" not in source
+
+
+def test_a_long_warning_is_wrapped():
+    law = wo.parse("TruncatedNormal(mu=location, sigma=spread)")
+    comments = [line for line in wo.report(law.cdf, format="numpy").splitlines() if line.startswith("    #")]
+    assert len(comments) > 1 and max(map(len, comments)) <= 120
+    assert "2 - special.erfc" not in wo.report(law.survival, format="numpy")
