@@ -99,7 +99,7 @@ class Cycle(CycleRules):
         # A policy knows where one life starts and ends, and that nothing changes after its end.
         ends_with_life = len(laws) == 1 and all(_ends_with(laws[0], mean) for mean in stated)
         is_plain = ends_with_life or all(law.upper is sp.oo and law.lower == 0 for law in laws)
-        return _AsPolicy(stands_for=self) if is_plain else None
+        return policy if is_plain and not (policy := _AsPolicy(stands_for=self)).why_no_slope else None
 
     @quantity("T^*", on_sheet=False)
     def optimal_time(self, d: Working) -> sp.Expr:

@@ -12,15 +12,17 @@ from numeric.expressions.random_times import Drawn, Statistic
 from numeric.memory import remembered_property
 from symbolic.algebra import piecewise_rows, substitute
 from symbolic.asymptotics import limit
-from symbolic.core import Step, T, carry_out_derivatives
+from symbolic.core import Step, T
 from symbolic.modelling import COUNT, Many, Parametric, Requirement, Role, Working, argument, quantity
 from symbolic.policies.age import DISCOUNT
+from symbolic.probability.cases import STAIRS
 from symbolic.probability.events import Stuck
 from symbolic.probability.model import RULE, Random, state_mean, work_out
 from symbolic.probability.reading import RulesReader, as_number
 from symbolic.probability.writing import to_notation
 from symbolic.reading.names import spell_name
 from symbolic.reading.source import Source
+from symbolic.trends.courses import slope
 
 MOST_DECISIONS = 4
 
@@ -256,19 +258,16 @@ class CycleRules(Random):
                 steps.append(Step("Nor does one fewer, unless {0} is 1:", (both[1],), inline=(x,)))
             else:
                 K, L = self._of("cycle_cost"), self._of("cycle_length")
-                slopes = [
-                    (
-                        sp.Derivative(each, x),
-                        Working(self).evaluate(carry_out_derivatives(Working(self).unfold(each).diff(x))),
-                    )
-                    for each in (K, L)
-                ]
+                d = Working(self)
+                slopes = [(sp.Derivative(each, x), d.evaluate(slope(d.unfold(each), x))) for each in (K, L)]
+                jumps = any(node.has(x) for each in (K, L) for node in d.unfold(each).atoms(*STAIRS))
                 equation = sp.Eq(slopes[0][0] * L, K * slopes[1][0], evaluate=False)
                 steps += [
-                    Step(f"The slope of the {name} in {{0}}:", pair, inline=(x,))
+                    Step(f"The slope of the {name} in {{0}}{', between any jumps' * jumps}:", pair, inline=(x,))
                     for name, pair in zip(("cost", "length"), slopes, strict=True)
                     if not pair[1].has(sp.meijerg, sp.Subs)
                 ]
-                reason = "At a best {0} that is finite and on no edge, the slope of their ratio is 0:"
+                places = "edge or jump" if jumps else "edge"
+                reason = f"At a best {{0}} that is finite and on no {places}, the slope of their ratio is 0:"
                 steps.append(Step(reason, (equation,), inline=(x,)))
         return Step("At the optimum", substeps=tuple(steps))

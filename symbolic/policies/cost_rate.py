@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from numeric.errors import InputError
 from numeric.memory import remembered_property
 from symbolic.algebra import piecewise_table, substitute
 from symbolic.asymptotics import limit
@@ -16,6 +17,7 @@ from symbolic.modelling import Number, Requirement, Working, quantity
 from symbolic.policies.by_rules import ByRules
 from symbolic.policies.condition import Condition, in_hazards, linear_parts, reduce_slope
 from symbolic.policies.long_run import limit_by_parts
+from symbolic.probability.cases import STAIRS
 from symbolic.trends.conditions import where_positive
 
 
@@ -98,7 +100,19 @@ class CostRate(ByRules):
         return self.cost()[1], T if self.is_periodic else self.folded("cycle_length")(T)
 
     @remembered_property
+    def why_no_slope(self) -> str | None:
+        for part, (_, mean) in (("cost", self.cost()), ("length", self.length())):
+            if stairs := sorted(node.func.__name__ for node in mean.atoms(*STAIRS, sp.sign) if node.has(T)):
+                return (
+                    f"the {part} of a cycle jumps with {stairs[0]}(…) of T, and this policy's optimum is sought where "
+                    "the slope is 0. Evaluate cost_rate at the jumps, or state the policy as a Cycle, which is searched"
+                )
+        return None
+
+    @remembered_property
     def condition(self) -> Condition:
+        if self.why_no_slope:
+            raise InputError(self.why_no_slope)
         top, bottom = self.ratio()
         return reduce_slope((top / bottom).diff(T), self.identities(), self.domain)
 

@@ -16,7 +16,7 @@ from numeric.memory import one_request
 from numeric.simulation.cycles import Rules, estimate_ratios, seeded_generator
 from numeric.time_limits import TWIN_SECONDS
 from symbolic.core import Folded, Step, T
-from symbolic.modelling import Working, quantity, values
+from symbolic.modelling import Quantity, Working, quantity, values
 from symbolic.policies import closed_optimum
 from symbolic.policies.named_numbers import with_names_for_numbers
 from symbolic.policies.optimum import Optimum, find_optimum, usual_digits
@@ -42,7 +42,14 @@ class RenewalReward(Searchable):
         """Optimal planned time."""
         return closed_optimum.optimal_time(self, d)
 
+    def sheet_quantities(self) -> list[Quantity]:
+        names = (name for name, recipe in self.recipes.items() if recipe.on_sheet)
+        return [self.quantity(name) for name in names if not (name == "optimality" and self.why_no_slope)]
+
     def remarks(self) -> Iterator[Step]:
+        if self.why_no_slope:
+            yield Step("First-order condition", substeps=(Step(f"There is none: {self.why_no_slope}."),))
+            return
         yield closed_optimum.at_the_optimum(self)
         yield self.existence.derivation
         if (solved := closed_optimum.closed_form(self)) is not None:

@@ -151,3 +151,23 @@ def test_a_stated_policy_with_down_time_and_running_costs():
 def test_a_stated_policy_that_makes_no_sense(cycle, words):
     with pytest.raises(wo.InputError, match=words):
         wo.parse(f"Policy(Exponential(rate=1), {cycle})")
+
+
+@pytest.mark.parametrize(
+    ("cost", "length", "cause"),
+    [
+        ("1 + 5*F(T) + floor(T)", "U(T)", "cost of a cycle jumps with floor"),
+        ("1 + 5*F(T)", "U(T) + ceiling(T/2)", "length of a cycle jumps with ceiling"),
+        ("2 + 5*F(T) + sign(T - 3)", "U(T)", "cost of a cycle jumps with sign"),
+    ],
+)
+def test_a_policy_that_jumps_is_refused_by_its_cause(cost, length, cause):
+    policy = wo.Policy(wo.Exponential(rate=1), cycle_cost=cost, cycle_length=length)
+    with pytest.raises(wo.InputError, match=cause):
+        policy.optimum()
+    assert f"There is none: the {cause}" in str(policy.derivation)
+
+
+def test_a_cycle_that_jumps_has_slopes_between_its_jumps():
+    cycle = wo.parse("Cycle(X=Exponential(rate=a), length=Min(X, T), cost=1 + floor(T/2) + If(X < T, 5, 0))")
+    assert "between any jumps:\n      K′(T) = 5·a·exp(−a·T)\n" in str(cycle.derivation)
