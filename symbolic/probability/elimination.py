@@ -9,6 +9,7 @@ import sympy as sp
 
 from numeric.expressions.nodes import unknowns
 from symbolic.algebra import substitute
+from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded
 from symbolic.probability.events import At, Holds, Stuck, by_events, holds, holds_but_for_ties, in_pieces, slope_of
 from symbolic.probability.page import Page, Rewrite
@@ -47,10 +48,10 @@ def windows(events: Iterable[Holds], x: sp.Symbol, start: sp.Expr, whole: bool, 
 
     def binding(limits: list[sp.Expr], side: int) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         limits = list(dict.fromkeys(limits))
-        for k, limit in enumerate(limits):
-            others = (above(side * (limit - other), j < k) for j, other in enumerate(limits) if j != k)
+        for k, end in enumerate(limits):
+            others = (above(side * (end - other), j < k) for j, other in enumerate(limits) if j != k)
             if (event := sp.Mul(*others)) != 0:
-                yield event, limit
+                yield event, end
 
     for (first, low), (second, high) in itertools.product(binding(lows, 1), binding(highs or [sp.oo], -1)):
         if (event := first * second * above(high - low + int(whole), True)) != 0:
@@ -144,12 +145,22 @@ def _on_the_dose(page: Page, integrand: sp.Expr, x: sp.Symbol, low: sp.Expr, hig
 
 def _at(term: sp.Expr, X: sp.Symbol, place: sp.Expr, domain: Domain) -> sp.Expr:
     """With each event decided afresh, so that a tie falls as its < or ≤ says."""
-    events = {
-        event: holds(substitute(event.gap, {X: place}), event.is_strict, domain)
-        for event in sp.Mul.make_args(term)
-        if isinstance(event, Holds)
-    }
-    return substitute(term.xreplace(events), {X: place}) if 0 not in events.values() else sp.S.Zero
+
+    def there(expr: sp.Expr) -> sp.Expr:
+        """At a pole it is the limit from above, as in a simulation: 1/X is ∞ where X is 0."""
+        if not (value := substitute(expr, {X: place})).has(sp.zoo, sp.nan) or place is sp.oo:
+            return value
+        if expr.has(Folded) and (expr.is_Add or expr.is_Mul or isinstance(expr, Folded)):
+            return expr.func(*map(there, expr.args))
+        return value if (found := limit(expr, X, place, domain)) is None or found.is_Piecewise else found
+
+    gaps = {event: there(event.gap) for event in sp.Mul.make_args(term) if isinstance(event, Holds)}
+    events = {event: holds(gap, event.is_strict, domain) for event, gap in gaps.items() if not gap.has(sp.zoo)}
+    if 0 in events.values():
+        return sp.S.Zero
+    if len(events) < len(gaps):
+        raise Stuck(f"an event has no meaning where {X} = {place}, which has a positive probability")
+    return there(term.xreplace(events))
 
 
 def over_discrete(page: Page, events: frozenset[Holds], value: sp.Expr, N: sp.Symbol, law: Discrete) -> sp.Expr:

@@ -139,3 +139,30 @@ def test_a_tie_with_the_variable_is_kept():
     for sign, cost in (("<", 1), ("<=", 5)):
         cycle = wo.parse(f"Cycle(X=Deterministic(value=2), length=Min(X, T), cost=If(X {sign} T, 5, 1))")
         assert cycle.cost_rate.value(2) == cycle.cost_rate.numpy()(2.0) == cost / 2
+
+
+SOMETIMES_ZERO = "U=Mixture([Deterministic(value=0), Exponential(rate=1)], weights=[0.5, 0.5]), " + UNIT
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("P(1/U < X)", sp.besselk(1, 2)),
+        ("E(exp(-1/U))", sp.besselk(1, 2)),
+        ("P(log(U) < -X)", (1 + sp.exp(-1)) / 2),
+    ],
+)
+def test_a_pole_at_an_atom_is_its_limit(text, expected):
+    assert float(random(SOMETIMES_ZERO).query(text).value()) == pytest.approx(float(expected), rel=1e-12)
+
+
+def test_a_count_is_compared_with_a_pole():
+    model = random("U=Deterministic(value=0), Y=Deterministic(value=2), R=PoissonProcess(rate=1)")
+    # 1/U is ∞ and log 3 lies between 1 and 2, so the event is that of two counts or more by the time 1.
+    found = model.query("E(If(Min(1/U, log(1+Y)) <= Count(R, Min(Y,1)), 0.5, 2))").value()
+    assert float(found) == pytest.approx(float(2 - 1.5 * (1 - 2 * sp.exp(-1))), rel=1e-12)
+
+
+def test_an_event_that_is_not_real_is_refused():
+    with pytest.raises(wo.InputError, match="not a real number"):
+        random(SOMETIMES_ZERO).query("P(log(U - 1) < X)").value()
