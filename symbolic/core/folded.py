@@ -31,6 +31,10 @@ class Folded(AppliedUndef):
         return None
 
 
+class FunctionName(sp.Symbol):
+    """The name of a folded function in a sentence, where a parameter may bear the same."""
+
+
 def folded_function(name: str, owner: Any, key: str, **traits: bool) -> Any:
     return UndefinedFunction(name, bases=(Folded,), owner=owner, key=key, real=True, **traits)
 

@@ -11,7 +11,7 @@ import sympy as sp
 from numeric.expressions.nodes import Solution, unknowns
 from numeric.expressions.registry import entry_of
 from symbolic.algebra import printed_size
-from symbolic.core import Folded, Step, chain
+from symbolic.core import Folded, FunctionName, Step, chain
 from symbolic.modelling.quantities import Quantity
 from symbolic.modelling.sheets import derivation_sheet, short_title
 from symbolic.reading.names import GREEK
@@ -102,7 +102,7 @@ def _notation(steps: Sequence[Step], results: Sequence[Quantity]) -> Iterator[St
         if node.func.__name__ not in shown and node.owner.written_as(node.key) is None:
             title = short_title(node.owner.title_of(node.key))
             title = title if title.startswith(_PEOPLE) else title[0].lower() + title[1:]
-            found.setdefault(title, {})[sp.Symbol(node.func.__name__)] = node.owner.label
+            found.setdefault(title, {})[FunctionName(node.func.__name__)] = node.owner.label
     meanings = {}
     for title, labels in found.items():
         # Those of several laws are told together.

@@ -40,6 +40,7 @@ def defined_as_quotient(d: Working, reason: str, quotient: sp.Expr) -> sp.Expr:
     """Like `d.define`. Where both parts vanish, as they do past the last event, the result is NaN."""
     formula = branchwise(flatten_pieces(d.unfold(quotient), t, d.domain), _arranged, d.domain)
     d.also(lambda: d.unfold(quotient, by_definition=True))
+    reason += " It is undefined where both are 0." * formula.has(sp.nan)
     d.step(reason, d.head, quotient, formula)
     return formula
 

@@ -1,5 +1,6 @@
 """A formula in the form that a book prints: Φ for a normal integral, μ·(1 − p), no minus sign inside an integral."""
 
+from collections import defaultdict
 from functools import lru_cache
 
 import sympy as sp
@@ -8,7 +9,10 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import release_numbers, unknowns
 from numeric.expressions.registry import entry_of
 from symbolic.algebra import printed_size
+from symbolic.core import rational
 
+_TIMES = ("t", "T", "T^*")
+_VARIABLES = (*_TIMES, "x", "y", "z", "u", "X", "Y", "Z", "W")
 OPAQUE = (Computed, sp.Derivative, sp.Subs)
 
 
@@ -25,8 +29,10 @@ def as_in_a_book(expr: sp.Basic) -> sp.Basic:
         return found.replace(lambda node: node.func.__name__ == "Phi" and node.args[0].is_Mul, _spread)
     if isinstance(expr, sp.Or):
         return sp.Or(*(test for test in expr.args if not any(_implies(test, other) for other in expr.args)))
+    if isinstance(expr, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+        return _with_each_letter_on_one_side(expr)
     if expr.is_Add:
-        return _with_complements(expr)
+        return _with_complements(_with_like_terms_joined(expr))
     if expr.is_Mul or expr.is_Pow:
         return _turned(_with_numbers_joined(expr))
     if isinstance(expr, sp.Integral | sp.Sum) and expr.function.as_coeff_Mul()[0].is_negative:
@@ -61,6 +67,12 @@ def _without_common_numbers(old: tuple[sp.Basic, ...], new: tuple[sp.Basic, ...]
     return tuple(sorted(factors, key=lambda factor: not factor.is_Number))
 
 
+def opposite(product: sp.Expr) -> sp.Expr:
+    """With the minus sign taken into a sum, if it has one."""
+    inner = next((factor for factor in sp.Mul.make_args(product) if factor.is_Add), None)
+    return -product if inner is None else product / inner * -inner
+
+
 def _spread(call: sp.Expr) -> sp.Expr:
     """Φ(s·(μ + t/s²)) is Φ(μ·s + t/s), and Φ(−(a − b)/σ) is Φ((b − a)/σ)."""
     number, rest = call.args[0].as_coeff_Mul()
@@ -70,7 +82,7 @@ def _spread(call: sp.Expr) -> sp.Expr:
     outside, terms = number * rest / sums[0], sums[0].args
     forms = [sp.Add(*(outside * term for term in terms)), call.args[0]]
     if number < 0 and any(map(is_negative, terms)):
-        forms[1] = -outside * -sums[0]
+        forms[1] = opposite(-call.args[0])
     return call.func(_turned(min(forms, key=printed_size)))
 
 
@@ -93,6 +105,44 @@ def _with_complements(total: sp.Add) -> sp.Expr:
                 grouped = sp.Add(*rest, sp.Mul(1 - p, whole))
                 return _with_complements(grouped) if grouped.is_Add else grouped
     return total
+
+
+def _with_like_terms_joined(total: sp.Add) -> sp.Expr:
+    """a·T − b·T is (a − b)·T."""
+    weights: dict[sp.Expr, list[sp.Expr]] = defaultdict(list)
+    for term in total.args:
+        varying, constant = sp.sift(sp.Mul.make_args(term), has_a_variable, binary=True)
+        weights[sp.Mul(*varying)].append(sp.Mul(*constant))
+    alike = {part: sp.Add(*each) for part, each in weights.items() if part != 1 and len(each) > 1}
+    # A sum that was left as it is on purpose, such as 2·T − T, stays so.
+    if not alike or not all(weight.is_Add for weight in alike.values()):
+        return total
+    others = (weight * part for part, each in weights.items() if part not in alike for weight in each)
+    shortest = {part: min(weight, rational.factor(weight), key=printed_size) for part, weight in alike.items()}
+    return sp.Add(*(_turned(as_in_a_book(weight) * part) for part, weight in shortest.items()), *others)
+
+
+def is_time(expr: sp.Basic) -> bool:
+    return bool(expr.is_Symbol and expr.name in _TIMES)
+
+
+def is_variable(expr: sp.Basic) -> bool:
+    return bool(expr.is_Symbol and expr.name in _VARIABLES)
+
+
+def has_a_variable(expr: sp.Basic) -> bool:
+    return any(map(is_variable, expr.free_symbols))
+
+
+def _with_each_letter_on_one_side(relation: sp.Rel) -> sp.Rel:
+    """z > y + p·z is y < (1 − p)·z. A capital is a random value, whose event stays as it was stated."""
+    for shown in (relation, relation.reversed):
+        x, terms = shown.rhs, sp.Add.make_args(shown.lhs)
+        if x.is_Symbol and (x.name[0].islower() or is_time(x)):
+            own, rest = sp.sift(terms, lambda term: x in unknowns(term), binary=True)  # noqa: B023
+            if own and rest and not (share := sp.Add(*(term / x for term in own))).has(x):
+                return shown.func(sp.Add(*rest), as_in_a_book((1 - share) * x), evaluate=False)
+    return relation
 
 
 def _with_numbers_joined(product: sp.Expr) -> sp.Expr:

@@ -14,10 +14,7 @@ from numeric.expressions.nodes import is_held, open_aliases, release_numbers, un
 from numeric.expressions.registry import entry_of
 from symbolic.algebra.powers import HALVES
 from symbolic.core import Folded, t
-from wearout.rendering.book_forms import as_in_a_book, is_negative
-
-_TIMES = ("t", "T", "T^*")
-_VARIABLES = (*_TIMES, "x", "y", "z", "u", "X", "Y", "Z", "W")
+from wearout.rendering.book_forms import as_in_a_book, has_a_variable, is_negative, is_time, is_variable
 
 
 class Digits(sp.Symbol):
@@ -125,8 +122,10 @@ def _prepared(expr: sp.Basic) -> sp.Basic:
     if not expr.args:
         return expr
     if isinstance(expr, sp.Rel):
-        flip = _is_time(expr.rhs) and not _is_time(expr.lhs) and not isinstance(expr, sp.Eq)
-        flip |= not unknowns(expr.lhs) and bool(unknowns(expr.rhs)) and not isinstance(expr, sp.Eq)
+        flip = is_time(expr.rhs) and not is_time(expr.lhs)
+        flip |= is_variable(expr.rhs) and not has_a_variable(expr.lhs)
+        flip |= not unknowns(expr.lhs) and bool(unknowns(expr.rhs))
+        flip &= not isinstance(expr, sp.Eq)
         # A capital is a random value, which stays on the left.
         flip &= not any(symbol.name[0].isupper() and symbol.name != "T" for symbol in expr.lhs.free_symbols)
         relation = expr.reversed if flip else expr
@@ -152,7 +151,7 @@ def _over_one_denominator(total: sp.Add) -> sp.Expr | None:
     """2b/3 + c/6 is (4b + c)/6."""
     terms = [term.as_coeff_Mul(rational=True) for term in total.args]
     is_shared = len({share.q for share, _ in terms}) == 1 and all(abs(k.p) == 1 or name == 1 for k, name in terms)
-    is_small = all(not _is_time(name) and share.q <= 12 for share, name in terms)
+    is_small = all(not is_time(name) and share.q <= 12 for share, name in terms)
     if not (is_shared or is_small) or not all(
         (type(name) is sp.Symbol or (name == 1 and share.q > 12)) and share.q > 1 for share, name in terms
     ):
@@ -171,10 +170,6 @@ def _shell(expr: sp.Basic, arguments: list[sp.Basic]) -> sp.Basic:
     if isinstance(expr, sp.Integral | sp.Sum | sp.Product):
         shell.is_commutative = True
     return shell
-
-
-def _is_time(expr: sp.Basic) -> bool:
-    return expr.is_Symbol and expr.name in _TIMES
 
 
 def _product(expr: sp.Mul) -> sp.Expr:
@@ -203,7 +198,7 @@ def _product(expr: sp.Mul) -> sp.Expr:
 def _rank(factor: sp.Expr) -> tuple[float, str]:
     """Numbers, parameters and their sums, variables, other sums and powers, then functions and integrals."""
     base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
-    varies = any(symbol.name in _VARIABLES for symbol in base.atoms(sp.Symbol))
+    varies = any(map(is_variable, base.atoms(sp.Symbol)))
     kind: float
     if base.is_Atom or (exponent.is_Rational and exponent.q == 2 and not base.is_Add):
         kind = 0 if base.is_Number or isinstance(base, Digits) else 3 if varies else 1
@@ -234,7 +229,7 @@ def ordered_terms(total: sp.Add) -> list[sp.Expr]:
 
 def _weight(term: sp.Expr) -> int:
     return sum(
-        1 + 3 * _is_time(node)
+        1 + 3 * is_time(node)
         for node in sp.preorder_traversal(term)
         if not isinstance(node, Digits) and not node.is_Number and not node.is_Mul
     )

@@ -81,6 +81,9 @@ class _LatexPrinter(RegistryPrinter, LatexPrinter):
     def _print_Float(self, expr: sp.Float) -> str:
         return _number(float_text(expr))
 
+    def _print(self, expr: Any, **options: Any) -> str:
+        return r"\text{undefined}" if expr is sp.nan else super()._print(expr, **options)
+
     def _grouped(self, expr: sp.Basic, tightly: bool = False) -> str:
         text = self._print(expr)
         loose = expr.is_Add or expr.is_Piecewise

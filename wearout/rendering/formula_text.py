@@ -77,9 +77,9 @@ class _TextPrinter(RegistryPrinter, StrPrinter):
         return re.sub("^-", "−", float_text(expr))
 
     def _print_Infinity(self, expr: sp.Expr) -> str:
-        return {sp.oo: "∞", -sp.oo: "−∞", sp.pi: "π", sp.E: "e"}[expr]
+        return {sp.oo: "∞", -sp.oo: "−∞", sp.pi: "π", sp.E: "e", sp.nan: "undefined"}[expr]
 
-    _print_NegativeInfinity = _print_Pi = _print_Exp1 = _print_Infinity
+    _print_NegativeInfinity = _print_NaN = _print_Pi = _print_Exp1 = _print_Infinity
 
     def _print_Add(self, expr: sp.Add, order: Any = None) -> str:
         first, *others = (

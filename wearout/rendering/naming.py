@@ -17,7 +17,7 @@ from numeric.expressions.nodes import unknowns
 from numeric.expressions.registry import entry_of
 from symbolic.algebra import printed_size
 from symbolic.core import Folded, Step
-from wearout.rendering.book_forms import OPAQUE, as_in_a_book, rebuilt
+from wearout.rendering.book_forms import OPAQUE, as_in_a_book, opposite, rebuilt
 from wearout.rendering.conventions import Numeral
 from wearout.rendering.formula_text import text_of
 
@@ -61,9 +61,9 @@ def with_names(root: Step, line: Line = TEXT) -> Step:
 
 
 @lru_cache(maxsize=8192)
-def _nodes(expr: sp.Basic) -> frozenset[sp.Basic]:
+def nodes_of(expr: sp.Basic) -> frozenset[sp.Basic]:
     """The links of a sheet share most of their parts, and each is visited once."""
-    return frozenset([expr]).union(*map(_nodes, expr.args))
+    return frozenset([expr]).union(*map(nodes_of, expr.args))
 
 
 def _inner_parts(expr: sp.Basic) -> Iterator[sp.Expr]:
@@ -86,6 +86,8 @@ def _with_group(group: sp.Expr, name: sp.Symbol, node: sp.Basic) -> sp.Basic:
     """μ²·(1 − p)²·s²/2 is a²/2, for the group μ·(1 − p)·s."""
     if node == group:
         return name
+    if node.is_Add and group.is_Add and node == -group:
+        return -name
     if node.is_Add and group.is_Add and set(group.args) < set(node.args):
         return node - group + name
     if not (node.is_Mul and group.is_Mul):
@@ -100,7 +102,7 @@ def _with_group(group: sp.Expr, name: sp.Symbol, node: sp.Basic) -> sp.Basic:
 
 @lru_cache(maxsize=4096)
 def _with_groups(link: sp.Basic, group: sp.Expr, name: sp.Symbol) -> sp.Basic:
-    return _rewritten(link, partial(_with_group, group, name)) if group.free_symbols <= _nodes(link) else link
+    return _rewritten(link, partial(_with_group, group, name)) if group.free_symbols <= nodes_of(link) else link
 
 
 def _with_argument(argument: sp.Expr, name: sp.Expr, node: sp.Basic) -> sp.Basic:
@@ -119,7 +121,7 @@ def _with_argument(argument: sp.Expr, name: sp.Expr, node: sp.Basic) -> sp.Basic
 class _Names:
     def __init__(self, root: Step, links: list[sp.Basic]) -> None:
         asides = (part for step in root.walk() for part in (*step.conditions, *step.inline))
-        nodes = frozenset().union(*map(_nodes, (*links, *asides)))
+        nodes = frozenset().union(*map(nodes_of, (*links, *asides)))
         self.taken = {node.name for node in nodes if isinstance(node, sp.Symbol | AppliedUndef)}
         heads = (step.equation[0] for step in root.walk() if step.equation)
         self.variables = {x for head in heads if isinstance(head, AppliedUndef) for x in head.args if x.is_Symbol}
@@ -173,7 +175,7 @@ class _Names:
         return replace(step, equation=links, substeps=substeps, conditions=(*step.conditions, *self._told(links, told)))
 
     def _told(self, links: Iterable[sp.Basic], told: set[str]) -> Iterator[sp.Basic]:
-        used = {node.name for link in links for node in _nodes(link) if isinstance(node, sp.Symbol | AppliedUndef)}
+        used = {node.name for link in links for node in nodes_of(link) if isinstance(node, sp.Symbol | AppliedUndef)}
         for name, meaning in self.meanings.items():
             if name.name in used - told:
                 told.add(name.name)
@@ -227,7 +229,7 @@ class _Names:
         if (best := min(arguments, key=lambda x: (printed_size(x), str(x)), default=None)) is None:
             return None
         x = min(best.free_symbols & self.variables, key=str)
-        return _opposite(best) if best.diff(x).could_extract_minus_sign() else best
+        return opposite(best) if best.diff(x).could_extract_minus_sign() else best
 
     def _best_part(self, link: sp.Expr, line: Line) -> sp.Expr | None:
         """The repeated function or sum that saves the most; or else the widest in a term that cannot be broken."""
@@ -243,8 +245,3 @@ class _Names:
             return None
         rows = [value for value, _ in term.args if len(text_of(value)) >= _WORTH_A_NAME] if term.is_Piecewise else []
         return max([part for part in parts(term) if not part.is_Pow] or rows, key=line.width, default=None)
-
-
-def _opposite(expr: sp.Expr) -> sp.Expr:
-    inner = next((factor for factor in sp.Mul.make_args(expr) if factor.is_Add), None)
-    return -expr if inner is None else expr / inner * -inner

@@ -15,7 +15,8 @@ from symbolic.modelling import derivation_sheet, working
 from wearout.extend import POSITIVE, RenewalReward, argument
 from wearout.rendering import latex_of, text_of
 from wearout.rendering.book_forms import as_in_a_book
-from wearout.rendering.naming import with_names
+from wearout.rendering.editing import edited
+from wearout.rendering.naming import Line, with_names
 
 ALERT = "AlertDelay(failure=Rayleigh(scale=s), delay=Exponential(rate=mu), p=p)"
 LOGNORMAL = "AgeReplacement(LogNormal(mu=m, sigma=sigma), preventive_cost=c_p, failure_cost=c_f)"
@@ -183,3 +184,42 @@ def test_the_docstring_of_ones_own_model_is_its_setting():
 
     sheet = Idle(wo.AnyLaw(), price=7).derivation
     assert "Idling costs 7 times t^2; see cost rate." in str(sheet.substeps[0])
+
+
+def test_a_quantity_that_ends_with_the_support_says_where_it_is_defined():
+    model = wo.parse("IndependentRisks(failure=Uniform(low=0, high=a), preventive=Exponential(rate=b))")
+    assert str(model.failure_subhazard) == "λ_c(t) = 1/(a − t)\nwhere t < a"
+    assert "(1 − z/a)·exp(−b·y)   if z < a" in str(model.joint_survival)
+    t = sp.Symbol("t", positive=True)
+    pieces = sp.Piecewise((1, t < 1), (t, t < 2), (sp.nan, True))
+    assert "undefined otherwise" in text_of(pieces) and r"\text{undefined}" in latex_of(pieces)
+
+
+def test_a_sheets_own_names_give_way_to_the_parameters():
+    model = wo.parse("MinimalRepair(AnyLaw(), preventive_cost=K, repair_cost=K_0)")
+    sheet = str(model.derivation)
+    assert "K_1(T) = K + K_0·Λ(T)" in sheet and "K_1′(T) =" in sheet and "K_1 for K" in sheet
+    assert "K(T)" not in sheet and "K_{1}(T)" in wo.report(model, format="latex")
+    law = str(wo.Exponential(rate="S").hazard.derivation)
+    assert "r(t) = f(t)/S_0(t) = S" in law
+
+
+def test_a_condition_and_a_sum_have_each_letter_once():
+    a, b, T, y, z, Z = sp.symbols("a b T y z Z", positive=True)
+    p = sp.Symbol("p", nonnegative=True)
+    assert text_of(z > y + p * z) == text_of(y + p * z < z) == "y < (1 − p)·z"
+    assert text_of(y + p * Z > Z) == "y + p·Z > Z"
+    assert text_of(1 + a * T - b * T) == "1 + (a − b)·T"
+
+
+@settings(phases=[Phase.generate], max_examples=25, derandomize=True, deadline=None)
+@given(st.lists(st.integers(-3, 3), min_size=6, max_size=6), st.sampled_from([add, mul, sub]))
+def test_pieces_in_one_table_keep_their_values(k, join):
+    a, t = sp.symbols("a t", positive=True)
+    first = sp.Piecewise((k[0] * t + a * t, t < a), (k[1] + a, True))
+    second = sp.Piecewise((first + k[2], t > k[3] + a * t), (sp.exp(k[4] * t), True))
+    whole = join(first, second) + k[5] * t
+    (shown,) = edited(wo.Step("", (sp.Symbol("g"), whole)), Line(lambda _: 0, 1)).equation[1:]
+    assert shown.count(sp.Piecewise) <= 1
+    for point in ({a: sp.Rational(i, 2), t: sp.Rational(j, 2)} for i in (1, 2, 5) for j in (1, 2, 4, 13)):
+        assert sp.expand(as_in_a_book(shown).xreplace(point) - whole.xreplace(point)) == 0
