@@ -11,6 +11,10 @@ from symbolic.core.rational import factor
 _MOST_TERMS = 12
 
 
+def has_binomial_terms(expr: sp.Expr) -> bool:
+    return isinstance(expr, sp.Sum) and bool(expr.has(sp.binomial))
+
+
 def sum_binomial_terms(term: sp.Expr, i: sp.Symbol, lower: sp.Expr, upper: sp.Expr, domain: Domain) -> sp.Expr | None:
     """None if the sum is of another kind. R is rational; its polynomial part is summed, and the rest stays a sum."""
     counts = [part for part in sp.Mul.make_args(term) if isinstance(part, sp.binomial) and i in unknowns(part)]

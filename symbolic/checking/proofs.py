@@ -9,7 +9,7 @@ from numeric.budget import clock, within
 from numeric.expressions.nodes import Alias, Solution, open_aliases, outermost, release_numbers, unknowns
 from symbolic.algebra import resolve_branches, substitute
 from symbolic.algebra.normal_form import NormalForm
-from symbolic.checking.binomial_sums import sum_binomial_terms
+from symbolic.checking.binomial_sums import has_binomial_terms, sum_binomial_terms
 from symbolic.checking.data_sums import split_sums
 from symbolic.core import Domain, Folded, by_cases
 from symbolic.core.rational import factor
@@ -89,7 +89,7 @@ def work_out(expr: sp.Expr, domain: Domain) -> sp.Expr:
         return in_survival_and_density(
             integrate(work_out(body, domain.assuming(x > lower, x < upper)), (x, lower, upper), domain).value
         )
-    if isinstance(expr, sp.Sum) and expr.has(sp.binomial):
+    if has_binomial_terms(expr):
         body, i, lower, upper = outermost(release_numbers(expr))
         body = work_out(body, domain.assuming(i >= lower))
         for term in dict.fromkeys([body, factor(body)]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import sympy as sp
@@ -67,7 +68,7 @@ def elementary_binomial(problem: Problem) -> Antiderivative | None:
             continue
         base, exponents = binomial.base, [binomial.beta + j + 1 for j in range(n)]
         primitives = [sp.log(base) if whole(e) == 0 else safe_power(base, e) / e for e in exponents]
-        value = sp.Add(*(sp.binomial(n - 1, j) * (-binomial.c0) ** (n - 1 - j) * p for j, p in enumerate(primitives)))
+        value = sp.Add(*(math.comb(n - 1, j) * (-binomial.c0) ** (n - 1 - j) * p for j, p in enumerate(primitives)))
         conditions = [nonzero(e, problem.domain) for e in (*exponents, binomial.c1) if whole(e) != 0]
         reason = "With the base as the variable, only powers are left."
         return problem.step(reason, binomial.factor * value / binomial.c1**n, *conditions)
