@@ -82,6 +82,12 @@ class StagedFunctions:
                         error += result.absolute
         return values, errors
 
+    def ceilings(self, low: np.ndarray, high: np.ndarray, which: np.ndarray) -> np.ndarray:
+        """Upper bounds over narrow ranges of x: those of the middle, if that is taken to be wrong by half the width."""
+        x = Double((low + high) / 2, 0.0, (high - low) / 2, 1)
+        results = self._run(self._inner, [], [x, *self._fixed_for(which)], which, Care.ROUGH)
+        return np.array([np.broadcast_to(result.value + 2 * result.error, len(which)) for result in results])
+
     def _fixed_for(self, which: np.ndarray) -> list[Double]:
         if is_everyone(which, self._size):
             return self._fixed

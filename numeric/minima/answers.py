@@ -1,7 +1,6 @@
 """Finished minima: the float64 search, put right at corners and where float64 is not enough."""
 
 import math
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +13,7 @@ from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.digits import evaluate, exact_number
 from numeric.minima.objective import Objective, Problems
 from numeric.minima.precise import polish_root, seek_root
-from numeric.minima.search import NOISE, Certainty, Minima, Status
+from numeric.minima.search import Certainty, Minima, Status
 
 FLOAT_DIGITS = 12
 # An enclosure takes some hundredths of a second, so more problems than this at once are only searched.
@@ -31,7 +30,7 @@ def in_floats(problems: Problems, enclosing: bool = True) -> Minima:
     if len(early := np.flatnonzero(minima.status == Status.AT_ZERO)):
         minima.value[early] = problems.part(early).constant(objective.start())
     if len(far := np.flatnonzero(exists & np.isinf(minima.where))):
-        far = far[_falls_to_the_last_float(problems.part(far), minima.value[far])]
+        far = far[problems.part(far).falls_to_the_last_float(minima.value[far])]
         minima.status[far], exists[far] = Status.BEYOND_FLOATS, False
     finite = np.isfinite(minima.where)
     flat = np.flatnonzero(finite & (minima.error > 10.0**-FLOAT_DIGITS) & (minima.error < _ROUGHEST))
@@ -60,15 +59,6 @@ def _sharpened(problems: Problems, where: np.ndarray, error: np.ndarray) -> tupl
         bound = 2 * width * noise.max(axis=0) / (above - below) + 10 * width**2
         better = (below < 0) & (above > 0) & (bound < error)
         return np.where(better, low + (high - low) * below / (below - above), where), np.where(better, bound, error)
-
-
-def _falls_to_the_last_float(problems: Problems, limits: np.ndarray) -> np.ndarray:
-    """Whether the ratio is still falling there, and has all but reached its limit."""
-    objective, which, x = problems.objective, np.arange(problems.size), np.full(problems.size, sys.float_info.max)
-    parts = (objective.top, objective.bottom, objective.rise, objective.fall)
-    with np.errstate(all="ignore"):
-        top, bottom, rise, fall = (problems.function(part)(x, which) for part in parts)
-        return (rise < fall - NOISE * np.abs(fall)) & (np.abs(top / bottom / limits - 1) < NOISE)
 
 
 def _searched(problems: Problems, enclosing: bool, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:

@@ -6,18 +6,19 @@ for the general search.
 
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import Protocol
 
 import numpy as np
 
 from numeric.evaluation.staged import Care, StagedFunctions
-from numeric.minima.search import Minima, Status
-from numeric.minima.stationary import BOTTOM, TOP, Slope, Stationary
+from numeric.minima.search import Certainty, Minima, Status
+from numeric.minima.stationary import BOTTOM, RISE, TOP, Slope, Stationary
 from numeric.roots.positive_arrays import LARGEST
 from numeric.roots.secants import kept
 
 _BESIDE = 1e-12
 _GUESSED = 0.01  # how wrong a guessed slope may be
-_GOLDEN, _NARROW, _MOST_SECTIONS = 0.381966, 0.13, 60
+_GOLDEN, _NARROW, _MOST_SECTIONS = 0.381966, 0.004, 60
 
 
 class Shape(IntEnum):
@@ -28,12 +29,22 @@ class Shape(IntEnum):
     HUMPS = 3  # it rises, and then falls
 
 
+class Questions(Protocol):
+    """What only some problems need, and is worked out when it is asked for."""
+
+    def marginal(self) -> StagedFunctions | None: ...
+
+    def limit(self, which: np.ndarray) -> np.ndarray: ...
+
+
 class LoneMinima:
     """The arrays have one entry a problem. What is found goes into `result`, and is not yet compared with the limit."""
 
-    def __init__(self, functions: StagedFunctions, shape: np.ndarray, initial: np.ndarray, horizon: np.ndarray) -> None:
+    def __init__(
+        self, functions: StagedFunctions, shape: np.ndarray, initial: np.ndarray, horizon: np.ndarray, questions: Questions
+    ) -> None:
         self.functions, self.stationary = functions, Stationary(functions, initial, shape == Shape.DIPS)
-        self.humped, self.high = shape == Shape.HUMPS, np.minimum(horizon, LARGEST)
+        self.humped, self.high, self.questions = shape == Shape.HUMPS, np.minimum(horizon, LARGEST), questions
         self.result = Minima.unsolved(len(shape))
 
     def solve(self, start: np.ndarray, corners: Sequence[np.ndarray]) -> Minima:
@@ -44,9 +55,10 @@ class LoneMinima:
             self._try_corner(which, corner, start)
             which = self._unsolved(which)
         self._find_roots(which, np.minimum(start, 0.9 * self.high)[which], self.high[which])
-        if len(which := self._unsolved(which[self.humped[which]])):
-            which, above = self._climb(which, start[which])
-            self._find_roots(which, above / 1.5, above)
+        if len(humps := self._unsolved(which[self.humped[which]])) and (marginal := self.questions.marginal()):
+            self._pass_hump(humps, start[humps], marginal)
+        if len(rising := self._unsolved(which[~self.humped[which] & (self.high[which] == LARGEST)])):
+            self._try_last_float(rising)
         return self.result
 
     def _unsolved(self, which: np.ndarray) -> np.ndarray:
@@ -78,40 +90,53 @@ class LoneMinima:
         top, bottom = self.functions(corner[which], which, (TOP, BOTTOM))
         self._record(which, [corner[which], top / bottom, np.zeros(len(which))], Status.CORNER)
 
-    def _climb(self, which: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Goes up the hump by golden sections. It gives the problems whose slope passes 0 on the way, and where.
+    def _pass_hump(self, which: np.ndarray, start: np.ndarray, marginal: StagedFunctions) -> None:
+        """The slope tops where K′/L′ does. If it is negative on both sides, the ratio falls everywhere but in between.
 
-        If the top is clearly below 0, the ratio falls for ever.
+        There K gains at least what the lower end of K′/L′ allows, which gives the ratio a floor.
         """
-        result, found = self.result, [(which[:0], start[:0])]
-        # The best point, and a lower one on either side, which is infinitely far until it is found.
-        x, left, right = start, np.full(len(which), -np.inf), np.full(len(which), np.inf)
-        best = left_gap = right_gap = np.full(len(which), -np.inf)
-        step, first, last = np.zeros(len(which)), start, start
-        for count in range(_MOST_SECTIONS):
-            trial = x * np.exp(step)
-            slope = self.stationary.slope(trial, which, Care.ROUGH)
-            gap, first, last = slope.gap, np.minimum(first, trial), np.maximum(last, trial)
-            passes, higher = gap > slope.noise, gap > best
-            found.append((which[passes], trial[passes]))
-            # Until the top is fenced in, a level stretch does not tell which way it lies.
-            is_clear = (np.abs(gap - best) > 4 * slope.noise) | (right - left < np.inf)
-            if count:
-                to_left = higher == (step > 0)
-                edge, edge_gap, shift = np.where(higher, 0, step), np.minimum(gap, best), step * higher
-                left, left_gap = np.where(to_left, edge, left) - shift, np.where(to_left, edge_gap, left_gap)
-                right, right_gap = np.where(to_left, right, edge) - shift, np.where(to_left, right_gap, edge_gap)
-            x, best = np.where(higher, trial, x), np.maximum(gap, best)
-            spread = best - np.minimum(left_gap, right_gap)
-            never = (right - left < _NARROW) & (best + 4 * (spread + slope.noise) < 0) & is_clear
-            result.status[which[never]] = Status.FALLS_FOR_EVER
-            result.first[which[never]], result.last[which[never]] = first[never], last[never]
-            going = ~passes & ~never & is_clear & (right - left > 1e-6) & (slope.noise < 1e-3) & ~np.isnan(gap)
-            which, x, left, right, best, left_gap, right_gap, first, last = kept(
-                going, which, x, left, right, best, left_gap, right_gap, first, last
-            )
-            if not len(which):
-                break
-            wide, short = np.where(right > -left, right, left), np.minimum(right, -left)
-            step = np.where(np.isinf(wide), np.sign(wide) * np.where(np.isinf(short), 0.5, 1.6 * short), _GOLDEN * wide)
-        return tuple(map(np.concatenate, zip(*found, strict=True)))
+        which, left, right, lowest = _fence_top(marginal, which, start)
+        before, after = (self.stationary.slope(x, which, Care.ROUGH) for x in (left, right))
+        (cost, length), longer = before.values[:RISE], after.values[BOTTOM]
+        blur = before.errors[TOP] / abs(cost) + (before.errors[BOTTOM] + after.errors[BOTTOM]) / length
+        floor = (cost + lowest * (longer - length)) / longer - 4 * blur * (abs(cost) / length + abs(lowest))
+        never = (before.gap < -before.noise) & (after.gap < -after.noise)
+        unsure = np.flatnonzero(never & ~(marginal.ceilings(left, right, which)[0] < floor))
+        never[unsure] = floor[unsure] > self.questions.limit(which[unsure])
+        self.result.status[which[never]], self.result.certainty[which[never]] = Status.FALLS_FOR_EVER, Certainty.PROVED
+        above = np.select([before.gap > before.noise, after.gap > after.noise], [left, right], np.nan)
+        which, above = kept(above > 0, which, above)
+        self._find_roots(which, above / 1.5, above)
+
+    def _try_last_float(self, which: np.ndarray) -> None:
+        """A slope that turns once at most, and is still below 0 there, leaves nothing to search for."""
+        slope = self.stationary.slope(self.high[which], which, Care.ROUGH)
+        never = which[slope.gap < -slope.noise]
+        self.result.status[never], self.result.last[never] = Status.FALLS_FOR_EVER, LARGEST
+
+
+def _fence_top(humped: StagedFunctions, which: np.ndarray, x: np.ndarray) -> Sequence[np.ndarray]:
+    """Golden sections. For the problems whose top they fence in: the two ends, and the lower value there."""
+    found = np.full((3, len(which)), np.nan)
+    index, (best, noise) = np.arange(len(which)), np.concatenate(humped.estimates(x, which, Care.ROUGH))
+    # In log x from the best point, a lower one on either side, which is infinitely far until it is found.
+    left, right = np.full(len(x), -np.inf), np.full(len(x), np.inf)
+    left_value = right_value = left
+    for _ in range(_MOST_SECTIONS):
+        if not len(index):
+            break
+        wide, short = np.where(right > -left, right, left), np.minimum(right, -left)
+        step = np.where(np.isinf(wide), np.sign(wide) * np.where(np.isinf(short), 0.5, 1.6 * short), _GOLDEN * wide)
+        value, error = np.concatenate(humped.estimates(trial := x * np.exp(step), which[index], Care.ROUGH))
+        higher, is_clear = value > best, np.abs(value - best) > noise + error
+        to_left, edge, shift = higher == (step > 0), np.where(higher, 0, step), step * higher
+        lower = np.minimum(value, best) - noise - error
+        left, left_value = np.where(to_left, edge, left) - shift, np.where(to_left, lower, left_value)
+        right, right_value = np.where(to_left, right, edge) - shift, np.where(to_left, right_value, lower)
+        x, best, noise = np.where(higher, trial, x), np.maximum(value, best), np.where(higher, error, noise)
+        k = np.flatnonzero(done := is_clear & (right - left < _NARROW))
+        found[:, index[k]] = *(x[k] * np.exp([left[k], right[k]])), np.minimum(left_value, right_value)[k]
+        index, x, left, right, best, noise, left_value, right_value = kept(
+            is_clear & ~done, index, x, left, right, best, noise, left_value, right_value
+        )
+    return kept(found[0] > 0, which, *found)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -15,7 +16,7 @@ from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.lone import LoneMinima, Shape
-from numeric.minima.search import Certainty, Minima, Ratios, Status, compare_with_limits, minimise
+from numeric.minima.search import NOISE, Certainty, Minima, Ratios, Status, compare_with_limits, minimise
 from numeric.minima.stationary import BOTTOM, FALL, MARGINAL, RISE, TOP, Stationary
 from numeric.roots.positive_arrays import Function, find_crossings
 
@@ -25,6 +26,12 @@ _ROUGH = 2e-13
 _BATCH = 100_000
 _BATCH_OF_SOLVED = 128  # each problem keeps a solution of its own while it is searched
 _SEVERAL, _MANY = 30, 300  # from these numbers of problems on, a further program pays for its compilation
+
+
+class Rates(NamedTuple):
+    growth: sp.Expr  # bottom′
+    marginal: sp.Expr  # top′/bottom′
+    is_plain: bool  # what happens between two points must show in top
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class Objective:
     start: Callable[[], sp.Expr]  # the limit of the ratio at 0, built only if a minimum lies there
     excess: Callable[[], Any]  # top − LEVEL·bottom as a `subdivision.Function`, built only for an enclosure
     by_quadrature: Callable[[], tuple[sp.Expr, ...]]  # the first four, with integrals in place of closed forms
-    marginal: Callable[[], sp.Expr | None]  # top′/bottom′, where what happens between two points must show in top
+    rates: Callable[[], Rates | None]  # None unless bottom grows
     end: sp.Expr = sp.oo  # beyond it the ratio is its limit
     horizon: sp.Expr = sp.oo
     beyond: sp.Expr | None = None
@@ -87,11 +94,16 @@ class Objective:
 
 
 @lru_cache(maxsize=256)
-def _prepared(objective: Objective, by_quadrature: bool, with_marginal: bool) -> tuple[sp.Tuple, float, bool]:
+def _searched_parts(objective: Objective, by_quadrature: bool, with_marginal: bool) -> tuple[sp.Expr, ...]:
     closed = objective.top, objective.bottom, objective.rise, objective.fall
     parts = objective.by_quadrature() if by_quadrature else closed
-    marginal = objective.marginal() if with_marginal and not objective.is_solved_numerically else None
-    exprs = sp.Tuple(*(_renamed(expr, objective.named) for expr in (*parts, marginal) if expr is not None))
+    rates = objective.rates() if with_marginal and not objective.is_solved_numerically else None
+    return (*parts, rates.marginal) if rates and rates.is_plain else parts
+
+
+@lru_cache(maxsize=1024)
+def _prepared(objective: Objective, parts: tuple[sp.Expr, ...]) -> tuple[sp.Tuple, float, bool]:
+    exprs = sp.Tuple(*(_renamed(expr, objective.named) for expr in parts))
     return exprs, _loosest(exprs), _integrates(exprs)
 
 
@@ -145,10 +157,7 @@ class Problems:
         if expr.is_Number:
             return np.full(self.size, float(expr))
         if self.size >= _MANY and _integrates(expr):
-            objective = self.objective
-            exprs, symbols = sp.Tuple(_renamed(expr, objective.named)), (objective.x, *objective.symbols)
-            functions = StagedFunctions(exprs, symbols, self.columns, _loosest(expr), integrates=True)
-            return functions(np.ones(self.size), np.arange(self.size), [0])[0]
+            return self._functions(expr)(np.ones(self.size), np.arange(self.size), [0])[0]
         return np.broadcast_to(self.objective.evaluator(expr, False)(*self.columns), self.size).copy()
 
     def function(self, expr: sp.Expr) -> Function:
@@ -174,8 +183,25 @@ class Problems:
         by_quadrature = (
             self.size >= _MANY and not objective.is_solved_numerically and (objective.is_dear or self._cancels())
         )
-        exprs, loosest, integrates = _prepared(objective, by_quadrature, scanning and self.size >= _SEVERAL)
+        return self._functions(*_searched_parts(objective, by_quadrature, scanning and self.size >= _SEVERAL))
+
+    def _functions(self, *parts: sp.Expr) -> StagedFunctions:
+        exprs, loosest, integrates = _prepared(objective := self.objective, parts)
         return StagedFunctions(exprs, (objective.x, *objective.symbols), self.columns, loosest, integrates)
+
+    def limit(self, which: np.ndarray) -> np.ndarray:
+        return self.part(which).constant(self.objective.limit) if len(which) else np.zeros(0)
+
+    def falls_to_the_last_float(self, limits: np.ndarray) -> np.ndarray:
+        """Whether the ratio is still falling there, and has all but reached its limit."""
+        functions = self._functions(*_searched_parts(self.objective, False, True))
+        with np.errstate(all="ignore"):
+            last = np.full(self.size, sys.float_info.max)
+            top, bottom, rise, fall, _ = _sample(functions, last, np.arange(self.size), np.full(self.size, np.inf))
+            return (rise < fall - NOISE * np.abs(fall)) & (np.abs(top / bottom / limits - 1) < NOISE)
+
+    def marginal(self) -> StagedFunctions | None:
+        return (rates := self.objective.rates()) and self._functions(rates.marginal)
 
     def _cancels(self) -> bool:
         """Whether float64 loses the digits of `bottom` for a good share of a sample of the problems."""
@@ -204,7 +230,7 @@ class Problems:
         minima.status[never] = Status.FALLS_FOR_EVER
         # Of a slope that turns once, the root is the minimum. Any other must be compared with the limit.
         if len(which := np.flatnonzero((minima.status != Status.FAILED) & ~(once & (minima.compared == 1)))):
-            compare_with_limits(minima, which, self.part(which).constant(objective.limit))
+            compare_with_limits(minima, which, self.limit(which))
         if len(which := np.flatnonzero((minima.status == Status.FAILED) & ~never)):
             rest = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
             minima.put(which, rest)
@@ -226,7 +252,7 @@ class Problems:
     def _lone_minima(self, initial: np.ndarray, shape: np.ndarray) -> Minima:
         objective = self.objective
         horizon, *corners = map(self.constant, (objective.horizon, *objective.corners))
-        search = LoneMinima(self._staged(), shape, initial, horizon)
+        search = LoneMinima(self._staged(), shape, initial, horizon, self)
         with np.errstate(all="ignore"):
             return search.solve(self.scale, corners)
 

@@ -14,7 +14,7 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.memory import remember, remembered_property
 from numeric.minima.lone import Shape
-from numeric.minima.objective import LEVEL, Objective
+from numeric.minima.objective import LEVEL, Objective, Rates
 from symbolic.algebra import branchwise, break_points, distribute, piecewise_rows, substitute
 from symbolic.asymptotics import limit
 from symbolic.core import Domain, Folded, T, t
@@ -100,7 +100,7 @@ def _objective(policy: Searchable) -> Objective:
         "start": partial(_start, policy),
         "excess": partial(_excess, policy, parameters),
         "by_quadrature": partial(_by_quadrature, policy, *stated.values()),
-        "marginal": partial(_marginal, policy),
+        "rates": partial(_rates, policy),
     }
     return Objective(T, parameters, beyond=beyond, corners=tuple(policy.corners()), **on_demand, **formulas)
 
@@ -113,13 +113,15 @@ def _by_quadrature(policy: Searchable, *stated: sp.Expr) -> tuple[sp.Expr, ...]:
     return tuple(_opened(policy, expr, by_quadrature=True) for expr in stated)
 
 
-def _marginal(policy: Searchable) -> sp.Expr | None:
-    """K′/L′, if L grows, and no function of T but a law's could dip and come back unseen between two points."""
+@remember(256)
+def _rates(policy: Searchable) -> Rates | None:
+    """They are plain if no function of T but a law's could dip and come back unseen between two points."""
     stated = sp.Tuple(policy.cost()[1], policy.length()[1])
+    if policy.ratio()[0] != stated[0] or policy.domain.sign(growth := stated[1].diff(T)) != 1:
+        return None
     own = [f for f in stated.atoms(sp.Function) if f.has(T) and not isinstance(f, Folded)]
     is_plain = all(isinstance(f, sp.exp) and not f.exp.diff(T).has(T) for f in own)
-    grows = policy.ratio()[0] == stated[0] and policy.domain.sign(stated[1].diff(T)) == 1
-    return _opened(policy, policy.marginal) if is_plain and grows else None
+    return Rates(_opened(policy, growth), _opened(policy, policy.marginal), is_plain)
 
 
 @remember(256)
