@@ -345,7 +345,7 @@ class DoubleArithmetic(ElementwiseArithmetic):
         if name in ("sign", "floor", "ceiling"):
             return self.stepped(name, arguments)
         routine: Any = FUNCTIONS[name].float64 or FUNCTIONS[name].arrays
-        return routine(self, *arguments)
+        return self.recall(routine, *arguments)
 
     def compare(self, left: Double, right: Double) -> Any:
         """A number with the sign of left − right. Values that differ only by rounding are equal."""

@@ -11,19 +11,22 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from numeric.arithmetic.double import Double, DoubleArithmetic
+from numeric.arithmetic.double import Double, DoubleArithmetic, Largest
 from numeric.arithmetic.elementwise import Selection
+from numeric.expressions.functions.pairs import ROUNDING
 from numeric.expressions.nodes import for_sympy, outermost, unknowns
 from numeric.expressions.program import Integrand, Program
-from numeric.quadrature.doubling import guess_integrals, integrate_by_doubling
+from numeric.quadrature.doubling import integrate_by_doubling
 
-# With y = u^5, a power of y at the end of a head is too smooth in u for the rule to notice.
-_FLATTENING = 5
+# With y = u^5, a power of y at the end of a head is too smooth in u for the rule to notice. Powers above 1 need only u^3,
+# which leaves fewer nodes to find, so many heads try that first if a sample of them bears it out.
+_FLATTENING, _GENTLE, _MANY = 5, 3, 1000
 # The widest step, in log y, that starts at each order. A wider one starts at the last.
 _ORDERS, _WIDEST = (3, 6, 12, 24), (1e-4, 0.1, 1.5)
 _WIDE, _NEGLIGIBLE = 3000.0, 1e-18
 _FARTHEST_BACK = 1.5  # a step back subtracts, which costs digits
 _LOOSEST_AT_NODES = 3e-14
+_FEW = 200  # integrals, for which a call costs more than its nodes
 _APART = 4096.0  # more than the range of log y
 
 
@@ -49,14 +52,9 @@ class Milestones:
 
 
 class RunningArithmetic(DoubleArithmetic):
-    """`which` tells the problem of each element, and `known` keeps the integrals up to `x` from one run to the next.
+    """`which` tells the problem of each element, and `known` keeps the integrals up to `x` from one run to the next."""
 
-    Without `known`, integrals are only guessed, from a few nodes.
-    """
-
-    def __init__(
-        self, loosest: float, rescue: Any, x: sp.Symbol, which: Any, known: dict[Any, Milestones] | None
-    ) -> None:
+    def __init__(self, loosest: float, rescue: Any, x: sp.Symbol, which: Any, known: dict[Any, Milestones]) -> None:
         super().__init__(loosest, rescue)
         self.x, self.which, self.known = x, which, known
 
@@ -84,13 +82,23 @@ class RunningArithmetic(DoubleArithmetic):
             return self.add(self.negated(root), offset)
         return super().beside(root, anchor, offset)
 
+    def pow(self, base: Double, exponent: Double) -> Double:
+        """At nodes, a plain power is an exponential of a logarithm: a third faster, for a bound half as large again."""
+        if self.which is None and base.value.ndim and base.absolute is exponent.absolute is None and base.span[0] > 0:
+            drift = Largest.log_size(base) * (exponent.relative + 3 * ROUNDING)
+            relative = Largest.size(exponent) * (base.relative + drift) + 2 * ROUNDING
+            if exponent.relative and relative <= self.loosest:
+                self.flags = 0
+                return self._checked(np.exp(exponent.value * np.log(base.value)), relative, None, 1)
+        return super().pow(base, exponent)
+
     def _spread(self, compute: Callable[[int], Any], *operands: Any) -> Any:
         return self._for(None, super()._spread, compute, *operands)
 
     def integral(self, integrand: Integrand, lower: Any, upper: Any, arguments: list[Any]) -> Any:
-        if (integrand.survey and self.known is not None) or integrand.source is None:
+        if integrand.survey or integrand.source is None:
             return super().integral(integrand, lower, upper, arguments)
-        which = self.which if self.known is not None and _runs_with(integrand.source, self.x) else None
+        which = self.which if _runs_with(integrand.source, self.x) else None
         return self._spread(partial(self._onward, integrand, lower, upper, arguments, which), lower, upper, *arguments)
 
     def _onward(
@@ -98,11 +106,8 @@ class RunningArithmetic(DoubleArithmetic):
     ) -> Double:
         length = self.add(upper, self.negated(lower))
         y, slack = np.broadcast_to(length.value, size), np.broadcast_to(length.error, size)
-        is_guess = self.known is None
-        milestones = (
-            None if which is None or self.known is None else self.known.setdefault(integrand.source, Milestones())
-        )
-        at_nodes = RunningArithmetic(1e-3 if is_guess else _LOOSEST_AT_NODES, self.rescue, self.x, None, self.known)
+        milestones = None if which is None else self.known.setdefault(integrand.source, Milestones())
+        at_nodes = RunningArithmetic(_LOOSEST_AT_NODES, self.rescue, self.x, None, self.known)
         with np.errstate(all="ignore"):
             rows = np.full((3, size), np.nan) if milestones is None else milestones.nearest(which, y)
             panels = _Panels(at_nodes, integrand, lower, arguments, rows)
@@ -129,20 +134,23 @@ class _Panels:
     ) -> None:
         self.m, self.integrand, self.lower, self.arguments = m, integrand, lower, arguments
         self.reached, self.value, self.error = rows
-        self.height, self.is_guess = np.zeros(rows.shape[1]), m.known is None
-        self.integrate: Any = guess_integrals if self.is_guess else integrate_by_doubling
+        self.height = np.zeros(rows.shape[1])
         scales = (np.broadcast_to(abs(arguments[k].value), rows.shape[1]) for k in integrand.scales)
         self.marks = [np.where(scale > lower.value, scale - lower.value, scale) for scale in scales]
 
     def go_to_infinity(self) -> None:
         """Past every scale, and on until the integrand is negligible. The value is NaN if that takes too long."""
         is_cut = any(np.any(self.arguments[k].value > self.lower.value) for k in self.integrand.roots)
-        if is_cut or self.is_guess or not self.marks:
+        if is_cut or not self.marks:
             return
         self.go_to(np.fmax.reduce(self.marks), np.zeros(len(self.value)))
-        for factor in (4, 4, 16, 256):
-            self._step(self.reached * np.where(self._has_faded(), 1, factor))
+        self._fade(np.full(len(self.value), np.inf))
         self.value[~self._has_faded()] = np.nan
+
+    def _fade(self, farthest: np.ndarray) -> None:
+        self._step(np.minimum(4 * self.reached, farthest))
+        for factor in (4, 16, 256):
+            self._step(np.minimum(self.reached * np.where(self._has_faded(), 1, factor), farthest))
 
     def _has_faded(self) -> np.ndarray:
         return np.asarray(abs(self.height * self.reached) < _NEGLIGIBLE * abs(self.value))
@@ -157,26 +165,33 @@ class _Panels:
         if len(new := np.flatnonzero(is_plain & np.isnan(self.reached))):
             self._head(new, y)
         # A wide step could pass over what happens at a scale, so it stops there.
-        if self.marks and not self.is_guess and (is_wide := y > self.reached * _WIDE).any():
+        if self.marks and (is_wide := y > self.reached * _WIDE).any():
             for mark in np.sort(self.marks, axis=0):
                 stops: Any = np.where(is_wide & (mark > self.reached) & (mark < y), mark, self.reached)
                 self._step(stops)
+            self._fade(np.where(y > self.reached * _WIDE, y, self.reached))
         self._step(y)
 
     def _head(self, k: np.ndarray, y: np.ndarray) -> None:
         """It ends at the first scale, unless it has to flatten the upper limit too."""
         first, last = _singular_ends(self.integrand.source)
-        power, end = (2 if self.is_guess else _FLATTENING) if first else 1, self.reached
+        end = self.reached
         end[k] = np.fmin.reduce([y, *(mark * (30 if last else 1) for mark in self.marks)])[k]
 
-        def spread(u: np.ndarray, elements: np.ndarray) -> tuple[Any, Any]:
-            v, slope, length = u**power, power * u ** (power - 1), end[elements]
-            if last:
-                v, slope = v * (3 + v * (v - 3)), slope * 3 * (1 - v) ** 2
-            return v * length, slope * length
+        def flattened(power: int, k: np.ndarray, *orders: int) -> np.ndarray:
+            def spread(u: np.ndarray, elements: np.ndarray) -> tuple[Any, Any]:
+                v, slope, length = u**power, power * u ** (power - 1), end[elements]
+                if last:
+                    v, slope = v * (3 + v * (v - 3)), slope * 3 * (1 - v) ** 2
+                return v * length, slope * length
 
-        found = self.integrate(partial(self._sampler, spread), k, 24 if first or last else 12, np.zeros(len(k)))
-        self.value[k], self.error[k], self.height[k] = found[0], found[1], found[2] / end[k] / power
+            found = integrate_by_doubling(partial(self._sampler, spread), k, np.zeros(len(k)), *orders)
+            self.value[k], self.error[k], self.height[k] = found[0], found[1], found[2] / end[k] / power
+            return np.isnan(found[0])
+
+        if first and len(k) > _MANY and flattened(_GENTLE, k[:: len(k) // 40], 32, 32).mean() < 0.2:
+            k = k[flattened(_GENTLE, k, 32, 32)]
+        flattened(_FLATTENING if first else 1, k, 24 if first or last else 12)
 
     def _step(self, y: np.ndarray) -> None:
         start = self.reached
@@ -188,10 +203,14 @@ class _Panels:
             return offset, offset * width
 
         moving = np.flatnonzero((widths != 0) & ~np.isnan(self.value))
-        kinds = np.searchsorted(_WIDEST, abs(widths[moving]) * (not self.is_guess))
+        kinds = np.searchsorted(_WIDEST, abs(widths[moving]))
+        if len(moving) < _FEW:
+            kinds[:] = kinds.max(initial=0)
         for kind in np.flatnonzero(np.bincount(kinds)):
             k = moving[kinds == kind]
-            gain, error, height = self.integrate(partial(self._sampler, spread), k, _ORDERS[kind], abs(self.value[k]))
+            gain, error, height = integrate_by_doubling(
+                partial(self._sampler, spread), k, abs(self.value[k]), _ORDERS[kind]
+            )
             self.value[k] += gain
             self.error[k] += error + 2e-16 * abs(self.value[k])
             self.height[k] = height / (widths[k] * y[k])

@@ -237,7 +237,7 @@ class WideArithmetic(ElementwiseArithmetic):
         if name in ("sign", "floor", "ceiling"):
             return self.stepped(name, arguments)
         if routine := FUNCTIONS[name].wide or FUNCTIONS[name].arrays:
-            return routine(self, *arguments)
+            return self.recall(routine, *arguments)
         narrow = DoubleArithmetic(0.0)
         with narrow.watching():
             result = narrow.call(name, *(narrow.unscaled(*self.scaled(argument)) for argument in arguments))

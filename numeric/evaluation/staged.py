@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from numeric.arithmetic.double import Double, DoubleArithmetic
+from numeric.arithmetic.plain import PlainArithmetic, plain_kind
 from numeric.evaluation.arrays import sample_in_wide
 from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
 from numeric.expressions.nodes import for_sympy
@@ -28,7 +29,6 @@ _GUESSED_RANGE = 40.0
 class Care(Enum):
     FULL = auto()
     ROUGH = auto()  # the same values, with looser bounds that cost less
-    GUESS = auto()  # integrals have a few digits, and the bounds do not cover that
 
 
 class StagedFunctions:
@@ -82,11 +82,29 @@ class StagedFunctions:
                         error += result.absolute
         return values, errors
 
-    def ceilings(self, low: np.ndarray, high: np.ndarray, which: np.ndarray) -> np.ndarray:
-        """Upper bounds over narrow ranges of x: those of the middle, if that is taken to be wrong by half the width."""
-        x = Double((low + high) / 2, 0.0, (high - low) / 2, 1)
-        results = self._run(self._inner, [], [x, *self._fixed_for(which)], which, Care.ROUGH)
-        return np.array([np.broadcast_to(result.value + 2 * result.error, len(which)) for result in results])
+    def ceilings(self, low: np.ndarray, high: np.ndarray, pieces: int, which: np.ndarray) -> np.ndarray:
+        """Upper bounds of the first function on ranges of x. A piece is its middle, with half its width as an error."""
+        found, middles = np.empty(len(which)), (np.arange(pieces) + 0.5) / pieces
+        for start in range(0, len(which), AT_ONCE // pieces):
+            k = slice(start, start + AT_ONCE // pieces)
+            width, owner = (high - low)[k, None], which[k].repeat(pieces)
+            x = Double((low[k, None] + width * middles).ravel(), 0.0, width.repeat(pieces) / pieces / 2, 1)
+            result = self._run(self._inner, [], [x, *self._fixed_for(owner)], owner, Care.ROUGH)[0]
+            found[k] = np.broadcast_to(result.value + 2 * result.error, len(owner)).reshape(-1, pieces).max(axis=1)
+        return found
+
+    def guesses(self, x: np.ndarray, which: np.ndarray) -> list[np.ndarray]:
+        """The values in bare floats of `plain_kind`. x may have rows, and its columns belong to the problems."""
+        fixed = [part[which] if part.ndim else part for part in self._plain_fixed]
+        return list(self._inner(PlainArithmetic(self.plain_kind), [x, *fixed]))
+
+    @cached_property
+    def plain_kind(self) -> type:
+        return plain_kind(self._fixed)
+
+    @cached_property
+    def _plain_fixed(self) -> list[Any]:
+        return [self.plain_kind(part.value) for part in self._fixed]
 
     def _fixed_for(self, which: np.ndarray) -> list[Double]:
         if is_everyone(which, self._size):
@@ -105,8 +123,7 @@ class StagedFunctions:
         if self.integrates:
             from numeric.arithmetic.running import RunningArithmetic
 
-            milestones = None if care is Care.GUESS else self._known
-            m: Any = RunningArithmetic(loosest, sample_in_wide, self.symbols[0], which, milestones)
+            m: Any = RunningArithmetic(loosest, sample_in_wide, self.symbols[0], which, self._known)
         else:
             m = DoubleArithmetic(loosest, sample_in_wide)
         with m.watching():
@@ -130,19 +147,21 @@ class _Guessing(DoubleArithmetic):
     def solve(self, equation: Program, lower: Any, upper: Any, arguments: list[Any]) -> Any:
         """By halving the logarithm of the distance from the lower end, until it is right to a tenth."""
 
-        def sign(u: Any) -> Any:
-            return np.sign(equation(self, [Double(point(u)), *arguments]).value)
-
-        def point(u: Any) -> Any:
-            return np.minimum(lower.value + np.exp(u), upper.value)
-
         if not np.isfinite(lower.value).all():
             return super().solve(equation, lower, upper, arguments)
-        u, first = np.float64(0), sign(np.float64(-_GUESSED_RANGE))
-        for halving in range(1, 10):
-            # A point without a value is taken to lie too far out.
-            u = u + (2.0 * (sign(u) == first) - 1) * (_GUESSED_RANGE / 2**halving)
-        return Double(np.where(abs(u) < _GUESSED_RANGE - 0.1, point(u), np.nan)[()])
+        kind = plain_kind([lower, *arguments])
+        plain, fixed = PlainArithmetic(kind), [kind(argument.value) for argument in arguments]
+
+        def point(u: Any) -> Any:
+            return np.minimum(kind(lower.value) + np.exp(u), kind(upper.value))
+
+        with np.errstate(all="ignore"):
+            u, first = kind(0), np.sign(equation(plain, [point(kind(-_GUESSED_RANGE)), *fixed]))
+            for halving in range(1, 10):
+                # A point without a value is taken to lie too far out.
+                is_short = np.sign(equation(plain, [point(u), *fixed])) == first
+                u = u + (2 * kind(is_short) - 1) * (_GUESSED_RANGE / 2**halving)
+            return Double(np.where(abs(u) < _GUESSED_RANGE - 0.1, point(u), np.nan).astype(float)[()])
 
 
 def guess(

@@ -17,6 +17,7 @@ from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
 from numeric.minima.lone import LoneMinima, Shape
 from numeric.minima.search import NOISE, Certainty, Minima, Ratios, Status, compare_with_limits, minimise
+from numeric.minima.sketch import Sketch
 from numeric.minima.stationary import BOTTOM, FALL, MARGINAL, RISE, TOP, Stationary
 from numeric.roots.positive_arrays import Function, find_crossings
 
@@ -136,8 +137,9 @@ class Problems:
     The columns of the parameters come first, and those of the objective's named constants are added.
     """
 
-    def __init__(self, objective: Objective, columns: Sequence[np.ndarray], size: int) -> None:
+    def __init__(self, objective: Objective, columns: Sequence[np.ndarray], size: int, among: int = 0) -> None:
         self.objective, self.columns, self.size = objective, list(columns), size
+        self.among = among or size  # the size of the whole that these are a part of
         if len(columns) == len(objective.parameters):
             self.columns += [
                 vectorise_or_nan(alias, objective.parameters, 1e-12)(*columns) for alias in objective.named
@@ -148,7 +150,9 @@ class Problems:
         return dict(zip(self.objective.parameters, self.columns, strict=False))
 
     def part(self, which: np.ndarray) -> Problems:
-        return self if is_everyone(which, self.size) else Problems(self.objective, self._taken(which), len(which))
+        if is_everyone(which, self.size):
+            return self
+        return Problems(self.objective, self._taken(which), len(which), self.among)
 
     def _taken(self, which: np.ndarray) -> list[np.ndarray]:
         return [column[which] if column.ndim else column for column in self.columns]
@@ -183,7 +187,7 @@ class Problems:
         by_quadrature = (
             self.size >= _MANY and not objective.is_solved_numerically and (objective.is_dear or self._cancels())
         )
-        return self._functions(*_searched_parts(objective, by_quadrature, scanning and self.size >= _SEVERAL))
+        return self._functions(*_searched_parts(objective, by_quadrature, scanning and self.among >= _SEVERAL))
 
     def _functions(self, *parts: sp.Expr) -> StagedFunctions:
         exprs, loosest, integrates = _prepared(objective := self.objective, parts)
@@ -202,6 +206,13 @@ class Problems:
 
     def marginal(self) -> StagedFunctions | None:
         return (rates := self.objective.rates()) and self._functions(rates.marginal)
+
+    def sketch(self) -> Sketch | None:
+        objective = self.objective
+        if not (rates := objective.rates()):
+            return None
+        functions = self._functions(rates.growth, rates.marginal, *[objective.top] * (not _integrates(objective.top)))
+        return Sketch(functions, self.constant(objective.initial), self.scale)
 
     def _cancels(self) -> bool:
         """Whether float64 loses the digits of `bottom` for a good share of a sample of the problems."""
@@ -231,6 +242,9 @@ class Problems:
         # Of a slope that turns once, the root is the minimum. Any other must be compared with the limit.
         if len(which := np.flatnonzero((minima.status != Status.FAILED) & ~(once & (minima.compared == 1)))):
             compare_with_limits(minima, which, self.limit(which))
+        if len(which := np.flatnonzero((shape == 0) & (initial > 0))) >= _MANY and hints is None and self._is_smooth():
+            for each in _in_batches(which, AT_ONCE):
+                minima.put(each, self.part(each)._sketched_minima(initial[each]))
         if len(which := np.flatnonzero((minima.status == Status.FAILED) & ~never)):
             rest = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
             minima.put(which, rest)
@@ -256,6 +270,34 @@ class Problems:
         with np.errstate(all="ignore"):
             return search.solve(self.scale, corners)
 
+    def _is_smooth(self) -> bool:
+        """Whether a sketch can see all that happens, and may come to an end."""
+        objective = self.objective
+        if objective.corners or objective.horizon is not sp.oo or objective.is_solved_numerically:
+            return False
+        rates = objective.rates()
+        return bool(
+            rates and rates.is_plain and objective.x in unknowns(rates.growth) and not _integrates(objective.top)
+        )
+
+    def _sketched_minima(self, initial: np.ndarray) -> Minima:
+        """The minima that are plain in a sketch, where the ratio bears it out. The others are left FAILED."""
+        result, sketch = Minima.unsolved(self.size), self.sketch()
+        assert sketch
+        stationary = Stationary(self._staged(), initial, dip=np.ones(self.size, dtype=bool))
+        with np.errstate(all="ignore"):
+            traced = sketch.lowest_turns(np.arange(self.size))
+            k = np.flatnonzero(traced.lowest[1] < traced.rest)
+            place, ratio, slope = traced.lowest[:3, k]
+            found = stationary.near(k, place, 1.1 * place, np.zeros(len(k), dtype=bool), slope)
+            agrees = (np.abs(found[0] / place - 1) < 0.05) & (np.abs(found[1] / ratio - 1) < 3e-3)
+            agrees &= found[1] < (1 - 5e-4) * traced.rest[k]
+        k = k[agrees]
+        result.where[k], result.value[k], result.error[k] = found[:, agrees]
+        result.compared[k], result.first[k], result.last[k] = traced.count[k], traced.first[k], traced.last[k]
+        result.status[k] = Status.STATIONARY
+        return result
+
     def _searched(self, initial: np.ndarray, once: np.ndarray, hints: np.ndarray | None) -> Minima:
         objective = self.objective
         functions = self._staged(scanning=not once.all())
@@ -272,6 +314,7 @@ class Problems:
             partial(_sample, functions),
             None if objective.is_solved_numerically else stationary.between,
             hints,
+            len(functions.exprs) > MARGINAL and objective.beyond is None,
         )
         return minimise(ratios)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric.evaluation.staged import Care, StagedFunctions
-from numeric.roots.positive_arrays import Brackets, solve_brackets
+from numeric.roots.positive_arrays import LARGEST, Brackets, solve_brackets
 from numeric.roots.secants import Secants, kept
 
 TOP, BOTTOM, RISE, FALL, MARGINAL = range(5)
@@ -49,20 +49,14 @@ class Stationary:
         A problem that is `humped` is given up once its slope is seen to fall while it is below 0.
         """
         steps = Secants(x, np.zeros(len(x)), high, humped)
-        if not self.functions.integrates:
-            return self._close_in(which, steps, self._converge(which, steps, _ROUGH_STEPS))
-        # The long steps are taken on guessed integrals. Where they lead nowhere, the start stays as it was.
-        start, inverse, is_lost = x.copy(), np.full(len(x), np.nan), np.zeros(len(x), dtype=bool)
-        while len(steps.index) and steps.count < _MOST_STEPS:
-            self._note(which, steps, Care.GUESS)
-            near = (steps.inverse > 0) & (np.abs(steps.f * steps.move) < 1e-4) & (steps.count > 0)
-            start[steps.index[near]] = (steps.x * np.exp(steps.move))[near]
-            inverse[steps.index[near]], is_lost[steps.index] = steps.inverse[near], steps.are_lost()
-            steps.advance(~near)
-        found, k = np.full((3, len(x)), np.nan), np.flatnonzero(~is_lost)
-        steps = Secants(np.minimum(start, high)[k], np.zeros(len(k)), high[k], humped[k], inverse[k])
-        found[:, k] = self._close_in(which[k], steps, self._converge(which[k], steps, 0))
-        return found
+        return self._close_in(which, steps, self._converge(which, steps, _ROUGH_STEPS))
+
+    def near(
+        self, which: np.ndarray, x: np.ndarray, high: np.ndarray, humped: np.ndarray, slope: np.ndarray
+    ) -> np.ndarray:
+        """Like `from_afar`, from good guesses of the places, and of d(log x)/d(rise − fall) there or NaN."""
+        steps = Secants(x, np.zeros(len(x)), high, humped, slope)
+        return self._close_in(which, steps, self._converge(which, steps, 0))
 
     def between(self, which: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """Like `from_afar`, in brackets."""
@@ -74,7 +68,7 @@ class Stationary:
         if not steps.count:
             # If K − K(0) is a power of L, then log(1 + gap) is a straight line in log L with that power as its slope.
             power = np.abs(slope.values[RISE] / (slope.values[FALL] - self.initial[which]))
-            steps.inverse = np.where(steps.inverse > 0, steps.inverse, np.fmin(1 / power, 0.6))
+            steps.inverse = np.where(steps.inverse > 0, steps.inverse * slope.unit, np.fmin(1 / power, 0.6))
         steps.note(np.log1p(np.maximum(slope.gap, -1.0)), slope.noise)
         return slope
 
@@ -90,7 +84,7 @@ class Stationary:
 
     def _close_in(self, which: np.ndarray, steps: Secants, found: np.ndarray) -> np.ndarray:
         """Adds the roots that are too steep for the secants, if a sure change of sign shows them."""
-        index, low, high = kept(steps.high < 2 * steps.low, steps.index, steps.low, steps.high)
+        index, low, high = kept(steps.high < np.minimum(2 * steps.low, LARGEST), steps.index, steps.low, steps.high)
         if not len(index):
             return found
         which, infinite = which[index], np.full(len(index), np.inf)

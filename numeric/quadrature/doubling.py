@@ -9,21 +9,23 @@ from functools import reduce
 import numpy as np
 
 from numeric.quadrature.adaptive_arrays import TOLERANCE, clenshaw_curtis
-from numeric.quadrature.rules import gauss_legendre
 
 # Given some elements, it gives the function from a column of nodes in [0, 1] to values and errors, a row for each node.
 Sampler = Callable[[np.ndarray], Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]]
 
-_HIGHEST_ORDER, _GUESSING_NODES = 96, 5
-_ELEMENTS_AT_ONCE, _POINTS_AT_ONCE = 10_000, 12_000
+_ELEMENTS_AT_ONCE, _POINTS_AT_ONCE, _WORTH_A_CALL = 10_000, 12_000, 1500
 
 
-def integrate_by_doubling(sample: Sampler, elements: np.ndarray, order: int, rest: np.ndarray) -> np.ndarray:
+def integrate_by_doubling(
+    sample: Sampler, elements: np.ndarray, rest: np.ndarray, order: int, highest: int = 192
+) -> np.ndarray:
     """Rows of the integrals over [0, 1], of their errors, and of the integrand at 1. NaN where it does not converge.
 
     The tolerance is relative to the integral plus `rest`, which is the size of what it will be added to.
     """
     found = np.full((3, len(elements)), np.nan)
+    while 0 < len(elements) * order < _WORTH_A_CALL and order < min(highest, 48) / 1.5:
+        order *= 2
     for first in range(0, len(elements), _ELEMENTS_AT_ONCE):
         active, n = np.arange(first, min(first + _ELEMENTS_AT_ONCE, len(elements))), order
         # A block of values and one of errors for each doubling, and the order in which their rows hold the nodes.
@@ -39,21 +41,13 @@ def integrate_by_doubling(sample: Sampler, elements: np.ndarray, order: int, res
             found[0, active], found[1, active] = np.where(good, total, np.nan), error / 2 + noise + 1e-15 * abs(total)
             found[2, active] = blocks[0][0, -1]
             going, n = np.flatnonzero(~good & np.isfinite(error + noise)), 2 * n
-            if not len(going) or n > _HIGHEST_ORDER:
+            if not len(going) or n > highest:
                 break
             if len(going) < len(active):
                 active, blocks = active[going], [block.take(going, 2) for block in blocks]
                 at = sample(elements[active])
             blocks.append(_sampled(at, clenshaw_curtis(n)[0][1::2], len(active)))
             places = np.concatenate([2 * places, np.arange(1, n, 2)])
-    return found
-
-
-def guess_integrals(sample: Sampler, elements: np.ndarray, *_: object) -> np.ndarray:
-    """Like `integrate_by_doubling`, from a few Gauss nodes. It knows no error, and gives 0 for that and for the end."""
-    nodes, weights = gauss_legendre(_GUESSING_NODES)
-    found = np.zeros((3, len(elements)))
-    found[0] = weights / 2 @ _sampled(sample(elements), (nodes + 1) / 2, len(elements))[0]
     return found
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numeric.roots.positive_arrays import LARGEST
 
 _SHARPEST_BEND = 1e3
+_REMOTE = 1e25  # a root that is so far out may be much farther still
 
 
 class Secants:
@@ -82,7 +83,7 @@ class Secants:
         below = f <= 0
         self.f, self.low, self.high = f, np.maximum(low, x * below), np.minimum(high, x / ~below)
         reach = 1.5 * 1.7**self.count
-        self.step = np.clip(move, -reach, reach)
+        self.step = np.clip(move, -reach, reach if x.max(initial=0) < _REMOTE else reach + (x > _REMOTE) * 500.0)
         self.x = x * np.exp(self.step)
         is_sound = (self.x > self.low) & (self.x < self.high) & (np.abs(move) < np.inf) & (self.inverse > 0)
         is_kinked = (np.abs(share) > 0.7) & (self.high < self.low * 1e30)

@@ -73,11 +73,13 @@ def _shifted_gamma(m: Any, z: Any) -> Any:
     """Γ(z) = Γ(z + n) / z(z + 1)…(z + n − 1), with z + n large enough for Stirling's series."""
     values = m.floats(z)[0]
     least = np.min(values, initial=_STIRLING_FROM, where=values > -_MAX_SHIFT)
-    steps = [m.number(Fraction(k)) for k in range(int(np.ceil(_STIRLING_FROM - least)) + 1)]
-    moved = m.add(z, steps[-1])
-    result = m.mul(
-        [m.exp(m.call("stirling", moved))], [m.add(z, step) if k else z for k, step in enumerate(steps[:-1])]
-    )
+    # The factors stand in one array, which is folded in two until their product is left.
+    size, count = np.size(values), 2 ** int(np.ceil(np.log2(_STIRLING_FROM - least + 1)))
+    factors = m.add(z[np.tile(np.arange(size), count)], m.unscaled(np.arange(count, dtype=float).repeat(size)))
+    while (half := factors.value.size // 2) >= max(size, 1):
+        factors = m.mul([factors[:half], factors[half:]], [])
+    moved = m.add(z, m.number(Fraction(count)))
+    result = m.mul([m.exp(m.call("stirling", moved))], [factors if np.ndim(values) else factors[0]])
     return m.chosen(values > -_MAX_SHIFT, result, m.limitless("nan"))
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 
 from numeric.expressions.functions import precise_gamma as precise
 from numeric.expressions.functions import series
-from numeric.expressions.functions.gamma import MAX_RECURRENCE, gamma_in_float64
+from numeric.expressions.functions.gamma import MAX_RECURRENCE
 from numeric.expressions.functions.pairs import ROUNDING, times_power_of_two
 from numeric.expressions.functions.routines import (
     Formula,
@@ -116,9 +116,19 @@ def _upper_share(a: Any, x: Any) -> Any:
     return value
 
 
+def _from_lower(m: Any, a: Any, x: Any) -> Any:
+    """Γ(a, x)/Γ(a). A formula mostly holds the lower function too, which gives this one while it is under a half."""
+    if np.size(x.value) < 100 or np.mean(x.value < a.value) < 0.7:
+        return _upper_share(a.value, x.value)
+    value = 1 - m.call("gammainc", a, x).value
+    far = np.flatnonzero(~(value > 0.5))
+    value[far] = _upper_share(a[far].value, x[far].value)
+    return value
+
+
 def _regularised(upper: bool) -> Callable[..., Any]:
     def function(m: Any, a: Any, x: Any) -> Any:
-        value = (_upper_share if upper else scipy_special().gammainc)(a.value, x.value)
+        value = _from_lower(m, a, x) if upper else scipy_special().gammainc(a.value, x.value)
         if not a.span[0] > 0:
             value = np.where(a.value > 0, value, np.nan)[()]
         of_a, of_x = a.share + 2 * ROUNDING, x.share + ROUNDING
@@ -145,7 +155,7 @@ _gammainc, _gammaincc = _regularised(upper=False), _regularised(upper=True)
 
 def _upper_in_float64(m: Any, a: Any, x: Any) -> Any:
     def positive(m: Any, both: Any) -> Any:
-        return m.mul([_gammaincc(m, *both), gamma_in_float64(m, both[0])], [])
+        return m.mul([m.call("gammaincc", *both), m.call("gamma", both[0])], [])
 
     return m.either([a, x], a.value > 1e-3, positive, _low_order)
 
@@ -252,7 +262,7 @@ register(
     beside=partial(_beside_zero, False),
     complements=partial(_complements, sp.uppergamma),
     regularised="gammainc",
-    float64=lambda m, s, z: m.mul([_gammainc(m, s, z), gamma_in_float64(m, s)], []),
+    float64=lambda m, s, z: m.mul([m.call("gammainc", s, z), m.call("gamma", s)], []),
     wide=Formula([a, x], _lower_gamma),
     mpmath=precise.lower_in_mpmath,
     arb=precise.lower_in_arb,

@@ -70,18 +70,30 @@ def upper_gamma_share(a: np.ndarray, x: np.ndarray, zeta: Any) -> np.ndarray:
 
 
 def gamma_fraction_in_pairs(a: Pair, x: Pair, resolution: float) -> Pair:
-    """`gamma_fraction` in double-double numbers."""
-    b = pairs.add(pairs.add(x, pairs.ONE), pairs.neg(a))
-    value = step = d = pairs.div(pairs.ONE, b)
-    for n in range(1, _MAX_TERMS):
-        b = pairs.add(b, (2.0, 0.0))
-        numerator = pairs.mul(pairs.mul(pairs.add(a, (-n, 0.0)), (n, 0.0)), d)
-        d = pairs.div(pairs.ONE, pairs.add(b, numerator))
-        step = pairs.mul(pairs.neg(step), pairs.mul(numerator, d))
-        value = pairs.add(value, step)
-        if not (going := abs(step[0]) > value[0] * resolution / 4).any():
+    """`gamma_fraction` in double-double numbers. It is summed from its far end, where float64 is still enough."""
+    first = pairs.add(pairs.add(x, pairs.ONE), pairs.neg(a))
+    value = step = d = 1 / first[0]
+    wide_terms = 1
+    for terms in range(1, _MAX_TERMS):
+        numerator = terms * ((a[0] - terms) + a[1]) * d
+        d = 1 / (first[0] + 2 * terms + numerator)
+        step = -step * numerator * d
+        value = value + step
+        wide_terms += bool((abs(step) * (1000 * ROUNDING) > value * resolution).any())
+        if not (going := abs(step) > value * resolution / 4).any():
             break
-    return np.where(going, np.nan, value[0])[()], value[1]
+    rest: Any = 0.0
+    for n in range(terms, wide_terms, -1):
+        rest = n * ((a[0] - n) + a[1]) / (first[0] + 2 * n + rest)
+    column, rest = np.arange(wide_terms, 0.0, -1).reshape(-1, *(1,) * np.ndim(value)), (rest, 0.0)
+    numerators, denominators = (
+        pairs.mul(pairs.add(a, (-column, 0.0)), (column, 0.0)),
+        pairs.add(first, (2 * column, 0.0)),
+    )
+    for row in zip(*numerators, *denominators, strict=True):
+        rest = pairs.div(row[:2], pairs.add(row[2:], rest))
+    high, low = pairs.div(pairs.ONE, pairs.add(first, rest))
+    return np.where(going, np.nan, high)[()], low
 
 
 def gamma_fraction_in_mpmath(ctx: Any, order: Any, x: Any) -> Any:

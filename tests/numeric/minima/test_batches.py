@@ -110,7 +110,7 @@ def test_every_verdict_on_a_humped_hazard_agrees_with_a_grid():
     expected = np.select([wins, has_minimum], [Status.STATIONARY, Status.LIMIT_IS_LOWER], Status.FALLS_FOR_EVER)
     assert len(set(expected)) == 3
     np.testing.assert_array_equal(best.minima.status, expected)
-    np.testing.assert_array_equal(best.certainty, np.where(has_minimum, "proved", "searched"))
+    assert set(best.certainty) == {"proved"}
     np.testing.assert_allclose(best.cost_rate, np.minimum(rates.min(axis=0), limit), rtol=1e-5)
 
 

@@ -1,0 +1,183 @@
+"""The course of a ratio K(x)/L(x) to about five digits, traced from left to right in bare floats.
+
+L is summed from its slope at the very nodes that are looked at, so no integral is evaluated for its own sake. The
+ratio rises where K′/L′ is above it. A sketch only says where to look: what it finds is then solved with error bounds.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from numeric.evaluation.staged import StagedFunctions
+from numeric.roots.secants import kept
+
+_NODES, _MOST_CELLS, _MOST_ZOOMS = 8, 40, 3
+# Widths of cells in log x. No two nodes of a fine cell are more than 0.13 apart.
+_HEAD, _COARSE, _FINE, _NARROWEST = 8.0, 1.2, 0.62, 0.03
+_FARTHEST, _UNDERFLOW = 1e30, 1e-37
+_UNEXPLAINED, _ROUGHLY = 3e-6, 1e-4
+_BLUR = 3e-3  # how wrong the ratio at a turn may be
+_SHARP, _MANY_MINIMA = 1e-4, 3
+
+
+class Cell(NamedTuple):
+    """A row for each node and a column for each problem. `gain` is what K′ sums to over the cell."""
+
+    x: np.ndarray
+    cost: np.ndarray
+    length: np.ndarray
+    growth: np.ndarray
+    marginal: np.ndarray
+    gain: np.ndarray
+
+    def turns(self) -> np.ndarray:
+        """For each gap between two nodes, whether the slope crosses 0 upwards there."""
+        rises = self.marginal * self.length > self.cost
+        return np.asarray(rises[1:] & ~rises[:-1])
+
+    def gaps(self, turns: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Rows of where the gap of the first turn ends, and of x, K and L where it starts."""
+        row = turns[:, columns].argmax(axis=0)
+        return np.array([self.x[row + 1, columns], *(part[row, columns] for part in (self.x, self.cost, self.length))])
+
+    def minima(self, turns: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Rows of the first turn's place, of the ratio there, of d(log x)/d(L·K′/L′ − K), and of the place's doubt."""
+        gap = turns[:, columns].argmax(axis=0)
+        rows = np.clip(gap - 1, 0, _NODES - 4) + np.arange(4)[:, None]
+        x, cost, length, marginal = (
+            part[rows, columns].astype(float) for part in (self.x, self.cost, self.length, self.marginal)
+        )
+        height, known = np.log(marginal * length / cost), np.log([x, cost / length, cost])
+        # Newton's cubic through four nodes, with the height as its variable.
+        for order in range(1, 4):
+            known[:, order:] = (known[:, order:] - known[:, order - 1 : -1]) / (height[order:] - height[:-order])
+        found, slope = known[:, 3], 0.0
+        for order in (2, 1, 0):
+            found, slope = known[:, order] - height[order] * found, found[0] - height[order] * slope
+        (place, ratio, cost), doubt = np.exp(found), np.abs(known[0, 3] * height[:3].prod(axis=0))
+        low, high = self.x[gap, columns], self.x[gap + 1, columns]
+        is_sound = (place >= low * (1 - 1e-5)) & (place <= high * (1 + 1e-5)) & (slope > 0)
+        return np.where(
+            is_sound, [place, ratio, slope / cost, doubt], [np.sqrt(low) * np.sqrt(high), *[low * np.nan] * 3]
+        )
+
+
+class Traced(NamedTuple):
+    """A ratio that was followed from `first` to `last`, where L stops growing."""
+
+    lowest: np.ndarray  # its lowest turn, as `Cell.minima` gives it, or infinite
+    rest: np.ndarray  # the least of its other turns and its two ends; NaN if it could not be followed
+    count: np.ndarray  # of its turns
+    first: np.ndarray
+    last: np.ndarray
+
+
+class Sketch:
+    """`functions` are L′ and K′/L′, and then K if it has no integral. The arrays have one entry a problem."""
+
+    def __init__(self, functions: StagedFunctions, initial: np.ndarray, scale: np.ndarray) -> None:
+        self.functions, self.initial, self.scale = functions, initial, scale
+
+    def _cell(self, which: np.ndarray, start: np.ndarray, width: np.ndarray, *at_start: np.ndarray) -> Cell:
+        nodes, sums = _rule(kind := self.functions.plain_kind)
+        width, (cost, length) = width.astype(kind), (x.astype(kind) for x in at_start)
+        x = start.astype(kind) * np.exp(nodes * width)
+        growth, marginal, *stated = (np.broadcast_to(row, x.shape) for row in self.functions.guesses(x, which))
+        # In a far tail 0 stands for 0·∞. Anywhere else the cost is then left unexplained.
+        steps = np.fmax(growth * x, 0) * width
+        gains = marginal * steps
+        gains[~np.isfinite(gains)] = 0
+        cost = stated[0] if stated else cost + sums @ gains
+        return Cell(x, cost, length + sums @ steps, growth, marginal, sums[-1] @ gains)
+
+    def _head(self, which: np.ndarray) -> Cell:
+        """It ends so early that K(0) alone costs more than the ratio does at a typical x."""
+        scale, initial = self.scale[which], self.initial[which]
+        growth, marginal, *stated = self.functions.guesses(scale.astype(self.functions.plain_kind), which)
+        typical = stated[0] if stated else initial + np.abs(marginal) * growth * scale
+        start = scale * np.exp(-_HEAD) * np.fmin(initial / typical, 1) / 2
+        cell = self._cell(which, start, np.full(len(which), _HEAD), initial, 0 * start)
+        return cell._replace(length=cell.length + cell.x[0] * cell.growth[0])
+
+    def first_turns(self, which: np.ndarray, humped: np.ndarray, corners: Sequence[np.ndarray]) -> np.ndarray:
+        """As `Cell.minima`. Where no turn is met the ratio is infinite, and the place is the last one looked at.
+
+        A problem that is `humped` is given up once its K′/L′ falls.
+        """
+        found, index, cell = np.full((4, len(which)), np.nan), np.arange(len(which)), self._head(which)
+        gaps = np.full((4, len(which)), np.nan)
+        for _ in range(_MOST_CELLS):
+            k = np.flatnonzero(has_turned := (turns := cell.turns()).any(axis=0))
+            gaps[:, index[k]] = cell.gaps(turns, k)
+            falls = ~has_turned & (cell.marginal[-1] * cell.length[-1] < cell.cost[-1])
+            found[0, index[falls]], found[1, index[falls]] = cell.x[-1, falls], np.inf
+            falls &= (cell.x[-1] < _FARTHEST) & ~(humped[index] & (cell.marginal[-1] < cell.marginal[-2]))
+            width = _COARSE * (1 + (cell.marginal[-1] < cell.marginal[-2]))
+            index, x, cost, length, width = kept(falls, index, cell.x[-1], cell.cost[-1], cell.length[-1], width)
+            if not len(index):
+                break
+            width = np.maximum(np.log(x / self.scale[which[index]]) / 2, width)
+            for room in (np.log(corner[which[index]] / x) for corner in corners):
+                width = np.where((room > 1e-4) & (room < 1.3 * width), room, width)
+            cell = self._cell(which[index], x, width, cost, length)
+        index, gaps = np.flatnonzero(gaps[0] > 0), gaps[:, gaps[0] > 0]
+        for _ in range(_MOST_ZOOMS):
+            # The gap is traced again, with a little room since its L is not quite the same.
+            end, x, cost, length = gaps
+            cell = self._cell(which[index], x, 1.05 * np.log(end / x), cost, length)
+            found[:, index] = cell.minima(turns := cell.turns(), np.arange(len(index)))
+            if not len(k := np.flatnonzero(~(found[3, index] < _SHARP) & turns.any(axis=0))):
+                break
+            index, gaps = index[k], cell.gaps(turns, k)
+        return found[:3]
+
+    def lowest_turns(self, which: np.ndarray) -> Traced:
+        """A cell that could hold a lower ratio is halved until K′ at its nodes explains what K gains."""
+        cell, size = self._head(which), len(which)
+        early = np.minimum(self.initial[which], cell.cost.min(axis=0)) / cell.length[-1]
+        found = Traced(np.full((4, size), np.inf), early, np.zeros(size, dtype=int), cell.x[0], np.full(size, np.nan))
+        index, x, cost, length, width = (
+            np.arange(size),
+            cell.x[-1],
+            cell.cost[-1],
+            cell.length[-1],
+            np.full(size, _FINE),
+        )
+        for _ in range(_MOST_CELLS):
+            cell, best = self._cell(which[index], x, width, cost, length), found.lowest[1, index]
+            is_above = (np.minimum(cell.cost[1:], cell.cost[:-1]) / cell.length[1:]).min(axis=0) > best * (1 + _BLUR)
+            far = np.log(x / self.scale[which[index]])
+            widest = np.maximum(_FINE, far * far * far / 100)
+            unexplained = np.abs(cell.cost[-1] - cell.cost[0] - cell.gain) / cell.cost[-1]
+            holds = np.where(is_above, unexplained < _ROUGHLY, (unexplained < _UNEXPLAINED) & (width <= widest))
+            turns = cell.turns() & holds
+            found.count[index] += (count := turns.sum(axis=0))
+            k = np.flatnonzero((count > 0) & ~is_above)
+            new = cell.minima(turns, k)
+            # Two turns in one cell are no plain case.
+            other = np.where(count[k] > 1, np.nan, np.maximum(new[1], best[k]) * (1 - _BLUR))
+            found.rest[index[k]] = np.minimum(found.rest[index[k]], other)
+            found.lowest[:, index[k]] = np.where(new[1] < best[k], new, found.lowest[:, index[k]])
+            has_ended = holds & (cell.growth[0] * x < 1e-3 * length) & (cell.growth[-1] < _UNDERFLOW)
+            x, cost, length = np.where(holds, [cell.x[-1], cell.cost[-1], cell.length[-1]], [x, cost, length])
+            ended, ratio = index[has_ended], cost / length
+            found.last[ended], found.rest[ended] = x[has_ended], np.minimum(found.rest[ended], ratio[has_ended])
+            wider = np.where(ratio > found.lowest[1, index] * 1.03, 2 * width, np.minimum(2 * width, widest))
+            width = np.where(holds, wider, width / 2)
+            going = ~has_ended & (width > _NARROWEST) & (found.count[index] <= _MANY_MINIMA) & (x < _FARTHEST)
+            index, x, cost, length, width = kept(going, index, x, cost, length, width)
+            if not len(index):
+                break
+        found.rest[np.isnan(found.last)] = np.nan
+        return found
+
+
+@cache
+def _rule(kind: type) -> tuple[np.ndarray, np.ndarray]:
+    """Lobatto's nodes on [0, 1] as a column, and the matrix that integrates from 0 to each of them."""
+    nodes = np.concatenate([[-1], legendre.Legendre.basis(_NODES - 1).deriv().roots(), [1]])
+    sums = legendre.legval(nodes, legendre.legint(np.linalg.inv(legendre.legvander(nodes, _NODES - 1)), lbnd=-1)).T
+    return ((nodes[:, None] + 1) / 2).astype(kind), (sums / 2).astype(kind)
