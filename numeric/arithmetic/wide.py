@@ -5,7 +5,7 @@ It takes the elements that float64 fails. Run it with NumPy's floating-point err
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import Any
@@ -17,13 +17,14 @@ from numeric.arithmetic.double import DoubleArithmetic
 from numeric.arithmetic.elementwise import ElementwiseArithmetic, Scaled
 from numeric.expressions.functions import pairs
 from numeric.expressions.functions.pairs import PAIR_ROUNDING, ROUNDING, Pair, times_power_of_two
-from numeric.expressions.program import Constant, Program
+from numeric.expressions.program import Constant, Integrand, Program
 from numeric.expressions.registry import FUNCTIONS
 
 # Exponents are floats, which must stay whole. Zero has one below all others.
 _MAX_LOGARITHM, _BEYOND = 1e15, 1e18
 _MAX_UNROLLED_POWER = 16
 _TIE = 1e-13
+_MOST_SHARPENED = 1000
 
 
 class Wide:
@@ -59,7 +60,13 @@ class Wide:
 
 
 class WideArithmetic(ElementwiseArithmetic):
+    """If it `sharpens`, it tries for more digits of an integral than float64 has."""
+
     resolution = 1e-26
+
+    def __init__(self, sharpens: bool = False) -> None:
+        super().__init__()
+        self.sharpens = sharpens
 
     def normal(self, mantissa: Pair, error: Any, exponent: Any = 0.0, monomial: bool = False) -> Wide:
         """The number, scaled so that the larger of its mantissa and its error is near 1."""
@@ -69,13 +76,13 @@ class WideArithmetic(ElementwiseArithmetic):
         exponent = _where(size == 0, -_BEYOND, exponent - shift)
         return Wide(np.ldexp(high, shift), np.ldexp(low, shift), np.ldexp(error, shift), exponent, monomial)
 
-    def _with_infinities(self, result: Wide, plain: Any, *operands: Wide) -> Wide:
+    def _with_infinities(self, result: Wide, plain: Callable[[], Any], *operands: Wide) -> Wide:
         """`result`, but `plain` where an operand is infinite, which double-double formulas turn into NaN."""
         endless = np.isinf(operands[0].value) | np.isinf(operands[-1].value)
         if not _any(endless):
             return result
         sure = np.isfinite(operands[0].error + operands[-1].error)
-        return self.chosen(endless, self.unscaled(plain, _where(sure, 0.0, np.inf)), result)
+        return self.chosen(endless, self.unscaled(plain(), _where(sure, 0.0, np.inf)), result)
 
     def chosen(self, condition: Any, x: Wide, y: Wide) -> Wide:
         return Wide(*(_where(condition, a, b) for a, b in zip(x.fields, y.fields, strict=True)))
@@ -131,7 +138,7 @@ class WideArithmetic(ElementwiseArithmetic):
             # Two products of decimals that agree to 29 digits are equal.
             apart = ~(abs(high) <= error)
             high, low, error = high * apart, low * apart, error * apart
-        return self._with_infinities(self.normal((high, low), error, top), x.value + y.value, x, y)
+        return self._with_infinities(self.normal((high, low), error, top), lambda: x.value + y.value, x, y)
 
     def beside(self, root: Wide, anchor: Wide, offset: Wide) -> Wide:
         gap = self._plus(anchor, self.negated(root))
@@ -144,13 +151,13 @@ class WideArithmetic(ElementwiseArithmetic):
         product = pairs.mul(x.mantissa, y.mantissa)
         error = x.error * (abs(y.value) + y.error) + y.error * abs(x.value) + abs(product[0]) * PAIR_ROUNDING
         result = _in_range(self.normal(product, error, x.exponent + y.exponent, x.monomial and y.monomial))
-        return self._with_infinities(result, _signed(x) * _signed(y), x, y)
+        return self._with_infinities(result, lambda: _signed(x) * _signed(y), x, y)
 
     def _over(self, x: Wide, y: Wide) -> Wide:
         quotient, blur = pairs.div(x.mantissa, y.mantissa), x.error / abs(y.value)
         error = blur + (abs(quotient[0]) + blur) * (y.share + PAIR_ROUNDING)
         result = _in_range(self.normal(quotient, error, x.exponent - y.exponent, x.monomial and y.monomial))
-        return self._with_infinities(result, x.value / _signed(y), x, y)
+        return self._with_infinities(result, lambda: x.value / _signed(y), x, y)
 
     def pow(self, base: Wide, exponent: Wide) -> Wide:
         power, rest = exponent.pair
@@ -194,7 +201,7 @@ class WideArithmetic(ElementwiseArithmetic):
             )
             bound = _where(reach < _MAX_LOGARITHM, 2.0, np.inf)
             result = self.chosen(rough, self.unscaled(0 * bound, bound, np.ceil(reach / pairs.LOG_TWO[0])), result)
-        return self._with_infinities(result, np.exp(x.value), x)
+        return self._with_infinities(result, lambda: np.exp(x.value), x)
 
     def expm1(self, x: Wide) -> Wide:
         def near_zero(_: Any, a: Sequence[Wide]) -> Wide:
@@ -243,6 +250,18 @@ class WideArithmetic(ElementwiseArithmetic):
             result = narrow.call(name, *(narrow.unscaled(*self.scaled(argument)) for argument in arguments))
             return self.unscaled(*narrow.scaled(result))
 
+    def _integral(self, integrand: Integrand, lower: Wide, upper: Wide, arguments: list[Wide], size: int) -> Wide:
+        """The general rule has the nodes and weights of float64, and so its 14 digits."""
+        if not self.sharpens or size > _MOST_SHARPENED or integrand.survey:
+            return super()._integral(integrand, lower, upper, arguments, size)
+        from numeric.arithmetic.wide_trapezoids import sharpened_integral
+
+        found: Wide = sharpened_integral(WideArithmetic(), integrand, lower, upper, arguments, size)
+        if not len(k := np.flatnonzero(np.isnan(found.value))):
+            return found
+        rest = super()._integral(integrand, lower[k], upper[k], [x[k] for x in arguments], len(k))
+        return self.merged(size, [(slice(None), found), (k, rest)])
+
     def solve(self, equation: Program, lower: Wide, upper: Wide, arguments: list[Wide]) -> Wide:
         """The float64 root, and one step of the secant method to fill the width."""
         rough: Wide = super().solve(equation, lower, upper, arguments)
@@ -277,7 +296,8 @@ def _signed(x: Wide) -> Any:
 
 
 def _in_range(x: Wide) -> Wide:
-    x.value = _where((abs(x.exponent) < 2.0**52) | (x.value == 0), x.value, np.nan)
+    if _any(beyond := abs(x.exponent) >= 2.0**52):
+        x.value = _where(beyond & (x.value != 0), np.nan, x.value)
     return x
 
 
@@ -288,4 +308,4 @@ def _where(condition: Any, x: Any, y: Any) -> Any:
 
 
 def _any(flags: Any) -> bool:
-    return bool(flags.any() if isinstance(flags, np.ndarray) else flags)
+    return bool(np.count_nonzero(flags) if isinstance(flags, np.ndarray) else flags)

@@ -31,12 +31,12 @@ def vectorise(expr: sp.Expr, symbols: Sequence[sp.Symbol], others: Sequence[Form
 
 
 def vectorise_with_errors(
-    expr: sp.Expr, symbols: Sequence[sp.Symbol], tolerance: float = math.inf, floor: float = 0.0
+    expr: sp.Expr, symbols: Sequence[sp.Symbol], tolerance: float = math.inf, floor: float = 0.0, sharpens: bool = False
 ) -> Callable[..., tuple[np.ndarray, np.ndarray]]:
     """Like `vectorise`, but gives values with bounds on their absolute errors, which are infinite where it fails.
 
     It never turns to mpmath. Wide numbers are tried where float64 fails, or errs by more than `floor` plus a
-    relative `tolerance`.
+    relative `tolerance`. If it `sharpens`, they are also tried for more digits of an integral.
     """
     symbols = tuple(symbols)
     program = compile_program(sp.S(expr), symbols)
@@ -51,7 +51,7 @@ def vectorise_with_errors(
             rough = np.flatnonzero((errors == np.inf) | (errors > tolerance * abs(values) + floor))
             for part in _chunks(rough.size):
                 index = rough[part]
-                result = _wide(program, _taken(columns, index))
+                result = _wide(program, _taken(columns, index), sharpens)
                 error = _error(result)
                 better = ~(error > errors[index])
                 values[index] = np.where(better, result.value, values[index])
@@ -137,8 +137,8 @@ def in_float64(loosest: float, program: Program, columns: Sequence[Any], known: 
 _fast, _sharp = partial(in_float64, TOLERANCE / 4), partial(in_float64, 4e-15)
 
 
-def _wide(program: Program, columns: Sequence[Any]) -> Double:
-    arithmetic = WideArithmetic()
+def _wide(program: Program, columns: Sequence[Any], sharpens: bool = False) -> Double:
+    arithmetic = WideArithmetic(sharpens)
     result = program(arithmetic, [arithmetic.given(column) for column in columns])
     value, error = arithmetic.floats(result)
     overflowed = np.isinf(value) & np.isfinite(result.value)

@@ -53,7 +53,7 @@ def _sharpened(problems: Problems, where: np.ndarray, error: np.ndarray) -> tupl
     objective, width = problems.objective, np.maximum(10 * error, 1e-9)
     low, high = where * (1 - width), where * (1 + width)
     gap = sp.Add(objective.rise, sp.Mul(-1, objective.fall, evaluate=False), evaluate=False)
-    estimate = vectorise_with_errors(gap, (objective.x, *objective.parameters), 0.0)
+    estimate = vectorise_with_errors(gap, (objective.x, *objective.parameters), 0.0, sharpens=True)
     (below, above), noise = estimate(np.array([low, high]), *problems.given.values())
     with np.errstate(all="ignore"):
         bound = 2 * width * noise.max(axis=0) / (above - below) + 10 * width**2

@@ -67,8 +67,7 @@ class LoneMinima:
         for width in _FENCES:
             if len(humps := self._unsolved(which[self.humped[which]])) and (marginal := self.questions.marginal()):
                 self._pass_hump(marginal, *_fence_top(marginal, humps, start[humps], width))
-        if len(rising := self._unsolved(which[~self.humped[which] & (self.high[which] == LARGEST)])):
-            self._try_last_float(rising)
+        self._try_last_float(self._unsolved(which))
         return self.result
 
     def _step(self, which: np.ndarray, start: np.ndarray, corners: Sequence[np.ndarray]) -> None:
@@ -84,6 +83,7 @@ class LoneMinima:
         for corner in corners:
             may_jump = np.isnan(slope) & ~(np.abs(np.log(place / corner)) > _NEAR)
             self._try_corner(self._unsolved(which[may_jump[which]]), corner)
+        self._try_last_float(which[np.isinf(ratio[which])])
         which = self._unsolved(which[~(self.humped & np.isinf(ratio))[which]])
         place = np.where(place > 0, place, start)
         place = np.where(place < self.high, place, 0.9 * self.high)
@@ -138,6 +138,8 @@ class LoneMinima:
 
     def _try_last_float(self, which: np.ndarray) -> None:
         """A slope that turns once at most, and is still below 0 there, leaves nothing to search for."""
+        if not len(which := which[~self.humped[which] & (self.high[which] == LARGEST)]):
+            return
         slope = self.stationary.slope(self.high[which], which, Care.ROUGH)
         never = which[slope.gap < -slope.noise]
         self.result.status[never], self.result.last[never] = Status.FALLS_FOR_EVER, LARGEST

@@ -160,7 +160,7 @@ class Problems:
     def constant(self, expr: sp.Expr) -> np.ndarray:
         if expr.is_Number:
             return np.full(self.size, float(expr))
-        if self.size >= _MANY and _integrates(expr):
+        if self.among >= _MANY and _integrates(expr):
             return self._functions(expr)(np.ones(self.size), np.arange(self.size), [0])[0]
         return np.broadcast_to(self.objective.evaluator(expr, False)(*self.columns), self.size).copy()
 
@@ -197,11 +197,13 @@ class Problems:
         return self.part(which).constant(self.objective.limit) if len(which) else np.zeros(0)
 
     def falls_to_the_last_float(self, limits: np.ndarray) -> np.ndarray:
-        """Whether the ratio is still falling there, and has all but reached its limit."""
-        functions = self._functions(*_searched_parts(self.objective, False, True))
+        """Whether the ratio is still falling there, and has all but reached its limit long before."""
+        objective, rates = self.objective, self.objective.rates()
+        which, last = np.arange(self.size), np.full(self.size, sys.float_info.max)
         with np.errstate(all="ignore"):
-            last = np.full(self.size, sys.float_info.max)
-            top, bottom, rise, fall, _ = _sample(functions, last, np.arange(self.size), np.full(self.size, np.inf))
+            top, bottom = self._staged()(np.sqrt(last), which, (TOP, BOTTOM))
+            rise = self.function(rates.marginal if rates else objective.rise)(last, which)
+            fall = limits if rates else self.function(objective.fall)(last, which)
             return (rise < fall - NOISE * np.abs(fall)) & (np.abs(top / bottom / limits - 1) < NOISE)
 
     def marginal(self) -> StagedFunctions | None:

@@ -235,8 +235,8 @@ class _Scan:
         distance, has_risen = 0.0, np.ones(len(owner), dtype=bool)
         while len(owner := owner[keep := ~done(points, owner, distance, has_risen)]):
             # Once a batch has dwindled a call costs more than its points, so several steps are taken at once.
-            steps, before = [_further(distance)], points[:, keep]
-            while self.ratios.may_overshoot and len(owner) < _DWINDLED and steps[-1] < (_FAR if way > 0 else 3):
+            steps, before, enough = [_further(distance)], points[:, keep], 3 if distance < 3 or way < 0 else _FAR
+            while self.ratios.may_overshoot and len(owner) < _DWINDLED and steps[-1] < enough:
                 steps.append(_further(steps[-1]))
             factors, distance = np.exp(way * (np.array(steps) - distance)), steps[-1]
             highest = np.minimum(self.ratios.horizon[self.which[owner]], LARGEST)
