@@ -4,7 +4,6 @@ A number is a scalar or a flat array, together with a bound on its error. An ele
 that is not finite; it never disturbs its neighbours.
 """
 
-import operator
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -25,7 +24,7 @@ Scaled = tuple[Any, Any, Any]
 
 _MAX_TERMS = 20_000
 _TERMS_AT_ONCE = 32
-_RECALLED = 8
+_RECALLED = 24
 
 
 class Selection(Sequence[Any]):
@@ -51,15 +50,18 @@ class ElementwiseArithmetic(ABC):
     def __init__(self) -> None:
         # Where the comparisons made since the last case began could have gone either way.
         self.doubt: Any = False
-        self._recent: deque[tuple[tuple[Any, ...], Any]] = deque(maxlen=_RECALLED)
+        self._recent: deque[tuple[Any, tuple[Any, ...], Any]] = deque(maxlen=_RECALLED)
 
-    def recall(self, *call: Any) -> Any:
-        """A dear routine on the numbers that follow it. It is not run again on the very numbers that it just had."""
-        for earlier, result in self._recent:
-            if all(map(operator.is_, earlier, call)):
+    def recall(self, routine: Callable[..., Any], *numbers: Any) -> Any:
+        """A dear routine is not run again on numbers that it just had."""
+        for earlier, given, result in self._recent:
+            if earlier is routine and len(given) == len(numbers) and all(map(self._are_same, given, numbers)):
                 return result
-        self._recent.append((call, result := call[0](self, *call[1:])))
+        self._recent.append((routine, numbers, result := routine(self, *numbers)))
         return result
+
+    def _are_same(self, x: Any, y: Any) -> bool:
+        return x is y
 
     @abstractmethod
     def unscaled(self, mantissa: Any, error: Any = 0.0, exponent: Any = 0) -> Any: ...

@@ -76,6 +76,9 @@ class WideArithmetic(ElementwiseArithmetic):
         exponent = _where(size == 0, -_BEYOND, exponent - shift)
         return Wide(np.ldexp(high, shift), np.ldexp(low, shift), np.ldexp(error, shift), exponent, monomial)
 
+    def _are_same(self, x: Wide, y: Wide) -> bool:
+        return x is y or all(map(np.array_equal, x.fields, y.fields))
+
     def _with_infinities(self, result: Wide, plain: Callable[[], Any], *operands: Wide) -> Wide:
         """`result`, but `plain` where an operand is infinite, which double-double formulas turn into NaN."""
         endless = np.isinf(operands[0].value) | np.isinf(operands[-1].value)

@@ -191,23 +191,27 @@ def _at_low_order(m: Any, order: Any, place: Any) -> Any:
     return m.unscaled(value, value * (place.share + of_order * (1 + abs(np.log(places))) + 60 * ROUNDING))
 
 
+# The two functions often stand in one formula. With routines of their own, these parts are then worked out once.
+_by_series, _by_fraction = primitive("lower_by_series"), primitive("upper_by_fraction")
+
+
 def _lower_gamma() -> sp.Expr:
     return cases(
         (sp.nan, a <= 0),
-        (x**a * sp.exp(-x) / a * hypergeometric_series([1], [a + 1], x), x < a + 12),
+        (_by_series(a, x), x < a + 12),
+        (_gamma(a) - _by_fraction(a, x), x <= 10**16),
         (_gamma(a) - _upper(a, x), True),
     )
 
 
 def _upper_gamma() -> sp.Expr:
-    front = x**a * sp.exp(-x)
     return cases(
         # So far out, all that can be said of it is an upper bound.
         (2 * sp.exp(-x / 2), (x > 10**16) & (x > 10**6 * a)),
-        (_gamma(a) - _lower(a, x), (x < a + 12) & (a > sp.Rational(1, 10**6))),
-        (front * _fraction(a, x), (x > 2) | (a < -20)),
+        (_gamma(a) - _by_series(a, x), (x < a + 12) & (a > sp.Rational(1, 10**6))),
+        (_by_fraction(a, x), (x > 2) | (a < -20)),
         (-primitive("Ei")(-x), sp.Eq(a, 0, evaluate=False)),
-        (front * primitive("low_order")(a, x), True),
+        (x**a * sp.exp(-x) * primitive("low_order")(a, x), True),
     )
 
 
@@ -337,6 +341,10 @@ register(
     spread=precise.spread,
 )
 register("gamma_fraction", float64=_fraction_in_float64, wide=_fraction_in_wide)
+register(
+    "lower_by_series", wide=Formula([a, x], lambda: x**a * sp.exp(-x) / a * hypergeometric_series([1], [a + 1], x))
+)
+register("upper_by_fraction", wide=Formula([a, x], lambda: x**a * sp.exp(-x) * _fraction(a, x)))
 register("low_order", wide=_at_low_order)
 register(
     "expint",
