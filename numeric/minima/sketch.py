@@ -18,20 +18,21 @@ _NODES, _MOST_CELLS, _MOST_ZOOMS = 8, 40, 3
 # Widths of cells in log x. No two nodes of a fine cell are more than 0.13 apart.
 _HEAD, _COARSE, _FINE, _NARROWEST = 8.0, 1.2, 0.62, 0.03
 _FARTHEST, _UNDERFLOW = 1e30, 1e-37
-_UNEXPLAINED, _ROUGHLY = 3e-6, 1e-4
+_UNEXPLAINED, _ROUGHLY, _RIPPLE = 3e-6, 1e-4, 2e-3
 _BLUR = 3e-3  # how wrong the ratio at a turn may be
 _SHARP, _MANY_MINIMA = 1e-4, 3
 
 
 class Cell(NamedTuple):
-    """A row for each node and a column for each problem. `gain` is what K′ sums to over the cell."""
+    """A row for each node and a column for each problem."""
 
     x: np.ndarray
     cost: np.ndarray
     length: np.ndarray
     growth: np.ndarray
     marginal: np.ndarray
-    gain: np.ndarray
+    gain: np.ndarray  # what K′ sums to over the cell
+    ripple: np.ndarray  # the size of the last Legendre terms of what L gains
 
     def turns(self) -> np.ndarray:
         """For each gap between two nodes, whether the slope crosses 0 upwards there."""
@@ -82,7 +83,7 @@ class Sketch:
         self.functions, self.initial, self.scale = functions, initial, scale
 
     def _cell(self, which: np.ndarray, start: np.ndarray, width: np.ndarray, *at_start: np.ndarray) -> Cell:
-        nodes, sums = _rule(kind := self.functions.plain_kind)
+        nodes, sums, last_terms = _rule(kind := self.functions.plain_kind)
         width, (cost, length) = width.astype(kind), (x.astype(kind) for x in at_start)
         x = start.astype(kind) * np.exp(nodes * width)
         growth, marginal, *stated = (np.broadcast_to(row, x.shape) for row in self.functions.guesses(x, which))
@@ -91,7 +92,9 @@ class Sketch:
         gains = marginal * steps
         gains[~np.isfinite(gains)] = 0
         cost = stated[0] if stated else cost + sums @ gains
-        return Cell(x, cost, length + sums @ steps, growth, marginal, sums[-1] @ gains)
+        return Cell(
+            x, cost, length + sums @ steps, growth, marginal, sums[-1] @ gains, abs(last_terms @ steps).max(axis=0)
+        )
 
     def _head(self, which: np.ndarray) -> Cell:
         """It ends so early that K(0) alone costs more than the ratio does at a typical x."""
@@ -153,6 +156,9 @@ class Sketch:
             widest = np.maximum(_FINE, far * far * far / 100)
             unexplained = np.abs(cell.cost[-1] - cell.cost[0] - cell.gain) / cell.cost[-1]
             holds = np.where(is_above, unexplained < _ROUGHLY, (unexplained < _UNEXPLAINED) & (width <= widest))
+            # A rare long life may add much to L while K hardly moves. K then says nothing about the rule.
+            vouches = 2 * cell.gain * length > cost * (cell.length[-1] - length)
+            holds &= vouches | (cell.ripple < _RIPPLE * cell.length[-1])
             turns = cell.turns() & holds
             found.count[index] += (count := turns.sum(axis=0))
             k = np.flatnonzero((count > 0) & ~is_above)
@@ -176,8 +182,9 @@ class Sketch:
 
 
 @cache
-def _rule(kind: type) -> tuple[np.ndarray, np.ndarray]:
-    """Lobatto's nodes on [0, 1] as a column, and the matrix that integrates from 0 to each of them."""
+def _rule(kind: type) -> list[np.ndarray]:
+    """Lobatto's nodes on [0, 1] as a column. Then the rows that integrate up to each, and that give the last terms."""
     nodes = np.concatenate([[-1], legendre.Legendre.basis(_NODES - 1).deriv().roots(), [1]])
-    sums = legendre.legval(nodes, legendre.legint(np.linalg.inv(legendre.legvander(nodes, _NODES - 1)), lbnd=-1)).T
-    return ((nodes[:, None] + 1) / 2).astype(kind), (sums / 2).astype(kind)
+    terms = np.linalg.inv(legendre.legvander(nodes, _NODES - 1))
+    sums = legendre.legval(nodes, legendre.legint(terms, lbnd=-1)).T
+    return [part.astype(kind) for part in ((nodes[:, None] + 1) / 2, sums / 2, terms[-2:])]
