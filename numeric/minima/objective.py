@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess, is_dear, is_everyone
 from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
 from numeric.expressions.computed import Computed
@@ -257,13 +258,23 @@ class Problems:
     def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
         """If the slope starts below 0: its `Shape`, −1 if it stays there, or 0; and where it is known to cross 0."""
         objective = self.objective
-        shape, exists = np.nan_to_num(self.constant(objective.turning)).astype(np.int8), np.zeros(self.size, dtype=bool)
+        shape, exists = self._verdicts(objective.turning), np.zeros(self.size, dtype=bool)
         if len(once := np.flatnonzero(shape > 0)):
-            turns = self.part(once).constant(objective.turns)
+            turns = self.part(once)._verdicts(objective.turns)
             shape[once[turns < 0]], exists[once[turns > 0]] = -1, True
         if len(rest := np.flatnonzero(shape == 0)):
-            shape[rest[self.part(rest).constant(objective.one_minimum) > 0]] = Shape.HUMPS
+            shape[rest[self.part(rest)._verdicts(objective.one_minimum) > 0]] = Shape.HUMPS
         return shape, exists
+
+    def _verdicts(self, cases: sp.Expr) -> np.ndarray:
+        """0 where a condition has no value, which among many problems is not worth asking mpmath about."""
+        if self.size < _SEVERAL or cases.is_Number or _integrates(cases):
+            found = self.constant(cases)
+        else:
+            found = vectorise_with_errors(_renamed(cases, self.objective.named), self.objective.symbols)(*self.columns)[
+                0
+            ]
+        return np.nan_to_num(np.broadcast_to(found, self.size)).astype(np.int8)
 
     def _lone_minima(self, initial: np.ndarray, shape: np.ndarray) -> Minima:
         objective = self.objective

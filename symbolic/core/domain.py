@@ -216,10 +216,14 @@ def _samples(
     free = list(dict.fromkeys(f for c in coordinates.values() for f in sorted(unknowns(c), key=_creation_order)))
     doubtful = [fact for fact in facts if fact in prover.uncharted or fact.has(Alias)]
     aliases = {alias: prover.coordinate(alias) for fact in facts for alias in fact.atoms(Alias)}
+    # A power of two long fractions can take SymPy minutes, in one call that no budget can interrupt.
+    exponents = sp.Tuple(*(power.exp for _, value in domain.fixed for power in value.atoms(sp.Pow)))
+    short = [symbol for symbol in unknowns(exponents.xreplace(coordinates)) if symbol in free and not symbol.is_integer]
     points: list[Point] = []
     for attempt in range(count * _ATTEMPTS_PER_SAMPLE if doubtful else count):
         widened = spread * (1 + attempt // (4 * count)) ** 2
         drawn = {symbol: _drawn(symbol, generator, magnitudes if attempt % 2 else (), widened) for symbol in free}
+        drawn |= {s: sp.sign(drawn[s]) * (sp.floor(abs(drawn[s]) * 7) + sp.S.Half) / 7 for s in short}
         point = {symbol: coordinate.xreplace(drawn) for symbol, coordinate in coordinates.items()}
         if aliases and not _with_true_aliases(point, coordinates, drawn, aliases):
             continue

@@ -49,9 +49,22 @@ class HazardShape:
 @remember(256)
 def _proved_shapes(law: DefinedLaw, deepest: int = 2) -> list[Case[HazardShape | None]]:
     _ = law.density, law.atoms  # derived outside the proof's budget
-    return prove_by_cases(
-        lambda depth, part: _by_slope(law, part, depth) or _by_density(law, part, depth), law.domain, deepest
-    )
+
+    def prove(depth: int, part: Domain) -> HazardShape | None:
+        if isinstance(found := _shape_or_fork(law, part, depth), Undecided):
+            raise found.with_traceback(None)
+        return found
+
+    return prove_by_cases(prove, law.domain, deepest)
+
+
+@remember(2048)
+def _shape_or_fork(law: DefinedLaw, part: Domain, depth: int) -> HazardShape | Undecided | None:
+    """Each case is kept, so a proof that runs out of time goes on from there when it is next asked for."""
+    try:
+        return _by_slope(law, part, depth) or _by_density(law, part, depth)
+    except Undecided as fork:
+        return fork
 
 
 @remember(256)
