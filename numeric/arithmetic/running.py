@@ -18,8 +18,8 @@ from numeric.expressions.nodes import for_sympy, outermost, unknowns
 from numeric.expressions.program import Integrand, Program
 from numeric.quadrature.doubling import integrate_by_doubling
 
-# With y = u^5, a power of y at the end of a head is too smooth in u for the rule to notice. Powers above 1 need only u^3,
-# which leaves fewer nodes to find, so many heads try that first if a sample of them bears it out.
+# With y = u^5, a power of y at the end of a head is too smooth in u for the rule to notice. Powers above 1 need only
+# u^3, which takes fewer nodes, so many heads try that first if a sample of them bears it out.
 _FLATTENING, _GENTLE, _MANY = 5, 3, 1000
 # The widest step, in log y, that starts at each order. A wider one starts at the last.
 _ORDERS, _WIDEST = (3, 6, 12, 24), (1e-4, 0.1, 1.5)

@@ -11,8 +11,9 @@ import sympy as sp
 from numeric.errors import PrecisionError
 from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.digits import evaluate, exact_number
-from numeric.minima.objective import Objective, Problems
+from numeric.minima.objective import Objective
 from numeric.minima.precise import polish_root, seek_root
+from numeric.minima.problems import Problems
 from numeric.minima.search import Certainty, Minima, Status
 
 FLOAT_DIGITS = 12

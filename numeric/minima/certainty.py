@@ -14,7 +14,8 @@ from numeric.budget import within
 from numeric.enclosure.subdivision import Box, Function, Subdivision
 from numeric.errors import WearoutError
 from numeric.evaluation.digits import exact_number
-from numeric.minima.objective import LEVEL, Problems
+from numeric.minima.objective import LEVEL
+from numeric.minima.problems import Problems
 from numeric.minima.search import Certainty, Minima, Status
 from numeric.time_limits import ENCLOSURE_SECONDS
 

@@ -14,7 +14,8 @@ from numeric.errors import PrecisionError
 from numeric.evaluation.digits import evaluate, exact_number
 from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.minima import answers
-from numeric.minima.objective import Objective, Problems
+from numeric.minima.objective import Objective
+from numeric.minima.problems import Problems
 from numeric.minima.search import NOISE
 from numeric.roots.positive_arrays import Brackets, solve_brackets
 from numeric.roots.precise import polish_by_secants

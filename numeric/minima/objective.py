@@ -1,33 +1,23 @@
-"""A ratio K(x)/L(x) given by formulas in some parameters, and its global minimum for arrays of their values."""
+"""A ratio K(x)/L(x) given by formulas in some parameters."""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from numeric.evaluation.arrays import vectorise_with_errors
-from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess, is_dear, is_everyone
-from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
+from numeric.evaluation.staged import is_dear
+from numeric.evaluation.values_or_nan import vectorise_or_nan
 from numeric.expressions.computed import Computed
 from numeric.expressions.nodes import Alias, unknowns
-from numeric.minima.lone import LoneMinima, Shape
-from numeric.minima.search import NOISE, Certainty, Minima, Ratios, Status, compare_with_limits, minimise
-from numeric.minima.sketch import Sketch
-from numeric.minima.stationary import BOTTOM, FALL, MARGINAL, RISE, TOP, Stationary
-from numeric.roots.positive_arrays import Function, find_crossings
 
 LEVEL = sp.Dummy("level", real=True)
 
-_ROUGH = 2e-13
-_BATCH = 100_000
-_BATCH_OF_SOLVED = 128  # each problem keeps a solution of its own while it is searched
-_SEVERAL, _MANY = 30, 300  # from these numbers of problems on, a further program pays for its compilation
+TOLERANCE = 2e-13
 
 
 class Rates(NamedTuple):
@@ -53,6 +43,9 @@ class Objective:
     excess: Callable[[], Any]  # top − LEVEL·bottom as a `subdivision.Function`, built only for an enclosure
     by_quadrature: Callable[[], tuple[sp.Expr, ...]]  # the first four, with integrals in place of closed forms
     rates: Callable[[], Rates | None]  # None unless bottom grows
+    # What stands in where arrays cannot evaluate `limit` or `scale`, built only then.
+    limit_by_quadrature: Callable[[], sp.Expr]
+    other_scale: Callable[[], sp.Expr]
     end: sp.Expr = sp.oo  # beyond it the ratio is its limit
     horizon: sp.Expr = sp.oo
     beyond: sp.Expr | None = None
@@ -82,8 +75,12 @@ class Objective:
         """`expr` as a function of x, if asked, then of the parameters and of the named constants."""
         if (expr, with_x) not in self._evaluators:
             symbols = (*[self.x] * with_x, *self.symbols)
-            self._evaluators[expr, with_x] = vectorise_or_nan(_renamed(expr, self.named), symbols, _loosest(expr))
+            self._evaluators[expr, with_x] = vectorise_or_nan(self.renamed(expr), symbols, loosest_for(expr))
         return self._evaluators[expr, with_x]
+
+    def renamed(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` in terms of `symbols`."""
+        return _renamed(expr, self.named)
 
     @cached_property
     def symbols(self) -> tuple[sp.Symbol, ...]:
@@ -96,7 +93,7 @@ class Objective:
 
 
 @lru_cache(maxsize=256)
-def _searched_parts(objective: Objective, by_quadrature: bool, with_marginal: bool) -> tuple[sp.Expr, ...]:
+def searched_parts(objective: Objective, by_quadrature: bool, with_marginal: bool) -> tuple[sp.Expr, ...]:
     closed = objective.top, objective.bottom, objective.rise, objective.fall
     parts = objective.by_quadrature() if by_quadrature else closed
     rates = objective.rates() if with_marginal and not objective.is_solved_numerically else None
@@ -104,18 +101,18 @@ def _searched_parts(objective: Objective, by_quadrature: bool, with_marginal: bo
 
 
 @lru_cache(maxsize=1024)
-def _prepared(objective: Objective, parts: tuple[sp.Expr, ...]) -> tuple[sp.Tuple, float, bool]:
-    exprs = sp.Tuple(*(_renamed(expr, objective.named) for expr in parts))
-    return exprs, _loosest(exprs), _integrates(exprs)
+def prepared(objective: Objective, parts: tuple[sp.Expr, ...]) -> tuple[sp.Tuple, float, bool]:
+    exprs = sp.Tuple(*(objective.renamed(expr) for expr in parts))
+    return exprs, loosest_for(exprs), has_integrals(exprs)
 
 
 @lru_cache(maxsize=1024)
-def _integrates(expr: sp.Basic) -> bool:
-    return expr.has(sp.Integral) or any(_integrates(alias.value) for alias in expr.atoms(Alias))
+def has_integrals(expr: sp.Basic) -> bool:
+    return expr.has(sp.Integral) or any(has_integrals(alias.value) for alias in expr.atoms(Alias))
 
 
-def _loosest(expr: sp.Basic) -> float:
-    return 1e-11 if expr.has(Computed) else _ROUGH
+def loosest_for(expr: sp.Basic) -> float:
+    return 1e-11 if expr.has(Computed) else TOLERANCE
 
 
 def _named_constants(expr: sp.Basic, x: sp.Symbol) -> list[Alias]:
@@ -130,255 +127,3 @@ def _renamed(expr: sp.Expr, names: Mapping[Alias, sp.Dummy]) -> sp.Expr:
         return expr
     inner = {a: Alias(a.name, _renamed(a.value, names)) for a in expr.atoms(Alias) if a not in names and unknowns(a)}
     return expr.xreplace(inner | dict(names))
-
-
-class Problems:
-    """An objective at rows of values. A column is a single number or has one entry a problem.
-
-    The columns of the parameters come first, and those of the objective's named constants are added.
-    """
-
-    def __init__(self, objective: Objective, columns: Sequence[np.ndarray], size: int, among: int = 0) -> None:
-        self.objective, self.columns, self.size = objective, list(columns), size
-        self.among = among or size  # the size of the whole that these are a part of
-        if len(columns) == len(objective.parameters):
-            self.columns += [
-                vectorise_or_nan(alias, objective.parameters, 1e-12)(*columns) for alias in objective.named
-            ]
-
-    @property
-    def given(self) -> dict[sp.Symbol, np.ndarray]:
-        return dict(zip(self.objective.parameters, self.columns, strict=False))
-
-    def part(self, which: np.ndarray) -> Problems:
-        if is_everyone(which, self.size):
-            return self
-        return Problems(self.objective, self._taken(which), len(which), self.among)
-
-    def _taken(self, which: np.ndarray) -> list[np.ndarray]:
-        return [column[which] if column.ndim else column for column in self.columns]
-
-    def constant(self, expr: sp.Expr) -> np.ndarray:
-        if expr.is_Number:
-            return np.full(self.size, float(expr))
-        if self.among >= _MANY and _integrates(expr):
-            return self._functions(expr)(np.ones(self.size), np.arange(self.size), [0])[0]
-        return np.broadcast_to(self.objective.evaluator(expr, False)(*self.columns), self.size).copy()
-
-    def function(self, expr: sp.Expr) -> Function:
-        evaluated = self.objective.evaluator(expr, True)
-        return lambda x, which: evaluated(x, *self._taken(which))
-
-    def batches(self) -> list[np.ndarray]:
-        size = _BATCH_OF_SOLVED if self.objective.is_solved_numerically else _BATCH
-        return _in_batches(np.arange(self.size), size) or [np.arange(0)]
-
-    @cached_property
-    def scale(self) -> np.ndarray:
-        """Where a search starts, for which one digit is enough."""
-        objective = self.objective
-        scale = guess(_renamed(objective.scale, objective.named), objective.symbols, self.columns, self.size)
-        if len(rest := np.flatnonzero(np.isnan(scale))):
-            scale[rest] = self.part(rest).constant(objective.scale)
-        return scale
-
-    def _staged(self, scanning: bool = False) -> StagedFunctions:
-        """`top`, `bottom`, `rise`, `fall` and perhaps K′/L′. Quadrature stands in where it costs a batch less."""
-        objective = self.objective
-        by_quadrature = (
-            self.size >= _MANY and not objective.is_solved_numerically and (objective.is_dear or self._cancels())
-        )
-        return self._functions(*_searched_parts(objective, by_quadrature, scanning and self.among >= _SEVERAL))
-
-    def _functions(self, *parts: sp.Expr) -> StagedFunctions:
-        exprs, loosest, integrates = _prepared(objective := self.objective, parts)
-        return StagedFunctions(exprs, (objective.x, *objective.symbols), self.columns, loosest, integrates)
-
-    def limit(self, which: np.ndarray) -> np.ndarray:
-        return self.part(which).constant(self.objective.limit) if len(which) else np.zeros(0)
-
-    def falls_to_the_last_float(self, limits: np.ndarray) -> np.ndarray:
-        """Whether the ratio is still falling there, and has all but reached its limit long before."""
-        objective, rates = self.objective, self.objective.rates()
-        which, last = np.arange(self.size), np.full(self.size, sys.float_info.max)
-        with np.errstate(all="ignore"):
-            top, bottom = self._staged()(np.sqrt(last), which, (TOP, BOTTOM))
-            rise = self.function(rates.marginal if rates else objective.rise)(last, which)
-            fall = limits if rates else self.function(objective.fall)(last, which)
-            return (rise < fall - NOISE * np.abs(fall)) & (np.abs(top / bottom / limits - 1) < NOISE)
-
-    def marginal(self) -> StagedFunctions | None:
-        return (rates := self.objective.rates()) and self._functions(rates.marginal)
-
-    def sketch(self) -> Sketch | None:
-        objective = self.objective
-        if not (rates := objective.rates()):
-            return None
-        functions = self._functions(rates.growth, rates.marginal, *[objective.top] * (not _integrates(objective.top)))
-        return Sketch(functions, self.constant(objective.initial), self.scale)
-
-    def _cancels(self) -> bool:
-        """Whether float64 loses the digits of `bottom` for a good share of a sample of the problems."""
-        objective, which = self.objective, np.arange(0, self.size, self.size // 64)
-        bottom, columns = _renamed(objective.bottom, objective.named), [self.scale[which] / 5, *self._taken(which)]
-        found = guess(bottom, (objective.x, *objective.symbols), columns, len(which), 2 * _ROUGH)
-        return bool(np.isnan(found).mean() > 0.04)
-
-    def minima(self, hints: np.ndarray | None = None) -> tuple[Minima, np.ndarray]:
-        """The minima, and where one is known to exist although float64 may have missed it."""
-        found = [self.part(which)._minima(None if hints is None else hints[which]) for which in self.batches()]
-        if len(found) == 1:
-            return found[0]
-        fields = zip(*(minima for minima, _ in found), strict=True)
-        return Minima(*map(np.concatenate, fields)), np.concatenate([exists for _, exists in found])
-
-    def _minima(self, hints: np.ndarray | None) -> tuple[Minima, np.ndarray]:
-        objective = self.objective
-        initial, (shape, exists) = self.constant(objective.initial), self._shapes()
-        shape[~(initial > 0)], exists[~(initial > 0)] = 0, False
-        never, is_alone, once = shape < 0, shape > 0, (shape > 0) & (shape != Shape.HUMPS)
-        quick = np.flatnonzero(is_alone & (hints is None and not objective.is_solved_numerically))
-        minima = Minima.unsolved(self.size)
-        for which in _in_batches(quick, AT_ONCE):
-            minima.put(which, self.part(which)._lone_minima(initial[which], shape[which]))
-        minima.status[never] = Status.FALLS_FOR_EVER
-        # Of a slope that turns once, the root is the minimum. Any other must be compared with the limit.
-        if len(which := np.flatnonzero((minima.status != Status.FAILED) & ~(once & (minima.compared == 1)))):
-            compare_with_limits(minima, which, self.limit(which))
-        if len(which := np.flatnonzero((shape == 0) & (initial > 0))) >= _MANY and hints is None and self._is_smooth():
-            for each in _in_batches(which, AT_ONCE):
-                minima.put(each, self.part(each)._sketched_minima(initial[each]))
-        if len(which := np.flatnonzero((minima.status == Status.FAILED) & ~never)):
-            rest = self.part(which)._searched(initial[which], once[which], None if hints is None else hints[which])
-            minima.put(which, rest)
-        never &= minima.status != Status.FAILED
-        minima.certainty[never | exists | (is_alone & (minima.compared == 1))] = Certainty.PROVED
-        return minima, exists
-
-    def _shapes(self) -> tuple[np.ndarray, np.ndarray]:
-        """If the slope starts below 0: its `Shape`, −1 if it stays there, or 0; and where it is known to cross 0."""
-        objective = self.objective
-        shape, exists = self._verdicts(objective.turning), np.zeros(self.size, dtype=bool)
-        if len(once := np.flatnonzero(shape > 0)):
-            turns = self.part(once)._verdicts(objective.turns)
-            shape[once[turns < 0]], exists[once[turns > 0]] = -1, True
-        if len(rest := np.flatnonzero(shape == 0)):
-            shape[rest[self.part(rest)._verdicts(objective.one_minimum) > 0]] = Shape.HUMPS
-        return shape, exists
-
-    def _verdicts(self, cases: sp.Expr) -> np.ndarray:
-        """0 where a condition has no value, which among many problems is not worth asking mpmath about."""
-        if self.size < _SEVERAL or cases.is_Number or _integrates(cases):
-            found = self.constant(cases)
-        else:
-            found = vectorise_with_errors(_renamed(cases, self.objective.named), self.objective.symbols)(*self.columns)[
-                0
-            ]
-        return np.nan_to_num(np.broadcast_to(found, self.size)).astype(np.int8)
-
-    def _lone_minima(self, initial: np.ndarray, shape: np.ndarray) -> Minima:
-        objective = self.objective
-        horizon, *corners = map(self.constant, (objective.horizon, *objective.corners))
-        search = LoneMinima(self._staged(), shape, initial, horizon, self)
-        with np.errstate(all="ignore"):
-            return search.solve(self.scale, corners)
-
-    def _is_smooth(self) -> bool:
-        """Whether a sketch can see all that happens, and may come to an end."""
-        objective = self.objective
-        if objective.corners or objective.horizon is not sp.oo or objective.is_solved_numerically:
-            return False
-        rates = objective.rates()
-        return bool(
-            rates and rates.is_plain and objective.x in unknowns(rates.growth) and not _integrates(objective.top)
-        )
-
-    def _sketched_minima(self, initial: np.ndarray) -> Minima:
-        """The minima that are plain in a sketch, where the ratio bears it out. The others are left FAILED."""
-        result, sketch = Minima.unsolved(self.size), self.sketch()
-        assert sketch
-        stationary = Stationary(self._staged(), initial, dip=np.ones(self.size, dtype=bool))
-        with np.errstate(all="ignore"):
-            traced = sketch.lowest_turns(np.arange(self.size))
-            k = np.flatnonzero(traced.lowest[1] < traced.rest)
-            place, ratio, slope = traced.lowest[:3, k]
-            found = stationary.near(k, place, 1.1 * place, np.zeros(len(k), dtype=bool), slope)
-            agrees = (np.abs(found[0] / place - 1) < 0.05) & (np.abs(found[1] / ratio - 1) < 3e-3)
-            agrees &= found[1] < (1 - 5e-4) * traced.rest[k]
-        k = k[agrees]
-        result.where[k], result.value[k], result.error[k] = found[:, agrees]
-        result.compared[k], result.first[k], result.last[k] = traced.count[k], traced.first[k], traced.last[k]
-        result.status[k] = Status.STATIONARY
-        return result
-
-    def _searched(self, initial: np.ndarray, once: np.ndarray, hints: np.ndarray | None) -> Minima:
-        objective = self.objective
-        functions = self._staged(scanning=not once.all())
-        stationary = Stationary(functions, initial, dip=np.ones(self.size, dtype=bool))
-        ratios = Ratios(
-            partial(functions, rows=(TOP, BOTTOM)),
-            partial(functions, rows=(RISE, FALL)),
-            self.scale,
-            self.constant(objective.limit),
-            initial,
-            self.constant(objective.horizon),
-            None if objective.beyond is None else self.function(objective.beyond),
-            once,
-            partial(_sample, functions),
-            None if objective.is_solved_numerically else stationary.between,
-            hints,
-            len(functions.exprs) > MARGINAL and objective.beyond is None,
-        )
-        return minimise(ratios)
-
-    def span_below(self, levels: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The ends of the stretch around `where`, which may be infinite, on which the ratio stays below the level."""
-        ends = [self.part(which)._span_below(levels[which], where[which]) for which in self.batches()]
-        return np.concatenate([low for low, _ in ends]), np.concatenate([high for _, high in ends])
-
-    def _span_below(self, levels: np.ndarray, where: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        objective = self.objective
-        ratio, horizon = self.function(objective.top / objective.bottom), self.constant(objective.horizon)
-        start = np.where(np.isinf(where), np.minimum(30 * self.constant(objective.scale), horizon), where)
-        start = start * (1 - 1e-12)  # at a jump, the minimum lies just before its place
-        low, high = np.where(np.isnan(where) | (levels <= 0), np.nan, 0.0), np.where(np.isnan(where), np.nan, np.inf)
-
-        def end(which: np.ndarray, sign: int, highest: np.ndarray) -> np.ndarray:
-            def gap(x: np.ndarray, index: np.ndarray) -> np.ndarray:
-                return sign * (ratio(x, which[index]) / levels[which[index]] - 1)
-
-            return find_crossings(gap, np.maximum(start[which], 1e-300), np.minimum(highest[which], 1e300), step=0.1)
-
-        chosen = np.flatnonzero((where > 0) & (levels > 0))
-        low[chosen] = end(chosen, -1, np.full(self.size, np.inf) if objective.beyond is None else horizon)
-        settles = (self.constant(objective.turning) > 0) & (self.constant(objective.limit) <= levels)
-        chosen = np.flatnonzero((where < np.inf) & (levels > 0) & ~settles)
-        high[chosen] = end(chosen, +1, horizon * (1 + 1e-9))
-        return low, high
-
-
-def _in_batches(which: np.ndarray, size: int) -> list[np.ndarray]:
-    return [which[first : first + size] for first in range(0, len(which), size)]
-
-
-def _sample(functions: StagedFunctions, x: np.ndarray, which: np.ndarray, level: np.ndarray) -> list[np.ndarray]:
-    """See `Ratios.sample`. Only the values that a decision may turn on are worth a dearer arithmetic."""
-    values, errors = functions.estimates(x, which)
-    shares = errors / np.abs(values)
-    is_above = values[TOP] / values[BOTTOM] > level + 1e-6 * np.abs(level)
-    is_loose = ~(errors <= functions.tolerance * np.abs(values) + UNDERFLOW)
-    for row in (TOP, BOTTOM):
-        functions.mend(row, values[row], is_loose[row] & ~(is_above & (shares[row] < 1e-9)), x, which)
-    ratio, (rise, fall) = values[TOP] / values[BOTTOM], values[RISE:MARGINAL]
-    is_unclear = (is_loose[RISE] | is_loose[FALL]) & ~(np.abs(rise - fall) > 2 * (errors[RISE] + errors[FALL]))
-    rise[is_unclear] = np.nan
-    is_unclear &= ~(ratio > level + 1e-3 * np.abs(level))
-    if len(values) == MARGINAL:
-        for row in (RISE, FALL):
-            functions.mend(row, values[row], is_unclear, x, which)
-        return [*values, np.nan * x]
-    # The slope also has the sign of K′/L′ − K/L, which spares the integrals.
-    marginal = np.where(shares[MARGINAL] < 1e-8, values[MARGINAL], np.nan)
-    functions.mend(MARGINAL, marginal, is_unclear, x, which)
-    rise[is_unclear], fall[is_unclear] = marginal[is_unclear], ratio[is_unclear]
-    return [*values[:MARGINAL], marginal]

@@ -71,7 +71,7 @@ class Traced(NamedTuple):
 
     lowest: np.ndarray  # its lowest turn, as `Cell.minima` gives it, or infinite
     rest: np.ndarray  # the least of its other turns and its two ends; NaN if it could not be followed
-    count: np.ndarray  # of its turns
+    turns: np.ndarray  # how many
     first: np.ndarray
     last: np.ndarray
 
@@ -82,9 +82,11 @@ class Sketch:
     def __init__(self, functions: StagedFunctions, initial: np.ndarray, scale: np.ndarray) -> None:
         self.functions, self.initial, self.scale = functions, initial, scale
 
-    def _cell(self, which: np.ndarray, start: np.ndarray, width: np.ndarray, *at_start: np.ndarray) -> Cell:
+    def _cell(
+        self, which: np.ndarray, start: np.ndarray, width: np.ndarray, cost: np.ndarray, length: np.ndarray
+    ) -> Cell:
         nodes, sums, last_terms = _rule(kind := self.functions.plain_kind)
-        width, (cost, length) = width.astype(kind), (x.astype(kind) for x in at_start)
+        width, cost, length = width.astype(kind), cost.astype(kind), length.astype(kind)
         x = start.astype(kind) * np.exp(nodes * width)
         growth, marginal, *stated = (np.broadcast_to(row, x.shape) for row in self.functions.guesses(x, which))
         # In a far tail 0 stands for 0·∞. Anywhere else the cost is then left unexplained.
@@ -160,7 +162,7 @@ class Sketch:
             vouches = 2 * cell.gain * length > cost * (cell.length[-1] - length)
             holds &= vouches | (cell.ripple < _RIPPLE * cell.length[-1])
             turns = cell.turns() & holds
-            found.count[index] += (count := turns.sum(axis=0))
+            found.turns[index] += (count := turns.sum(axis=0))
             k = np.flatnonzero((count > 0) & ~is_above)
             new = cell.minima(turns, k)
             # Two turns in one cell are no plain case.
@@ -173,7 +175,7 @@ class Sketch:
             found.last[ended], found.rest[ended] = x[has_ended], np.minimum(found.rest[ended], ratio[has_ended])
             wider = np.where(ratio > found.lowest[1, index] * 1.03, 2 * width, np.minimum(2 * width, widest))
             width = np.where(holds, wider, width / 2)
-            going = ~has_ended & (width > _NARROWEST) & (found.count[index] <= _MANY_MINIMA) & (x < _FARTHEST)
+            going = ~has_ended & (width > _NARROWEST) & (found.turns[index] <= _MANY_MINIMA) & (x < _FARTHEST)
             index, x, cost, length, width = kept(going, index, x, cost, length, width)
             if not len(index):
                 break

@@ -14,7 +14,7 @@ from numeric.evaluation.digits import check_digits, evaluate
 from numeric.expressions.computed import Computed
 from numeric.memory import one_request, remembered_property
 from numeric.minima import answers
-from numeric.minima.objective import Problems
+from numeric.minima.problems import Problems
 from numeric.minima.search import Certainty, Minima, Status
 from numeric.time_limits import TWIN_SECONDS
 from symbolic.core import Displayed, Step
@@ -123,7 +123,7 @@ class Optimum(Displayed):
             return self._shaped(np.full(self.problems.size, np.nan))
         if self.digits is not None:
             return evaluate(objective.limit, self.given, self.digits)
-        return self._shaped(self.problems.constant(objective.limit))
+        return self._shaped(self.problems.limit())
 
     @remembered_property
     def saving(self) -> Any:

@@ -66,7 +66,7 @@ def _objective(policy: Searchable) -> Objective:
     terms = [unit * term for term in sp.Add.make_args(found.left)]
     falling = sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
     final = policy.run_to_failure.complete
-    if final.has(sp.Limit):
+    if is_guessed := final.has(sp.Limit):
         # This serves to compare a minimum with. It is never reported.
         final = substitute(_opened(policy, top / bottom), {T: _FAR * policy.typical_time})
     special = sp.Or(*(condition for condition, _ in policy.run_to_failure.cases))
@@ -101,6 +101,8 @@ def _objective(policy: Searchable) -> Objective:
         "excess": partial(_excess, policy, parameters),
         "by_quadrature": partial(_by_quadrature, policy, *stated.values()),
         "rates": partial(_rates, policy),
+        "limit_by_quadrature": lambda: final if is_guessed else policy.run_to_failure.definition,
+        "other_scale": lambda: policy.life.quantile(sp.S.Half),
     }
     return Objective(T, parameters, beyond=beyond, corners=tuple(policy.corners()), **on_demand, **formulas)
 

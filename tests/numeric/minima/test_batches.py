@@ -5,10 +5,11 @@ from itertools import pairwise
 import mpmath
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 import wearout as wo
-from numeric.minima import search
+from numeric.evaluation import arrays
+from numeric.minima import answers, search
 from numeric.minima.search import Status
 
 SIZE = 400
@@ -78,7 +79,7 @@ def assert_stationary(best, assets, hazard, survival, cuts=lambda **_: (), count
     ],
 )
 def test_a_batch_has_its_twelve_digits(law, ranges, hazard, survival):
-    assets = drawn(1, **ranges)
+    assets = drawn(1, 1200, **ranges)
     best = aged(law).optimum(**assets)
     assert set(best.certainty[np.isfinite(best.time)]) == {"proved"}
     assert_stationary(best, assets, hazard, survival)
@@ -210,3 +211,63 @@ def test_integrals_to_infinity_give_the_cost_of_never_replacing():
     best = aged("Minimum(Exponential(rate=r), Weibull(shape=b, scale=1))").optimum(**assets)
     for c, b, r, rate in list(zip(*assets.values(), best.cost_rate, strict=True))[:6]:
         assert rate == pytest.approx(c / area(lambda t, b=b, r=r: np.exp(-r * t - t**b), 50 / r, [1]), rel=1e-12)
+
+
+def test_a_rare_long_life_is_not_lost_on_a_sketch():
+    """It adds much to the length of a cycle and next to nothing to its cost."""
+    assets = drawn(11, s=(1e5, 1e8), share=(0.1, 30))
+    c, s, share = assets.values()
+    best = aged(TWO_MODES).optimum(a=3, b=4, c=c, s=s, q=1 - share / s)
+    T = np.geomspace(0.05, 1e9, 4000)[:, None]
+    lives = [(1 - share / s, 3, 1), (share / s, 4, s)]
+    left = sum(q * np.exp(-((T / scale) ** b)) for q, b, scale in lives)
+    length = sum(
+        q * scale * special.gamma(1 + 1 / b) * special.gammainc(1 / b, (T / scale) ** b) for q, b, scale in lives
+    )
+    assert 20 < (best.time < 1).sum() < SIZE - 20
+    np.testing.assert_allclose(best.cost_rate, ((c + (1 - c) * left) / length).min(axis=0), rtol=1e-4)
+
+
+@pytest.mark.slow
+def test_a_narrow_spike_of_failures_is_not_lost_on_a_sketch():
+    assets = drawn(12, b=(10, 300), s=(0.1, 1), share=(1e-3, 0.3))
+    c, b, s, share = assets.values()
+    best = aged(TWO_MODES).optimum(a=3, b=b, c=c, s=s, q=1 - share)
+    T = np.geomspace(0.02, 3, 20_000)[:, None]
+    with np.errstate(over="ignore"):
+        left = (1 - share) * np.exp(-(T**3)) + share * np.exp(-((T / s) ** b))
+    rates = (c + (1 - c) * left) / (0.02 + integrate.cumulative_trapezoid(left, T, axis=0, initial=0))
+    np.testing.assert_allclose(best.cost_rate, rates.min(axis=0), rtol=1e-5)
+
+
+@pytest.mark.slow
+def test_a_hump_whose_top_lies_where_nothing_survives_is_proved_too_low():
+    k, p = np.linspace(1.02, 1.1, 40), np.linspace(0.9995, 0.998, 40)
+    best = aged("GeneralizedGamma(shape=k, power=p, scale=1)").optimum(k=k, p=p, c=5)
+    z = np.geomspace(1e-3, 600, 3000)[:, None]
+    hazard = p * z ** (1 - 1 / p) * stats.gamma.pdf(z, k) / stats.gamma.sf(z, k)
+    assert (4 * hazard.max(axis=0) < 5 * special.gamma(k) / special.gamma(k + 1 / p)).all()
+    assert np.isinf(best.time).all()
+    assert set(best.certainty) == {"proved"}
+
+
+def test_a_flat_root_whose_condition_holds_an_integral_needs_no_mpmath(monkeypatch):
+    monkeypatch.setattr(answers, "_root", None)
+    shapes = [1.0005, 1.002]
+    best = aged("Minimum(Exponential(rate=1/10), Weibull(shape=b, scale=1))").optimum(b=shapes, c=8)
+    for b, time in zip(shapes, best.time, strict=True):
+        with mpmath.workdps(25):
+            b = mpmath.mpf(repr(b))
+            # The survival has long underflowed, so the length is the mean.
+            mean = mpmath.quad(lambda t, b=b: mpmath.exp(-t / 10 - t**b), [0, 1, 10, 100])
+            assert time == pytest.approx(float(((8 / (7 * mean) - mpmath.mpf(1) / 10) / b) ** (1 / (b - 1))), rel=1e-12)
+
+
+@pytest.mark.slow
+def test_a_mean_that_arrays_cannot_evaluate_is_integrated(monkeypatch):
+    """It is a polylogarithm outside its circle of convergence."""
+    monkeypatch.setattr(arrays, "evaluate", None)
+    assets = drawn(13, q=(2.5, 9))
+    best = aged('Law(survival="q*exp(-t^3)/(1 - (1 - q)*exp(-t^3))")').optimum(**assets)
+    for c, q, limit in list(zip(*assets.values(), best.run_to_failure, strict=True))[:4]:
+        assert limit == pytest.approx(c / area(lambda t, q=q: q / (np.exp(t**3) + q - 1), 5, [1]), rel=1e-12)

@@ -35,3 +35,11 @@ def test_an_open_sign_is_worked_by_cases():
     cases = by_cases(lambda part: part.decide(a - 2), Domain())
     found = [case.result for value in (1, 2, 3) for case in cases if sp.And(*case.conditions).subs(a, value)]
     assert found == [-1, 0, 1]
+
+
+def test_a_symbol_that_is_fixed_at_a_power_has_samples_with_short_exponents():
+    """SymPy would raise whole numbers to the power of a long denominator."""
+    k, s, w = sp.symbols("k s w", positive=True)
+    points = Domain().assuming(sp.Eq(w, (s + 1) ** (1 / (k + 1)) * (k + 2) ** k)).samples({k, s, w}, 6)
+    assert len(points) == 6
+    assert all(point[k].q <= 14 and point[w].is_positive for point in points)

@@ -29,7 +29,7 @@ def aged(law):
         ("Exponential(rate=2)", "proved"),
         ("LogNormal(mu=0.2, sigma=0.4)", "proved"),
         ("Hjorth(delta=1, theta=3, beta=1)", "proved"),
-        ("LogNormal(mu=0.2, sigma=1.5)", "enclosed"),
+        ("LogNormal(mu=0.2, sigma=1.5)", "proved"),
         ("Deterministic(value=2)", "enclosed"),
         ("Mixture([Deterministic(value=1), Exponential(rate=0.1)], weights=[0.5, 0.5])", "enclosed"),
         ("Mixture([Weibull(shape=8, scale=1), Weibull(shape=4, scale=10)], weights=[0.3, 0.7])", "enclosed"),
@@ -49,9 +49,10 @@ def test_a_search_names_its_range_and_claims_no_more():
 
 
 def test_each_problem_of_an_array_has_its_own_certainty():
-    policy = aged("LogNormal(mu=0, sigma=s)")
-    assert policy.optimum(s=[0.3, 1.5]).certainty.tolist() == ["proved", "enclosed"]
-    many = policy.optimum(s=np.linspace(1.5, 2, 30))
+    law = "Mixture([Weibull(shape=8, scale=1), Weibull(shape=4, scale=10)], weights=[0.3, 0.7])"
+    policy = wo.parse(f"AgeReplacement({law}, preventive_cost=1, failure_cost=c)")
+    assert policy.optimum(c=[0.5, 5]).certainty.tolist() == ["proved", "enclosed"]
+    many = policy.optimum(c=np.linspace(1.01, 1.02, 30))
     assert set(many.certainty) == {"searched"}
     assert all("a search from" in reason and "never" not in reason for reason in many.reason)
 
