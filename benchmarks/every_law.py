@@ -10,7 +10,7 @@ from benchmarks.optima import ASSETS, WEIBULL, Fleet, assets, policy
 
 MIXTURE = "Mixture([Exponential(rate=r), Weibull(shape=b, scale=s)], weights=[q, 1 - q])"
 
-_WORST = 10
+_WORST, _FLEETS = 10, 4
 _TIME, _RATE = (10, 1e4), (1e-4, 0.1)
 # Each parameter of each asset is drawn log-uniformly from its range. Where a law has assets that are best never
 # replaced, the ranges hold some.
@@ -89,13 +89,19 @@ def fleet(model: wo.AgeReplacement, ranges: dict[str, tuple[float, float]], coun
 
 
 def against_weibull() -> Iterator[str]:
-    """Weibull's fleet is that of the row `ages`, in which every asset has an optimum."""
-    weibull, plain = policy(WEIBULL), [assets(ASSETS, seed) for seed in range(4)]
+    """Weibull's fleet is that of the row `ages`, in which every asset has an optimum.
+
+    A few assets near a boundary can cost more than all the others, so the times are means over several fleets.
+    """
+    weibull = policy(WEIBULL)
+
+    def times(model: wo.AgeReplacement, ours: Fleet, plain: Fleet) -> list[float]:
+        return race(lambda _: model.optimum(**ours), lambda _: weibull.optimum(**plain), rounds=2)
 
     def row(law: str) -> tuple[float, list[str]]:
         model = policy(law)
-        fleets = [fleet(model, LAWS[law], ASSETS, seed) for seed in range(4)]
-        ours, theirs = race(lambda k: model.optimum(**fleets[k]), lambda k: weibull.optimum(**plain[k]), rounds=3)
+        fleets = [fleet(model, LAWS[law], ASSETS, seed) for seed in range(_FLEETS)]
+        ours, theirs = np.mean([times(model, each, assets(ASSETS, k)) for k, each in enumerate(fleets)], axis=0)
         best, ratio = model.optimum(**fleets[0]), ours / theirs
         shares = [f"{np.mean(flags):.0%}" for flags in (np.isinf(best.time), best.certainty == "proved")]
         verdict = "holds" if ratio < _WORST else "falls short"
