@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 import sympy as sp
 
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
+from numeric.memory import remember
 from symbolic.core.rational import cancel, factor, numerator_and_denominator
 from symbolic.core.signs import Prover, StrictProver
 
@@ -133,6 +134,7 @@ class Domain:
     def applied(self, expr: sp.Basic) -> sp.Basic:
         return expr.xreplace(dict(self.fixed)) if self.fixed else expr
 
+    @remember(4096)
     def solved(self, zero: sp.Expr) -> tuple[sp.Symbol, sp.Expr] | None:
         """A symbol and the value, as plain as may be, at which `zero` vanishes. Parameters go before variables."""
         above = numerator_and_denominator(release_numbers(zero))[0]

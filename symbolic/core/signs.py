@@ -195,7 +195,7 @@ class Prover:
         return bounds[expr]
 
     def _bound(self, expr: sp.Expr, bounds: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-        slack = sp.Dummy("slack", positive=True)
+        slack = _slack(expr)
         if isinstance(expr, sp.exp) and (direction := self.sign(expr.exp)):
             return (1 + direction * self._bounded(expr.exp, bounds) + slack) ** direction
         if expr.is_Pow and (direction := self.sign(expr.exp)) and (side := self.sign(expr.base - 1)):
@@ -262,6 +262,12 @@ def _free_coordinate(symbol: sp.Symbol) -> sp.Symbol:
     return sp.Dummy(symbol.name + "'", real=True)
 
 
+@lru_cache(maxsize=4096)
+def _slack(_: sp.Expr) -> sp.Dummy:
+    """One for each function, so that a bound is the same expression in every proof that meets it."""
+    return sp.Dummy("slack", positive=True)
+
+
 def _turn(free: sp.Symbol) -> tuple[bool, str]:
     """Variables are moved before the parameters that bound them."""
     return free.name.removesuffix("'") not in ("w", "t", "T", "x", "y", "z"), free.name
@@ -271,6 +277,7 @@ def _varying(expr: sp.Expr) -> set[sp.Symbol]:
     return {symbol for symbol in expr.free_symbols if not is_held(symbol) and unknowns(symbol)}
 
 
+@remember(8192)
 def _rational_sign(expr: sp.Expr, strict: bool = False) -> int | None:
     try:
         fraction = Fraction(expr)

@@ -104,7 +104,7 @@ class Quantity(Displayed):
         """Whether it is one closed form, into which this value of a parameter can simply be put."""
         if not self.is_closed_form or self.formula.has(sp.Piecewise) or self.validity or self._diverges:
             return False
-        return not fails_at(self.formula, symbol, value, self.domain)
+        return (symbol, value) not in self._special_values and not fails_at(self.formula, symbol, value, self.domain)
 
     @remembered_property
     def _diverges(self) -> bool:

@@ -6,6 +6,7 @@ import sympy as sp
 
 from numeric.expressions.nodes import Alias, release_numbers, unknowns
 from numeric.expressions.registry import Trait, functions_with
+from numeric.memory import remember
 from symbolic.algebra import substitute
 from symbolic.core import Domain, rational
 
@@ -45,6 +46,7 @@ def vanishing_weights(formula: sp.Expr, x: sp.Symbol, domain: Domain) -> Iterato
                 yield from [] if isinstance(found[0], Alias) else [found]
 
 
+@remember(1024)
 def has_a_vanishing_divisor(formula: sp.Expr, symbol: sp.Symbol, value: sp.Expr, domain: Domain) -> bool:
     """Whether a divisor such as λ·exp(−μt) − μ·exp(−λt), in which no factor gives it away, is zero at this value."""
     there = domain.assuming(sp.Eq(symbol, value))

@@ -66,9 +66,10 @@ def holds(gap: sp.Expr, strict: bool, domain: Domain) -> sp.Expr:
     factors = sp.Mul.make_args(sp.factor_terms(gap, clear=True) if _may_factor(gap) else gap)
     if (gap := sp.Mul(*(-1 if f.is_negative else f for f in factors if not f.is_positive))).is_Mul:
         gap = sp.expand_mul(gap, deep=False)
-    if gap.has(sp.zoo, sp.nan) or gap.is_extended_real is False:
-        raise Stuck("an event compares a value that is not a real number")
-    verdict = (sp.Gt if strict else sp.Ge)(gap, 0)
+    try:
+        verdict = (sp.Gt if strict else sp.Ge)(gap, 0)
+    except TypeError:
+        raise Stuck("an event compares a value that is not a real number") from None
     known = (
         bool(verdict)
         if verdict in (sp.true, sp.false)

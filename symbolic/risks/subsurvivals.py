@@ -10,7 +10,7 @@ from numeric.errors import InputError
 from numeric.expressions.nodes import unknowns
 from numeric.memory import remembered_property
 from symbolic.algebra import printed_size, tidy
-from symbolic.core import t
+from symbolic.core import rational, t
 from symbolic.modelling import NONNEGATIVE, Argument, Model, Reason, Variable, Working, argument, quantity
 from symbolic.risks.quotients import defined_as_quotient
 from symbolic.risks.regions import defined_by_regions, latest
@@ -148,7 +148,7 @@ class Subsurvivals(Model):
         reason, rest = "The next event is of one kind or the other.", 1 - self._of("failure_probability")
         if not (formula := d.unfold(rest)).is_rational_function() or not unknowns(formula):
             return d.define(reason, rest)
-        d.step(reason, d.head, rest, formula := tidy(sp.factor(formula), d.domain))
+        d.step(reason, d.head, rest, formula := tidy(rational.factor(formula), d.domain))
         return formula
 
     @quantity("CS_Z^*", t, traits=_SHARE)

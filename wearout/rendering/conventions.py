@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -212,7 +213,8 @@ def _rank(factor: sp.Expr) -> tuple[float, str]:
     return kind, str(base) if base.is_Atom else ""
 
 
-def ordered_terms(total: sp.Add) -> list[sp.Expr]:
+@lru_cache(maxsize=4096)
+def ordered_terms(total: sp.Add) -> Sequence[sp.Expr]:
     """Added terms before subtracted ones, and among each the simpler first: 1 − exp(−λ·t), a + b·t, β − 1, n + 1."""
     is_count = len(total.args) == 2 and any(term.is_Symbol and term.is_integer for term in total.args)
     return sorted(
