@@ -17,6 +17,7 @@ from numeric.minima.lone import LoneMinima, Shape
 from numeric.minima.objective import TOLERANCE, Objective, has_integrals, loosest_for, prepared, searched_parts
 from numeric.minima.search import NOISE, Certainty, Minima, Ratios, Status, compare_with_limits, minimise
 from numeric.minima.sketch import Sketch
+from numeric.minima.sketched import sketched_minima
 from numeric.minima.stationary import BOTTOM, FALL, MARGINAL, RISE, TOP, Stationary
 from numeric.roots.positive_arrays import Function, find_crossings
 
@@ -129,6 +130,8 @@ class Problems:
     def _cancels(self) -> bool:
         """Whether float64 loses the digits of `bottom` for a good share of a sample of the problems."""
         objective, which = self.objective, np.arange(0, self.size, self.size // 64)
+        if isinstance(objective.bottom, sp.Integral):
+            return False
         bottom, columns = objective.renamed(objective.bottom), [self.scale[which] / 5, *self._taken(which)]
         found = guess(bottom, (objective.x, *objective.symbols), columns, len(which), 2 * TOLERANCE)
         return bool(np.isnan(found).mean() > 0.04)
@@ -198,22 +201,9 @@ class Problems:
         )
 
     def _sketched_minima(self, initial: np.ndarray) -> Minima:
-        """The minima that are plain in a sketch, where the ratio bears it out. The others are left FAILED."""
-        result, sketch = Minima.unsolved(self.size), self.sketch()
-        assert sketch
-        stationary = Stationary(self._staged(), initial, dip=np.ones(self.size, dtype=bool))
+        sketch, stationary = self.sketch(), Stationary(self._staged(), initial, dip=np.ones(self.size, dtype=bool))
         with np.errstate(all="ignore"):
-            traced = sketch.lowest_turns(np.arange(self.size))
-            k = np.flatnonzero(traced.lowest[1] < traced.rest)
-            place, ratio, slope = traced.lowest[:3, k]
-            found = stationary.near(k, place, 1.1 * place, np.zeros(len(k), dtype=bool), slope)
-            agrees = (np.abs(found[0] / place - 1) < 0.05) & (np.abs(found[1] / ratio - 1) < 3e-3)
-            agrees &= found[1] < (1 - 5e-4) * traced.rest[k]
-        k = k[agrees]
-        result.where[k], result.value[k], result.error[k] = found[:, agrees]
-        result.compared[k], result.first[k], result.last[k] = traced.turns[k], traced.first[k], traced.last[k]
-        result.status[k] = Status.STATIONARY
-        return result
+            return sketched_minima(sketch, stationary, self) if sketch else Minima.unsolved(self.size)
 
     def _searched(self, initial: np.ndarray, once: np.ndarray, hints: np.ndarray | None) -> Minima:
         objective = self.objective

@@ -24,7 +24,7 @@ _CLEAR = 1e-3
 _FAR = 25  # in log x, from where the search starts
 _CHUNK, _SMALL_CHUNK, _MOST_POINTS = 10_000, 1000, 1_000_000  # a chunk's indices fit in 16 bits
 _FEW_CELLS, _MANY_MINIMA = 50, 3
-_DWINDLED = 300
+_DWINDLED = 1000
 # The rows of a sampled point.
 _X, _TOP, _BOTTOM, _SIGN, _MARGINAL = range(5)
 

@@ -19,8 +19,8 @@ _NODES, _MOST_CELLS, _MOST_ZOOMS = 8, 40, 3
 _HEAD, _COARSE, _FINE, _NARROWEST = 8.0, 1.2, 0.62, 0.03
 _FARTHEST, _UNDERFLOW = 1e30, 1e-37
 _UNEXPLAINED, _ROUGHLY, _RIPPLE = 3e-6, 1e-4, 2e-3
-_BLUR = 3e-3  # how wrong the ratio at a turn may be
-_SHARP, _MANY_MINIMA = 1e-4, 3
+BLUR = 1e-3  # how wrong the ratio at a node may be
+_SHARP, _LEVEL, _MANY_MINIMA = 1e-4, 1e-2, 3
 
 
 class Cell(NamedTuple):
@@ -45,32 +45,41 @@ class Cell(NamedTuple):
         return np.array([self.x[row + 1, columns], *(part[row, columns] for part in (self.x, self.cost, self.length))])
 
     def minima(self, turns: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """Rows of the first turn's place, of the ratio there, of d(log x)/d(L·K′/L′ − K), and of the place's doubt."""
+        """Rows of the first turn's place, of a floor of the ratio there, and of d(log x)/d(L·K′/L′ − K) or NaN.
+
+        A last row tells how far the place may be off.
+        """
         gap = turns[:, columns].argmax(axis=0)
-        rows = np.clip(gap - 1, 0, _NODES - 4) + np.arange(4)[:, None]
-        x, cost, length, marginal = (
-            part[rows, columns].astype(float) for part in (self.x, self.cost, self.length, self.marginal)
+        left, right = (gap, columns), (gap + 1, columns)
+        floor = self.cost[left] + self.marginal[left] * (self.length[right] - self.length[left])
+        nodes = np.clip(gap - 1, 0, _NODES - 4) + np.arange(4)[:, None], columns
+        height, known = (
+            np.log(self.marginal[nodes] * self.length[nodes] / self.cost[nodes]),
+            np.log(self.x[nodes], dtype=float),
         )
-        height, known = np.log(marginal * length / cost), np.log([x, cost / length, cost])
         # Newton's cubic through four nodes, with the height as its variable.
         for order in range(1, 4):
-            known[:, order:] = (known[:, order:] - known[:, order - 1 : -1]) / (height[order:] - height[:-order])
-        found, slope = known[:, 3], 0.0
+            known[order:] = (known[order:] - known[order - 1 : -1]) / (height[order:] - height[:-order])
+        found, slope = known[3], 0.0
         for order in (2, 1, 0):
-            found, slope = known[:, order] - height[order] * found, found[0] - height[order] * slope
-        (place, ratio, cost), doubt = np.exp(found), np.abs(known[0, 3] * height[:3].prod(axis=0))
-        low, high = self.x[gap, columns], self.x[gap + 1, columns]
+            found, slope = known[order] - height[order] * found, found - height[order] * slope
+        place, low, high = np.exp(found), self.x[left], self.x[right]
         is_sound = (place >= low * (1 - 1e-5)) & (place <= high * (1 + 1e-5)) & (slope > 0)
-        return np.where(
-            is_sound, [place, ratio, slope / cost, doubt], [np.sqrt(low) * np.sqrt(high), *[low * np.nan] * 3]
+        cost = self.cost[left] + (self.cost[right] - self.cost[left]) * (place - low) / (high - low)
+        slope, doubt = np.where(is_sound, [slope / cost, np.abs(known[3] * height[:3].prod(axis=0))], np.nan)
+        return np.array(
+            [np.where(is_sound, place, low * np.sqrt(high / low)), floor / self.length[right], slope, doubt]
         )
 
 
 class Traced(NamedTuple):
-    """A ratio that was followed from `first` to `last`, where L stops growing."""
+    """A ratio that was followed from `first` until L stopped growing. K′/L′ had a value up to `last`."""
 
     lowest: np.ndarray  # its lowest turn, as `Cell.minima` gives it, or infinite
-    rest: np.ndarray  # the least of its other turns and its two ends; NaN if it could not be followed
+    rest: np.ndarray  # the least that it may be at its other turns, or before `first`
+    level: np.ndarray  # the least that it is where it all but stops falling, and so may turn unseen
+    least: np.ndarray  # of its values at the nodes
+    end: np.ndarray  # where it ends, or NaN if it could not be followed
     turns: np.ndarray  # how many
     first: np.ndarray
     last: np.ndarray
@@ -143,17 +152,15 @@ class Sketch:
         """A cell that could hold a lower ratio is halved until K′ at its nodes explains what K gains."""
         cell, size = self._head(which), len(which)
         early = np.minimum(self.initial[which], cell.cost.min(axis=0)) / cell.length[-1]
-        found = Traced(np.full((4, size), np.inf), early, np.zeros(size, dtype=int), cell.x[0], np.full(size, np.nan))
-        index, x, cost, length, width = (
-            np.arange(size),
-            cell.x[-1],
-            cell.cost[-1],
-            cell.length[-1],
-            np.full(size, _FINE),
+        infinite, unknown = np.full((6, size), np.inf), np.full((2, size), np.nan)
+        found = Traced(
+            infinite[:4], early, infinite[4], infinite[5], unknown[0], np.zeros(size, dtype=int), cell.x[0], unknown[1]
         )
+        index, width = np.arange(size), np.full(size, _FINE)
+        x, cost, length = cell.x[-1], cell.cost[-1], cell.length[-1]
         for _ in range(_MOST_CELLS):
-            cell, best = self._cell(which[index], x, width, cost, length), found.lowest[1, index]
-            is_above = (np.minimum(cell.cost[1:], cell.cost[:-1]) / cell.length[1:]).min(axis=0) > best * (1 + _BLUR)
+            cell, best = self._cell(which[index], x, width, cost, length), found.least[index]
+            is_above = (np.minimum(cell.cost[1:], cell.cost[:-1]) / cell.length[1:]).min(axis=0) > best * (1 + BLUR)
             far = np.log(x / self.scale[which[index]])
             widest = np.maximum(_FINE, far * far * far / 100)
             unexplained = np.abs(cell.cost[-1] - cell.cost[0] - cell.gain) / cell.cost[-1]
@@ -161,25 +168,30 @@ class Sketch:
             # A rare long life may add much to L while K hardly moves. K then says nothing about the rule.
             vouches = 2 * cell.gain * length > cost * (cell.length[-1] - length)
             holds &= vouches | (cell.ripple < _RIPPLE * cell.length[-1])
-            turns = cell.turns() & holds
+            is_seen = holds & (cell.growth > _UNDERFLOW) & np.isfinite(cell.marginal)
+            turns = cell.turns() & is_seen[1:]
             found.turns[index] += (count := turns.sum(axis=0))
             k = np.flatnonzero((count > 0) & ~is_above)
-            new = cell.minima(turns, k)
+            new, old = cell.minima(turns, k), found.lowest[:, index[k]]
             # Two turns in one cell are no plain case.
-            other = np.where(count[k] > 1, np.nan, np.maximum(new[1], best[k]) * (1 - _BLUR))
+            other = np.where(count[k] > 1, np.nan, np.maximum(new[1], old[1]))
             found.rest[index[k]] = np.minimum(found.rest[index[k]], other)
-            found.lowest[:, index[k]] = np.where(new[1] < best[k], new, found.lowest[:, index[k]])
+            found.lowest[:, index[k]] = np.where(new[1] < old[1], new, old)
+            ratios = cell.cost / cell.length
+            found.least[index] = best = np.fmin(best, ratios.min(axis=0) / holds)
+            is_level = is_seen & (cell.marginal > ratios * (1 - _LEVEL)) & (cell.marginal <= ratios)
+            found.level[index] = np.fmin(found.level[index], (ratios / is_level).min(axis=0))
+            found.last[index] = np.fmax(found.last[index], (cell.x * is_seen).max(axis=0))
             has_ended = holds & (cell.growth[0] * x < 1e-3 * length) & (cell.growth[-1] < _UNDERFLOW)
             x, cost, length = np.where(holds, [cell.x[-1], cell.cost[-1], cell.length[-1]], [x, cost, length])
-            ended, ratio = index[has_ended], cost / length
-            found.last[ended], found.rest[ended] = x[has_ended], np.minimum(found.rest[ended], ratio[has_ended])
-            wider = np.where(ratio > found.lowest[1, index] * 1.03, 2 * width, np.minimum(2 * width, widest))
+            ratio = cost / length
+            found.end[index[has_ended]] = ratio[has_ended]
+            wider = np.where(ratio > best * 1.03, 2 * width, np.minimum(2 * width, widest))
             width = np.where(holds, wider, width / 2)
             going = ~has_ended & (width > _NARROWEST) & (found.turns[index] <= _MANY_MINIMA) & (x < _FARTHEST)
             index, x, cost, length, width = kept(going, index, x, cost, length, width)
             if not len(index):
                 break
-        found.rest[np.isnan(found.last)] = np.nan
         return found
 
 

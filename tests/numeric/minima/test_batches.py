@@ -9,7 +9,7 @@ from scipy import integrate, optimize, special, stats
 
 import wearout as wo
 from numeric.evaluation import arrays
-from numeric.minima import answers, search
+from numeric.minima import answers, problems, search
 from numeric.minima.search import Status
 
 SIZE = 400
@@ -271,3 +271,20 @@ def test_a_mean_that_arrays_cannot_evaluate_is_integrated(monkeypatch):
     best = aged('Law(survival="q*exp(-t^3)/(1 - (1 - q)*exp(-t^3))")').optimum(**assets)
     for c, q, limit in list(zip(*assets.values(), best.run_to_failure, strict=True))[:4]:
         assert limit == pytest.approx(c / area(lambda t, q=q: q / (np.exp(t**3) + q - 1), 5, [1]), rel=1e-12)
+
+
+@pytest.mark.slow
+def test_a_sketch_tells_which_assets_are_best_run_to_failure(monkeypatch):
+    monkeypatch.setattr(problems, "minimise", None)
+    assets = drawn(14, c=(1.5, 12), b=(1.5, 4), s=(1, 6))
+    best, (c, b, s) = (
+        aged("Maximum(Exponential(rate=1/2), Weibull(shape=b, scale=s))").optimum(**assets),
+        assets.values(),
+    )
+    T = np.geomspace(1e-3, 120, 8000)[:, None]
+    left = 1 - np.expm1(-T / 2) * np.expm1(-((T / s) ** b))
+    rates = (c + (1 - c) * left) / (1e-3 + integrate.cumulative_trapezoid(left, T, axis=0, initial=0))
+    never = rates.min(axis=0) > rates[-1] * (1 - 1e-9)
+    assert 20 < never.sum() < SIZE - 20
+    np.testing.assert_array_equal(np.isinf(best.time), never)
+    np.testing.assert_allclose(best.cost_rate, rates.min(axis=0), rtol=1e-5)
