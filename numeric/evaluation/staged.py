@@ -14,7 +14,7 @@ import sympy as sp
 from numeric.arithmetic.double import Double, DoubleArithmetic
 from numeric.arithmetic.plain import PlainArithmetic, plain_kind
 from numeric.evaluation.arrays import sample_in_wide
-from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
+from numeric.evaluation.values_or_nan import UNDERFLOW, in_arrays_or_nan, vectorise_or_nan
 from numeric.expressions.nodes import for_sympy
 from numeric.expressions.program import Program, compile_in_stages, compile_program
 from numeric.expressions.registry import Trait, entry_of
@@ -66,6 +66,11 @@ class StagedFunctions:
         if doubtful.any():
             columns = (column[which[doubtful]] if column.ndim else column for column in self.columns)
             values[doubtful] = vectorise_or_nan(self.exprs[row], self.symbols, self.tolerance)(x[doubtful], *columns)
+
+    def without_mpmath(self, x: np.ndarray, which: np.ndarray) -> np.ndarray:
+        """The first function, or NaN where neither float64 nor wide numbers give it."""
+        columns = (column[which] if column.ndim else column for column in self.columns)
+        return in_arrays_or_nan(self.exprs[0], self.symbols, self.tolerance, [x, *columns])
 
     def estimates(self, x: np.ndarray, which: np.ndarray, care: Care = Care.FULL) -> tuple[np.ndarray, np.ndarray]:
         """The values in float64 and bounds on their errors, with a row for each function."""

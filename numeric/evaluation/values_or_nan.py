@@ -32,6 +32,14 @@ def vectorise_or_nan(
     return values
 
 
+def in_arrays_or_nan(
+    expr: sp.Expr, symbols: tuple[sp.Symbol, ...], tolerance: float, arguments: Sequence[Any]
+) -> np.ndarray:
+    """Like `vectorise_or_nan`, but it never turns to mpmath, which takes the elements one by one."""
+    values, errors = vectorise_with_errors(expr, symbols, tolerance, UNDERFLOW)(*arguments)
+    return np.where(errors <= tolerance * np.abs(values) + UNDERFLOW, values, np.nan)
+
+
 def _each(function: Callable[..., np.ndarray], columns: Sequence[np.ndarray], size: int) -> np.ndarray:
     """Halve the elements until those that fail are alone."""
     values = np.full(size, np.nan)

@@ -9,9 +9,8 @@ from functools import cached_property, partial
 import numpy as np
 import sympy as sp
 
-from numeric.evaluation.arrays import vectorise_with_errors
 from numeric.evaluation.staged import AT_ONCE, StagedFunctions, guess, is_everyone
-from numeric.evaluation.values_or_nan import UNDERFLOW, vectorise_or_nan
+from numeric.evaluation.values_or_nan import UNDERFLOW, in_arrays_or_nan, vectorise_or_nan
 from numeric.expressions.nodes import unknowns
 from numeric.minima.lone import LoneMinima, Shape
 from numeric.minima.objective import TOLERANCE, Objective, has_integrals, loosest_for, prepared, searched_parts
@@ -70,9 +69,8 @@ class Problems:
         return found
 
     def _without_mpmath(self, expr: sp.Expr) -> np.ndarray:
-        objective, tolerance = self.objective, loosest_for(expr)
-        values, errors = vectorise_with_errors(objective.renamed(expr), objective.symbols, tolerance)(*self.columns)
-        return np.where(errors <= tolerance * np.abs(values) + UNDERFLOW, values, np.full(self.size, np.nan))
+        found = in_arrays_or_nan(self.objective.renamed(expr), self.objective.symbols, loosest_for(expr), self.columns)
+        return np.broadcast_to(found, self.size).copy()
 
     def function(self, expr: sp.Expr) -> Function:
         evaluated = self.objective.evaluator(expr, True)
@@ -221,7 +219,6 @@ class Problems:
             partial(_sample, functions),
             None if objective.is_solved_numerically else stationary.between,
             hints,
-            len(functions.exprs) > MARGINAL and objective.beyond is None,
         )
         return minimise(ratios)
 

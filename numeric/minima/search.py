@@ -24,7 +24,6 @@ _CLEAR = 1e-3
 _FAR = 25  # in log x, from where the search starts
 _CHUNK, _SMALL_CHUNK, _MOST_POINTS = 10_000, 1000, 1_000_000  # a chunk's indices fit in 16 bits
 _FEW_CELLS, _MANY_MINIMA = 50, 3
-_DWINDLED = 1000
 # The rows of a sampled point.
 _X, _TOP, _BOTTOM, _SIGN, _MARGINAL = range(5)
 
@@ -63,7 +62,6 @@ class Ratios:
     # Of (which, low, high): what `_polish` gives, or NaN where the root is not plain.
     stationary: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray] | None = None
     hints: np.ndarray | None = None  # a point near which to look closely
-    may_overshoot: bool = False  # a point that is not needed does no harm, and costs little
 
 
 class Minima(NamedTuple):
@@ -234,15 +232,12 @@ class _Scan:
     def _walk(self, points: np.ndarray, owner: np.ndarray, way: int, done: Callable[..., np.ndarray]) -> None:
         distance, has_risen = 0.0, np.ones(len(owner), dtype=bool)
         while len(owner := owner[keep := ~done(points, owner, distance, has_risen)]):
-            # Once a batch has dwindled a call costs more than its points, so several steps are taken at once.
-            steps, before, enough = [_further(distance)], points[:, keep], 3 if distance < 3 or way < 0 else _FAR
-            while self.ratios.may_overshoot and len(owner) < _DWINDLED and steps[-1] < enough:
-                steps.append(_further(steps[-1]))
-            factors, distance = np.exp(way * (np.array(steps) - distance)), steps[-1]
+            before = points[_MARGINAL, keep]
+            step = 0.5 if distance < 4 else distance / 2
+            distance += step
             highest = np.minimum(self.ratios.horizon[self.which[owner]], LARGEST)
-            x = np.clip(before[_X] * factors[:, None], SMALLEST, highest)
-            *_, before, points = before, *np.hsplit(self._sample(x.ravel(), np.tile(owner, len(x))), len(x))
-            has_risen = ~(points[_MARGINAL] <= before[_MARGINAL] + 1e-9 * np.abs(before[_MARGINAL]))
+            points = self._sample(np.clip(points[_X, keep] * np.exp(way * step), SMALLEST, highest), owner)
+            has_risen = ~(points[_MARGINAL] <= before + 1e-9 * np.abs(before))
 
     def _done_below(self, points: np.ndarray, owner: np.ndarray, distance: float, _: np.ndarray) -> np.ndarray:
         initial = self.ratios.initial[self.which[owner]]
@@ -357,10 +352,6 @@ class _Scan:
         failed = which[~(result.value[which] <= self.best + 1e-9 * np.abs(self.best))]
         failed = np.concatenate([failed, which[holder[np.isnan(lows)]], which[self.cut_short]])
         result.where[failed], result.value[failed], result.status[failed] = np.nan, np.nan, Status.FAILED
-
-
-def _further(distance: float) -> float:
-    return distance + (0.5 if distance < 4 else distance / 2)
 
 
 def _hides_a_turn(left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from numeric.minima.lone import Questions
 from numeric.minima.search import NOISE, Minima, Status
 from numeric.minima.sketch import BLUR, Sketch
 from numeric.minima.stationary import Stationary
+from numeric.roots.secants import kept
 
 _CLEAR = 5e-4
 # In log x beyond the end of a sketch.
@@ -31,16 +32,17 @@ def sketched_minima(sketch: Sketch, stationary: Stationary, questions: Questions
 
 
 def _against_the_limit(result: Minima, which: np.ndarray, end: np.ndarray, questions: Questions) -> None:
-    """Only the limit competes with the turn, if K′/L′ stays on one side of it beyond the sketch."""
-    if not (marginal := questions.marginal()):
+    """The limit wins only if K′/L′ stays below it beyond the sketch, where a minimum would save too little to show."""
+    limit = questions.limit(which)
+    is_known, wins = np.abs(end / limit - 1) < _CLEAR / 2, result.value[which] <= limit + NOISE * np.abs(limit)
+    result.status[which[is_known & wins]] = Status.STATIONARY
+    which, limit = kept(is_known & ~wins, which, limit)
+    if not len(which) or not (marginal := questions.marginal()):
         return
-    limit, value, x = questions.limit(which), result.value[which], result.last[which] * np.exp(_TAIL)
-    tail = marginal(x.ravel(), np.tile(which, len(x)), [0])[0].reshape(x.shape)
+    x = result.last[which] * np.exp(_TAIL)
+    tail = marginal.without_mpmath(x.ravel(), np.tile(which, len(x))).reshape(x.shape)
     # So far out, a K′/L′ that no longer rises is taken to stay below.
     falls = (tail < (1 - _CLEAR) * limit).all(axis=0) & (tail[-1] <= tail[-2] + 1e-9 * np.abs(tail[-2]))
-    is_known, wins = np.abs(end / limit - 1) < _CLEAR / 2, value <= limit + NOISE * np.abs(limit)
-    result.status[which[is_known & wins & (falls | (tail > limit).all(axis=0))]] = Status.STATIONARY
-    loses, result.last[which] = is_known & ~wins & falls, x[-1]
-    never = which[loses]
-    result.where[never], result.value[never] = np.inf, limit[loses]
+    never = which[falls]
+    result.where[never], result.value[never], result.last[never] = np.inf, limit[falls], x[-1, falls]
     result.status[never] = np.where(result.compared[never], Status.LIMIT_IS_LOWER, Status.FALLS_FOR_EVER)
