@@ -71,10 +71,13 @@ class LoneMinima:
         return self.result
 
     def _step(self, which: np.ndarray, start: np.ndarray, corners: Sequence[np.ndarray]) -> None:
+        origin = np.zeros(len(start))
         for corner in corners:
             later = self._try_corner(which, corner)
+            origin[later] = np.maximum(origin[later], corner[later])
             start[later], which = np.maximum(start[later], 1.1 * corner[later]), self._unsolved(which)
-        self._find_roots(which, np.minimum(start, 0.9 * self.high)[which], self.high[which])
+        self.stationary.origin = origin if corners else None
+        self._find_roots(which, np.minimum(start, 0.9 * self.high + 0.1 * origin)[which], self.high[which])
 
     def _follow(self, sketch: Sketch, which: np.ndarray, start: np.ndarray, corners: Sequence[np.ndarray]) -> None:
         """Where every value is a quadrature, the long steps are taken on a sketch."""

@@ -35,6 +35,11 @@ class Stationary:
 
     def __init__(self, functions: StagedFunctions, initial: np.ndarray, dip: np.ndarray) -> None:
         self.functions, self.initial, self.dip, self.any_dips = functions, initial, dip, dip.any()
+        # Where it is set, steps are taken in the distance from there, of which the slope past a corner may be a power.
+        self.origin: np.ndarray | None = None
+
+    def _from(self, which: np.ndarray) -> np.ndarray | float:
+        return 0.0 if self.origin is None else self.origin[which]
 
     def slope(self, x: np.ndarray, which: np.ndarray, care: Care) -> Slope:
         values, errors = self.functions.estimates(x, which, care)
@@ -48,7 +53,7 @@ class Stationary:
 
         A problem that is `humped` is given up once its slope is seen to fall while it is below 0.
         """
-        steps = Secants(x, np.zeros(len(x)), high, humped)
+        steps = Secants(x - self._from(which), np.zeros(len(x)), high - self._from(which), humped)
         return self._close_in(which, steps, self._converge(which, steps, _ROUGH_STEPS))
 
     def near(
@@ -64,7 +69,7 @@ class Stationary:
         return np.where((found[0] >= low) & (found[0] <= high), found, np.nan)
 
     def _note(self, which: np.ndarray, steps: Secants, care: Care) -> Slope:
-        slope = self.slope(steps.x, which[steps.index], care)
+        slope = self.slope(steps.x + self._from(which := which[steps.index]), which, care)
         if not steps.count:
             # If K − K(0) is a power of L, then log(1 + gap) is a straight line in log L with that power as its slope.
             power = np.abs(slope.values[RISE] / (slope.values[FALL] - self.initial[which]))
@@ -84,7 +89,8 @@ class Stationary:
 
     def _close_in(self, which: np.ndarray, steps: Secants, found: np.ndarray) -> np.ndarray:
         """Adds the roots that are too steep for the secants, if a sure change of sign shows them."""
-        index, low, high = kept(steps.high < np.minimum(2 * steps.low, LARGEST), steps.index, steps.low, steps.high)
+        low, high = (end + self._from(which[steps.index]) for end in (steps.low, steps.high))
+        index, low, high = kept(high < np.minimum(2 * low, LARGEST), steps.index, low, high)
         if not len(index):
             return found
         which, infinite = which[index], np.full(len(index), np.inf)
@@ -100,15 +106,18 @@ class Stationary:
         """Enters the problems that have converged into `found`, and tells which they are."""
         if not (done := steps.have_converged()).any():
             return done
-        values, errors, x, which = slope.values, slope.errors, steps.x, which[steps.index]
+        values, errors, which = slope.values, slope.errors, which[steps.index]
+        x = steps.x + self._from(which)
         for row in (TOP, BOTTOM):
             self.functions.mend(row, values[row], done & ~(errors[row] <= _PROMISED / 2 * abs(values[row])), x, which)
         error = 1e-15 * np.maximum(np.abs(values[TOP]) / slope.unit, 1.0) * steps.inverse
         has_digits = [errors[row] <= self.functions.tolerance * np.abs(values[row]) for row in (RISE, FALL)]
         if (is_loose := done & ~np.logical_and(*has_digits)).any():
             error = np.where(is_loose & ((bound := steps.bound) > _PROMISED), np.maximum(error, bound), error)
+        if self.origin is not None:
+            error = error * (steps.x / x)
         # The ratio is flat here, so the last move does not change it.
-        index, *rows = kept(done, steps.index, x + x * np.expm1(steps.move), values[TOP] / values[BOTTOM], error)
+        index, *rows = kept(done, steps.index, x + steps.x * np.expm1(steps.move), values[TOP] / values[BOTTOM], error)
         for row, each in zip(found, rows, strict=True):
             row[index] = each
         return done
