@@ -17,10 +17,14 @@ from numeric.roots.secants import kept
 _NODES, _MOST_CELLS, _MOST_ZOOMS = 8, 40, 3
 # Widths of cells in log x. No two nodes of a fine cell are more than 0.13 apart.
 _HEAD, _COARSE, _FINE, _NARROWEST = 8.0, 1.2, 0.62, 0.03
-_FARTHEST, _UNDERFLOW = 1e30, 1e-37
-_UNEXPLAINED, _ROUGHLY, _RIPPLE = 3e-6, 1e-4, 2e-3
+_FARTHEST, _UNDERFLOW = 1e30, 1e-37  # within float32
+# Shares of K that its slope may leave unexplained, in a cell that could hold a lower ratio and in one that cannot.
+_UNEXPLAINED, _ROUGHLY = 3e-6, 1e-4
+_RIPPLE = 2e-3  # as a share of L
+_SHARP = 1e-4  # in log x: a turn that is placed so well needs no closer look
+_LEVEL = 1e-2  # a K′/L′ that is so little below the ratio may pass it between two nodes
+_MANY_MINIMA = 3
 BLUR = 1e-3  # how wrong the ratio at a node may be
-_SHARP, _LEVEL, _MANY_MINIMA = 1e-4, 1e-2, 3
 
 
 class Cell(NamedTuple):
@@ -53,10 +57,8 @@ class Cell(NamedTuple):
         left, right = (gap, columns), (gap + 1, columns)
         floor = self.cost[left] + self.marginal[left] * (self.length[right] - self.length[left])
         nodes = np.clip(gap - 1, 0, _NODES - 4) + np.arange(4)[:, None], columns
-        height, known = (
-            np.log(self.marginal[nodes] * self.length[nodes] / self.cost[nodes]),
-            np.log(self.x[nodes], dtype=float),
-        )
+        height = np.log(self.marginal[nodes] * self.length[nodes] / self.cost[nodes])
+        known = np.log(self.x[nodes], dtype=float)
         # Newton's cubic through four nodes, with the height as its variable.
         for order in range(1, 4):
             known[order:] = (known[order:] - known[order - 1 : -1]) / (height[order:] - height[:-order])
@@ -67,9 +69,16 @@ class Cell(NamedTuple):
         is_sound = (place >= low * (1 - 1e-5)) & (place <= high * (1 + 1e-5)) & (slope > 0)
         cost = self.cost[left] + (self.cost[right] - self.cost[left]) * (place - low) / (high - low)
         slope, doubt = np.where(is_sound, [slope / cost, np.abs(known[3] * height[:3].prod(axis=0))], np.nan)
-        return np.array(
-            [np.where(is_sound, place, low * np.sqrt(high / low)), floor / self.length[right], slope, doubt]
-        )
+        place = np.where(is_sound, place, low * np.sqrt(high / low))
+        return np.array([place, floor / self.length[right], slope, doubt])
+
+    def is_explained(self, share: np.ndarray) -> np.ndarray:
+        """Whether the nodes have seen all that K and L do."""
+        cost, length = self.cost[0], self.length[0]
+        holds = np.abs(self.cost[-1] - cost - self.gain) < share * np.minimum(self.cost[-1], 2 * cost)
+        # A rare long life may add much to L while K hardly moves. K then says nothing about the rule.
+        vouches = 2 * self.gain * length > cost * (self.length[-1] - length)
+        return np.asarray(holds & (vouches | (self.ripple < _RIPPLE * self.length[-1])))
 
 
 class Traced(NamedTuple):
@@ -83,6 +92,23 @@ class Traced(NamedTuple):
     turns: np.ndarray  # how many
     first: np.ndarray
     last: np.ndarray
+
+    def note(self, index: np.ndarray, cell: Cell, holds: np.ndarray, is_above: np.ndarray) -> None:
+        """Takes in the cells that hold. One that `is_above` cannot have the lowest turn."""
+        is_seen = holds & (cell.growth > _UNDERFLOW) & np.isfinite(cell.marginal)
+        turns, ratios = cell.turns() & is_seen[1:], cell.cost / cell.length
+        self.turns[index] += (count := turns.sum(axis=0))
+        k = np.flatnonzero((count > 0) & ~is_above)
+        new, old = cell.minima(turns, k), self.lowest[:, index[k]]
+        # Two turns in one cell are no plain case.
+        other = np.where(count[k] > 1, np.nan, np.maximum(new[1], old[1]))
+        self.rest[index[k]] = np.minimum(self.rest[index[k]], other)
+        self.lowest[:, index[k]] = np.where(new[1] < old[1], new, old)
+        # A division by False takes a node out of a minimum, at less cost than `where`.
+        is_level = is_seen & (cell.marginal > ratios * (1 - _LEVEL)) & (cell.marginal <= ratios)
+        self.level[index] = np.fmin(self.level[index], (ratios / is_level).min(axis=0))
+        self.least[index] = np.fmin(self.least[index], ratios.min(axis=0) / holds)
+        self.last[index] = np.fmax(self.last[index], (cell.x * is_seen).max(axis=0))
 
 
 class Sketch:
@@ -103,9 +129,8 @@ class Sketch:
         gains = marginal * steps
         gains[~np.isfinite(gains)] = 0
         cost = stated[0] if stated else cost + sums @ gains
-        return Cell(
-            x, cost, length + sums @ steps, growth, marginal, sums[-1] @ gains, abs(last_terms @ steps).max(axis=0)
-        )
+        ripple = abs(last_terms @ steps).max(axis=0)
+        return Cell(x, cost, length + sums @ steps, growth, marginal, sums[-1] @ gains, ripple)
 
     def _head(self, which: np.ndarray) -> Cell:
         """It ends so early that K(0) alone costs more than the ratio does at a typical x."""
@@ -163,30 +188,14 @@ class Sketch:
             is_above = (np.minimum(cell.cost[1:], cell.cost[:-1]) / cell.length[1:]).min(axis=0) > best * (1 + BLUR)
             far = np.log(x / self.scale[which[index]])
             widest = np.maximum(_FINE, far * far * far / 100)
-            unexplained = np.abs(cell.cost[-1] - cell.cost[0] - cell.gain) / cell.cost[-1]
-            holds = np.where(is_above, unexplained < _ROUGHLY, (unexplained < _UNEXPLAINED) & (width <= widest))
-            # A rare long life may add much to L while K hardly moves. K then says nothing about the rule.
-            vouches = 2 * cell.gain * length > cost * (cell.length[-1] - length)
-            holds &= vouches | (cell.ripple < _RIPPLE * cell.length[-1])
-            is_seen = holds & (cell.growth > _UNDERFLOW) & np.isfinite(cell.marginal)
-            turns = cell.turns() & is_seen[1:]
-            found.turns[index] += (count := turns.sum(axis=0))
-            k = np.flatnonzero((count > 0) & ~is_above)
-            new, old = cell.minima(turns, k), found.lowest[:, index[k]]
-            # Two turns in one cell are no plain case.
-            other = np.where(count[k] > 1, np.nan, np.maximum(new[1], old[1]))
-            found.rest[index[k]] = np.minimum(found.rest[index[k]], other)
-            found.lowest[:, index[k]] = np.where(new[1] < old[1], new, old)
-            ratios = cell.cost / cell.length
-            found.least[index] = best = np.fmin(best, ratios.min(axis=0) / holds)
-            is_level = is_seen & (cell.marginal > ratios * (1 - _LEVEL)) & (cell.marginal <= ratios)
-            found.level[index] = np.fmin(found.level[index], (ratios / is_level).min(axis=0))
-            found.last[index] = np.fmax(found.last[index], (cell.x * is_seen).max(axis=0))
+            holds = cell.is_explained(np.where(is_above, _ROUGHLY, _UNEXPLAINED)) & (is_above | (width <= widest))
+            found.note(index, cell, holds, is_above)
             has_ended = holds & (cell.growth[0] * x < 1e-3 * length) & (cell.growth[-1] < _UNDERFLOW)
             x, cost, length = np.where(holds, [cell.x[-1], cell.cost[-1], cell.length[-1]], [x, cost, length])
             ratio = cost / length
             found.end[index[has_ended]] = ratio[has_ended]
-            wider = np.where(ratio > best * 1.03, 2 * width, np.minimum(2 * width, widest))
+            # Well above its least, the ratio will probably rule the next cell out, however wide it is.
+            wider = np.where(ratio > found.least[index] * 1.03, 2 * width, np.minimum(2 * width, widest))
             width = np.where(holds, wider, width / 2)
             going = ~has_ended & (width > _NARROWEST) & (found.turns[index] <= _MANY_MINIMA) & (x < _FARTHEST)
             index, x, cost, length, width = kept(going, index, x, cost, length, width)
