@@ -67,7 +67,7 @@ def test_an_integral_that_ran_out_of_time_is_found_later(monkeypatch):
 
 def test_an_interrupted_proof_of_a_sign_is_tried_again(monkeypatch):
     x = sp.Symbol("x", positive=True)
-    prover = Prover((x - 2,))
+    prover = Prover().knowing(x - 2)
     with monkeypatch.context() as patch, pytest.raises(OutOfTime):
         patch.setattr(Prover, "_sign", for_ever)
         within(0.001, lambda: prover.sign(x - 1))

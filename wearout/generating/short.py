@@ -23,7 +23,7 @@ from wearout.rendering.formula_text import text_of
 _MOST_NAMES, _MOST_CAUSES, _LONGEST_CAUSE = 16, 3, 50
 _MODULES = {"numpy": "np", "scipy.special": "special", "scipy.integrate": "integrate"}
 _TAKEN = ("np", "special", "integrate", "float", "abs")
-# SymPy would turn erfc(−x) back into 2 − erfc(x), so it stands as a Primitive until it is printed.
+# SymPy would turn a complement back into the difference, so it stands as a Primitive until it is printed.
 _BY_NAME = {entry.name: kind for kind, entry in BY_CLASS.items()}
 _NO_SHORT_FORM = "has no short form in NumPy and SciPy; --format python writes a module for it"
 
@@ -134,7 +134,7 @@ def _statements(formula: sp.Expr, taken: list[str]) -> Iterator[str]:
 
 
 def _with_exact_ones(formula: sp.Expr) -> sp.Expr:
-    """exp(x) − 1, log(1 + x), 2 − erfc(x) and Γ(a) − Γ(a, x) as the functions that keep their digits."""
+    """exp(x) − 1, log(1 + x) and differences such as Γ(a) − Γ(a, x), as the functions that keep their digits."""
     return optimize(formula.replace(lambda node: node.is_Add, _without_complements), [expm1_opt, log1p_opt])
 
 
