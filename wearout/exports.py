@@ -24,7 +24,9 @@ def export_homes() -> dict[str, str]:
     }
 
 
+@cache
 def load_name(name: str) -> Any:
+    """Once a name, since even counting the frozen objects takes a walk through them all."""
     if name not in export_homes():
         raise AttributeError(f"module 'wearout' has no attribute '{name}'")
     with _without_collections():
