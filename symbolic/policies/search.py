@@ -34,7 +34,7 @@ class Searchable(ExistenceTheory):
     def typical_time(self) -> sp.Expr:
         mean = self.life.mean.formula
         is_plain = not mean.has(sp.Integral) and not any(value.is_infinite for value, _ in piecewise_rows(mean))
-        return mean if is_plain else self.life.quantile(sp.S.Half)
+        return mean if is_plain else _median(self)
 
     def reach(self) -> tuple[sp.Expr, sp.Expr | None]:
         """How far the search goes, and a lower bound of the cost rate from T on, if one is known."""
@@ -66,7 +66,7 @@ def _objective(policy: Searchable) -> Objective:
     terms = [unit * term for term in sp.Add.make_args(found.left)]
     falling = sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
     final = policy.run_to_failure.complete
-    if is_guessed := final.has(sp.Limit):
+    if final.has(sp.Limit):
         # This serves to compare a minimum with. It is never reported.
         final = substitute(_opened(policy, top / bottom), {T: _FAR * policy.typical_time})
     special = sp.Or(*(condition for condition, _ in policy.run_to_failure.cases))
@@ -101,14 +101,22 @@ def _objective(policy: Searchable) -> Objective:
         "excess": partial(_excess, policy, parameters),
         "by_quadrature": partial(_by_quadrature, policy, *stated.values()),
         "rates": partial(_rates, policy),
-        "limit_by_quadrature": lambda: final if is_guessed else policy.run_to_failure.definition,
-        "other_scale": lambda: policy.life.quantile(sp.S.Half),
+        "limit_by_quadrature": partial(_limit_by_quadrature, policy, final),
+        "other_scale": partial(_median, policy),
     }
     return Objective(T, parameters, beyond=beyond, corners=tuple(policy.corners()), **on_demand, **formulas)
 
 
 def _as_sign(condition: sp.Basic | None) -> sp.Expr:
     return sp.S.Zero if condition is None else sp.Piecewise((1, condition), (-1, True))
+
+
+def _median(policy: Searchable) -> sp.Expr:
+    return policy.life.quantile(sp.S.Half)
+
+
+def _limit_by_quadrature(policy: Searchable, final: sp.Expr) -> sp.Expr:
+    return policy.run_to_failure.definition if final == policy.run_to_failure.complete else final
 
 
 def _by_quadrature(policy: Searchable, *stated: sp.Expr) -> tuple[sp.Expr, ...]:
