@@ -335,8 +335,10 @@ class DoubleArithmetic(ElementwiseArithmetic):
         """log x, from whichever of x and x − 1 keeps its digits. None unless both have a bound for the whole array."""
         if x.absolute is not None or less_one.absolute is not None:
             return None
-        value = np.where(x.value < 0.5, np.log(x.value), np.log1p(less_one.value))[()]
-        return Double(value, 1.5 * max(x.relative, less_one.relative) + _LIBRARY, None, less_one.sign)
+        # One logarithm serves both: near 1 it is put right by what rounding took. That is NaN only at 0 and ∞.
+        whole = np.where(is_near := x.value >= 0.5, 1 + less_one.value, x.value)
+        value = np.log(whole) + np.fmax((less_one.value - (whole - 1)) * is_near / whole, -1)
+        return Double(value, 1.5 * max(x.relative, less_one.relative) + 3 * _LIBRARY, None, less_one.sign)
 
     def call(self, name: str, *arguments: Double) -> Double:
         if name == "Abs":
