@@ -1,5 +1,6 @@
 """The time to read a long history, and the memory for a large file, beside pandas; and Frees' estimator."""
 
+import multiprocessing
 import subprocess
 import sys
 import tempfile
@@ -46,12 +47,14 @@ def memory():
         "`wo.fit` of a Weibull law": "import wearout as wo; wo.fit('Weibull', path)",
         "`pandas.read_csv`": "import pandas; pandas.read_csv(path)",
     }
-    with tempfile.TemporaryDirectory() as folder:
+    # A child of this process would start with its peak. One of a fork server does not.
+    with tempfile.TemporaryDirectory() as folder, multiprocessing.get_context("forkserver").Pool(1) as pool:
         with (path := Path(folder, "lives.csv")).open("w") as file:
             file.writelines(["time,event\n", *[block] * (199_000_000 // len(block))])
         size, rows = path.stat().st_size, []
         for name, job in jobs.items():
-            peak = int(subprocess.check_output([sys.executable, "-c", f"path = {str(path)!r}; {job}; {_PEAK}"]))
+            command = [sys.executable, "-c", f"path = {str(path)!r}; {job}; {_PEAK}"]
+            peak = int(pool.apply(subprocess.check_output, [command]))
             rows.append([name, f"{peak / 1e6:.0f} MB", f"{peak / size:.1f}"])
     yield table("Peak memory for a file of 200 MB", ["Job", "The whole process", "Times the file's size"], rows)
 
