@@ -60,7 +60,7 @@ JOBS = {
     "Optimal ages, linear hazard": (partial(ages, optima.policy, optima.LINEAR, optima.assets), 10_000),
     "Optimal ages, no closed form": (partial(ages, optima.policy, optima.UNCLOSED, optima.unclosed_assets), 1000),
     "Optimal ages of a `Cycle`": (partial(ages, optima.cycle, optima.WEIBULL, optima.assets), 10_000),
-    "Optimal ages, a mixture, by a scan": (partial(ages, optima.policy, every_law.MIXTURE, mixed_assets), 1000),
+    "Optimal ages, a mixture": (partial(ages, optima.policy, every_law.MIXTURE, mixed_assets), 1000),
     "Optimal ages, from a file": (ages_from_a_file, 10_000),
     "Block periods": (block_periods, 100),
     "ARA∞ fit, events from a file": (fit, 10_000),
