@@ -8,7 +8,6 @@ from typing import Any
 
 import sympy as sp
 
-from numeric.errors import InputError
 from numeric.memory import remembered_property
 from symbolic.algebra import piecewise_table, substitute
 from symbolic.asymptotics import limit
@@ -111,8 +110,6 @@ class CostRate(ByRules):
 
     @remembered_property
     def condition(self) -> Condition:
-        if self.why_no_slope:
-            raise InputError(self.why_no_slope)
         top, bottom = self.ratio()
         return reduce_slope((top / bottom).diff(T), self.identities(), self.domain)
 

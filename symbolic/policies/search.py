@@ -58,6 +58,8 @@ class Searchable(ExistenceTheory):
 def _objective(policy: Searchable) -> Objective:
     if any(part.survival.formula.has(Folded) for part in policy.parts if isinstance(part, Lifetime)):
         raise InputError("the law is unspecified, so the optimum has no numerical value")
+    if policy.why_no_slope:
+        raise InputError(policy.why_no_slope)
     found, exists = policy.condition, policy.existence
     top, bottom = policy.ratio()
     # A divisor that was multiplied out may overflow on both sides, as cosh does. It goes back in.
